@@ -1,0 +1,33 @@
+"""Infer the layered earth from dispersed surface waves, and say how sure the answer is.
+
+The names listed in ``__all__`` are the public interface. Each is imported on first use, so that a forward
+calculation never waits for PyMC, ObsPy or Matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayesdisp._version import __version__
+
+if TYPE_CHECKING:
+    from bayesdisp.data.curve import Curve as Curve
+
+_HOMES = {
+    "Curve": "data.curve",
+    "Earth": "earth.model",
+    "read_curve": "io.curves",
+    "read_earth": "io.earths",
+}
+
+__all__ = ["__version__", *_HOMES]  # noqa: PLE0604
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayesdisp' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"bayesdisp.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
