@@ -1,0 +1,6 @@
+"""What can be saved as netCDF. A name here is part of the file format, so it never changes."""
+
+#: The name stored in the file, and the class as "module:name".
+KINDS = {
+    "curve": "data.curve:Curve",
+}

@@ -1,0 +1,68 @@
+"""Save data and results as versioned netCDF, and open them again."""
+
+import os
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from bayesdisp._version import __version__
+from bayesdisp.io.atomic import replacing
+from bayesdisp.io.kinds import KINDS
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "numba", "pymc", "pytensor", "arviz", "obspy")
+
+
+def stamp(kind: str) -> dict[str, Any]:
+    """The attributes that say what a file holds and what wrote it."""
+    return {
+        "bayesdisp_kind": kind,
+        "bayesdisp_format_version": FORMAT_VERSION,
+        "bayesdisp_version": __version__,
+        "library_versions": ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES),
+    }
+
+
+def to_tree(owner: Any) -> xr.DataTree:
+    """An object of one of the ``KINDS`` as a stamped tree, which may become a branch of another."""
+    home = f"{type(owner).__module__.removeprefix('bayesdisp.')}:{type(owner).__name__}"
+    kind = {place: kind for kind, place in KINDS.items()}[home]
+    content = owner._to_xarray()
+    tree = content.copy() if isinstance(content, xr.DataTree) else xr.DataTree(content)
+    tree.attrs = tree.attrs | stamp(kind)
+    return tree
+
+
+def from_tree(tree: xr.DataTree) -> Any:
+    """The object that ``to_tree`` stored. Posteriors and 3-D models are xarray objects themselves."""
+    kind = tree.attrs["bayesdisp_kind"]
+    if kind not in KINDS:
+        return tree if tree.children else tree.to_dataset()
+    module, name = KINDS[kind].split(":")
+    return getattr(import_module(f"bayesdisp.{module}"), name)._from_xarray(tree)
+
+
+def save(owner: Any, path: str | os.PathLike[str]) -> None:
+    """Write a result, a data object, or the xarray object that an estimator returned, as netCDF."""
+    tree = owner if isinstance(owner, xr.DataTree | xr.Dataset) else to_tree(owner)
+    with replacing(path) as temporary:
+        tree.to_netcdf(temporary, engine="h5netcdf")
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Open a netCDF file that bayesdisp wrote, as the kind of object that was saved."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise FileNotFoundError(f"There is no file {path}.")
+    try:
+        with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as opened:
+            tree = opened.load()
+    except (OSError, ValueError):
+        raise ValueError(f"{path} is not a whole netCDF-4 file. Text files open with read_curve or read_earth.") from None
+    if not {"bayesdisp_kind", "bayesdisp_format_version"} <= tree.attrs.keys():
+        raise ValueError(f"{path} was not written by bayesdisp. Open it with xarray.")
+    if (version := tree.attrs["bayesdisp_format_version"]) != FORMAT_VERSION:
+        raise ValueError(f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade bayesdisp.")
+    return from_tree(tree)
