@@ -1,0 +1,89 @@
+"""Split lines into cells, whatever separates them."""
+
+import csv
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bayesdisp.io.text import Line, count_numbers
+
+#: In order of preference. A space stands for any run of white space.
+DELIMITERS = (";", "\t", ",", " ")
+
+_SAMPLE_LINES = 20
+_TRAILING_COMMENT = re.compile(r" [#!](?: .*|[^\d,;\t][^,;\t]*)?$|\t# .*")
+
+
+class Row(NamedTuple):
+    """The cells of a line."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        """One cell, which is empty past the end of the row."""
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+def split(text: str, delimiter: str) -> list[str]:
+    """The cells of a line, without quotes, padding or empty cells at the end."""
+    if delimiter == " ":
+        text = " ".join(text.split())
+    if '"' in text:
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = text.split(delimiter)
+    cells = [cell.strip().strip("'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def find_delimiter(lines: Sequence[Line]) -> str:
+    """The delimiter that finds the most numbers in the lines, and then the least else."""
+    sample = [_without_comment(line) for line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        cells = [cell for text in sample for cell in split(text, delimiter) if cell]
+        return count_numbers(cells), -len(cells)
+
+    return max(DELIMITERS, key=merit)
+
+
+def split_rows(lines: Sequence[Line], delimiter: str | None = None) -> list[Row]:
+    """Lines of data as rows of cells."""
+    delimiter = delimiter or find_delimiter(lines)
+    return [Row(line.number, split(_without_comment(line), delimiter)) for line in lines]
+
+
+def split_fields(lines: Sequence[Line]) -> list[Row]:
+    """Lines of a format with no empty cells, in which tabs and spaces are alike."""
+    delimiter = find_delimiter(lines)
+    return split_rows(lines, " " if delimiter == "\t" else delimiter)
+
+
+def fields(line: Line) -> list[str]:
+    """The cells of one line, judged alone."""
+    return [cell for cell in split_rows([line])[0].cells if cell]
+
+
+def is_data(line: Line) -> bool:
+    """Whether a line looks like a row of data, perhaps a damaged one, and not like a title."""
+    cells = [] if line.is_comment else fields(line)
+    numbers = count_numbers(cells)
+    return numbers >= 3 or (2 * numbers >= len(cells) and (numbers == 2 or count_numbers(cells[:1]) == 1))
+
+
+def after_titles(lines: Sequence[Line]) -> Sequence[Line]:
+    """The lines from the first row of data on. One just above, as wide and with a number, is a row too."""
+    start = next((i for i, line in enumerate(lines) if is_data(line)), len(lines))
+    while 0 < start < len(lines):
+        above = fields(lines[start - 1])
+        if len(above) != len(fields(lines[start])) or not count_numbers(above):
+            break
+        start -= 1
+    return lines[start:]
+
+
+def _without_comment(line: Line) -> str:
+    return _TRAILING_COMMENT.sub("", line.text)

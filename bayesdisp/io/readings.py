@@ -1,0 +1,154 @@
+"""What a parser finds in a curve file, and how that and the user's options become a Curve."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp._messages import warn
+from bayesdisp.data.curve import Curve
+from bayesdisp.io.text import TextFile, shorten
+
+_DEFAULTS = {"wave": "rayleigh", "kind": "phase", "mode": 0}
+#: Words in a title or comment that cast doubt on each default.
+_DOUBTS = {
+    "wave": re.compile(r"\blove\b", re.IGNORECASE),
+    "kind": re.compile(r"\bgroup[ _-](?:vel|slow|speed|disp)", re.IGNORECASE),
+    "mode": re.compile(
+        r"\bmode[ =:#]*[1-9]|higher[ -]mode|overtone|^(?:rayleigh|love) [1-9]\b", re.IGNORECASE
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user says about a file. None is left to the file."""
+
+    units: str | None = None
+    wave: str | None = None
+    kind: str | None = None
+    mode: int | None = None
+    columns: tuple[str | None, ...] | None = None
+
+
+@dataclass
+class Readings:
+    """The rows of a file, each with its line number.
+
+    ``labels`` holds those of wave, kind and mode that the file states, with None for a row that leaves one
+    open. ``notes`` are warnings, which are issued only if the rows make a Curve.
+    """
+
+    lines: list[int]
+    period: Array
+    value: Array
+    sigma: Array | None
+    units: str
+    labels: dict[str, list[Any]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def to_curve(file: TextFile, readings: Readings, options: Options) -> Curve:
+    """The Curve of a file's rows. An option fills in what the file leaves open, and may not contradict it."""
+    if options.units not in (None, readings.units):
+        raise file.error(
+            None,
+            f"It is in units={readings.units!r}, but units={options.units!r} was given. "
+            f"Leave that out, and convert the result with .to_units({options.units!r}).",
+        )
+    labels = {name: settle(file, name, readings.lines, readings.labels, options) for name in _DEFAULTS}
+    _check_rows(file, readings, labels["wave"], labels["kind"])
+    sigma = readings.sigma if readings.sigma is not None and readings.sigma.any() else None
+    try:
+        curve = Curve(readings.period, readings.value, sigma, units=readings.units, **labels)
+    except ValueError as error:
+        raise file.relocate(error, readings.lines) from None
+    for note in [*readings.notes, *_doubts(file, readings, options)]:
+        warn(f"{file.path}: {note}")
+    return curve
+
+
+def settle(
+    file: TextFile, name: str, lines: Sequence[int], labels: dict[str, list[Any]], options: Options
+) -> Any:
+    """The wave, kind or mode of every row."""
+    given = getattr(options, name)
+    if name not in labels:
+        return [_DEFAULTS[name] if given is None else given] * len(lines)
+    for line, stated in zip(lines, labels[name], strict=True):
+        if stated is None and given is None:
+            raise file.error(line, f"The {name} is not stated. Fill it in, or pass {name}=.")
+        if None not in (stated, given) and stated != given and None not in labels[name]:
+            raise file.error(
+                line,
+                f"The {name} is {stated!r}, but {name}={given!r} was given. Leave that out. "
+                f"To keep only some rows, write curve[curve.{name} == {given!r}].",
+            )
+    return [given if stated is None else stated for stated in labels[name]]
+
+
+def require(file: TextFile, lines: Sequence[int], name: str, values: Array, good: Any, demand: str) -> None:
+    """Raise an error that names the line of the first value that is not good, unless there is none."""
+    if not good.all():
+        row = int(np.argmin(good))
+        raise file.error(lines[row], f"The {name} is {values[row]:g}, but it must be {demand}.")
+
+
+def reciprocal(file: TextFile, lines: Sequence[int], name: str, values: Array) -> Array:
+    """Periods from frequencies, or velocities from slownesses."""
+    require(file, lines, name, values, values > np.finfo(float).tiny, "positive. Correct this line")
+    return 1 / values
+
+
+def plausible_units(velocity: Array) -> list[str]:
+    """The systems of units in which these could be the velocities of real ground."""
+    plausible = []
+    for units in _units.PER_KM:
+        try:
+            _units.check_velocity_scale("velocity", velocity, units)
+        except ValueError:
+            continue
+        plausible.append(units)
+    return plausible
+
+
+def _check_rows(file: TextFile, readings: Readings, wave: list[str], kind: list[str]) -> None:
+    """Make the checks for which Curve names no row, or a cure that does not suit a file."""
+    for line, *branch in zip(readings.lines, wave, kind, strict=True):
+        if branch == ["love", "ellipticity"]:
+            raise file.error(line, "Love waves have no ellipticity. Correct the wave or the kind.")
+    rows = np.flatnonzero(np.isin(kind, ("phase", "group")) & (readings.value > 0))
+    if rows.size:
+        _check_scale(file, [readings.lines[row] for row in rows], readings.value[rows], readings.units)
+
+
+def _check_scale(file: TextFile, lines: list[int], velocity: Array, units: str) -> None:
+    slowest, fastest = int(np.argmin(velocity)), int(np.argmax(velocity))
+    if units not in plausible_units(velocity):
+        raise file.error(
+            lines[fastest],
+            f"The highest velocity is {velocity[fastest]:g} {units}/s, which no ground has. Correct it or "
+            "its unit, and write no thousands separators.",
+        )
+    if units not in plausible_units(velocity[[slowest]]) and velocity[fastest] > 100 * velocity[slowest]:
+        raise file.error(
+            lines[slowest],
+            f"The velocity is {velocity[slowest]:g} {units}/s, but {velocity[fastest]:g} {units}/s on line "
+            f"{lines[fastest]}. Use one unit throughout, and no thousands separators.",
+        )
+
+
+def _doubts(file: TextFile, readings: Readings, options: Options) -> list[str]:
+    """Warnings about defaults that the file's own prose speaks against."""
+    prose = [line for line in file.lines if line.is_comment or line.number < readings.lines[0]]
+    return [
+        f"{name}={_DEFAULTS[name]!r} was assumed, but line {line.number} says {shorten(line.text.strip())}. "
+        f"Pass {name}= to settle it."
+        for name, words in _DOUBTS.items()
+        if name not in readings.labels and getattr(options, name) is None
+        if (line := next((line for line in prose if words.search(line.text)), None))
+    ]
