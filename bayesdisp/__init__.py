@@ -11,10 +11,12 @@ from bayesdisp._version import __version__
 
 if TYPE_CHECKING:
     from bayesdisp.data.curve import Curve as Curve
+    from bayesdisp.data.gather import Gather as Gather
 
 _HOMES = {
     "Curve": "data.curve",
     "Earth": "earth.model",
+    "Gather": "data.gather",
     "read_curve": "io.curves",
     "read_earth": "io.earths",
 }

@@ -3,4 +3,5 @@
 #: The name stored in the file, and the class as "module:name".
 KINDS = {
     "curve": "data.curve:Curve",
+    "gather": "data.gather:Gather",
 }
