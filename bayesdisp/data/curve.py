@@ -1,5 +1,6 @@
 """A table of dispersion measurements."""
 
+import os
 from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,10 @@ from bayesdisp._checks import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.axes import Axes
+
+_COLUMNS = ("period", "value", "sigma", "wave", "kind", "mode")
 
 
 class Curve(checks.Immutable):
@@ -60,7 +64,9 @@ class Curve(checks.Immutable):
         period, value = checks.vector("period", period), checks.vector("value", value)
         rows = period.size
         if value.size != rows:
-            raise ValueError(f"period has {rows} entries and value has {value.size}. Give one value a period.")
+            raise ValueError(
+                f"period has {rows} entries and value has {value.size}. Give one value a period."
+            )
         if rows == 0:
             raise ValueError("period is empty. A Curve needs at least one row.")
         checks.require_at_most("periods", rows, checks.MAX_PERIODS)
@@ -94,7 +100,9 @@ class Curve(checks.Immutable):
     def velocity(self) -> Array:
         """``value``, where every row is a phase or group velocity."""
         if not self._is_velocity().all():
-            raise AttributeError("Some rows of this Curve are not velocities. Use .value, or select rows by kind.")
+            raise AttributeError(
+                "Some rows of this Curve are not velocities. Use .value, or select rows by kind."
+            )
         return self.value
 
     @property
@@ -149,7 +157,9 @@ class Curve(checks.Immutable):
         names = ["period", "value", "wave", "kind", "mode"]
         known = [part.sigma is not None for part in parts]
         if any(known) and not all(known):
-            raise ValueError(f"curves[{known.index(False)}] has no sigma and others do. Give it one with .replace().")
+            raise ValueError(
+                f"curves[{known.index(False)}] has no sigma and others do. Give it one with .replace()."
+            )
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         if any(part.covariance is not None for part in parts):
             from scipy.linalg import block_diag
@@ -172,8 +182,9 @@ class Curve(checks.Immutable):
         """The rows as a pandas table."""
         import pandas as pd
 
-        names = ["period", "value", "sigma", "wave", "kind", "mode"]
-        return pd.DataFrame({name: getattr(self, name) for name in names if getattr(self, name) is not None})
+        return pd.DataFrame(
+            {name: getattr(self, name) for name in _COLUMNS if getattr(self, name) is not None}
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the measurements with their error bars."""
@@ -181,8 +192,42 @@ class Curve(checks.Immutable):
 
         return plot_curve(self, ax)
 
+    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write the curve to a file that ``read_curve`` reads.
+
+        Parameters
+        ----------
+        path
+            Its suffix chooses the format: .nc is netCDF, .dsp, .disp and .surf96 are SURF96, .target is a
+            dinver target, and any other is CSV. Only CSV and netCDF hold every kind, and a covariance.
+        format
+            In place of the suffix: "csv", "netcdf", "surf96", "swprepost", or "dinver" (text) and "target"
+            for Geopsy 3, and "dinver2" and "target2" for Geopsy 2.
+        """
+        from bayesdisp.io.saving import write_curve
+
+        write_curve(self, path, format)
+
+    def _to_xarray(self) -> "xr.Dataset":
+        import xarray as xr
+
+        columns = {name: ("row", getattr(self, name)) for name in _COLUMNS if getattr(self, name) is not None}
+        dataset = xr.Dataset(columns, attrs={"units": self.units})
+        dataset["period"].attrs["units"] = "s"
+        if self.covariance is not None:
+            dataset["covariance"] = (("row", "other_row"), self.covariance)
+        return dataset
+
+    @classmethod
+    def _from_xarray(cls, tree: "xr.DataTree | xr.Dataset") -> "Curve":
+        """A plain Curve, since a subclass has arguments of its own."""
+        arrays = {name: np.asarray(tree[name]) for name in (*_COLUMNS, "covariance") if name in tree}
+        return Curve(**arrays, units=tree.attrs["units"])
+
     def __repr__(self) -> str:
-        branches = ", ".join(f"{len(rows)} {wave} {kind} (mode {mode})" for wave, kind, mode, rows in self._branches())
+        branches = ", ".join(
+            f"{len(rows)} {wave} {kind} (mode {mode})" for wave, kind, mode, rows in self._branches()
+        )
         return f"<Curve: {branches}; {self.period.min():.4g}-{self.period.max():.4g} s; units={self.units!r}>"
 
     def _repr_html_(self) -> str:
@@ -191,7 +236,9 @@ class Curve(checks.Immutable):
 
 def _per_row(name: str, values: np.ndarray, rows: int) -> np.ndarray:
     if values.shape not in ((), (1,), (rows,)):
-        raise ValueError(f"{name} has {values.size} entries and period has {rows}. Give one, or one a period.")
+        raise ValueError(
+            f"{name} has {values.size} entries and period has {rows}. Give one, or one a period."
+        )
     return checks.frozen(np.broadcast_to(values, rows).copy())
 
 
@@ -204,12 +251,14 @@ def _words(name: str, given: ArrayLike, known: Collection[str], rows: int) -> ND
 
 def _modes(given: ArrayLike, rows: int) -> NDArray[np.int64]:
     mode = _per_row("mode", checks.numbers("mode", given), rows)
-    good = np.isfinite(mode) & (mode >= 0) & (mode == np.floor(mode))
+    good = np.isfinite(mode) & (mode >= 0) & (mode == np.floor(mode)) & (mode < 2**31)
     checks.require("mode", mode, good, "a whole number, 0 for the fundamental")
     return checks.frozen(mode.astype(np.int64))
 
 
-def _errors(sigma: ArrayLike | None, covariance: ArrayLike | None, rows: int) -> tuple[Array | None, Array | None]:
+def _errors(
+    sigma: ArrayLike | None, covariance: ArrayLike | None, rows: int
+) -> tuple[Array | None, Array | None]:
     if sigma is not None:
         sigma = _per_row("sigma", checks.numbers("sigma", sigma), rows)
         checks.require_positive("sigma", sigma)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bayesdisp.io.text import Line, count_numbers
+from bayesdisp.io.text import Line, Source, count_numbers
 
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = (";", "\t", ",", " ")
@@ -65,6 +65,17 @@ def split_fields(lines: Sequence[Line]) -> list[Row]:
 def fields(line: Line) -> list[str]:
     """The cells of one line, judged alone."""
     return [cell for cell in split_rows([line])[0].cells if cell]
+
+
+def numbers(file: Source, row: Row, names: Sequence[str]) -> list[float]:
+    """A row that must hold one number for each name."""
+    if len(row.cells) != len(names):
+        raise file.error(
+            row.line,
+            f"There are {len(row.cells)} fields. Write these: {', '.join(names)}. "
+            "Put # before a line that is not data.",
+        )
+    return [file.number(row.line, name, cell) for name, cell in zip(names, row.cells, strict=True)]
 
 
 def is_data(line: Line) -> bool:

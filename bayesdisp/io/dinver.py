@@ -5,13 +5,14 @@ import re
 import numpy as np
 
 from bayesdisp._checks import Array
-from bayesdisp.io.cells import Row, after_titles, fields, split_fields
-from bayesdisp.io.headers import MAX_LINES_ABOVE, names_a_curve
+from bayesdisp.data.curve import Curve
+from bayesdisp.io.cells import Row, after_titles, fields, numbers, split_fields
+from bayesdisp.io.headers import header_above
 from bayesdisp.io.readings import Options, Readings, reciprocal, require
-from bayesdisp.io.text import TextFile, parse_number
+from bayesdisp.io.text import Source, TextFile, parse_number
 
 _HEADER = re.compile(r"\|\s*Frequency \(Hz\)\s*\|\s*Slowness \(s/m\)\s*\|", re.IGNORECASE)
-_OTHER_ABSCISSA = re.compile(r"^\W*(?:period|wavelength|t\b)", re.IGNORECASE)
+_NAME = re.compile(r"\s*Curve name:\s*(rayleigh|love) (phase|group) mode (\d{1,4})\W*$", re.IGNORECASE)
 _COLUMNS = ("frequency", "slowness", "deviation", "weight", "validity flag")
 #: Slownesses in s/m, of 20 km/s and 25 m/s. No velocity in km/s or m/s is as small.
 _SLOWNESS_RANGE = (5e-5, 0.04)
@@ -22,10 +23,7 @@ def recognises(file: TextFile) -> bool:
     if any(_HEADER.search(line.text) for line in file.comments):
         return True
     data = after_titles(file.content)
-    if not data:
-        return False
-    above = [line for line in file.lines if line.number < data[0].number]
-    if any(names_a_curve(line) or _OTHER_ABSCISSA.search(line.text) for line in above[-MAX_LINES_ABOVE:]):
+    if not data or header_above(file, data[0]):
         return False
     cells = fields(data[0])
     slowness = parse_number(cells[1]) if 3 <= len(cells) <= len(_COLUMNS) else None
@@ -39,22 +37,60 @@ def parse(file: TextFile, options: Options) -> Readings:
         raise file.error(
             rows[0].line, f"These look like slownesses. If they are {options.kind}, pass columns=."
         )
-    table = np.array([_numbers(file, row, len(rows[0].cells)) for row in rows])
-    valid = table[:, 4] != 0 if table.shape[1] > 4 else np.ones(len(rows), dtype=bool)
+    names = _COLUMNS[: max(len(rows[0].cells), 2)]
+    table = np.array([numbers(file, row, names) for row in rows])
+    if table.shape[1] > 2 and not any(_HEADER.search(line.text) for line in file.comments):
+        _require_plausible_deviation(file, [row.line for row in rows], table[:, 1], table[:, 2])
+    readings = from_points(file, [row.line for row in rows], table)
+    if name := next(filter(None, (_NAME.match(line.text) for line in file.comments)), None):
+        stated = {"wave": name[1].lower(), "kind": name[2].lower(), "mode": int(name[3])}
+        readings.labels = {label: [value] * len(readings.lines) for label, value in stated.items()}
+    return readings
+
+
+def from_points(file: Source, lines: list[int], table: Array) -> Readings:
+    """The valid rows of a table that has dinver's five columns, or the first two or more of them."""
+    valid = table[:, 4] != 0 if table.shape[1] > 4 else np.ones(len(lines), dtype=bool)
     if not valid.any():
-        raise file.error(rows[0].line, "Every row is marked invalid. Put 1 in the fifth column to use one.")
-    lines = [row.line for row, keep in zip(rows, valid, strict=True) if keep]
-    table = table[valid]
-    period = reciprocal(file, lines, "frequency", table[:, 0])
-    velocity = reciprocal(file, lines, "slowness", table[:, 1])
-    sigma = _sigma(file, lines, velocity, table[:, 2]) if table.shape[1] > 2 else None
-    readings = Readings(lines, period, velocity, sigma, "m")
+        raise file.error(lines[0], "Every row is marked invalid. Mark those to use as valid.")
+    kept, table = [line for line, keep in zip(lines, valid, strict=True) if keep], table[valid]
+    period = reciprocal(file, kept, "frequency", table[:, 0])
+    velocity = reciprocal(file, kept, "slowness", table[:, 1])
+    sigma = _sigma(file, kept, velocity, table[:, 2]) if table.shape[1] > 2 else None
+    readings = Readings(kept, period, velocity, sigma, "m")
     if not valid.all():
         readings.notes.append(
-            f"{np.sum(~valid)} of the rows, first on line {rows[np.argmin(valid)].line}, are marked invalid "
+            f"{np.sum(~valid)} of the rows, first on line {lines[np.argmin(valid)]}, are marked invalid "
             "and were left out."
         )
+    if table.shape[1] > 3 and np.ptp(table[:, 3]):
+        readings.notes.append(
+            "The weights differ from row to row, and were not used. Only sigma weighs a row."
+        )
     return readings
+
+
+def to_points(curve: Curve, version: int) -> list[list[float]]:
+    """Frequency, slowness and the deviation of Geopsy 2 or 3, by rising frequency as dinver keeps them."""
+    curve = curve.to_units("m")
+    k = np.zeros(len(curve)) if curve.sigma is None else curve.sigma / curve.value
+    if (k >= 1).any():
+        raise ValueError(
+            f"sigma[{np.argmax(k >= 1)}] is as large as its velocity, which dinver cannot hold. "
+            "Save curve[curve.sigma < curve.value]."
+        )
+    deviation = (1 + k + 1 / (1 - k)) / 2 if version == 3 else k / (1 - k**2) / curve.value
+    points = np.column_stack([curve.frequency, 1 / curve.value, deviation])
+    return points[np.argsort(curve.frequency, kind="stable")].tolist()
+
+
+def dump(curve: Curve, version: int) -> str:
+    """One branch, with its wave, kind and mode as the curve's name."""
+    unit, ending = ("", "1 1") if version == 3 else (" (s/m)", "1")
+    return (
+        f"# Curve name:{curve.wave[0]} {curve.kind[0]} mode {curve.mode[0]}\n"
+        f"# | Frequency (Hz) | Slowness (s/m) | Stddev{unit} | Weight |\n"
+    ) + "".join(f"{f} {s} {d} {ending}\n" for f, s, d in to_points(curve, version))
 
 
 def sigma_from_factor(velocity: Array, factor: Array) -> Array:
@@ -87,20 +123,19 @@ def _rows(file: TextFile) -> list[Row]:
     return split_fields(lines)
 
 
-def _numbers(file: TextFile, row: Row, width: int) -> list[float]:
-    if len(row.cells) != width or not 2 <= width <= len(_COLUMNS):
-        expected = ", ".join(_COLUMNS[: max(width, 2)])
-        raise file.error(row.line, f"There are {len(row.cells)} fields. Write these: {expected}.")
-    return [file.number(row.line, name, cell) for name, cell in zip(_COLUMNS, row.cells, strict=False)]
+def _require_plausible_deviation(file: Source, lines: list[int], slowness: Array, deviation: Array) -> None:
+    """With no header, a third column that is no factor and exceeds the slowness may be anything."""
+    if np.median(deviation) < 1:
+        demand = "in s/m and below the slowness, or a factor on every line. If it is neither, pass columns="
+        require(file, lines, "deviation", deviation, (deviation < slowness) | (slowness <= 0), demand)
 
 
-def _sigma(file: TextFile, lines: list[int], velocity: Array, deviation: Array) -> Array:
+def _sigma(file: Source, lines: list[int], velocity: Array, deviation: Array) -> Array:
     """A factor is at least 1, and a deviation in s/m is far smaller."""
     if np.median(deviation) >= 1:
         good, demand = deviation >= 1, "a factor of 1 or more, as on the other lines. Correct this line"
         require(file, lines, "deviation", deviation, good, demand)
         return sigma_from_factor(velocity, deviation)
-    good = (deviation >= 0) & (deviation * velocity < 1)
-    demand = "in s/m and below the slowness, or a factor on every line. If it is neither, pass columns="
+    good, demand = (deviation >= 0) & (deviation < 1), "in s/m, as on the other lines. Correct this line"
     require(file, lines, "deviation", deviation, good, demand)
     return sigma_from_additive(velocity, deviation)

@@ -5,13 +5,16 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 from bayesdisp.io.cells import split
-from bayesdisp.io.text import Line
+from bayesdisp.io.text import Line, TextFile
 
 ABSCISSAS = ("period", "frequency", "wavelength")
 ORDINATES = ("velocity", "slowness", "value")
+ERRORS = ("sigma", "relative", "factor", "lower", "upper")
+NO_VALUE = ("", "nan", "na", "n/a", "-")
 #: A header is looked for among this many lines.
 MAX_LINES_ABOVE = 1000
 
@@ -24,7 +27,10 @@ class Unit(NamedTuple):
 
 
 class Column(NamedTuple):
-    """A column's role, which is "unknown" or "unused" if it has none, and what else its name states."""
+    """A column's role, which is "unknown" or "unused" if it has none, and what else its name states.
+
+    ``sigmas`` is how many standard deviations an error or bound spans, as in "2 sigma" or "lower 95%".
+    """
 
     name: str
     role: str
@@ -32,6 +38,7 @@ class Column(NamedTuple):
     wave: str | None = None
     kind: str | None = None
     mode: int | None = None
+    sigmas: float | None = None
 
 
 def _meanings(**spellings: str) -> dict[str, str]:
@@ -69,12 +76,13 @@ _FILLERS = {
 _SYMBOLS = {
     **dict.fromkeys(("vph", "cph", "pv"), "phase velocity"),
     **dict.fromkeys(("vg", "vgr", "cg", "ug", "gv"), "group velocity"),
-    **dict.fromkeys(("dv", "dc", "du"), "sigma"),
+    **{f"d{symbol}": f"sigma {symbol}" for symbol in "vcu"},
     **{f"{symbol}{wave}": f"{symbol} {wave}" for symbol in "vcu" for wave in "rl"},
 }
 _UNUSED = re.compile(
     r"\W*|unnamed.*|(?:index|id|no|n|row|point|count|notes?|comments?|remarks?|station|site|date)\W*"
 )
+_ABSCISSA_FIRST = re.compile(r"\W*(?:period|wavelength|t\b)", re.IGNORECASE)
 _VOCABULARY = {*WAVE_WORDS, *KIND_WORDS, *_ROLE_WORDS, *_FILLERS}
 _LONG_WORD = re.compile("|".join(sorted((w for w in _VOCABULARY if len(w) > 2), key=len, reverse=True)))
 
@@ -117,6 +125,7 @@ def parse_column(name: str) -> Column:
     text = _normalise(name)
     if _UNUSED.fullmatch(text):
         return Column(name, "unused")
+    text, sigmas = _take_sigmas(text)
     text, unit = _take_unit(text)
     text, mode = _take_mode(text)
     words = [part for word in re.findall(r"[^\W\d_]+|\d+", text) for part in _expand(word)]
@@ -126,7 +135,9 @@ def parse_column(name: str) -> Column:
         return Column(name, "unknown")
     wave, kind = next(iter(waves), None), next(iter(kinds), None)
     role = _role({_ROLE_WORDS[word] for word in words if word in _ROLE_WORDS}, unit, wave, kind)
-    return Column(name, role, unit, wave, kind, mode)
+    if role in ("unknown", "mode") and mode is not None and unit and unit.measures in ORDINATES:
+        role = unit.measures
+    return Column(name, role, unit, wave, kind, mode, sigmas)
 
 
 def is_unit(text: str) -> bool:
@@ -154,6 +165,12 @@ def names_a_curve(line: Line) -> bool:
     return any(is_curve([parse_column(name) for name in names]) for names in splittings(line))
 
 
+def header_above(file: TextFile, first: Line) -> bool:
+    """Whether a line above the first row names columns, which rules out the formats that have no header."""
+    above = [line for line in file.lines if line.number < first.number][-MAX_LINES_ABOVE:]
+    return any(names_a_curve(line) or _ABSCISSA_FIRST.match(line.text) for line in above)
+
+
 def _normalise(name: str) -> str:
     text = unicodedata.normalize("NFKD", name).replace("mHz", " millihertz").replace("−", "-")
     text = "".join(sign for sign in text if not unicodedata.combining(sign))
@@ -168,6 +185,17 @@ def _take_unit(text: str) -> tuple[str, Unit | None]:
         # A lone letter in front is a symbol, as in "s velocity", and not a unit.
         if (match := pattern.search(text)) and (match.start() or len(match[0]) > 1 or len(text) == 1):
             return text[: match.start()] + " " + text[match.end() :], unit
+    return text, None
+
+
+def _take_sigmas(text: str) -> tuple[str, float | None]:
+    if match := re.search(r"(?<!mode )(?<![\w.])([1-9](?:\.\d+)?) ?(?:sigmas?|σ|sd|std)\b", text):
+        return f"{text[: match.start()]} sigma {text[match.end() :]}", float(match[1])
+    level = r"(?<![\d.])([5-9]\d(?:\.\d+)?) ?percent(?: ?(?:ci|confidence(?: interval| limit)?)\b)?"
+    is_error = any(_ROLE_WORDS.get(word) in ERRORS or word == "ci" for word in re.findall(r"\w+", text))
+    if is_error and (match := re.search(level, text)):
+        sigmas = NormalDist().inv_cdf(0.5 + min(float(match[1]), 99.9999) / 200)
+        return f"{text[: match.start()]} sigma {text[match.end() :]}", sigmas
     return text, None
 
 

@@ -11,7 +11,7 @@ from bayesdisp import _units
 from bayesdisp._checks import Array
 from bayesdisp._messages import warn
 from bayesdisp.data.curve import Curve
-from bayesdisp.io.text import TextFile, shorten
+from bayesdisp.io.text import Source, shorten
 
 _DEFAULTS = {"wave": "rayleigh", "kind": "phase", "mode": 0}
 #: Words in a title or comment that cast doubt on each default.
@@ -33,6 +33,8 @@ class Options:
     kind: str | None = None
     mode: int | None = None
     columns: tuple[str | None, ...] | None = None
+    bound_sigmas: float | None = None
+    index: int | None = None
 
 
 @dataclass
@@ -50,9 +52,10 @@ class Readings:
     units: str
     labels: dict[str, list[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    covariance: Array | None = None
 
 
-def to_curve(file: TextFile, readings: Readings, options: Options) -> Curve:
+def to_curve(file: Source, readings: Readings, options: Options) -> Curve:
     """The Curve of a file's rows. An option fills in what the file leaves open, and may not contradict it."""
     if options.units not in (None, readings.units):
         raise file.error(
@@ -64,16 +67,66 @@ def to_curve(file: TextFile, readings: Readings, options: Options) -> Curve:
     _check_rows(file, readings, labels["wave"], labels["kind"])
     sigma = readings.sigma if readings.sigma is not None and readings.sigma.any() else None
     try:
-        curve = Curve(readings.period, readings.value, sigma, units=readings.units, **labels)
+        curve = Curve(
+            readings.period,
+            readings.value,
+            sigma,
+            units=readings.units,
+            covariance=readings.covariance,
+            **labels,
+        )
     except ValueError as error:
         raise file.relocate(error, readings.lines) from None
-    for note in [*readings.notes, *_doubts(file, readings, options)]:
+    for note in [*dict.fromkeys(readings.notes), *_doubts(file, readings, options)]:
         warn(f"{file.path}: {note}")
     return curve
 
 
+def join(file: Source, parts: Sequence[Readings]) -> Readings:
+    """The curves of one file, in the units of the first, one after another."""
+    known = [part.sigma is not None and bool(part.sigma.any()) for part in parts]
+    if any(known) and not all(known):
+        raise file.error(
+            parts[known.index(False)].lines[0],
+            "One curve has errors and another has none. Give errors for all, or read them separately.",
+        )
+    names = {name for part in parts for name in part.labels}
+    return Readings(
+        [line for part in parts for line in part.lines],
+        np.concatenate([part.period for part in parts]),
+        np.concatenate([part.value for part in parts]),
+        np.concatenate([np.asarray(part.sigma) for part in parts]) if all(known) else None,
+        parts[0].units,
+        {
+            name: [x for part in parts for x in part.labels.get(name, [None] * len(part.lines))]
+            for name in names
+        },
+        [note for part in parts for note in part.notes],
+    )
+
+
+def choose_model[T](file: Source, models: Sequence[T], index: int | None) -> T:
+    """The one model of a file, or the one that ``index`` counts to."""
+    if (index or 0) >= len(models) or (index is None and len(models) > 1):
+        held = f"{len(models)} models. Pass an index from 0 to {len(models) - 1}"
+        raise file.error(None, f"It holds {held if len(models) > 1 else 'one model. Leave index out'}.")
+    return models[index or 0]
+
+
+def choose_mode(
+    file: Source, line: int, offered: Sequence[tuple[str, int]], options: Options
+) -> tuple[str, int]:
+    """Of the waves and modes that a curve may be, the one that the options leave."""
+    distinct = list(dict.fromkeys(offered))
+    chosen = [(w, m) for w, m in distinct if options.wave in (None, w) and options.mode in (None, m)]
+    if len(distinct) > 1 and len(chosen) != 1:
+        choices = " or ".join(f"wave={wave!r}, mode={mode}" for wave, mode in distinct)
+        raise file.error(line, f"It lists the modes that the curve may be. Pass {choices}.")
+    return (chosen or distinct)[0]
+
+
 def settle(
-    file: TextFile, name: str, lines: Sequence[int], labels: dict[str, list[Any]], options: Options
+    file: Source, name: str, lines: Sequence[int], labels: dict[str, list[Any]], options: Options
 ) -> Any:
     """The wave, kind or mode of every row."""
     given = getattr(options, name)
@@ -91,14 +144,14 @@ def settle(
     return [given if stated is None else stated for stated in labels[name]]
 
 
-def require(file: TextFile, lines: Sequence[int], name: str, values: Array, good: Any, demand: str) -> None:
+def require(file: Source, lines: Sequence[int], name: str, values: Array, good: Any, demand: str) -> None:
     """Raise an error that names the line of the first value that is not good, unless there is none."""
     if not good.all():
         row = int(np.argmin(good))
         raise file.error(lines[row], f"The {name} is {values[row]:g}, but it must be {demand}.")
 
 
-def reciprocal(file: TextFile, lines: Sequence[int], name: str, values: Array) -> Array:
+def reciprocal(file: Source, lines: Sequence[int], name: str, values: Array) -> Array:
     """Periods from frequencies, or velocities from slownesses."""
     require(file, lines, name, values, values > np.finfo(float).tiny, "positive. Correct this line")
     return 1 / values
@@ -116,7 +169,7 @@ def plausible_units(velocity: Array) -> list[str]:
     return plausible
 
 
-def _check_rows(file: TextFile, readings: Readings, wave: list[str], kind: list[str]) -> None:
+def _check_rows(file: Source, readings: Readings, wave: list[str], kind: list[str]) -> None:
     """Make the checks for which Curve names no row, or a cure that does not suit a file."""
     for line, *branch in zip(readings.lines, wave, kind, strict=True):
         if branch == ["love", "ellipticity"]:
@@ -126,7 +179,7 @@ def _check_rows(file: TextFile, readings: Readings, wave: list[str], kind: list[
         _check_scale(file, [readings.lines[row] for row in rows], readings.value[rows], readings.units)
 
 
-def _check_scale(file: TextFile, lines: list[int], velocity: Array, units: str) -> None:
+def _check_scale(file: Source, lines: list[int], velocity: Array, units: str) -> None:
     slowest, fastest = int(np.argmin(velocity)), int(np.argmax(velocity))
     if units not in plausible_units(velocity):
         raise file.error(
@@ -142,7 +195,7 @@ def _check_scale(file: TextFile, lines: list[int], velocity: Array, units: str) 
         )
 
 
-def _doubts(file: TextFile, readings: Readings, options: Options) -> list[str]:
+def _doubts(file: Source, readings: Readings, options: Options) -> list[str]:
     """Warnings about defaults that the file's own prose speaks against."""
     prose = [line for line in file.lines if line.is_comment or line.number < readings.lines[0]]
     return [

@@ -3,9 +3,12 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
+from bayesdisp.data.curve import Curve
 from bayesdisp.io import tables
 from bayesdisp.io.headers import MAX_LINES_ABOVE, names_a_curve
-from bayesdisp.io.readings import Options, Readings
+from bayesdisp.io.readings import Options, Readings, choose_mode
 from bayesdisp.io.text import TextFile
 
 _SIGNATURE = re.compile(r"\s*swprepost v\d|\W*frequency\W+velocity\W+velstd\W*$", re.IGNORECASE)
@@ -22,21 +25,19 @@ def parse(file: TextFile, options: Options) -> Readings:
     """The rows, as the one mode that the file describes or that the options choose among several."""
     has_header = any(names_a_curve(line) for line in file.lines[:MAX_LINES_ABOVE])
     readings = tables.parse(file, replace(options, units="m", columns=None if has_header else _COLUMNS))
-    if description := _description(file, options):
-        wave, mode = description
+    offered = [(line, match) for line in file.comments if (match := _DESCRIPTION.match(line.text))]
+    if offered:
+        modes = [(match[1].lower(), int(match[2])) for _, match in offered]
+        wave, mode = choose_mode(file, offered[0][0].number, modes, options)
         readings.labels |= {"wave": [wave] * len(readings.lines), "mode": [mode] * len(readings.lines)}
     return readings
 
 
-def _description(file: TextFile, options: Options) -> tuple[str, int] | None:
-    offered = {
-        (match[1].lower(), int(match[2])): line.number
-        for line in file.comments
-        if (match := _DESCRIPTION.match(line.text))
-    }
-    chosen = [(wave, mode) for wave, mode in offered if options.wave in (None, wave)]
-    chosen = [(wave, mode) for wave, mode in chosen if options.mode in (None, mode)]
-    if offered and len(chosen) != 1:
-        choices = " or ".join(f"wave={wave!r}, mode={mode}" for wave, mode in offered)
-        raise file.error(min(offered.values()), f"It lists the modes that the curve may be. Pass {choices}.")
-    return chosen[0] if chosen else None
+def dump(curve: Curve) -> str:
+    """One mode's phase velocities, as version 2 of swprepost writes them."""
+    curve = curve.to_units("m")
+    sigma = np.zeros(len(curve)) if curve.sigma is None else curve.sigma
+    return (
+        f"#swprepost v2.0.0,,\n#1 potential descriptions:,,\n#{curve.wave[0]} {curve.mode[0]},,\n"
+        "#Frequency (Hz),Velocity (m/s),Velocity Standard Deviation (m/s)\n"
+    ) + "".join(f"{f},{v},{s}\n" for f, v, s in zip(curve.frequency, curve.value, sigma, strict=True))

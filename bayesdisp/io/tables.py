@@ -7,16 +7,15 @@ import numpy as np
 
 from bayesdisp import _units
 from bayesdisp._checks import Array
+from bayesdisp.io.branches import split_branches, without_gaps
 from bayesdisp.io.dinver import sigma_from_factor
-from bayesdisp.io.headers import ABSCISSAS, KIND_WORDS, ORDINATES, WAVE_WORDS, Column
+from bayesdisp.io.headers import ABSCISSAS, ERRORS, KIND_WORDS, NO_VALUE, ORDINATES, WAVE_WORDS, Column
 from bayesdisp.io.layout import Table, find_table
-from bayesdisp.io.readings import Options, Readings, plausible_units, reciprocal, require, settle
+from bayesdisp.io.readings import Options, Readings, join, plausible_units, reciprocal, require, settle
 from bayesdisp.io.text import TextFile, shorten
 
 _METRES = {"km": 1000.0, "m": 1.0}
-_ERRORS = ("sigma", "relative", "factor", "lower", "upper")
 _LABEL_WORDS = {"wave": WAVE_WORDS, "kind": KIND_WORDS}
-_NO_VALUE = ("", "nan", "na", "n/a", "-")
 #: What the unit of each role may measure.
 _MEASURES = {role: {role} for role in (*ABSCISSAS, "velocity", "slowness", "relative")} | {
     "value": {"velocity", "attenuation"}
@@ -24,8 +23,30 @@ _MEASURES = {role: {role} for role in (*ABSCISSAS, "velocity", "slowness", "rela
 
 
 def parse(file: TextFile, options: Options) -> Readings:
-    """The rows of a table, as periods and values in one system of units."""
-    table = _Columns(file, find_table(file, options.columns))
+    """The table that a file holds, under its own header or the user's."""
+    return from_table(file, find_table(file, options.columns), options)
+
+
+def from_table(file: TextFile, table: Table, options: Options) -> Readings:
+    """The rows of a table, in one system of units, one column of values after another."""
+    branches = [without_gaps(branch) for branch in split_branches(table)]
+    parts = [_branch(_Columns(file, branch), options) for branch, _ in branches if branch.rows]
+    if not parts:
+        raise file.error(table.rows[0].line, "No row has a value. Check what separates the cells.")
+    systems = {part.units for part in parts if set(part.labels.get("kind", ())) != {"ellipticity"}}
+    if len(systems) > 1:
+        raise file.error(table.header, "Some values are in km and some in m. Use one, or pass columns=.")
+    readings = join(file, parts)
+    readings.units = systems.pop() if systems else readings.units
+    if empty := sorted(set.intersection(*(set(gaps) for _, gaps in branches))):
+        readings.notes.append(
+            f"{len(empty)} of the rows, first on line {empty[0]}, have no value and were left out."
+        )
+    return readings
+
+
+def _branch(table: "_Columns", options: Options) -> Readings:
+    file = table.file
     labels = {name: stated for name in ("wave", "kind", "mode") if (stated := table.labels(name))}
     kind = np.array(settle(file, "kind", table.lines, labels, options))
     _check_kinds(table, kind)
@@ -36,7 +57,7 @@ def parse(file: TextFile, options: Options) -> Readings:
     units = "km" if metres == _METRES["km"] else "m"
     power = np.array([_units.LENGTH_POWER[name] for name in kind])
     scale = (metres / _METRES[units]) ** power
-    sigma = _sigma(table, value, metres, power)
+    sigma = _sigma(table, value, metres, power, options)
     period = _period(table, value, metres, kind, options)
     sigma = None if sigma is None else sigma * scale
     return Readings(table.lines, period, value * scale, sigma, units, labels, table.notes)
@@ -58,7 +79,7 @@ class _Columns:
             self._present(ABSCISSAS), key=lambda role: (role == "wavelength", self.place[role])
         )
         self.ordinate = self._present(ORDINATES)[0]
-        for role in (self.abscissa, self.ordinate, *self._present(_ERRORS)):
+        for role in (self.abscissa, self.ordinate, *self._present(ERRORS)):
             self._check_unit(role)
 
     def _add(self, index: int, column: Column) -> None:
@@ -66,7 +87,7 @@ class _Columns:
         role = column.role
         if role == "type":
             role = "wave" if _label_word(cells[0]) in WAVE_WORDS else "kind"
-        if role == "unused" or (role in _ERRORS and all(cell.lower() in _NO_VALUE for cell in cells)):
+        if role == "unused" or (role in ERRORS and all(cell.lower() in NO_VALUE for cell in cells)):
             return
         if role == "unknown":
             self.notes.append(
@@ -75,8 +96,8 @@ class _Columns:
             )
         elif self.place.setdefault(role, index) != index:
             raise self.error(
-                f"{self[role].name!r} and {column.name!r} both give the {role}. Pass columns= with None in "
-                "place of one, and join separate readings with Curve.concatenate."
+                f"{self[role].name!r} and {column.name!r} both give the {role}. Put the wave, kind or mode "
+                "in each name, or pass columns= with None in place of one."
             )
 
     def _present(self, roles: tuple[str, ...]) -> list[str]:
@@ -187,19 +208,34 @@ def _period(table: _Columns, value: Array, metres: float, kind: Any, options: Op
     )
 
 
-def _sigma(table: _Columns, value: Array, metres: float, power: Any) -> Array | None:
+def _sigma(table: _Columns, value: Array, metres: float, power: Any, options: Options) -> Array | None:
     """The standard deviation, in the unit of the values, from the first column that gives it."""
     if "sigma" in table and not any(cell.endswith("%") for cell in table.cells("sigma")):
-        return _absolute_sigma(table, value, metres, power)
+        return _absolute_sigma(table, value, metres, power) / (table["sigma"].sigmas or 1)
     for role in ("sigma", "relative"):
         if role in table:
-            return _fraction(table, role) * np.abs(value)
+            return _fraction(table, role) * np.abs(value) / (table[role].sigmas or 1)
     if "factor" in table:
         table.require("factor", table.numbers("factor") >= 1, "1 or more. Correct this line")
         return sigma_from_factor(value, table.numbers("factor"))
     if "lower" in table or "upper" in table:
-        return _half_width(table, value, metres, power)
+        return _half_width(table, value, metres, power) / _bound_sigmas(table, options.bound_sigmas)
     return None
+
+
+def _bound_sigmas(table: _Columns, given: float | None) -> float:
+    """How many standard deviations lie between the value and each bound."""
+    stated = table["lower"].sigmas
+    if stated != table["upper"].sigmas or (stated and given and abs(stated / given - 1) > 0.01):
+        raise table.error(
+            "The widths stated for the bounds disagree. State one, in both names or as bound_sigmas=."
+        )
+    if not (stated or given):
+        table.notes.append(
+            "The bounds were taken to lie 1 standard deviation to each side. "
+            "Confirm with bound_sigmas=1, or pass 1.96 for a 95 % interval."
+        )
+    return stated or given or 1.0
 
 
 def _absolute_sigma(table: _Columns, value: Array, metres: float, power: Any) -> Array:
@@ -224,7 +260,7 @@ def _fraction(table: _Columns, role: str) -> Array:
 
 
 def _half_width(table: _Columns, value: Array, metres: float, power: Any) -> Array:
-    """Half the distance between bounds, which are taken to lie one standard deviation to each side."""
+    """Half the distance between bounds."""
     if not ("lower" in table and "upper" in table):
         raise table.error("There is only one bound. Give a lower and an upper, or a sigma.")
     sign = -1 if table.ordinate == "slowness" else 1

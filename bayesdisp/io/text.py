@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,9 @@ from bayesdisp._messages import warn
 
 type FilePath = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 20_000_000
+MAX_FILE_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 100_000_000
+MAX_LINES = 1_000_000
 MAX_LINE_LENGTH = 10_000
 
 _SAMPLE_BYTES = 4096
@@ -33,7 +36,7 @@ _PLAIN = str.maketrans(
 )
 # A spreadsheet's #N/A or #DIV/0! is a broken cell, which must not hide its row.
 _COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|(?:DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)|%|!|//)[#%!]*""")
-_BLANK = re.compile(r"""[\s,;"]*""")
+_NOT_BLANK = re.compile(r"""[^\s,;"].*""")
 # Fortran writes D or Q for E, and leaves the letter out of a three-digit exponent.
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\d*,\d+|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:[ '’]\d{3})+(?:[.,]\d+)?)")
@@ -45,7 +48,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as Windows-1252 with a warning, unless
     ``encoding`` names it. A file that is binary or larger than ``MAX_FILE_BYTES`` raises a ValueError.
     """
-    text, guessed = _decode(path, encoding)
+    text, guessed = decode(path, encoding)
     if guessed:
         warn(f"{path} is not UTF-8, so it was read as Windows-1252. If letters look wrong, save it as UTF-8.")
     return text
@@ -53,14 +56,13 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 
 def is_text(path: FilePath) -> bool:
     """Whether a file begins as text does, in any encoding that ``read_text`` recognises."""
-    with Path(path).expanduser().open("rb") as stream:
-        start = stream.read(_SAMPLE_BYTES)
+    start = first_bytes(path)
     return not _CONTROL.search(start.decode(_marked_encoding(start) or "latin-1", errors="replace"))
 
 
-def _decode(path: FilePath, encoding: str | None) -> tuple[str, bool]:
+def decode(path: FilePath, encoding: str | None) -> tuple[str, bool]:
     """The text of a file, and whether its encoding is a guess."""
-    content = _read_bytes(path)
+    content = read_bytes(path)
     known, guessed = encoding or _marked_encoding(content), False
     try:
         text = content.decode(known or "utf-8")
@@ -76,18 +78,24 @@ def _decode(path: FilePath, encoding: str | None) -> tuple[str, bool]:
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(
             f"{path}, line {line}: This is binary data, not text. "
-            "Unpack an archive first, and save a workbook as CSV."
+            "Unpack an archive first, and save a workbook as .xlsx or CSV."
         )
     return text, guessed
 
 
-def _read_bytes(path: FilePath) -> bytes:
+def first_bytes(path: FilePath, count: int = _SAMPLE_BYTES) -> bytes:
+    """The start of a file, by which its format is known."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of one file, not a {type(path).__name__}.")
     with Path(path).expanduser().open("rb") as stream:
-        content = stream.read(MAX_FILE_BYTES + 1)
+        return stream.read(count)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """All of a file that is within ``MAX_FILE_BYTES``."""
+    content = first_bytes(path, MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
-        raise ValueError(f"{path} is larger than {MAX_FILE_BYTES / 1e6:g} MB, the limit for text. Split it.")
+        raise ValueError(f"{path} is larger than {MAX_FILE_BYTES / 1e6:g} MB, which is the limit. Split it.")
     return content
 
 
@@ -141,31 +149,17 @@ class Line(NamedTuple):
     is_comment: bool
 
 
-class TextFile:
-    """The lines of a data file, and errors that say where in it they arose.
+class Source:
+    """A data file, and errors that say where in it they arose. ``lines`` are those that hold its prose."""
 
-    Digits and keywords are the same in every legacy code page, so a guess at one needs no warning here.
-    """
-
-    def __init__(self, path: FilePath, encoding: str | None = None) -> None:
+    def __init__(self, path: FilePath) -> None:
         self.path = path
+        self.lines: list[Line] = []
         self._first_mark: tuple[str, str, int] | None = None
-        texts = _decode(path, encoding)[0].translate(_PLAIN).split("\n")
-        self.lines = [self._line(i, text) for i, text in enumerate(texts, 1) if not _BLANK.fullmatch(text)]
-        self.content = [line for line in self.lines if not line.is_comment]
-        self.comments = [line for line in self.lines if line.is_comment]
-        if not self.content:
-            raise self.error(None, "It is empty, or holds only comments. Check that it is the right file.")
-
-    def _line(self, number: int, text: str) -> Line:
-        if len(text) > MAX_LINE_LENGTH:
-            raise self.error(number, f"It is over {MAX_LINE_LENGTH:,} characters long. Write one row a line.")
-        mark = _COMMENT.match(text)
-        return Line(number, text[mark.end() :] if mark else text, mark is not None)
 
     def error(self, line: int | None, message: str) -> ValueError:
         """An error about one line, or about the whole file."""
-        return ValueError(f"{self.path}{'' if line is None else f', line {line}'}: {message}")
+        return ValueError(f"{self.path}{f', line {line}' if line else ''}: {message}")
 
     def relocate(self, error: ValueError, lines: Sequence[int]) -> ValueError:
         """A constructor's error about "(row n)" or "(layer n)", as one about the line that it came from."""
@@ -190,3 +184,32 @@ class TextFile:
                     "Use one decimal mark throughout, and no thousands separators.",
                 )
         return number
+
+
+class TextFile(Source):
+    """The lines of a data file that are not blank."""
+
+    def __init__(self, path: FilePath, text: str, longest: int = MAX_LINE_LENGTH) -> None:
+        super().__init__(path)
+        self._longest = longest
+        if text.count("\n") >= MAX_LINES and next(islice(_NOT_BLANK.finditer(text), MAX_LINES, None), None):
+            raise self.error(None, f"It has over {MAX_LINES:,} lines, which is the limit. Split it.")
+        texts = text.translate(_PLAIN).split("\n")
+        self.lines = [self._line(i, text) for i, text in enumerate(texts, 1) if _NOT_BLANK.search(text)]
+        self.content = [line for line in self.lines if not line.is_comment]
+        self.comments = [line for line in self.lines if line.is_comment]
+        if not self.content:
+            raise self.error(None, "It is empty, or holds only comments. Check that it is the right file.")
+
+    def _line(self, number: int, text: str) -> Line:
+        if len(text) > self._longest:
+            raise self.error(number, f"It is over {self._longest:,} characters long. Write one row a line.")
+        mark = _COMMENT.match(text)
+        return Line(number, text[mark.end() :] if mark else text, mark is not None)
+
+    def require_version(self, signature: re.Pattern[str], version: int) -> None:
+        """Refuse one of our own files if its signature, whose group is a version, is from a later release."""
+        for line in self.comments:
+            if (match := signature.match(line.text)) and int(match[1]) != version:
+                message = f"This is format version {match[1]}, and this release reads {version}."
+                raise self.error(line.number, f"{message} Upgrade bayesdisp.")

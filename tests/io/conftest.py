@@ -11,3 +11,9 @@ def write(tmp_path_factory):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    """A folder that the examples of a property test can share."""
+    return tmp_path_factory.mktemp("saved")

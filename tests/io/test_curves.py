@@ -174,12 +174,11 @@ def test_wrong_options_are_refused(write, options, message):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("ref-geopsy/from_geopsy_dc.txt", "gpdc"),
         ("ref-geopsy/from_geopsy_gm.txt", "read_earth"),
         ("ref-cps/CUS.mod", "read_earth"),
-        ("cus-noise/mft96.disp", "MFT96"),
-        ("ref-geopsy/from_tar12_3.4.2_dinver.target", "binary"),
-        ("aftan-ta/COR_TA.M14A_TA.M17A.SAC_1_DISP.1", "columns="),
+        ("wghs-masw/6.dat", "binary"),
+        ("tomo-australia/map_R5s.txt", "columns="),
+        ("tomo-taipei/surfdataTB.dat", "columns="),
         ("iceland-aki/LoveResponse/dispersion_HOT05_HOT15.txt", "columns="),
         ("tomo-australia/paths_R5s.txt", "columns="),
     ],

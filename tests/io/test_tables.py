@@ -45,7 +45,9 @@ def assert_clean(curve):
         "wavelength (m),velocity (km/s),error (%)\n32000,3.2,5\n80000,4,2.5\n",
         "period,velocity (km/s),error\n10,3.2,5%\n20,4,2.5 %\n",
         "period,velocity (km/s),COV,notes\n10,3.2,0.05,good; clear\n20,4,0.025\n",
-        "period,velocity (km/s),lower bound,upper bound\n10,3.2,3.0,3.32\n20,4,3.9,4.1\n",
+        "period,velocity (km/s),lower bound (1 sd),upper bound (1 sd)\n10,3.2,3.0,3.32\n20,4,3.9,4.1\n",
+        "period,velocity (km/s),±2σ\n10,3.2,0.32\n20,4,0.2\n",
+        "period,phase velocity (km/s),slowness,sigma\n10,3.2,1,0.16\n20,4,1,0.1\n",
         "period,slowness (s/km),sigma (s/m)\n10,0.3125,1.5625e-5\n20,0.25,6.25e-6\n",
         "wavelength,frequency,velocity (m/s),velstd\n1,0.1,3200,160\n1,0.05,4000,100\n",
     ],
@@ -98,14 +100,52 @@ def test_a_title_that_speaks_against_a_default_is_reported(write):
 
 
 def test_a_column_that_is_not_understood_is_reported(write):
-    with pytest.warns(UserWarning, match="'2 sigma' is not understood"):
-        assert read_curve(write("period,velocity (km/s),2 sigma\n10,3,0.2\n")).sigma is None
+    with pytest.warns(UserWarning, match="'spread' is not understood"):
+        assert read_curve(write("period,velocity (km/s),spread\n10,3,0.2\n")).sigma is None
 
 
 @pytest.mark.parametrize("header", ["", "nr Zeit Tempo Fehler\n", "index frequency velocity lower\n"])
 def test_columns_take_the_place_of_a_header(write, header):
     path = write(header + "1 10 3.2 5\n2 20 4 2.5\n")
     assert_clean(read_curve(path, columns=[None, "period", "velocity (km/s)", "sigma (%)"]))
+
+
+def test_bounds_are_one_sigma_aloud_unless_told(write):
+    rows = "\n10,3,2.608,3.392\n"
+    path = write("period,velocity (km/s),min,max" + rows)
+    with pytest.warns(UserWarning, match="1 standard deviation to each side"):
+        assert_allclose(read_curve(path).sigma, 0.392)
+    assert_allclose(read_curve(path, bound_sigmas=1.96).sigma, 0.2)
+    path = write("period,velocity (km/s),Lower 95% CI (km/s),Upper 95% CI (km/s)" + rows)
+    assert_allclose(read_curve(path).sigma, 0.392 / 1.959964, rtol=1e-6)
+    with pytest.raises(ValueError, match="disagree"):
+        read_curve(path, bound_sigmas=1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T,c (km/s),sigma,U (km/s),sigma\n10,3.2,0.1,2.9,0.3\n20,4,0.2,,\n",
+        "T c(km/s) U(km/s) dc dU\n10 3.2 2.9 0.1 0.3\n20 4 nan 0.2 nan\n",
+        "T;phase (km/s);error;T;group (km/s);error\n10;3,2;0,1;10;2,9;0,3\n20;4;0,2\n",
+    ],
+)
+def test_a_column_for_each_branch(write, text):
+    curve = read_curve(write(text))
+    assert list(curve.kind) == ["phase", "phase", "group"]
+    assert_array_equal(
+        [curve.period, curve.value, curve.sigma], [[10, 20, 10], [3.2, 4, 2.9], [0.1, 0.2, 0.3]]
+    )
+
+
+def test_a_column_for_each_mode(write):
+    curve = read_curve(write("f (Hz),Fundamental (m/s),Mode 1 (m/s)\n5,300,\n20,180,290\n"))
+    assert (list(curve.mode), list(curve.value)) == ([0, 0, 1], [300, 180, 290])
+
+
+def test_rows_with_no_value_are_left_out_aloud(write):
+    with pytest.warns(UserWarning, match="2 of the rows, first on line 4, have no value"):
+        assert_clean(read_curve(write(CLEAN + "30,NaN,NaN\n40,,\n")))
 
 
 def test_a_damaged_first_row_does_not_pass_for_a_title(write):
@@ -123,7 +163,7 @@ def test_a_damaged_first_row_does_not_pass_for_a_title(write):
         ("period,gamma\n10,0.001\n", "line 1: .*units="),
         ("period,Vs (km/s)\n10,3\n", "line 1: .*does not name"),
         ("period (km),velocity\n10,3\n", "line 1: The unit in 'period"),
-        ("period,phase velocity,group velocity\n10,3,2.8\n", "line 1: .*both give the velocity"),
+        ("period,phase velocity,velocity\n10,3,2.8\n", "line 1: .*both give the velocity"),
         ("wavelength,group velocity (m/s)\n10,300\n", "line 1: A wavelength"),
         ("period,velocity (km/s),lower,upper\n10,3,0.1,0.1\n", "line 2: .*not distances"),
         ("period,velocity (km/s),relative error\n10,3,5\n", "line 2: .*percentage"),
@@ -139,6 +179,9 @@ def test_a_damaged_first_row_does_not_pass_for_a_title(write):
         (CLEAN + "\n30,,0.1\n", "line 5: The velocity is missing"),
         (CLEAN.replace("\n10", "\ns,m/s,m/s\n10"), "line 2: The unit 'm/s' contradicts"),
         ("5,3,love\nperiod,velocity,wave\n10,3.2,love\n", "line 1: This row is above the header"),
+        (CLEAN + "30 4.1 0.1\n", "line 4: "),
+        ("T,c (km/s),U (km/s),sigma\n10,3,2.8,0.1\n", "One curve has errors"),
+        ("T,c (km/s),U (m/s)\n10,3,2800\n", "line 1: Some values are in km"),
         (CLEAN + "30,4.1,\n", "line 4: The sigma is missing"),
         (CLEAN + "#N/A,4.1,0.1\n", "line 4: The period is '#N/A'"),
         (CLEAN + "# a remark\n30,-4.1,0.1\n", "line 5: value is -4.1"),

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -5,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayesdisp.io.text import MAX_FILE_BYTES, TextFile, is_text, parse_number, read_text
+from bayesdisp import read_curve
+from bayesdisp.io.text import MAX_FILE_BYTES, is_text, parse_number, read_text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -39,10 +41,13 @@ def test_waveforms_are_not_text(data):
 
 
 def test_limits_are_refused(write):
-    with pytest.raises(ValueError, match="larger than 20 MB"):
-        read_text(write(b"1" * (MAX_FILE_BYTES + 1)))
+    os.truncate(path := write("1"), MAX_FILE_BYTES + 1)
+    with pytest.raises(ValueError, match="larger than 100 MB"):
+        read_text(path)
+    with pytest.raises(ValueError, match="over 1,000,000 lines"):
+        read_curve(write("1,2\n" * 1_000_001))
     with pytest.raises(ValueError, match="line 2: It is over 10,000 characters"):
-        TextFile(write("a\n" + "1 " * 6000))
+        read_curve(write("a\n" + "1 " * 6000))
 
 
 @pytest.mark.parametrize(
