@@ -1,0 +1,1 @@
+"""Numba kernels: arrays in, arrays out. docs/solver.md explains the method."""

@@ -1,0 +1,103 @@
+"""How a wave varies across a layer, with no call to the maths library.
+
+With lengths in units of 1/k, a wave of speed v varies as exp(±νz), where q = ν² = 1 − c²/v². Everything
+is built from the pair C = cosh νd and S = sinh(νd)/ν. Both are entire in q, and turn into cos and sin
+where q < 0. Only their ratio matters, so a pair may carry any common positive factor. That allows a Padé
+approximant of tanh, which reaches ten times farther than a Taylor series of the same cost.
+"""
+
+import math
+
+from bayesdisp.solver.jit import inline
+from bayesdisp.solver.lanes import Lanes, anywhere, floor, maximum, sqrt, where
+
+type Pair = tuple[Lanes, Lanes]
+
+
+def _bessel_polynomial(order: int) -> list[float]:
+    """Its even and odd parts are the denominator and numerator of Lambert's continued fraction for tanh."""
+    return [math.comb(order, power) * 2**power / math.perm(2 * order, power) for power in range(order + 1)]
+
+
+_COSH, _SINH = (tuple(_bessel_polynomial(11)[start::2]) for start in (0, 1))
+_REACH = 3.0  # the approximant is exact to rounding for |q d²| up to this
+
+
+@inline
+def _polynomial(terms: tuple[float, ...], x: Lanes) -> Lanes:
+    return terms[0] + x * (terms[1] + x * (terms[2] + x * (terms[3] + x * (terms[4] + x * terms[5]))))
+
+
+@inline
+def _halve_until_small(q: Lanes, depth: Lanes) -> tuple[Lanes, int]:
+    size, halvings = q * (depth * depth), 0
+    while anywhere(size > _REACH) and halvings < 600:
+        size, depth, halvings = 0.25 * size, 0.5 * depth, halvings + 1
+    return depth, halvings
+
+
+@inline
+def _small_pair(q: Lanes, depth: Lanes) -> Pair:
+    x = q * (depth * depth)
+    return _polynomial(_COSH, x), depth * _polynomial(_SINH, x)
+
+
+@inline
+def doubled(q: Lanes, pair: Pair) -> Pair:
+    """The pair for twice the depth."""
+    cosh, sinh = pair
+    return cosh * cosh + q * sinh * sinh, (cosh + cosh) * sinh
+
+
+@inline
+def _rescaled(pair: Pair) -> Pair:
+    scale = 1.0 / (abs(pair[0]) + abs(pair[1]))
+    return pair[0] * scale, pair[1] * scale
+
+
+@inline
+def one_pair(q: Lanes, depth: Lanes) -> Pair:
+    """(C, S) across ``depth``."""
+    depth, halvings = _halve_until_small(abs(q), depth)
+    pair = _small_pair(q, depth)
+    for step in range(halvings):
+        pair = doubled(q, _rescaled(pair) if step & 3 == 3 else pair)
+    return pair
+
+
+@inline
+def two_pairs(qp: Lanes, qs: Lanes, depth: Lanes) -> tuple[Pair, Pair]:
+    """(C, S) for the P wave and for the S wave, in one loop so that their arithmetic overlaps."""
+    depth, halvings = _halve_until_small(maximum(abs(qp), abs(qs)), depth)
+    p, s = _small_pair(qp, depth), _small_pair(qs, depth)
+    for step in range(halvings):
+        if step & 3 == 3:
+            p, s = _rescaled(p), _rescaled(s)
+        p, s = doubled(qp, p), doubled(qs, s)
+    return p, s
+
+
+@inline
+def growth(q: Lanes, pair: Pair) -> Lanes:
+    """The square of the pair's common factor, times exp(2νd) where the wave is evanescent.
+
+    Dividing by it keeps the secular function of order one, and close to linear in c.
+    """
+    cosh, sinh = pair[0], sqrt(abs(q)) * pair[1]
+    return cosh * cosh + sinh * (sinh + where(q > 0.0, cosh + cosh, 0.0))
+
+
+@inline
+def half_cycles(q: Lanes, depth: Lanes, offset: float) -> Lanes:
+    """⌊|ν| d/π + offset⌋ where the wave oscillates, and 0 elsewhere."""
+    return where(q < 0.0, floor(sqrt(abs(q)) * depth * (1 / math.pi) + offset), 0.0)
+
+
+@inline
+def pair_pullback(q: Lanes, depth: Lanes, pair: Pair, by_cosh: Lanes, by_sinh: Lanes) -> tuple[Lanes, Lanes]:
+    """Derivatives by q and by ln d of a function whose derivatives by C and S are given."""
+    cosh, sinh = pair
+    x = q * (depth * depth)
+    series = 1 / 3 + x * (-2 / 15 + x * (17 / 315 + x * (-62 / 2835 + x * (1382 / 155925))))  # (1 − tanh √x/√x)/x
+    slope = where(abs(x) < 0.01, depth * depth * depth * cosh * series, (depth * cosh - sinh) / q)
+    return 0.5 * (by_cosh * depth * sinh + by_sinh * slope), depth * (by_cosh * q * sinh + by_sinh * cosh)

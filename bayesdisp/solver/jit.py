@@ -1,0 +1,118 @@
+"""How the kernels are compiled, cached and linked.
+
+Numba normally copies a callee into each caller, and its cache notices changes only in the caller's own
+file. Here a ``kernel`` is compiled once and called by symbol, like a function in a shared library. So a
+PyTensor graph compiles quickly and its cache holds no solver code that could go stale. The kernels' own
+cache is keyed by a digest of every source file in this folder.
+"""
+
+import functools
+import hashlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, cast
+
+import llvmlite.binding
+import numba
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import lower_builtin
+
+SOURCE_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:15]
+
+# Contraction allows fused multiply-adds and leaves NaN, infinity and the order of sums alone.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+def reads(dimensions: int, dtype: Any = types.float64) -> Any:
+    """The type of a contiguous array that a kernel only reads."""
+    return types.Array(dtype, dimensions, "C", readonly=True)
+
+
+def writes(dimensions: int, dtype: Any = types.float64) -> Any:
+    """The type of a contiguous array that a kernel fills."""
+    return types.Array(dtype, dimensions, "C")
+
+
+def inline[F: Callable[..., Any]](function: F) -> F:
+    """Compile a helper that allocates nothing and disappears into its callers."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+
+
+def helper[F: Callable[..., Any]](function: F) -> F:
+    """Compile a helper that may allocate arrays."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
+    """Compile a function on first use, for calls from Python and, by symbol, from jitted code."""
+
+    def decorate(function: F) -> F:
+        symbol = f"bayesdisp_{function.__name__}_{SOURCE_DIGEST}"
+
+        @functools.cache
+        def load() -> Any:
+            with global_compiler_lock:
+                for callee in _kernels_called(function):
+                    callee.load()
+                function.__qualname__ = symbol  # numba names its cache files after this
+                compiled = numba.njit(signature, cache=True, nogil=True, **_OPTIONS)(function)
+                llvmlite.binding.add_symbol(symbol, address_of(compiled))
+                return compiled
+
+        @functools.wraps(function)
+        def call(*arguments: Any) -> Any:
+            return load()(*arguments)
+
+        call.load = load  # type: ignore[attr-defined]
+        _link(call, symbol, signature)
+        return cast(F, call)
+
+    return decorate
+
+
+def address_of(dispatcher: Any) -> int:
+    """Where the machine code of a function with one compiled signature starts."""
+    (result,) = dispatcher.overloads.values()
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
+def emit_call(context: Any, builder: Any, callee: Any, signature: Any, arguments: Any) -> Any:
+    """Emit a call in numba's own convention, passing on any exception."""
+    status, result = context.call_conv.call_function(builder, callee, signature.return_type, signature.args, arguments)
+    with cgutils.if_unlikely(builder, status.is_error):
+        context.call_conv.return_status_propagate(builder, status)
+    return result
+
+
+def _link(call: Any, symbol: str, signature: Any) -> None:
+    """Teach numba that ``call`` in jitted code means the external function ``symbol``."""
+
+    class Template(numba.core.typing.templates.ConcreteTemplate):
+        key = call
+        cases = (signature,)
+
+    numba.core.typing.templates.infer_global(call, types.Function(Template))
+
+    @lower_builtin(call, *signature.args)
+    def lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        call.load()
+        function_type = context.call_conv.get_function_type(signature.return_type, signature.args)
+        callee = cgutils.get_or_insert_function(builder.module, function_type, symbol)
+        return emit_call(context, builder, callee, signature, arguments)
+
+
+def _kernels_called(function: Any) -> Iterator[Any]:
+    """The kernels that a function names, directly or through helpers. Its cached code needs their symbols."""
+    waiting, seen = [function], {function}
+    while waiting:
+        current = waiting.pop()
+        for found in map(current.__globals__.get, current.__code__.co_names):
+            if hasattr(found, "py_func") and found.py_func not in seen:
+                seen.add(found.py_func)
+                waiting.append(found.py_func)
+            elif hasattr(found, "__wrapped__") and hasattr(found, "load"):
+                yield found
