@@ -20,11 +20,15 @@ _HOMES = {
     "read_curve": "io.curves",
     "read_earth": "io.earths",
 }
+#: Subpackages that are public under their own names, as in ``bd.batch.run``.
+_PARTS = ("batch",)
 
-__all__ = ["__version__", *_HOMES]  # noqa: PLE0604
+__all__ = ["__version__", *_HOMES, *_PARTS]  # noqa: PLE0604
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PARTS:
+        return import_module(f"bayesdisp.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'bayesdisp' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"bayesdisp.{_HOMES[name]}"), name)

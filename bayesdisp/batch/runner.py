@@ -1,0 +1,189 @@
+"""Map a function over items, and survive failed items, dead workers and interruptions."""
+
+import os
+import secrets
+import traceback
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from itertools import islice
+from typing import Any, NamedTuple
+
+from bayesdisp import _checks as checks
+from bayesdisp._messages import progress, warn
+from bayesdisp.batch import store
+from bayesdisp.batch.cluster import connect
+
+MAX_ITEMS = 1_000_000
+_IN_FLIGHT = 2000
+
+
+class Results(dict):
+    """The results of a batch by key, in the order of the items. Items that failed are not among them.
+
+    ``failures`` holds the traceback of each of those by key, and ``resumed`` counts the results that were
+    read from the folder.
+    """
+
+    failures: dict[Any, str]
+    resumed: int
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self)} finished ({self.resumed} resumed), {len(self.failures)} failed>"
+
+
+class _Outcome(NamedTuple):
+    content: bytes | None
+    failure: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def run(
+    function: Callable[[Any], Any],
+    items: Iterable[Any] | Mapping[Any, Any],
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    client: Any = None,
+    workers: int | None = None,
+    progressbar: bool = True,
+) -> Results:
+    """Call ``function(item)`` for every item, in parallel.
+
+    Parameters
+    ----------
+    function
+        Returns numbers, text, arrays, xarray or bayesdisp objects, or lists and dicts of them. Fix its other
+        arguments with ``functools.partial``. Put any seed in the item, so that a repeat agrees.
+    items
+        A mapping from keys to items, or a sequence, whose keys are 0, 1, 2 and so on.
+    folder
+        Where each result is saved as it arrives. A later call does only what is missing or failed.
+    client
+        A Dask ``Client``, a cluster or a scheduler's address. By default a cluster starts on this machine.
+    workers
+        The processes of that local cluster: one a core by default. 0 works in this process, without Dask.
+    """
+    _check(function, items, client, workers)
+    keyed = dict(items) if isinstance(items, Mapping) else dict(enumerate(islice(items, MAX_ITEMS + 1)))
+    checks.require_at_most("items", len(keyed), MAX_ITEMS)
+    saved = None if folder is None else store.Store(folder)
+    name = store.fingerprint(function) if saved else ""
+    tasks = {key: (item, store.fingerprint([name, item]) if saved else "") for key, item in keyed.items()}
+    done = {key: value for key, task in tasks.items() if saved for value in saved.read(key, task[1])}
+    missing = {key: task for key, task in tasks.items() if key not in done}
+    failures: dict[Any, str] = {}
+    notes: Counter[str] = Counter()
+    with (
+        progress("Working", len(tasks), progressbar) as advance,
+        closing(_outcomes(function, missing, client, workers)) as outcomes,
+    ):
+        advance(len(done))
+        for key, outcome in outcomes:
+            if outcome.content is None:
+                failures[key] = outcome.failure
+                if saved:
+                    saved.write_failure(key, outcome.failure)
+            else:
+                if saved:
+                    saved.write(key, outcome.content)
+                done[key] = store.decode(outcome.content)[0]
+            notes.update(outcome.warnings)
+            advance(1)
+    results = Results({key: done[key] for key in tasks if key in done})
+    results.failures = {key: failures[key] for key in tasks if key in failures}
+    results.resumed = len(tasks) - len(missing)
+    _report(results, notes)
+    return results
+
+
+def _check(function: Any, items: Any, client: Any, workers: int | None) -> None:
+    if not callable(function):
+        raise ValueError(f"function must be callable, not a {type(function).__name__}.")
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise ValueError(f"items must be a list or a dict of items, not a {type(items).__name__}.")
+    if workers is not None:
+        checks.whole_number("workers", workers)
+        if client is not None:
+            raise ValueError("workers sizes the local cluster, which a client replaces. Give one of the two.")
+
+
+def _report(results: Results, notes: Counter[str]) -> None:
+    total = len(results) + len(results.failures)
+    for text, count in notes.most_common(3):
+        warn(f"{count} of {total} items warned: {text}")
+    if len(notes) > 3:
+        warn(f"The items gave {len(notes) - 3} other warnings.")
+    if results.failures:
+        key, text = next(iter(results.failures.items()))
+        warn(
+            f"{len(results.failures)} of {total} items failed. The first is {key!r}: {text.splitlines()[-1]}"
+        )
+
+
+class _Sealed:
+    """Keeps Dask from looking into a value, in which it would take a tuple for a task or a name for a key."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _attempt(function: Callable[[Any], Any], task: _Sealed) -> _Outcome:
+    item, identity = task.value
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            content = store.encode(function(item), identity)
+        except (Exception, SystemExit):
+            return _Outcome(None, traceback.format_exc())
+    return _Outcome(content, warnings=tuple(dict.fromkeys(str(entry.message) for entry in caught)))
+
+
+def _outcomes(function: Callable[[Any], Any], tasks: dict[Any, Any], client: Any, workers: int | None) -> Any:
+    """Each key with its outcome, as they finish."""
+    if workers == 0 or not tasks:
+        for key, task in tasks.items():
+            yield key, _attempt(function, _Sealed(task))
+        return
+    with connect(client, workers, len(tasks)) as connected:
+        yield from _on_cluster(function, iter(tasks.items()), connected)
+
+
+def _on_cluster(function: Callable[[Any], Any], waiting: Iterator[Any], client: Any) -> Any:
+    from distributed import as_completed
+
+    keys: dict[Any, Any] = {}
+    finished = as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for key, task in islice(waiting, count):
+            future = client.submit(_attempt, function, _Sealed(task), key=f"bayesdisp-{secrets.token_hex(8)}")
+            keys[future] = key
+            finished.add(future)
+
+    try:
+        submit(_IN_FLIGHT)
+        for future in finished:
+            outcome = _collect(future)
+            yield keys.pop(future), outcome
+            future.release()
+            submit(1)
+    finally:
+        if keys and client.status == "running":
+            client.cancel(list(keys))
+
+
+def _collect(future: Any) -> _Outcome:
+    """Dask repeats the work of a dead worker, and gives up on an item that keeps killing workers."""
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return _Outcome(None, "This item ended every worker that tried it, by a crash or for lack of memory.")
+    except CancelledError:
+        raise ConnectionError(
+            "The scheduler went away or cancelled the work. Run again with the same folder to resume."
+        ) from None
