@@ -14,11 +14,18 @@ if TYPE_CHECKING:
     from bayesdisp.data.gather import Gather as Gather
 
 _HOMES = {
+    "CrossSpectrum": "data.cross_spectrum",
     "Curve": "data.curve",
     "Earth": "earth.model",
     "Gather": "data.gather",
+    "read_cross_spectrum": "io.cross_spectra",
+    "eigenfunctions": "forward.eigenfunctions",
+    "synthetic_gather": "forward.synthetics",
+    "synthetic_seismogram": "forward.synthetics",
     "read_curve": "io.curves",
     "read_earth": "io.earths",
+    "read_earths": "io.earths",
+    "write_earths": "io.export",
 }
 #: Subpackages that are public under their own names, as in ``bd.batch.run``.
 _PARTS = ("batch",)

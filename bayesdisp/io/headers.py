@@ -20,7 +20,7 @@ MAX_LINES_ABOVE = 1000
 
 
 class Unit(NamedTuple):
-    """A unit, with its size in seconds or hertz, or else the size in metres of its unit of length."""
+    """A unit, with its size in seconds, hertz or kg/m³, or else the size in metres of its unit of length."""
 
     measures: str
     size: float
@@ -79,7 +79,7 @@ _SYMBOLS = {
     **{f"d{symbol}": f"sigma {symbol}" for symbol in "vcu"},
     **{f"{symbol}{wave}": f"{symbol} {wave}" for symbol in "vcu" for wave in "rl"},
 }
-_UNUSED = re.compile(
+UNUSED = re.compile(
     r"\W*|unnamed.*|(?:index|id|no|n|row|point|count|notes?|comments?|remarks?|station|site|date)\W*"
 )
 _ABSCISSA_FIRST = re.compile(r"\W*(?:period|wavelength|t\b)", re.IGNORECASE)
@@ -92,6 +92,8 @@ _SECOND = "(?:seconds?|secs?|s)"
 
 def _unit_spellings() -> Iterator[tuple[str, Unit]]:
     """Patterns for units, each before any that is a part of it."""
+    yield r"kg ?/? ?m ?\^?-?3", Unit("density", 1.0)
+    yield r"gm? ?/? ?(?:cm ?\^?-?3|cc)|(?:t|mg) ?/ ?m ?\^?3", Unit("density", 1000.0)
     for length, size in _METRES.items():
         yield rf"{length}(?: ?/ ?| per |p| ){_SECOND}(?: ?\^?-1)?|{length}s ?\^?-1", Unit("velocity", size)
         yield rf"{_SECOND}(?: ?/ ?| per | ){length}", Unit("slowness", size)
@@ -122,11 +124,11 @@ _INNER_SPACE = re.compile(
 @lru_cache(maxsize=1024)
 def parse_column(name: str) -> Column:
     """The meaning of a name. One word that is not known makes it unknown, since that word may matter."""
-    text = _normalise(name)
-    if _UNUSED.fullmatch(text):
+    text = normalise(name)
+    if UNUSED.fullmatch(text):
         return Column(name, "unused")
     text, sigmas = _take_sigmas(text)
-    text, unit = _take_unit(text)
+    text, unit = take_unit(text)
     text, mode = _take_mode(text)
     words = [part for word in re.findall(r"[^\W\d_]+|\d+", text) for part in _expand(word)]
     waves = {WAVE_WORDS[word] for word in words if word in WAVE_WORDS}
@@ -142,7 +144,7 @@ def parse_column(name: str) -> Column:
 
 def is_unit(text: str) -> bool:
     """Whether a cell holds a unit and nothing else, or a dash for none."""
-    return not re.search(r"\w", _take_unit(_normalise(text))[0])
+    return not re.search(r"\w", take_unit(normalise(text))[0])
 
 
 def is_curve(columns: Sequence[Column]) -> bool:
@@ -171,7 +173,8 @@ def header_above(file: TextFile, first: Line) -> bool:
     return any(names_a_curve(line) or _ABSCISSA_FIRST.match(line.text) for line in above)
 
 
-def _normalise(name: str) -> str:
+def normalise(name: str) -> str:
+    """A name in lower case, with no accents, and with words for its signs."""
     text = unicodedata.normalize("NFKD", name).replace("mHz", " millihertz").replace("−", "-")
     text = "".join(sign for sign in text if not unicodedata.combining(sign))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
@@ -180,7 +183,8 @@ def _normalise(name: str) -> str:
     return text.replace("wave length", "wavelength").strip()
 
 
-def _take_unit(text: str) -> tuple[str, Unit | None]:
+def take_unit(text: str) -> tuple[str, Unit | None]:
+    """A normalised name less its unit, and the unit."""
     for pattern, unit in _UNITS:
         # A lone letter in front is a symbol, as in "s velocity", and not a unit.
         if (match := pattern.search(text)) and (match.start() or len(match[0]) > 1 or len(text) == 1):

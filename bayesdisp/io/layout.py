@@ -1,7 +1,7 @@
 """Find the header and the rows of a table among the lines of a file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import takewhile, zip_longest
 from typing import NamedTuple
 
@@ -21,14 +21,29 @@ class Table(NamedTuple):
     rows: list[Row]
 
 
-def find_table(file: TextFile, names: Sequence[str | None] | None) -> Table:
+class Vocabulary(NamedTuple):
+    """How to understand a name, whether the columns are enough, and another cure for a bad header."""
+
+    parse: Callable[[str], Column]
+    is_enough: Callable[[Sequence[Column]], bool]
+    otherwise: str
+
+    def fits(self, names: Sequence[str]) -> bool:
+        """Whether these could be the names of a table."""
+        return self.is_enough([self.parse(name) for name in names])
+
+
+CURVE = Vocabulary(parse_column, headers.is_curve, f"pass {_EXAMPLE}")
+
+
+def find_table(file: TextFile, names: Sequence[str | None] | None, words: Vocabulary = CURVE) -> Table:
     """The table in a file, under its own header or under the names given in its place."""
-    candidates = _possible_headers(file)
+    candidates = possible_headers(file, words)
     if names is None:
-        table = _under_own_header(file, candidates)
+        table = _under_own_header(file, candidates, words)
     else:
         lines = _lines_below(file, candidates[0])[1] if candidates else after_titles(file.content)
-        table = _table(file, None, [name or "" for name in names], lines)
+        table = _table(file, None, [name or "" for name in names], lines, words)
     _refuse_rows_above(file, table.rows[0])
     for row in table.rows:
         if len(row.cells) > len(table.columns):
@@ -49,40 +64,42 @@ def _refuse_rows_above(file: TextFile, first: Row) -> None:
             raise file.error(line.number, "This row is above the header. Move it down, or put # before it.")
 
 
-def _possible_headers(file: TextFile) -> list[Line]:
-    """Lines above the rows that name a curve's columns: the nearest first, and comments last."""
+def possible_headers(file: TextFile, words: Vocabulary) -> list[Line]:
+    """Lines above the rows that name the columns: the nearest first, and comments last."""
     found: list[Line] = []
     for line in file.lines[: headers.MAX_LINES_ABOVE]:
         cells = [] if line.is_comment else fields(line)
         numbers = count_numbers(cells)
         if numbers >= 2 and (found or numbers == len(cells)):
             break
-        if headers.names_a_curve(line):
+        if any(map(words.fits, headers.splittings(line))):
             found.append(line)
     return sorted(found, key=lambda line: (line.is_comment, -line.number))
 
 
-def _under_own_header(file: TextFile, candidates: list[Line]) -> Table:
+def _under_own_header(file: TextFile, candidates: list[Line], words: Vocabulary) -> Table:
     if not candidates:
         raise _no_header(file)
     tables = []
     for header in candidates[:10]:
         units, lines = _lines_below(file, header)
         for names in headers.splittings(header):
-            if headers.is_curve([parse_column(name) for name in names]):
-                tables.append(_table(file, header.number, _with_units(file, names, units), lines))
+            if words.fits(names):
+                tables.append(
+                    _table(file, header.number, _with_units(file, names, units, words), lines, words)
+                )
                 if len(names) == max(len(row.cells) for row in tables[-1].rows):
                     return tables[-1]
-    return _best_misfit(file, tables[0], candidates[0])
+    return _best_misfit(file, tables[0], candidates[0], words)
 
 
-def _best_misfit(file: TextFile, table: Table, header: Line) -> Table:
+def _best_misfit(file: TextFile, table: Table, header: Line, words: Vocabulary) -> Table:
     """Let the last columns be empty throughout only where delimiters show which names are whose."""
     if len(table.rows[0].cells) < len(table.columns) and not any(sign in header.text for sign in ",;\t"):
         raise file.error(
             header.number,
             f"The header has {len(table.columns)} names, but line {table.rows[0].line} has "
-            f"{len(table.rows[0].cells)} cells. Give each column a one-word name, or pass {_EXAMPLE}.",
+            f"{len(table.rows[0].cells)} cells. Give each column a one-word name, or {words.otherwise}.",
         )
     return table
 
@@ -99,24 +116,29 @@ def _holds_units(line: Line) -> bool:
     return all(map(headers.is_unit, re.split(r"[\s,;]+", line.text)))
 
 
-def _with_units(file: TextFile, names: list[str], units: Line | None) -> list[str]:
+def _with_units(file: TextFile, names: list[str], units: Line | None, words: Vocabulary) -> list[str]:
     if units is None or not re.search(r"[\w%]", units.text):
         return names
     delimiter = next((sign for sign in ";\t," if sign in units.text), " ")
     cells = split(units.text, delimiter)
     if len(cells) > len(names) or (delimiter == " " and len(cells) < len(names)):
         raise file.error(units.number, "These units do not match the names. Give one a column, - for none.")
-    return [_with_unit(file, units, name, unit) for name, unit in zip_longest(names, cells, fillvalue="")]
+    return [
+        _with_unit(file, units, words.parse(name), unit)
+        for name, unit in zip_longest(names, cells, fillvalue="")
+    ]
 
 
-def _with_unit(file: TextFile, line: Line, name: str, unit: str) -> str:
-    stated, below = parse_column(name).unit, parse_column(f"value {unit}").unit
+def _with_unit(file: TextFile, line: Line, column: Column, unit: str) -> str:
+    name, stated, below = column.name, column.unit, parse_column(f"value {unit}").unit
     if stated and below and stated != below:
         raise file.error(line.number, f"The unit {unit!r} contradicts {shorten(name)}. Keep one of them.")
     return name if stated or not below else f"{name} {unit}"
 
 
-def _table(file: TextFile, header: int | None, names: list[str], lines: Sequence[Line]) -> Table:
+def _table(
+    file: TextFile, header: int | None, names: list[str], lines: Sequence[Line], words: Vocabulary
+) -> Table:
     if not lines:
         raise file.error(header, "No rows of numbers follow. Check that it is the right file.")
     delimiter = find_delimiter(lines)
@@ -125,7 +147,7 @@ def _table(file: TextFile, header: int | None, names: list[str], lines: Sequence
         rows = [Row(row.line, [cell for cell in row.cells if cell]) for row in rows]  # tabs that only align
     if delimiter == " ":
         _require_equal_widths(file, rows)
-    return Table(header, [parse_column(name) for name in names], rows)
+    return Table(header, [words.parse(name) for name in names], rows)
 
 
 def _require_equal_widths(file: TextFile, rows: list[Row]) -> None:
@@ -142,9 +164,7 @@ def _require_equal_widths(file: TextFile, rows: list[Row]) -> None:
 def _no_header(file: TextFile) -> ValueError:
     data = after_titles(file.content)
     if not data:
-        return file.error(
-            None, "No rows of numbers were found. Give a SURF96, dinver or swprepost file, or a table."
-        )
+        return file.error(None, "No rows of numbers were found. Check that it is the right file.")
     above = [line for line in file.lines if line.number < data[0].number]
     line = above[-1] if above else data[0]
     return file.error(

@@ -57,12 +57,7 @@ class Readings:
 
 def to_curve(file: Source, readings: Readings, options: Options) -> Curve:
     """The Curve of a file's rows. An option fills in what the file leaves open, and may not contradict it."""
-    if options.units not in (None, readings.units):
-        raise file.error(
-            None,
-            f"It is in units={readings.units!r}, but units={options.units!r} was given. "
-            f"Leave that out, and convert the result with .to_units({options.units!r}).",
-        )
+    require_units(file, readings.units, options.units)
     labels = {name: settle(file, name, readings.lines, readings.labels, options) for name in _DEFAULTS}
     _check_rows(file, readings, labels["wave"], labels["kind"])
     sigma = readings.sigma if readings.sigma is not None and readings.sigma.any() else None
@@ -80,6 +75,16 @@ def to_curve(file: Source, readings: Readings, options: Options) -> Curve:
     for note in [*dict.fromkeys(readings.notes), *_doubts(file, readings, options)]:
         warn(f"{file.path}: {note}")
     return curve
+
+
+def require_units(file: Source, stated: str, given: str | None) -> None:
+    """Refuse a ``units`` option that contradicts the file."""
+    if given not in (None, stated):
+        raise file.error(
+            None,
+            f"It is in units={stated!r}, but units={given!r} was given. "
+            f"Leave that out, and convert the result with .to_units({given!r}).",
+        )
 
 
 def join(file: Source, parts: Sequence[Readings]) -> Readings:
