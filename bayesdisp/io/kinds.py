@@ -3,5 +3,6 @@
 #: The name stored in the file, and the class as "module:name".
 KINDS = {
     "curve": "data.curve:Curve",
+    "eigenfunctions": "forward.eigenfunctions:Eigenfunctions",
     "gather": "data.gather:Gather",
 }

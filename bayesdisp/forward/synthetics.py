@@ -1,0 +1,298 @@
+"""Synthetic seismograms and gathers, by modal summation."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesdisp import _checks as checks
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp._messages import warn
+from bayesdisp.data.gather import Gather
+from bayesdisp.earth.model import Earth
+from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
+from bayesdisp.forward.sources import Source, Spectrum
+from bayesdisp.forward.summation import Experiment, ramp
+from bayesdisp.solver.layout import LOVE, RAYLEIGH
+
+if TYPE_CHECKING:
+    from obspy import Stream
+
+_COMPONENTS = ("z", "r", "t")
+_OUTPUTS = ("displacement", "velocity", "acceleration")
+_MOST_MODES = 500
+_CELLS_AT_ONCE = 200_000  # frequencies times layers or channels
+_SKIRT = 1.5  # the factor in period over which the band's edges fall to zero
+
+
+def synthetic_seismogram(
+    earth: Earth,
+    distance: float,
+    *,
+    delta: float,
+    duration: float,
+    start: float = 0.0,
+    azimuth: float = 0.0,
+    depth: float = 0.0,
+    receiver_depth: float = 0.0,
+    force: Any = None,
+    moment: Any = None,
+    fault: Any = None,
+    wavelet: Any = None,
+    band: Any = None,
+    modes: int | Sequence[int] | None = None,
+    output: str = "displacement",
+    near_field: bool = False,
+    origin: Any = 0.0,
+) -> "Stream":
+    """The Rayleigh and Love waves of a point source, with spreading and Q. Body waves are left out.
+
+    Parameters
+    ----------
+    earth, distance
+        An ``Earth`` of numbers, and the distance along the surface in its units.
+    delta, duration, start
+        The sampling interval, the length of the record, and its first time after the origin, in seconds.
+    azimuth
+        Of the receiver from the source, in degrees clockwise from north.
+    depth, receiver_depth
+        Below the ground or sea floor, and negative in the water.
+    force
+        (north, east, down) in newtons. With no source given, it is 1 N downward.
+    moment
+        In N·m: one number for an explosion, (Mrr, Mtt, Mpp, Mrt, Mrp, Mtp) as catalogues list them, or a
+        3×3 tensor with axes north, east and down.
+    fault
+        (strike, dip, rake) in degrees. ``moment`` is then the scalar moment.
+    wavelet
+        The history of the force, or of the moment's rate, every ``delta`` from the origin time. By default
+        an impulse of unit area, so that the moment rises as a step.
+    band
+        The shortest and longest period that pass whole. A zero-phase taper ends a factor 1.5 beyond each.
+        Whatever the band, a taper takes out the last fifth below the Nyquist frequency.
+    modes
+        How many modes of each wave to sum, or a list of mode numbers. By default all that are trapped.
+    output
+        "displacement", "velocity" or "acceleration", in metres and seconds.
+    near_field
+        Whether to keep the exact cylindrical waves, which matter within a wavelength or two of the source.
+    origin
+        The origin time, as anything that ``obspy.UTCDateTime`` takes.
+
+    Returns
+    -------
+    obspy.Stream
+        Z (up), R (away from the source) and T (clockwise from R), with the geometry in ``stats.sac``.
+    """
+    from obspy import Stream, Trace, UTCDateTime
+
+    distance = checks.positive_number("distance", distance)
+    force = (0, 0, 1) if force is None and moment is None and fault is None else force
+    source = Source.towards(azimuth, force, moment, fault)
+    experiment = _experiment(
+        earth, "distance", np.array([distance]), source, depth, receiver_depth, near_field
+    )
+    clock = _Clock(delta, duration, start)
+    try:
+        origin = UTCDateTime(origin)
+    except (TypeError, ValueError):
+        raise ValueError(f"origin must be a time, such as '2001-01-13T17:33:32', not {origin!r}.") from None
+    records = _records(experiment, clock, (RAYLEIGH, LOVE), wavelet, band, modes, output)
+
+    to_km, azimuth = _units.ratio(earth.units, "km"), float(azimuth) % 360
+    sac = {"dist": distance * to_km, "az": azimuth, "evdp": experiment.source_depth * to_km}
+    sac |= {"baz": (azimuth + 180) % 360, "o": -clock.start, "b": 0.0, "lcalda": 0}
+    header = {"station": "SYN", "delta": clock.delta, "starttime": origin + clock.start}
+    header |= {"distance": 1000 * sac["dist"], "back_azimuth": sac["baz"]}
+    return Stream(
+        [
+            Trace(samples, header | {"channel": f"BX{name.upper()}", "sac": dict(sac)})
+            for name, samples in zip(_COMPONENTS, records[:, 0], strict=True)
+        ]
+    )
+
+
+def synthetic_gather(
+    earth: Earth,
+    offsets: Any,
+    *,
+    delta: float,
+    duration: float,
+    start: float = 0.0,
+    component: str = "Z",
+    azimuth: float = 0.0,
+    depth: float = 0.0,
+    receiver_depth: float = 0.0,
+    force: Any = None,
+    moment: Any = None,
+    fault: Any = None,
+    wavelet: Any = None,
+    band: Any = None,
+    modes: int | Sequence[int] | None = None,
+    output: str = "displacement",
+    near_field: bool = False,
+) -> Gather:
+    """One component, "Z", "R" or "T", at ``offsets`` along one azimuth from a point source.
+
+    The other arguments are those of ``synthetic_seismogram``. With no source given, it is a blow of 1 N
+    downward, or across the line for "T".
+    """
+    index = _COMPONENTS.index(checks.choice("component", component, _COMPONENTS))
+    offsets = checks.vector("offsets", offsets)
+    if offsets.size == 0:
+        raise ValueError("offsets is empty. Give the distance of each channel from the source.")
+    checks.require_positive("offsets", offsets, "channel")
+    source = Source.towards(azimuth, force, moment, fault)
+    if force is None and moment is None and fault is None:
+        source = source._replace(force=np.eye(3)[1 if index == 2 else 2])
+    experiment = _experiment(earth, "offsets", offsets, source, depth, receiver_depth, near_field)
+    clock, own = _Clock(delta, duration, start), LOVE if index == 2 else RAYLEIGH
+    waves = (RAYLEIGH, LOVE) if near_field and index else (own,)
+    samples = _records(experiment, clock, waves, wavelet, band, modes, output)[index]
+    return Gather(samples, offsets, clock.delta, start=clock.start, units=earth.units, wave=checks.WAVES[own])
+
+
+def _experiment(
+    earth: Earth,
+    name: str,
+    distances: Array,
+    source: Source,
+    depth: Any,
+    receiver_depth: Any,
+    near_field: bool,
+) -> Experiment:
+    require_one_earth(earth, "A synthetic record")
+    if earth.spherical:
+        limit = 0.98 * math.pi * earth._physics[0]
+        checks.require(
+            name, distances, distances < limit, f"below {limit:.0f}, clear of the antipode", "entry"
+        )
+    depths = []
+    for label, given in (("depth", depth), ("receiver_depth", receiver_depth)):
+        if np.size(given) != 1:
+            raise ValueError(f"{label} must be one number, not {given!r:.60}.")
+        depths.append(checked_depths(label, given, earth).item())
+    return Experiment(earth, source, depths[0], depths[1], distances, bool(near_field))
+
+
+class _Clock:
+    """The record's samples, within a longer period of the Fourier transform that begins by the origin time."""
+
+    def __init__(self, delta: Any, duration: Any, start: Any) -> None:
+        from scipy.fft import next_fast_len
+
+        self.delta, first = checks.positive_number("delta", delta), checks.numbers("start", start)
+        if first.size != 1 or not np.isfinite(first).all():
+            raise ValueError(f"start must be one finite number of seconds, not {start!r}.")
+        self.start, duration = first.item(), checks.positive_number("duration", duration)
+        span = (max(self.start, 0.0) + duration) / self.delta
+        checks.require_at_most(
+            "samples from the origin time to the end", int(min(span, 1e18)), checks.MAX_PERIODS
+        )
+        self.count = round(duration / self.delta)
+        if self.count < 2:
+            raise ValueError(
+                f"duration is {duration:g} s and delta is {self.delta:g} s. Allow two samples or more."
+            )
+        self.length = next_fast_len(math.ceil(2 * span), real=True)
+        self.end = self.start + self.count * self.delta
+        spare = (self.length - span) * self.delta
+        self.latest = (self.end + 0.3 * spare, self.end + 0.8 * spare)
+        self.omega = 2 * np.pi * np.fft.rfftfreq(self.length, self.delta)
+
+
+def _records(
+    experiment: Experiment,
+    clock: _Clock,
+    waves: Iterable[int],
+    wavelet: Any,
+    band: Any,
+    modes: Any,
+    output: str,
+) -> Array:
+    """Ground motion as (component, distance, time)."""
+    earth, source, channels = experiment.earth, experiment.source, experiment.distances.size
+    if source.force.any() and source.moment.any():
+        raise ValueError("Give force, or moment and fault, but not both. To have both, add two records.")
+    checks.require_at_most("samples", channels * clock.length // 2, checks.MAX_SAMPLES // 5)
+    order = _OUTPUTS.index(checks.choice("output", output, _OUTPUTS)) - int(source.moment.any())
+    gain = _pass_band(clock, band)
+    kept = np.flatnonzero(gain)
+    omega = clock.omega[kept]
+    shaping = gain[kept] * (1j * omega) ** order * np.exp(1j * omega * clock.start) / clock.delta
+    shaping = shaping * _wavelet_spectrum(clock, wavelet)[kept]
+
+    waves = [wave for wave in waves if not (wave == LOVE and source.is_axisymmetric)]
+    spectrum = np.zeros((3, channels, clock.omega.size), complex)
+    spectrum[..., kept] = _sum_modes(experiment, omega, waves, modes, clock.latest) * shaping
+    records = np.fft.irfft(spectrum, clock.length)[..., : clock.count].copy()
+    earliest = experiment.distances.min() / earth.vs.max()
+    if earliest > clock.end:
+        warn(
+            f"The record ends at {clock.end:.4g} s, and no surface wave arrives before {earliest:.4g} s. Lengthen duration."
+        )
+    elif not records.any():
+        warn(
+            "The record is zero: this source excites no such mode in this band. Check band, modes and the source."
+        )
+    return records
+
+
+def _sum_modes(
+    experiment: Experiment, omega: Array, waves: list[int], modes: Any, latest: tuple[float, float]
+) -> Spectrum:
+    channels = experiment.distances.size
+    total = np.zeros((3, channels, omega.size), complex)
+    step = max(_CELLS_AT_ONCE // max(channels, experiment.earth.vs.size), 1)
+    numbers = _mode_numbers(modes)
+    for wave in waves:
+        if modes is None and Mode(experiment.earth, omega[-1:], wave, _MOST_MODES).exists.any():
+            raise ValueError(
+                f"More than {_MOST_MODES} modes are trapped at {2 * np.pi / omega[-1]:.3g} s. Raise the band's "
+                "shortest period, or say how many modes to sum."
+            )
+        for first in range(0, omega.size, step):
+            part = slice(first, first + step)
+            for mode in numbers:
+                if not experiment.add_mode(omega[part], wave, mode, latest, total[..., part]):
+                    break
+    return total
+
+
+def _mode_numbers(modes: Any) -> Sequence[int]:
+    if modes is None or np.ndim(modes) == 0:
+        return range(_MOST_MODES if modes is None else checks.whole_number("modes", modes, 1))
+    if len(modes) == 0:
+        raise ValueError("modes is empty. Give a number of modes, or a list such as [0, 1].")
+    return sorted({min(checks.whole_number("Each of modes", mode), 2**31) for mode in modes})
+
+
+def _pass_band(clock: _Clock, band: Any) -> Array:
+    nyquist = np.pi / clock.delta
+    gain = ramp(clock.omega, nyquist, 0.8 * nyquist) * (clock.omega > 0)
+    if band is not None:
+        periods = checks.vector("band", band)
+        if periods.size != 2 or not 0 < periods[0] < periods[1] < np.inf:
+            raise ValueError(f"band must be two periods in seconds, the shorter first, not {band!r}.")
+        if periods[0] < 2 * clock.delta:
+            raise ValueError(
+                f"band starts at {periods[0]:g} s, above the Nyquist frequency. Raise it, or lower delta."
+            )
+        high, low = 2 * np.pi / periods
+        gain *= ramp(clock.omega, low / _SKIRT, low) * ramp(clock.omega, high * _SKIRT, high)
+    if not gain.any():
+        raise ValueError("The record is too short to hold any period of band. Lengthen duration.")
+    return gain
+
+
+def _wavelet_spectrum(clock: _Clock, wavelet: Any) -> Spectrum:
+    if wavelet is None:
+        return np.ones(clock.omega.size, complex)
+    history = checks.vector("wavelet", wavelet)
+    if history.size == 0:
+        raise ValueError("wavelet is empty. Give the source's history every delta seconds.")
+    checks.require("wavelet", history, np.isfinite(history), "finite", "sample")
+    # Nothing that happens after the record's end can reach it.
+    return clock.delta * np.fft.rfft(history[: max(math.ceil(clock.end / clock.delta), 1)], clock.length)

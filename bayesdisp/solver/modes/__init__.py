@@ -1,0 +1,1 @@
+"""What a mode looks like once its velocity is known: shape, energy, ellipticity, and leaky continuation."""
