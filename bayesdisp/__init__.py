@@ -20,6 +20,7 @@ _HOMES = {
     "Gather": "data.gather",
     "read_cross_spectrum": "io.cross_spectra",
     "eigenfunctions": "forward.eigenfunctions",
+    "omega_kappa": "forward.diagram",
     "synthetic_gather": "forward.synthetics",
     "synthetic_seismogram": "forward.synthetics",
     "read_curve": "io.curves",
@@ -28,7 +29,10 @@ _HOMES = {
     "write_earths": "io.export",
 }
 #: Subpackages that are public under their own names, as in ``bd.batch.run``.
-_PARTS = ("batch",)
+_PARTS = (
+    "batch",
+    "measure",
+)
 
 __all__ = ["__version__", *_HOMES, *_PARTS]  # noqa: PLE0604
 
