@@ -14,6 +14,15 @@ if TYPE_CHECKING:
     from bayesdisp.data.gather import Gather as Gather
 
 _HOMES = {
+    "Seismogram": "data.seismogram",
+    "attenuation": "forward.dispersion",
+    "group_velocity": "forward.dispersion",
+    "phase_velocity": "forward.dispersion",
+    "sensitivity": "forward.dispersion",
+    "load": "io.netcdf",
+    "save": "io.netcdf",
+    "read_seismogram": "io.waveforms",
+    "BayesdispWarning": "_messages",
     "CrossSpectrum": "data.cross_spectrum",
     "Curve": "data.curve",
     "Earth": "earth.model",
@@ -32,9 +41,10 @@ _HOMES = {
 _PARTS = (
     "batch",
     "measure",
+    "noise",
 )
 
-__all__ = ["__version__", *_HOMES, *_PARTS]  # noqa: PLE0604
+__all__ = ["__version__", *_HOMES, *_PARTS]
 
 
 def __getattr__(name: str) -> Any:

@@ -51,7 +51,9 @@ def positive_number(name: str, value: Any, *, zero: bool = False) -> float:
     """One finite number above zero, or from zero up if ``zero``."""
     number = numbers(name, value)
     if number.size != 1 or not (np.isfinite(number) & (number >= 0 if zero else number > 0)).all():
-        raise ValueError(f"{name} must be one {'non-negative' if zero else 'positive'} number, not {value!r}.")
+        raise ValueError(
+            f"{name} must be one {'non-negative' if zero else 'positive'} number, not {value!r}."
+        )
     return number.item()
 
 
@@ -79,7 +81,9 @@ def require(name: str, values: Array, good: NDArray[np.bool_], demand: str, item
     """Raise an error that names the first entry that is not good, unless there is none."""
     if not good.all():
         index = int(np.argmin(good))
-        raise ValueError(f"{name}[{index}] is {values[index]:g} ({item} {index + 1}), but {name} must be {demand}.")
+        raise ValueError(
+            f"{name}[{index}] is {values[index]:g} ({item} {index + 1}), but {name} must be {demand}."
+        )
 
 
 def require_positive(name: str, values: Array, item: str = "row") -> None:
@@ -106,7 +110,9 @@ class Immutable:
         self.__dict__.update(attributes)
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one with another {name}.")
+        raise AttributeError(
+            f"A {type(self).__name__} cannot be changed. Make a new one with another {name}."
+        )
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)

@@ -34,4 +34,6 @@ def check_velocity_scale(name: str, values: Array, units: str, item: str = "row"
         cure = "If these are m/s, pass units='m'." if units == "km" else "Give it in m/s."
         raise ValueError(f"{where}, faster than any rock. {cure}")
     if units == "m" and values[index] < _SLOWEST_M_S:
-        raise ValueError(f"{where} and none is faster, which no ground allows. If these are km/s, pass units='km'.")
+        raise ValueError(
+            f"{where} and none is faster, which no ground allows. If these are km/s, pass units='km'."
+        )

@@ -2,6 +2,7 @@
 
 #: The name stored in the file, and the class as "module:name".
 KINDS = {
+    "seismogram": "data.seismogram:Seismogram",
     "curve": "data.curve:Curve",
     "eigenfunctions": "forward.eigenfunctions:Eigenfunctions",
     "omega_kappa": "forward.diagram:OmegaKappa",

@@ -60,9 +60,13 @@ def load(path: str | os.PathLike[str]) -> Any:
         with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as opened:
             tree = opened.load()
     except (OSError, ValueError):
-        raise ValueError(f"{path} is not a whole netCDF-4 file. Text files open with read_curve or read_earth.") from None
+        raise ValueError(
+            f"{path} is not a whole netCDF-4 file. Text files open with read_curve or read_earth."
+        ) from None
     if not {"bayesdisp_kind", "bayesdisp_format_version"} <= tree.attrs.keys():
         raise ValueError(f"{path} was not written by bayesdisp. Open it with xarray.")
     if (version := tree.attrs["bayesdisp_format_version"]) != FORMAT_VERSION:
-        raise ValueError(f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade bayesdisp.")
+        raise ValueError(
+            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade bayesdisp."
+        )
     return from_tree(tree)

@@ -98,6 +98,8 @@ def pair_pullback(q: Lanes, depth: Lanes, pair: Pair, by_cosh: Lanes, by_sinh: L
     """Derivatives by q and by ln d of a function whose derivatives by C and S are given."""
     cosh, sinh = pair
     x = q * (depth * depth)
-    series = 1 / 3 + x * (-2 / 15 + x * (17 / 315 + x * (-62 / 2835 + x * (1382 / 155925))))  # (1 − tanh √x/√x)/x
+    series = 1 / 3 + x * (
+        -2 / 15 + x * (17 / 315 + x * (-62 / 2835 + x * (1382 / 155925)))
+    )  # (1 − tanh √x/√x)/x
     slope = where(abs(x) < 0.01, depth * depth * depth * cosh * series, (depth * cosh - sinh) / q)
     return 0.5 * (by_cosh * depth * sinh + by_sinh * slope), depth * (by_cosh * q * sinh + by_sinh * cosh)

@@ -3,7 +3,7 @@
 Numba normally copies a callee into each caller, and its cache notices changes only in the caller's own
 file. Here a ``kernel`` is compiled once and called by symbol, like a function in a shared library. So a
 PyTensor graph compiles quickly and its cache holds no solver code that could go stale. The kernels' own
-cache is keyed by a digest of every source file in this folder.
+cache is keyed by a digest of every source file in this folder and, for a kernel in a subfolder, in that.
 """
 
 import functools
@@ -19,12 +19,15 @@ from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import lower_builtin
 
-SOURCE_DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:15]
-
 # Contraction allows fused multiply-adds and leaves NaN, infinity and the order of sums alone.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def source_digest(folder: Path) -> str:
+    """A digest of the code that a kernel in ``folder`` may contain."""
+    files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:15]
 
 
 def reads(dimensions: int, dtype: Any = types.float64) -> Any:
@@ -51,7 +54,7 @@ def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
     """Compile a function on first use, for calls from Python and, by symbol, from jitted code."""
 
     def decorate(function: F) -> F:
-        symbol = f"bayesdisp_{function.__name__}_{SOURCE_DIGEST}"
+        symbol = f"bayesdisp_{function.__name__}_{source_digest(Path(function.__code__.co_filename).parent)}"
 
         @functools.cache
         def load() -> Any:
@@ -67,7 +70,7 @@ def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
         def call(*arguments: Any) -> Any:
             return load()(*arguments)
 
-        call.load = load  # type: ignore[attr-defined]
+        call.load, call.symbol = load, symbol  # type: ignore[attr-defined]
         _link(call, symbol, signature)
         return cast(F, call)
 
@@ -82,7 +85,9 @@ def address_of(dispatcher: Any) -> int:
 
 def emit_call(context: Any, builder: Any, callee: Any, signature: Any, arguments: Any) -> Any:
     """Emit a call in numba's own convention, passing on any exception."""
-    status, result = context.call_conv.call_function(builder, callee, signature.return_type, signature.args, arguments)
+    status, result = context.call_conv.call_function(
+        builder, callee, signature.return_type, signature.args, arguments
+    )
     with cgutils.if_unlikely(builder, status.is_error):
         context.call_conv.return_status_propagate(builder, status)
     return result

@@ -40,19 +40,25 @@ class _VectorModel(models.PrimitiveModel):
 
 def _splat(builder: Any, value: Any) -> Any:
     empty = ir.Constant(ir.VectorType(value.type, WIDTH), ir.Undefined)
-    return builder.shuffle_vector(builder.insert_element(empty, value, _INT32(0)), empty, _INDICES([0] * WIDTH))
+    return builder.shuffle_vector(
+        builder.insert_element(empty, value, _INT32(0)), empty, _INDICES([0] * WIDTH)
+    )
 
 
 def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     return [
-        value if kind in (_lanes, _mask) else _splat(builder, context.cast(builder, value, kind, types.float64))
+        value
+        if kind in (_lanes, _mask)
+        else _splat(builder, context.cast(builder, value, kind, types.float64))
         for kind, value in zip(signature.args, arguments, strict=True)
     ]
 
 
 def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     function_type = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}"), arguments)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}"), arguments
+    )
 
 
 def _binary(function: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
@@ -85,9 +91,13 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
             lambda builder, a, b, name=_instruction: getattr(builder, name)(a, b, flags=("contract",)),
         )
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _binary(getattr(operator, _name), _lanes, _mask, lambda builder, a, b, s=_sign: builder.fcmp_ordered(s, a, b))
+    _binary(
+        getattr(operator, _name), _lanes, _mask, lambda builder, a, b, s=_sign: builder.fcmp_ordered(s, a, b)
+    )
 for _name in ("and_", "or_", "xor"):
-    _binary(getattr(operator, _name), _mask, _mask, lambda builder, a, b, name=_name: getattr(builder, name)(a, b))
+    _binary(
+        getattr(operator, _name), _mask, _mask, lambda builder, a, b, name=_name: getattr(builder, name)(a, b)
+    )
 _unary(operator.neg, _lanes, lambda builder, a: builder.fneg(a))
 _unary(operator.invert, _mask, lambda builder, a: builder.xor(a, _BITS([1] * WIDTH)))
 _unary(abs, _lanes, lambda builder, a: _llvm(builder, f"fabs.v{WIDTH}f64", _DOUBLES, a))
@@ -95,7 +105,9 @@ _unary(abs, _lanes, lambda builder, a: _llvm(builder, f"fabs.v{WIDTH}f64", _DOUB
 
 def _on_vectors(emit: Callable[..., Any]) -> Callable[..., Any]:
     """The code generator that calls ``emit`` with plain numbers spread over the lanes."""
-    return lambda context, builder, signature, given: emit(builder, *_operands(context, builder, signature, given))
+    return lambda context, builder, signature, given: emit(
+        builder, *_operands(context, builder, signature, given)
+    )
 
 
 @intrinsic
@@ -123,13 +135,17 @@ def floor(_: Any, value: Any) -> Any:
 @intrinsic
 def minimum(_: Any, left: Any, right: Any) -> Any:
     """The smaller of the two, or ``right`` if either is NaN."""
-    return _lanes(left, right), _on_vectors(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+    return _lanes(left, right), _on_vectors(
+        lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    )
 
 
 @intrinsic
 def maximum(_: Any, left: Any, right: Any) -> Any:
     """The larger of the two, or ``right`` if either is NaN."""
-    return _lanes(left, right), _on_vectors(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+    return _lanes(left, right), _on_vectors(
+        lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
+    )
 
 
 @intrinsic
@@ -174,7 +190,9 @@ def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple
 
 
 def _within(builder: Any, remaining: Any) -> Any:
-    return builder.icmp_signed("<", _INDICES(list(range(WIDTH))), _splat(builder, builder.trunc(remaining, _INT32)))
+    return builder.icmp_signed(
+        "<", _INDICES(list(range(WIDTH))), _splat(builder, builder.trunc(remaining, _INT32))
+    )
 
 
 @intrinsic

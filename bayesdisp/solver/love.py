@@ -66,7 +66,11 @@ def adjoint(table: Array, omega: Lanes, t: Lanes, work: Array, slopes: Array) ->
         put(slopes, (last, row), zero)
     free_motion, free_force = spread(1.0), zero  # the solution that leaves the surface free
     for layer in range(top, last):
-        motion, force, pair = get(work, (layer, 0)), get(work, (layer, 1)), (get(work, (layer, 2)), get(work, (layer, 3)))
+        motion, force, pair = (
+            get(work, (layer, 0)),
+            get(work, (layer, 1)),
+            (get(work, (layer, 2)), get(work, (layer, 3))),
+        )
         q, depth = 1.0 - c2 * table[layer, S_SLOWNESS2], wavenumber * (2.0 * table[layer, HALF_TIME])
         rigidity = table[layer, MU]
         motions, forces = rigidity * free_motion * motion, free_force * force * (1.0 / rigidity)

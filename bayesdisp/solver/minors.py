@@ -12,7 +12,9 @@ type Minors = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 @inline
-def from_products(first: Lanes, second: Lanes, k11: Lanes, k22: Lanes, density: float, rigidity: Lanes) -> Minors:
+def from_products(
+    first: Lanes, second: Lanes, k11: Lanes, k22: Lanes, density: float, rigidity: Lanes
+) -> Minors:
     """K = ρ [k11, −first, k22] / (first − second) + [0, 2μ, 0], where k11 k22 = first · second.
 
     The half-space, and the symmetric and antisymmetric motions of a layer, all have this form.
@@ -69,8 +71,20 @@ def condense(s: Minors, a: Minors, z: Minors) -> Minors:
     nothing is divided. ``determinant(y, condense(s, a, z))`` is unchanged when y and z are swapped, when
     s and a are, and when (y, z) and (s, a) are. So this one function also gives every derivative.
     """
-    direct = (s[0] * a[0], s[1] * a[0] + a[1] * s[0], s[2] * a[0] + a[2] * s[0], s[3] * a[0] + a[3] * s[0], z[0])
-    cross = (z[0], s[4] * a[1] + a[4] * s[1], s[4] * a[2] + a[4] * s[2], s[4] * a[3] + a[4] * s[3], s[4] * a[4])
+    direct = (
+        s[0] * a[0],
+        s[1] * a[0] + a[1] * s[0],
+        s[2] * a[0] + a[2] * s[0],
+        s[3] * a[0] + a[3] * s[0],
+        z[0],
+    )
+    cross = (
+        z[0],
+        s[4] * a[1] + a[4] * s[1],
+        s[4] * a[2] + a[4] * s[2],
+        s[4] * a[3] + a[4] * s[3],
+        s[4] * a[4],
+    )
     middle = 0.5 * determinant(s, a)
     t11, t12 = s[1] * z[3] - s[2] * z[2], s[2] * z[1] - s[1] * z[2]  # S adj Z
     t21, t22 = s[2] * z[3] - s[3] * z[2], s[3] * z[1] - s[2] * z[2]

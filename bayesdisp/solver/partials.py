@@ -24,7 +24,9 @@ def sum_slopes(slopes: Array) -> tuple[Lanes, Lanes]:
 
 
 @helper
-def log_derivatives(table: Array, omega: Lanes, t: Lanes, wave: int, work: Array, slopes: Array) -> tuple[Lanes, Lanes]:
+def log_derivatives(
+    table: Array, omega: Lanes, t: Lanes, wave: int, work: Array, slopes: Array
+) -> tuple[Lanes, Lanes]:
     """Fill ``slopes`` with ∂ln c/∂ln θ = −F_θ/F_c. Return d ln c/d ln ω and dt/d ln ω.
 
     At a cut-off, and so for an absent mode, c follows the half-space's vs alone.
@@ -57,7 +59,11 @@ def store_jacobian(earth: Array, slopes: Array, factor: Lanes, jacobian: Array, 
 def _combine(slopes: Array, weight: Lanes, other: Array, other_weight: Lanes) -> None:
     for layer in range(slopes.shape[0]):
         for row in range(ELASTIC_ROWS):
-            put(slopes, (layer, row), weight * get(slopes, (layer, row)) + other_weight * get(other, (layer, row)))
+            put(
+                slopes,
+                (layer, row),
+                weight * get(slopes, (layer, row)) + other_weight * get(other, (layer, row)),
+            )
 
 
 @kernel(types.none(reads(2), reads(1), reads(1), types.int64, types.int64, writes(1), writes(3)))

@@ -19,7 +19,16 @@ from bayesdisp.solver.minors import (
     negative_eigenvalues,
     scaled,
 )
-from bayesdisp.solver.trial import HALF_TIME, MU, NORM, P_SLOWNESS2, RHO, S_SLOWNESS2, speed_squared, top_solid
+from bayesdisp.solver.trial import (
+    HALF_TIME,
+    MU,
+    NORM,
+    P_SLOWNESS2,
+    RHO,
+    S_SLOWNESS2,
+    speed_squared,
+    top_solid,
+)
 
 RESCALE_EVERY = 16  # layers; strong contrasts would otherwise overflow a tall stack
 
@@ -35,11 +44,17 @@ def half_space(table: Array, t: Lanes) -> tuple[Minors, Lanes]:
 @inline
 def layer_terms(table: Array, layer: int, c2: Lanes, wavenumber: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """ν² of the P and S waves, and half the thickness, in units of the wavenumber."""
-    return 1.0 - c2 * table[layer, P_SLOWNESS2], 1.0 - c2 * table[layer, S_SLOWNESS2], wavenumber * table[layer, HALF_TIME]
+    return (
+        1.0 - c2 * table[layer, P_SLOWNESS2],
+        1.0 - c2 * table[layer, S_SLOWNESS2],
+        wavenumber * table[layer, HALF_TIME],
+    )
 
 
 @inline
-def layer_stiffness(qp: Lanes, qs: Lanes, p: Pair, s: Pair, density: float, rigidity: Lanes) -> tuple[Minors, Minors]:
+def layer_stiffness(
+    qp: Lanes, qs: Lanes, p: Pair, s: Pair, density: float, rigidity: Lanes
+) -> tuple[Minors, Minors]:
     """The stiffness at a layer's lower face in motion symmetric, and antisymmetric, about its middle."""
     cc, cs, sc, ss = p[0] * s[0], p[0] * s[1], p[1] * s[0], p[1] * s[1]
     return (
@@ -88,7 +103,9 @@ def sweep(table: Array, omega: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
     for layer in range(table.shape[0] - 2, top_solid(table) - 1, -1):
         qp, qs, half = layer_terms(table, layer, c2, wavenumber)
         p, s = two_pairs(qp, qs, half)
-        symmetric, antisymmetric = layer_stiffness(qp, qs, p, s, table[layer, RHO], table[layer, MU] * slowness2)
+        symmetric, antisymmetric = layer_stiffness(
+            qp, qs, p, s, table[layer, RHO], table[layer, MU] * slowness2
+        )
         if anywhere(qs * (half * half) < -0.24 * math.pi**2):  # a clamped mode needs half an S wavelength
             count += _clamped_modes(qp, qs, half, symmetric, antisymmetric)
         above = condense(symmetric, antisymmetric, z)

@@ -26,7 +26,13 @@ PAIRS, SCALE, WORK_SLOTS = 5, 9, 10
 
 @inline
 def minors_below(work: Array, layer: int) -> Minors:
-    return get(work, (layer, 0)), get(work, (layer, 1)), get(work, (layer, 2)), get(work, (layer, 3)), get(work, (layer, 4))
+    return (
+        get(work, (layer, 0)),
+        get(work, (layer, 1)),
+        get(work, (layer, 2)),
+        get(work, (layer, 3)),
+        get(work, (layer, 4)),
+    )
 
 
 @inline
@@ -52,7 +58,9 @@ def ascend(table: Array, omega: Lanes, t: Lanes, work: Array) -> Minors:
             scale /= size(z)
         for slot, value in enumerate((z[0], z[1], z[2], z[3], z[4], p[0], p[1], s[0], s[1], scale)):
             put(work, (layer, slot), value)
-        symmetric, antisymmetric = layer_stiffness(qp, qs, p, s, table[layer, RHO], table[layer, MU] * slowness2)
+        symmetric, antisymmetric = layer_stiffness(
+            qp, qs, p, s, table[layer, RHO], table[layer, MU] * slowness2
+        )
         z = scaled(mirrored(condense(symmetric, antisymmetric, z)), scale)
     return z
 
@@ -74,8 +82,12 @@ def descend(table: Array, omega: Lanes, t: Lanes, y: Minors, work: Array, slopes
         s = products_pullback(condense(y, z, antisymmetric), symmetric, cp * ss, density, rigidity)
         a = products_pullback(condense(y, z, symmetric), antisymmetric, sp * cs, density, rigidity)
         by_cc, by_cs, by_sc, by_ss = s[3] + a[2], s[0] + qs * a[1], qp * s[1] + a[0], qp * s[2] + qs * a[3]
-        by_qp, by_p_depth = pair_pullback(qp, half, (cp, sp), by_cc * cs + by_cs * ss, by_sc * cs + by_ss * ss)
-        by_qs, by_s_depth = pair_pullback(qs, half, (cs, ss), by_cc * cp + by_sc * sp, by_cs * cp + by_ss * sp)
+        by_qp, by_p_depth = pair_pullback(
+            qp, half, (cp, sp), by_cc * cs + by_cs * ss, by_sc * cs + by_ss * ss
+        )
+        by_qs, by_s_depth = pair_pullback(
+            qs, half, (cs, ss), by_cc * cp + by_sc * sp, by_cs * cp + by_ss * sp
+        )
         by_vp = 2.0 * (1.0 - qp) * (by_qp + sp * (s[1] * cs + s[2] * ss))
         by_vs = 2.0 * ((1.0 - qs) * (by_qs + ss * (a[1] * cp + a[3] * sp)) + s[4] + a[4])
         _put_slopes(slopes, layer, (by_p_depth + by_s_depth, by_vp, by_vs, s[5] + a[5]))

@@ -50,7 +50,9 @@ def sweep(table: Array, omega: Lanes, t: Lanes, wave: int) -> tuple[Lanes, Lanes
 
 
 @inline
-def _interpolate(x: tuple[Lanes, Lanes, Lanes], f: tuple[Lanes, Lanes, Lanes], scale: Lanes) -> tuple[Lanes, Mask]:
+def _interpolate(
+    x: tuple[Lanes, Lanes, Lanes], f: tuple[Lanes, Lanes, Lanes], scale: Lanes
+) -> tuple[Lanes, Mask]:
     """The step from x[0] to the zero of a linear-fractional function through three points.
 
     Also whether it can be taken as the root. That needs the two secants from x[0] to have nearly the same
@@ -124,7 +126,12 @@ def _warm_start(omega: Array, roots: Array, index: Lanes, stride: int) -> tuple[
     first = maximum(minimum(index - 1.5 * stride, last_known - 3 * stride), 0.0)
     i0, i1, i2, i3 = first + stride, first + 2 * stride, first, first + 3 * stride
     x = sqrt(gather(omega, index))
-    x0, x1, x2, x3 = sqrt(gather(omega, i0)), sqrt(gather(omega, i1)), sqrt(gather(omega, i2)), sqrt(gather(omega, i3))
+    x0, x1, x2, x3 = (
+        sqrt(gather(omega, i0)),
+        sqrt(gather(omega, i1)),
+        sqrt(gather(omega, i2)),
+        sqrt(gather(omega, i3)),
+    )
     t0, t1, t2, t3 = gather(roots, i0), gather(roots, i1), gather(roots, i2), gather(roots, i3)
     d1, d2, d3 = (t1 - t0) / (x1 - x0), (t2 - t0) / (x2 - x0), (t3 - t0) / (x3 - x0)
     d2, d3 = (d2 - d1) / (x2 - x1), (d3 - d1) / (x3 - x1)

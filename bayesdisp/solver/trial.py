@@ -22,7 +22,11 @@ def tabulate(earth: Array) -> Array:
     table = np.empty((earth.shape[1], 6))
     speed, density = earth[VS, -1], earth[DENSITY, -1]
     for layer in range(earth.shape[1]):
-        rho, vs, slowness = earth[DENSITY, layer] / density, earth[VS, layer] / speed, speed / earth[VP, layer]
+        rho, vs, slowness = (
+            earth[DENSITY, layer] / density,
+            earth[VS, layer] / speed,
+            speed / earth[VP, layer],
+        )
         table[layer, HALF_TIME] = 0.5 * earth[THICKNESS, layer] / speed
         table[layer, P_SLOWNESS2] = slowness * slowness
         table[layer, S_SLOWNESS2] = 1.0 / (vs * vs)

@@ -1,0 +1,1 @@
+"""The layered earth that users hold."""

@@ -1,0 +1,281 @@
+"""Turn the arguments of ``Earth`` into the solver's table, for numbers and tensors alike.
+
+The layers run along the last axis of every column. Numbers are checked here. Tensors are checked for
+their lengths only, since the solver gives an impossible earth logp = −inf.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bayesdisp import _checks as checks
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp._messages import warn
+from bayesdisp.earth import rocks
+from bayesdisp.solver.layout import EARTH_RADIUS_KM, LEAST_VP_VS
+
+_DENSITIES = (0.02, 30.0)  # g/cm³, from fresh snow to beyond any metal
+
+
+def _as_tensor(name: str, values: Any) -> Any:
+    import pytensor.tensor as pt
+
+    if isinstance(values, list | tuple):
+        values = pt.concatenate([pt.atleast_1d(pt.as_tensor(item).astype("float64")) for item in values])
+    tensor = pt.as_tensor(values).astype("float64")
+    if tensor.ndim > 1:
+        raise ValueError(f"{name} must be a vector, but has {tensor.ndim} axes. Batch with vectorize_graph.")
+    return tensor
+
+
+def _length(column: Any) -> int | None:
+    """The number of layers in a column, unless it is a tensor whose shape is not yet known."""
+    if isinstance(column, np.ndarray):
+        return column.shape[-1]
+    if column.type.shape[0] is not None:
+        return column.type.shape[0]
+    from pytensor.graph.utils import MissingInputError
+
+    try:
+        return int(column.shape[0].eval(mode="FAST_COMPILE"))
+    except MissingInputError:
+        return None
+
+
+def require(name: str, values: Any, good: Any, demand: str) -> None:
+    """Raise an error that names the first layer that is not good. Tensors pass."""
+    if not isinstance(good, np.ndarray | np.bool_) or good.all():
+        return
+    index = tuple(map(int, np.unravel_index(np.argmin(good), good.shape)))
+    value = np.broadcast_to(values, good.shape)[index]
+    label = f"{name}[{', '.join(map(str, index))}]" if index else name
+    layer = f" (layer {index[-1] + 1})" if index else ""
+    raise ValueError(f"{label} is {value:g}{layer}, but {name} must be {demand}.")
+
+
+def _require_positive(name: str, values: Any) -> None:
+    if isinstance(values, np.ndarray):
+        require(name, values, np.isfinite(values) & (values > 0), "positive and finite")
+
+
+class Columns:
+    """The properties of the solid layers, while they are being filled in."""
+
+    def __init__(self, thickness: Any, vs: Any, units: str, symbolic: bool) -> None:
+        self.units, self.scale, self.symbolic = units, _units.PER_KM[units], symbolic
+        if symbolic:
+            import pytensor.tensor as pt
+        self.xp: Any = pt if symbolic else np
+        vs = self._convert("vs", vs)
+        vs = vs[None] if vs.ndim == 0 else vs
+        self.count = _length(vs)
+        self._check_vs(vs)
+        self.rows = {"vs": vs, "thickness": self._thickness(thickness, vs)}
+
+    def _convert(self, name: str, values: Any) -> Any:
+        if self.symbolic and checks.is_tensor(values):
+            return _as_tensor(name, values)
+        array = checks.numbers(name, values)
+        if array.ndim > (1 if self.symbolic else 2):
+            raise ValueError(f"{name} has shape {array.shape}. Give it as (layer,) or (earth, layer).")
+        return array
+
+    def _check_vs(self, vs: Any) -> None:
+        if self.count == 0:
+            raise ValueError("vs is empty. An earth needs at least a half-space.")
+        checks.require_at_most("layers", self.count or 0, checks.MAX_LAYERS)
+        if not isinstance(vs, np.ndarray):
+            return
+        require(
+            "vs",
+            vs,
+            vs != 0,
+            "positive. Give water on top as water=depth; a fluid below a solid is not supported",
+        )
+        _require_positive("vs", vs)
+        _units.check_velocity_scale("vs", vs.reshape(-1, vs.shape[-1]).max(axis=0), self.units, "layer")
+
+    def _thickness(self, thickness: Any, vs: Any) -> Any:
+        thickness = self._convert("thickness", thickness)
+        thickness = thickness[None] if thickness.ndim == 0 else thickness
+        length, count = _length(thickness), self.count
+        if length is not None and count is not None and length not in (count - 1, count):
+            raise ValueError(
+                f"thickness has {length} entries and vs has {count}. Give thickness {count - 1}: "
+                "the half-space has none."
+            )
+        if count is None:
+            return self.xp.as_tensor(thickness)[: vs.shape[0] - 1]
+        thickness = thickness if length == count - 1 else thickness[..., : count - 1]
+        _require_positive("thickness", thickness)
+        return thickness
+
+    def per_layer(self, name: str, values: Any) -> Any:
+        """An argument that has one value, or one for each layer."""
+        column = self._convert(name, values)
+        length = _length(column) if column.ndim else None
+        if length is not None and self.count is not None and length != self.count:
+            raise ValueError(
+                f"{name} has {length} entries and vs has {self.count}. Give one number, or one for each "
+                "layer and the half-space."
+            )
+        return column
+
+    def single(self, name: str, value: Any, *, zero: bool = False) -> Any:
+        """An argument that has one value for each earth, shaped to broadcast against the layers."""
+        column = self._convert(name, value)
+        if column.ndim > (0 if self.symbolic else self.rows["vs"].ndim - 1):
+            raise ValueError(f"{name} must be one number for each earth.")
+        if (
+            isinstance(column, np.ndarray)
+            and not (np.isfinite(column) & ((column > 0) | (zero & (column == 0)))).all()
+        ):
+            raise ValueError(f"{name} must be {'zero or ' * zero}positive and finite, not {value!r}.")
+        return column[..., None]
+
+    def _related(self, relation: rocks.Relation, source: Any) -> Any:
+        xp = np if isinstance(source, np.ndarray) else self.xp
+        return relation(xp, source) if self.scale == 1 else relation(xp, source / self.scale) * self.scale
+
+    def add_vp(self, vp: Any, vp_vs: Any, poisson: Any) -> None:
+        """vp from values, a named relation, a ratio or Poisson's ratio."""
+        if (vp is not None) + (vp_vs is not None) + (poisson is not None) > 1:
+            raise ValueError("Give only one of vp, vp_vs and poisson.")
+        vs = self.rows["vs"]
+        if poisson is not None:
+            poisson = self.per_layer("poisson", poisson)
+            require("poisson", poisson, (poisson > -1) & (poisson < 0.5), "above −1 and below 0.5")
+            vp = rocks.ratio_from_poisson(np if isinstance(poisson, np.ndarray) else self.xp, poisson) * vs
+        elif vp_vs is not None:
+            vp_vs = self.per_layer("vp_vs", vp_vs)
+            require(
+                "vp_vs", vp_vs, (vp_vs > LEAST_VP_VS) & (vp_vs < np.inf), "finite and above √(4/3) = 1.155"
+            )
+            vp = vp_vs * vs
+        elif vp is None:
+            vp = self._related(rocks.default_vp, vs)
+        elif isinstance(vp, str):
+            vp = self._related(rocks.VP_RELATIONS[checks.choice("vp", vp, rocks.VP_RELATIONS)], vs)
+        else:
+            vp = self.per_layer("vp", vp)
+            self._check_vp(vp, vs)
+        self.rows["vp"] = vp
+
+    def _check_vp(self, vp: Any, vs: Any) -> None:
+        if not isinstance(vp, np.ndarray):
+            return
+        _require_positive("vp", vp)
+        _units.check_velocity_scale("vp", np.atleast_2d(vp).max(axis=0), self.units, "layer")
+        if isinstance(vs, np.ndarray):
+            demand = (
+                "above √(4/3) = 1.155 times that layer's vs. Are vp and vs swapped, or in different units"
+            )
+            require("vp", vp, vp > LEAST_VP_VS * vs, demand + "? Correct one of them")
+
+    def add_density(self, density: Any, has_water: bool) -> None:
+        """Density from values. A relation waits for ``finish``, since a water table changes vp."""
+        if density is None or isinstance(density, str):
+            name = checks.choice("density", density or "nafe-drake", rocks.DENSITY_RELATIONS)
+            self.density_relation = rocks.DENSITY_RELATIONS[name]
+            return
+        self.rows["density"] = density = self.per_layer("density", density)
+        _require_positive("density", density)
+        if not isinstance(density, np.ndarray) or _DENSITIES[0] < density.max() / self.scale < _DENSITIES[1]:
+            return
+        text = f"density reaches {density.max():g}, but units={self.units!r} means {_units.DENSITY_UNIT[self.units]}."
+        if has_water:
+            raise ValueError(f"{text} Convert it, so that it compares with the water's.")
+        warn(f"{text} Velocities depend only on its ratios, but amplitudes will be wrong.")
+
+    def add_quality(self, qp: Any, qs: Any) -> None:
+        """1/Qp and 1/Qs. Without qp, the loss is all in shear. Without qs, shear is elastic."""
+        if qp is None and qs is None:
+            return
+        for name, given in (("qp", qp), ("qs", np.inf if qs is None else qs)):
+            if given is not None:
+                quality = self.per_layer(name, given)
+                require(name, quality, quality > 1, "above 1: it is Q itself, not 1/Q, and inf is elastic")
+                self.rows[name] = 1 / quality
+
+    def add_water_table(self, depth: Any) -> None:
+        """Cut the layer that holds the water table in two, and saturate everything below."""
+        xp, depth = self.xp, self.single("water_table", depth, zero=True)
+        rows = self._broadcast()
+        thickness = rows.pop("thickness")
+        tops = xp.cumsum(thickness, axis=-1) - thickness
+
+        def padded(column: Any) -> tuple[Any, Any]:
+            return xp.concatenate([column, column[..., -1:]], -1), xp.concatenate(
+                [column[..., :1], column], -1
+            )
+
+        place = xp.arange(tops.shape[-1] + 1)
+        own_top, top_above = padded(tops)
+        dry = ((own_top < depth) | (place < 1)) & (place < tops.shape[-1])
+        tops = xp.where(dry, own_top, xp.maximum(top_above, depth))
+        self.rows = {name: xp.where(dry, *padded(column)) for name, column in rows.items()}
+        self.rows["vp"] = xp.where(
+            dry, self.rows["vp"], rocks.saturated(xp, self.rows["vp"], rocks.WATER_VP * self.scale)
+        )
+        self.rows["thickness"] = tops[..., 1:] - tops[..., :-1]
+        self.count = None if self.count is None else self.count + 1
+
+    def _broadcast(self) -> dict[str, Any]:
+        """Every column at full size, with a thickness of zero for the half-space."""
+        xp, rows = self.xp, dict(self.rows)
+        thickness = rows["thickness"]
+        leading = () if self.symbolic else thickness.shape[:-1]
+        rows["thickness"] = xp.concatenate([thickness, np.zeros((*leading, 1))], -1)
+        if self.symbolic:
+            size = rows["vs"].shape[0] if self.count is None else self.count
+            return {
+                name: xp.full((size,), row) if row.ndim == 0 else xp.as_tensor(row)
+                for name, row in rows.items()
+            }
+        try:
+            return dict(zip(rows, np.broadcast_arrays(*rows.values()), strict=True))
+        except ValueError:
+            counts = ", ".join(f"{name} {len(row)}" for name, row in rows.items() if row.ndim == 2)
+            raise ValueError(f"The arguments hold different numbers of earths: {counts}.") from None
+
+    def finish(self, water: Any, water_vp: Any, water_density: Any) -> Any:
+        """The table, of shape (row, layer) or (earth, row, layer)."""
+        xp, rows = self.xp, self.rows
+        if "density" not in rows:
+            rows["density"] = self._related(self.density_relation, rows["vp"])
+        if "qs" in rows and "qp" not in rows:
+            rows["qp"] = rows["qs"] * (4 / 3) * (rows["vs"] / rows["vp"]) ** 2
+        rows = self._broadcast()
+        if water is not None:
+            top = {
+                "thickness": self.single("water", water, zero=True),
+                "vp": self.single("water_vp", rocks.WATER_VP * self.scale if water_vp is None else water_vp),
+                "density": self.single(
+                    "water_density",
+                    rocks.WATER_DENSITY * self.scale if water_density is None else water_density,
+                ),
+            }
+            self._check_water(top["vp"], top["density"])
+            for name, row in rows.items():
+                first = top.get(name, np.zeros(1))
+                rows[name] = xp.concatenate([first if self.symbolic else first + 0 * row[..., :1], row], -1)
+        order = [name for name in ("thickness", "vp", "vs", "density", "qp", "qs") if name in rows]
+        return xp.stack([rows[name] for name in order], axis=-2)
+
+    def _check_water(self, vp: Any, density: Any) -> None:
+        for name, value, unit in (("water_vp", vp, f"{self.units}/s"), ("water_density", density, None)):
+            if isinstance(value, np.ndarray) and not _DENSITIES[0] < value.max() / self.scale < _DENSITIES[1]:
+                unit = unit or _units.DENSITY_UNIT[self.units]
+                raise ValueError(
+                    f"{name} is {value.max():g}, but units={self.units!r} means {unit}. Convert it."
+                )
+
+
+def require_within_sphere(thickness: Array, units: str) -> None:
+    """Refuse a spherical earth whose layers pass the centre."""
+    depth, radius = thickness.sum(axis=-1).max(), (EARTH_RADIUS_KM - 1) * _units.PER_KM[units]
+    if depth >= radius:
+        raise ValueError(
+            f"thickness adds up to {depth:g} {units}, which reaches the centre of a spherical earth."
+        )

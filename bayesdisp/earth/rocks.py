@@ -1,0 +1,63 @@
+"""Relations that give vp from vs, and density from vp, in km/s and g/cm³.
+
+Each takes ``xp``, which is NumPy or ``pytensor.tensor``, so that gradients flow through it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+type Relation = Callable[[Any, Any], Any]
+
+_BROCHER = (0.9409, 2.0947, -0.8206, 0.2683, -0.0251)
+_NAFE_DRAKE = (0.0, 1.6612, -0.4721, 0.0671, -0.0043, 0.000106)
+#: Dry soil has a Rayleigh speed near 0.93 vs and saturated soil near 0.955 vs. This ratio gives the mean.
+_SOIL_VP_VS = 2.5
+WATER_VP, WATER_DENSITY = 1.5, 1.03
+
+
+def _polynomial(xp: Any, terms: tuple[float, ...], x: Any, end: float) -> Any:
+    """A fitted polynomial, continued along its tangent past ``end``, where it would turn unphysical."""
+    within, value = xp.minimum(x, end), terms[-1]
+    for term in terms[-2::-1]:
+        value = value * within + term
+    slope = sum(power * term * end ** (power - 1) for power, term in enumerate(terms))
+    return value + slope * (x - within)
+
+
+def brocher(xp: Any, vs: Any) -> Any:
+    """Brocher (2005), eq. 9, for crustal rock and saturated sediment."""
+    return _polynomial(xp, _BROCHER, vs, 5.0)
+
+
+def default_vp(xp: Any, vs: Any) -> Any:
+    """Brocher's relation in rock, and a ratio between those of dry and saturated ground in soil."""
+    return xp.minimum(brocher(xp, vs), _SOIL_VP_VS * vs)
+
+
+def nafe_drake(xp: Any, vp: Any) -> Any:
+    """Brocher's (2005, eq. 1) fit to the Nafe-Drake curve, held constant below 1.5 km/s, where it ends."""
+    return _polynomial(xp, _NAFE_DRAKE, xp.maximum(vp, 1.5), 12.0)
+
+
+def birch(xp: Any, vp: Any) -> Any:
+    """Birch's linear law, with the constants usual for the crust and upper mantle."""
+    return 0.77 + 0.32 * vp
+
+
+def poisson_solid(xp: Any, vs: Any) -> Any:
+    """A Poisson's ratio of 1/4."""
+    return 3**0.5 * vs
+
+
+def ratio_from_poisson(xp: Any, poisson: Any) -> Any:
+    """vp/vs for a Poisson's ratio."""
+    return xp.sqrt((2 - 2 * poisson) / (1 - 2 * poisson))
+
+
+def saturated(xp: Any, vp: Any, water_vp: float) -> Any:
+    """vp once the pores hold water, which adds about its own modulus to that of a soft frame (Gassmann)."""
+    return xp.sqrt(vp * vp + water_vp**2)
+
+
+VP_RELATIONS: dict[str, Relation] = {"brocher": brocher, "poisson": poisson_solid}
+DENSITY_RELATIONS: dict[str, Relation] = {"nafe-drake": nafe_drake, "brocher": nafe_drake, "birch": birch}

@@ -1,0 +1,1 @@
+"""Forward calculations: check the input, then call the solver or its Op."""

@@ -1,0 +1,217 @@
+"""Phase velocity, group velocity, attenuation and their derivatives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp._threads import core_count, in_threads
+from bayesdisp.earth.model import Earth
+from bayesdisp.solver import layout
+from bayesdisp.solver.solve import solve_stack
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WAVE_CODES = {name: code for code, name in enumerate(checks.WAVES)}
+_FLOAT = np.dtype(np.float64)
+_WORTH_A_THREAD = 20_000  # layers times periods: about a third of a millisecond
+_MAX_RESULTS = 2_000_000_000  # numbers, which take 16 GB
+
+
+def checked_periods(periods: Any) -> Array:
+    """Periods as a private vector, or an error that names the bad one."""
+    if checks.is_tensor(periods):
+        raise ValueError("periods must be numbers, not a PyTensor variable.")
+    periods = checks.vector("periods", periods)
+    checks.require_at_most("periods", periods.size, checks.MAX_PERIODS)
+    checks.require("periods", periods, np.isfinite(periods) & (periods > 0), "positive and finite", "entry")
+    return periods
+
+
+def wave_and_mode(wave: Any, mode: Any) -> tuple[int, int]:
+    """The kernels' codes for a wave and a mode."""
+    if type(wave) is not str or wave not in _WAVE_CODES:
+        wave = checks.choice("wave", wave, checks.WAVES)
+    if type(mode) is not int or not 0 <= mode < 2**31:
+        mode = min(checks.whole_number("mode", mode), 2**31)
+    return _WAVE_CODES[wave], mode
+
+
+def _solve(
+    earth: Earth, periods: Any, wave: int, mode: int, kind: int, derivatives: bool, cores: int | None
+) -> Array:
+    """The values, and then any derivatives, as (entry, period) with the earths on a first axis."""
+    is_ready = type(periods) is np.ndarray and periods.dtype is _FLOAT and periods.ndim == 1
+    if not (is_ready and periods.flags.carray and periods.size <= checks.MAX_PERIODS):
+        periods = checked_periods(periods)
+    *many, rows, layers = earth._table.shape
+    entries = 1 + rows * layers * derivatives
+    request = (wave, mode, kind, *earth._physics, rows, layers, rows * derivatives)
+    checks.require_at_most("results", entries * periods.size * (many[0] if many else 1), _MAX_RESULTS)
+    results = np.empty((*many, entries, periods.size))
+    if results.size == 0:
+        return results
+    if not many:
+        usable = solve_stack(earth._flat, periods, results.ravel(), *request)
+    else:
+        count = max(
+            min(4 * core_count(cores), many[0], many[0] * layers * periods.size // _WORTH_A_THREAD), 1
+        )
+        tables = np.array_split(np.reshape(earth._flat, (many[0], -1)), count)
+        parts = np.array_split(results, count)
+        usable = all(
+            in_threads(
+                lambda i: solve_stack(tables[i].ravel(), periods, parts[i].ravel(), *request), count, cores
+            )
+        )
+    if not usable:
+        checked_periods(periods)
+    return results
+
+
+def _stacks(earths: Any) -> list[tuple[list[int], Earth]]:
+    """Earths gathered into stacks that the kernel can take whole, each with its places in the list."""
+    is_list = isinstance(earths, Sequence) and all(isinstance(earth, Earth) for earth in earths)
+    if not (is_list and earths):
+        raise ValueError(f"earth must be a bd.Earth or a list of them, not {earths!r:.60}.")
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    for place, earth in enumerate(earths):
+        earth._require_numbers("Each entry of a list")
+        if earth.units != earths[0].units:
+            raise ValueError(
+                f"earth[{place}] is in {earth.units} and earth[0] is not. Convert with .to_units()."
+            )
+        groups.setdefault((earth._table.shape, earth._physics), []).append(place)
+    return [
+        (places, earths[places[0]]._with_table(np.stack([earths[i]._table for i in places])))
+        for places in groups.values()
+    ]
+
+
+def predict(earth: Any, periods: Any, wave: Any, mode: Any, kind: int, cores: int | None) -> Any:
+    """One kind of datum, for one earth, many, or one of tensors."""
+    wave, mode = wave_and_mode(wave, mode)
+    if type(earth) is not Earth and not isinstance(earth, Earth):
+        stacks, periods = _stacks(earth), checked_periods(periods)
+        values = np.empty((len(earth), periods.size))
+        for places, stack in stacks:
+            values[places] = _solve(stack, periods, wave, mode, kind, False, cores)[:, 0]
+        return values
+    if earth._flat is None:
+        from bayesdisp.forward.symbolic import Branch
+
+        return Branch(earth, checked_periods(periods), wave, mode, kind).value_or_nan()
+    return _solve(earth, periods, wave, mode, kind, False, cores)[..., 0, :]
+
+
+def phase_velocity(
+    earth: Any, periods: Any, wave: str = "rayleigh", mode: int = 0, *, cores: int | None = None
+) -> Any:
+    """The phase velocity of one mode. Modes are counted, so none is skipped.
+
+    Parameters
+    ----------
+    earth
+        An ``Earth``. One that holds tensors gives a tensor with gradients. Many earths, as a list or
+        as one ``Earth`` of (earth, layer) arrays, give one row each.
+    periods
+        Seconds, in any order.
+    wave
+        "rayleigh" or "love".
+    mode
+        0 for the fundamental.
+    cores
+        How many threads share many earths. By default all the cores do.
+
+    Returns
+    -------
+    array or tensor
+        In the earth's units and the order of ``periods``, with NaN where the mode does not exist.
+    """
+    return predict(earth, periods, wave, mode, layout.PHASE, cores)
+
+
+def group_velocity(
+    earth: Any, periods: Any, wave: str = "rayleigh", mode: int = 0, *, cores: int | None = None
+) -> Any:
+    """The group velocity of one mode, found analytically. The arguments are those of ``phase_velocity``."""
+    return predict(earth, periods, wave, mode, layout.GROUP, cores)
+
+
+def attenuation(
+    earth: Any, periods: Any, wave: str = "rayleigh", mode: int = 0, *, cores: int | None = None
+) -> Any:
+    """γ in 1/km or 1/m, where amplitudes fall as exp(−γ x). The arguments are those of ``phase_velocity``."""
+    return predict(earth, periods, wave, mode, layout.ATTENUATION, cores)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """A velocity or γ, and its derivatives by each layer's properties as (period, layer) arrays.
+
+    Each derivative holds all other properties fixed, whatever rock relation gave them.
+    """
+
+    earth: Earth
+    kind: str
+    _results: Any  # (entry, period): the value, and then the Jacobian's rows and layers
+
+    def _row(self, row: int) -> Any:
+        layers = self.earth._table.shape[-1]
+        return self._results[..., 1 + row * layers : 1 + (row + 1) * layers, :].swapaxes(-1, -2)
+
+    def _solid(self, row: int) -> Any:
+        is_held = row < layout.ELASTIC_ROWS or self.earth.qs is not None
+        return self._row(row)[..., self.earth._top :] if is_held else None
+
+    value = property(lambda self: self._results[..., 0, :], doc="The datum itself, for each period.")
+    velocity = property(lambda self: self.value, doc="Another name for ``value``.")
+    thickness = property(lambda self: self._solid(layout.THICKNESS)[..., :-1], doc="Deeper layers move down.")
+    vp = property(lambda self: self._solid(layout.VP))
+    vs = property(lambda self: self._solid(layout.VS))
+    density = property(lambda self: self._solid(layout.DENSITY))
+    inverse_qp = property(lambda self: self._solid(layout.INVERSE_QP), doc="By 1/Qp, if the earth has Q.")
+    inverse_qs = property(lambda self: self._solid(layout.INVERSE_QS), doc="By 1/Qs, if the earth has Q.")
+    water = property(
+        lambda self: self._row(layout.THICKNESS)[..., 0] if self.earth._top else None,
+        doc="By the depth of the water, if there is any.",
+    )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the derivative by vs, per unit depth, for a few of the periods."""
+        from bayesdisp.plot.profiles import plot_sensitivity
+
+        self.earth._require_numbers("plot")
+        return plot_sensitivity(self, ax)
+
+    def __repr__(self) -> str:
+        return f"<Sensitivity of {self.kind}: .value, and .thickness .vp .vs .density as (period, layer)>"
+
+
+def sensitivity(
+    earth: Earth,
+    periods: Any,
+    wave: str = "rayleigh",
+    mode: int = 0,
+    kind: str = "phase",
+    *,
+    cores: int | None = None,
+) -> Sensitivity:
+    """A datum and its derivatives by every layer's thickness, vp, vs, density and 1/Q, in one call.
+
+    ``kind`` is "phase", "group" or "attenuation". The other arguments are those of ``phase_velocity``,
+    but many earths must come as one ``Earth``. Rows are NaN where the mode does not exist.
+    """
+    if not isinstance(earth, Earth):
+        raise ValueError(f"earth must be a bd.Earth, not {earth!r:.60}.")
+    kind = checks.choice("kind", kind, checks.KINDS[:3])
+    request = (*wave_and_mode(wave, mode), checks.KINDS.index(kind))
+    if earth._flat is None:
+        from bayesdisp.forward.symbolic import Branch
+
+        return Sensitivity(earth, kind, Branch(earth, checked_periods(periods), *request).with_derivatives())
+    return Sensitivity(earth, kind, _solve(earth, periods, *request, True, cores))

@@ -1,0 +1,137 @@
+"""The dispersion solver as PyTensor Ops. One call gives the value and the Jacobian that gradients contract."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_type, grad_not_implemented
+from pytensor.graph import Apply, Op
+from pytensor.graph.rewriting.basic import node_rewriter
+from pytensor.tensor.rewriting.basic import register_specialize
+
+from bayesdisp.ops.linking import implements, is_connected, refuse_second_derivatives
+from bayesdisp.solver.shortfall import find_shortfall
+from bayesdisp.solver.solve import solve
+
+
+def _doubles(*shape: int | None) -> Any:
+    return pt.tensor(dtype="float64", shape=shape)
+
+
+def _as_doubles(*inputs: Any) -> list[Any]:
+    return [pt.as_tensor(value).astype("float64") for value in inputs]
+
+
+class Dispersion(Op):
+    """(earth table, ω) → (value, roots, Jacobian), as ``solver.solve`` fills them."""
+
+    __props__ = ("wave", "mode", "kind", "radius", "reference", "derivatives")
+    gufunc_signature = "(r,l),(n)->(n),(n),(r,l,n)"
+
+    def __init__(
+        self, wave: int, mode: int, kind: int, radius: float, reference: float, derivatives: bool = True
+    ) -> None:
+        self.wave, self.mode, self.kind, self.radius, self.reference = wave, mode, kind, radius, reference
+        self.derivatives = derivatives
+
+    @property
+    def request(self) -> tuple[int, int, int, float, float]:
+        return self.wave, self.mode, self.kind, self.radius, self.reference
+
+    def make_node(self, earth: Any, omega: Any) -> Apply:
+        earth, omega = _as_doubles(earth, omega)
+        (rows, layers), (count,) = earth.type.shape, omega.type.shape
+        jacobian = _doubles(rows if self.derivatives else 0, layers, count)
+        return Apply(self, [earth, omega], [_doubles(count), _doubles(count), jacobian])
+
+    def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
+        for output, result in zip(outputs, _dispersion(self)[0](*inputs), strict=True):
+            output[0] = result
+
+    def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
+        (rows, layers), (count,) = shapes
+        return [(count,), (count,), (rows * int(self.derivatives), layers, count)]
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [[True, False, True], [True, False, True]]
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        refuse_second_derivatives(self, cotangents[2])
+        by_earth = (
+            (outputs[2] * cotangents[0]).sum(axis=-1) if is_connected(cotangents[0]) else disconnected_type()
+        )
+        return [by_earth, grad_not_implemented(self, 1, inputs[1])]
+
+    def pushforward(self, inputs: list[Any], outputs: list[Any], tangents: list[Any]) -> list[Any]:
+        return [
+            (outputs[2] * tangents[0][..., None]).sum(axis=(0, 1)),
+            disconnected_type(),
+            disconnected_type(),
+        ]
+
+
+@implements(Dispersion)
+def _dispersion(op: Dispersion) -> tuple[Any, list[Any]]:
+    (wave, mode, kind, radius, reference), wanted, kernel = op.request, int(op.derivatives), solve
+
+    def dispersion(earth: Any, omega: Any) -> Any:
+        value, roots = np.empty(omega.size), np.empty(omega.size)
+        jacobian = np.empty((earth.shape[0] * wanted, earth.shape[1], omega.size))
+        table, frequencies = np.ascontiguousarray(earth), np.ascontiguousarray(omega)
+        kernel(table, frequencies, wave, mode, kind, radius, reference, value, roots, jacobian)
+        return value, roots, jacobian
+
+    return dispersion, [kernel]
+
+
+@register_specialize
+@node_rewriter([Dispersion])
+def drop_unused_jacobian(fgraph: Any, node: Apply) -> dict[Any, Any] | None:
+    """Skip the adjoint sweep in a graph that takes no gradient."""
+    if not node.op.derivatives or fgraph.clients[node.outputs[2]]:
+        return None
+    value, roots, _ = Dispersion(*node.op.request, derivatives=False)(*node.inputs)
+    return {node.outputs[0]: value, node.outputs[1]: roots}
+
+
+class Shortfall(Op):
+    """(earth table, ω, roots) → (λ, its gradient), as ``solver.shortfall`` defines them."""
+
+    __props__ = ("wave", "mode", "radius")
+    gufunc_signature = "(r,l),(n),(n)->(),(r,l)"
+
+    def __init__(self, wave: int, mode: int, radius: float) -> None:
+        self.wave, self.mode, self.radius = wave, mode, radius
+
+    def make_node(self, earth: Any, omega: Any, roots: Any) -> Apply:
+        inputs = _as_doubles(earth, omega, roots)
+        return Apply(self, inputs, [_doubles(), _doubles(*inputs[0].type.shape)])
+
+    def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
+        outputs[0][0], outputs[1][0] = _shortfall(self)[0](*inputs)
+
+    def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
+        return [(), shapes[0]]
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [[True, True], [True, True], [False, False]]
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        refuse_second_derivatives(self, cotangents[1])
+        return [outputs[1] * cotangents[0], grad_not_implemented(self, 1, inputs[1]), disconnected_type()]
+
+    def pushforward(self, inputs: list[Any], outputs: list[Any], tangents: list[Any]) -> list[Any]:
+        return [(outputs[1] * tangents[0]).sum(), disconnected_type()]
+
+
+@implements(Shortfall)
+def _shortfall(op: Shortfall) -> tuple[Any, list[Any]]:
+    wave, mode, radius = op.wave, op.mode, op.radius
+
+    def shortfall(earth: Any, omega: Any, roots: Any) -> Any:
+        table, frequencies = np.ascontiguousarray(earth), np.ascontiguousarray(omega)
+        gradient = np.empty((table.shape[0], table.shape[1], 1))
+        value = find_shortfall(table, frequencies, np.ascontiguousarray(roots), wave, mode, radius, gradient)
+        return np.array(value), gradient.reshape(table.shape)
+
+    return shortfall, [find_shortfall]
