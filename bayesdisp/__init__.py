@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Seismogram": "data.seismogram",
     "attenuation": "forward.dispersion",
+    "ellipticity": "forward.dispersion",
     "group_velocity": "forward.dispersion",
     "phase_velocity": "forward.dispersion",
     "sensitivity": "forward.dispersion",

@@ -11,6 +11,7 @@ from bayesdisp._checks import Array
 from bayesdisp._threads import core_count, in_threads
 from bayesdisp.earth.model import Earth
 from bayesdisp.solver import layout
+from bayesdisp.solver.modes.ellipticity import ellipticity_stack
 from bayesdisp.solver.solve import solve_stack
 
 if TYPE_CHECKING:
@@ -55,8 +56,9 @@ def _solve(
     results = np.empty((*many, entries, periods.size))
     if results.size == 0:
         return results
+    fill: Any = ellipticity_stack if kind == layout.ELLIPTICITY else solve_stack
     if not many:
-        usable = solve_stack(earth._flat, periods, results.ravel(), *request)
+        usable = fill(earth._flat, periods, results.ravel(), *request)
     else:
         count = max(
             min(4 * core_count(cores), many[0], many[0] * layers * periods.size // _WORTH_A_THREAD), 1
@@ -64,9 +66,7 @@ def _solve(
         tables = np.array_split(np.reshape(earth._flat, (many[0], -1)), count)
         parts = np.array_split(results, count)
         usable = all(
-            in_threads(
-                lambda i: solve_stack(tables[i].ravel(), periods, parts[i].ravel(), *request), count, cores
-            )
+            in_threads(lambda i: fill(tables[i].ravel(), periods, parts[i].ravel(), *request), count, cores)
         )
     if not usable:
         checked_periods(periods)
@@ -149,6 +149,19 @@ def attenuation(
     return predict(earth, periods, wave, mode, layout.ATTENUATION, cores)
 
 
+def ellipticity(earth: Any, periods: Any, mode: int = 0, *, cores: int | None = None) -> Any:
+    """The ratio H/V of a Rayleigh mode on the ground or sea floor, positive where the motion is retrograde.
+
+    It passes through infinity where the vertical motion vanishes, and its arctangent is smooth there, modulo
+    π. It is that of the elastic earth, as in CPS. The arguments are those of ``phase_velocity``.
+    """
+    if isinstance(mode, str):
+        raise ValueError(
+            f"ellipticity takes no wave, since only Rayleigh waves have one. Leave out {mode!r}."
+        )
+    return predict(earth, periods, "rayleigh", mode, layout.ELLIPTICITY, cores)
+
+
 @dataclass(frozen=True)
 class Sensitivity:
     """A velocity or γ, and its derivatives by each layer's properties as (period, layer) arrays.
@@ -203,13 +216,15 @@ def sensitivity(
 ) -> Sensitivity:
     """A datum and its derivatives by every layer's thickness, vp, vs, density and 1/Q, in one call.
 
-    ``kind`` is "phase", "group" or "attenuation". The other arguments are those of ``phase_velocity``,
-    but many earths must come as one ``Earth``. Rows are NaN where the mode does not exist.
+    ``kind`` is "phase", "group", "attenuation" or "ellipticity". The other arguments are those of
+    ``phase_velocity``, but many earths must come as one ``Earth``. Rows are NaN where there is no mode.
     """
     if not isinstance(earth, Earth):
         raise ValueError(f"earth must be a bd.Earth, not {earth!r:.60}.")
-    kind = checks.choice("kind", kind, checks.KINDS[:3])
+    kind = checks.choice("kind", kind, checks.KINDS)
     request = (*wave_and_mode(wave, mode), checks.KINDS.index(kind))
+    if kind == "ellipticity" and request[0] == layout.LOVE:
+        raise ValueError("Love waves have no ellipticity. Use wave='rayleigh'.")
     if earth._flat is None:
         from bayesdisp.forward.symbolic import Branch
 

@@ -10,6 +10,8 @@ from pytensor.graph.rewriting.basic import node_rewriter
 from pytensor.tensor.rewriting.basic import register_specialize
 
 from bayesdisp.ops.linking import implements, is_connected, refuse_second_derivatives
+from bayesdisp.solver.layout import ELLIPTICITY
+from bayesdisp.solver.modes.ellipticity import solve_ellipticity
 from bayesdisp.solver.shortfall import find_shortfall
 from bayesdisp.solver.solve import solve
 
@@ -72,7 +74,8 @@ class Dispersion(Op):
 
 @implements(Dispersion)
 def _dispersion(op: Dispersion) -> tuple[Any, list[Any]]:
-    (wave, mode, kind, radius, reference), wanted, kernel = op.request, int(op.derivatives), solve
+    (wave, mode, kind, radius, reference), wanted = op.request, int(op.derivatives)
+    kernel = solve_ellipticity if kind == ELLIPTICITY else solve
 
     def dispersion(earth: Any, omega: Any) -> Any:
         value, roots = np.empty(omega.size), np.empty(omega.size)
