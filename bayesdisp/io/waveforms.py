@@ -1,5 +1,6 @@
 """Read waveform files through ObsPy, which is never allowed to unpickle one."""
 
+import io
 import os
 import warnings
 from pathlib import Path
@@ -51,7 +52,7 @@ def waveform_format(path: FilePath) -> str | None:
     return None
 
 
-def read_stream(path: FilePath, **options: Any) -> "Stream":
+def read_stream(path: FilePath, *, part: slice | None = None, **options: Any) -> "Stream":
     """The traces of one file. The name is taken as it is: never as a pattern, an archive or an address."""
     import obspy
 
@@ -64,7 +65,9 @@ def read_stream(path: FilePath, **options: Any) -> "Stream":
         raise ValueError(f"{path} is larger than the limit of {MAX_WAVEFORM_BYTES / 1e9:g} GB. Split it.")
     try:
         with file.open("rb") as opened, warnings.catch_warnings(action="ignore", category=UserWarning):
-            return obspy.read(opened, **{"format": found, "check_compression": False} | options)
+            opened.seek(part.start if part else 0)  # a part is a range of bytes that whole records fill
+            source = io.BytesIO(opened.read(part.stop - part.start)) if part else opened
+            return obspy.read(source, **{"format": found, "check_compression": False} | options)
     except Exception as error:
         raise ValueError(
             f"{path} looks like {found}, but is damaged or cut short ({error}). Export it again."
