@@ -27,7 +27,16 @@ from bayesdisp.solver.lanes import (
     where,
 )
 from bayesdisp.solver.layout import LOVE
-from bayesdisp.solver.trial import HALF_TIME, MU, P_SLOWNESS2, S_SLOWNESS2, from_speed, tabulate, top_solid
+from bayesdisp.solver.trial import (
+    HALF_TIME,
+    MU,
+    P_SLOWNESS2,
+    RHO,
+    S_SLOWNESS2,
+    from_speed,
+    tabulate,
+    top_solid,
+)
 
 #: The value of t that stands for a mode that does not exist: the half-space's own vs.
 ABSENT = 1.0
@@ -37,7 +46,8 @@ _SECANT_ERROR = 1e-11  # the estimate that is returned is an order better than t
 _COLD_STEP = 0.15
 _MOST_SWEEPS = 300
 #: A backward branch gives one mode several roots, and a start from the neighbours would make the choice
-#: depend on them. tests/studies/backward_branches.py finds none below this ratio of speeds.
+#: depend on them. tests/studies/backward_branches.py finds none while the ratio of the extreme speeds, times
+#: the square root of that of the densities, is below this.
 _SAFE_CONTRAST = 2.5
 
 
@@ -143,11 +153,12 @@ def _warm_start(omega: Array, roots: Array, index: Lanes, stride: int) -> tuple[
 
 @inline
 def _may_start_warm(table: Array, wave: int) -> bool:
-    slowest = fastest = 1.0
+    slowest = fastest = heaviest = lightest = 1.0
     for layer in range(table.shape[0]):
         slowness2 = table[layer, S_SLOWNESS2 if table[layer, MU] > 0.0 else P_SLOWNESS2]
         slowest, fastest = max(slowest, slowness2), min(fastest, slowness2)
-    return wave == LOVE or slowest < _SAFE_CONTRAST**2 * fastest
+        heaviest, lightest = max(heaviest, table[layer, RHO]), min(lightest, table[layer, RHO])
+    return wave == LOVE or slowest * heaviest < _SAFE_CONTRAST**2 * fastest * lightest
 
 
 @helper
