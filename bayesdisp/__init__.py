@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bayesdisp.data.gather import Gather as Gather
 
 _HOMES = {
+    "observe": "likelihoods.observe",
     "Seismogram": "data.seismogram",
     "attenuation": "forward.dispersion",
     "ellipticity": "forward.dispersion",
@@ -33,6 +34,8 @@ _HOMES = {
     "omega_kappa": "forward.diagram",
     "synthetic_gather": "forward.synthetics",
     "synthetic_seismogram": "forward.synthetics",
+    "Paths": "data.paths",
+    "read_paths": "io.paths",
     "read_curve": "io.curves",
     "read_earth": "io.earths",
     "read_earths": "io.earths",
@@ -43,6 +46,7 @@ _PARTS = (
     "batch",
     "measure",
     "noise",
+    "tomography",
 )
 
 __all__ = ["__version__", *_HOMES, *_PARTS]

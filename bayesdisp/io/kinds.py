@@ -3,6 +3,12 @@
 #: The name stored in the file, and the class as "module:name".
 KINDS = {
     "seismogram": "data.seismogram:Seismogram",
+    "paths": "data.paths:Paths",
+    "velocity_map": "tomography.maps:VelocityMap",
+    "map_record": "tomography.problem:Record",
+    "map_resolution": "tomography.resolution:Resolution",
+    "map_recovery": "tomography.recovery:Recovery",
+    "maps": "tomography.series:Maps",
     "curve": "data.curve:Curve",
     "eigenfunctions": "forward.eigenfunctions:Eigenfunctions",
     "omega_kappa": "forward.diagram:OmegaKappa",
