@@ -1,0 +1,126 @@
+"""From paths to a map."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdisp import _checks as checks
+from bayesdisp._messages import progress
+from bayesdisp.data.paths import Paths
+from bayesdisp.tomography import options
+from bayesdisp.tomography.design import Spectrum
+from bayesdisp.tomography.fitting import fit
+from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.maps import VelocityMap
+from bayesdisp.tomography.mesh import Mesh
+from bayesdisp.tomography.problem import Problem, Record
+from bayesdisp.tomography.tuning import Tuner
+
+GRID_CELLS = 14_000
+_MAX_BENDS = 20
+_USUAL_ROUNDS = 14
+
+
+def invert(
+    paths: Paths,
+    *,
+    basis: str | Mapping[str, ArrayLike] | None = None,
+    smoothing: ArrayLike | None = None,
+    noise: str = "estimate",
+    robust: bool = True,
+    anisotropy: bool = False,
+    bend: int = 0,
+    period: float | None = None,
+    polynomial: int | None = None,
+    length: float | None = None,
+    degree: int | None = None,
+    nodes: int | None = None,
+    reference: float | None = None,
+    spacing: float | None = None,
+    extent: ArrayLike | None = None,
+    progressbar: bool = True,
+) -> VelocityMap:
+    """Find a map of velocity, with its errors, by the methods of Yanovskaya (1996).
+
+    Parameters
+    ----------
+    paths
+        Velocities, times or azimuth anomalies of one wave and mode.
+    basis
+        "smoothness" (Ditmar and Yanovskaya), "gaussian" (Tarantola and Nersessian), "cells", "harmonics", or
+        a mapping from the names of regions to their corners. The default is "smoothness", or "gaussian"
+        with azimuth anomalies or a ``length``.
+    smoothing
+        α of eq. 10 for relative slowness, or 1/σ² of the Gaussian prior. Give one number, or one for each
+        that ``summary`` lists. By default the data choose.
+    noise
+        "estimate" finds the level of noise, as a factor on the paths' sigmas if they have any. If the paths
+        to a station prove to share an error, it fits that too and smooths by cross-validation.
+        "independent" never does so. "given" takes the paths' sigmas as they are.
+    robust
+        Whether to find outliers and give them less weight.
+    anisotropy
+        Whether to fit the 2ψ terms of azimuthal anisotropy too.
+    bend
+        How many times to bend the rays through the last map and fit again.
+    period, polynomial
+        For paths at several periods, or of both kinds: the period to show, in seconds, and the degree of
+        slowness in frequency, by default 1 for each factor of three in period.
+    length
+        The correlation length of the Gaussian prior, in km or m. By default the data choose.
+    degree
+        The highest degree of the harmonics, by default up to 20.
+    nodes
+        The size of the mesh that carries a "smoothness" or "gaussian" map, by default 1500 to 6500.
+    reference
+        The mean velocity, for azimuth anomalies alone.
+    spacing, extent
+        The grid of the result, and so the "cells": its step, and (west, east, south, north), in degrees or
+        in the units of the plane. By default it covers the rays.
+    """
+    count = options.check_paths(paths)
+    noise, bend = (
+        checks.choice("noise", noise, ("estimate", "independent", "given")),
+        checks.whole_number("bend", bend),
+    )
+    checks.require_at_most("rounds of bending", bend, _MAX_BENDS)
+    options.check_physics(paths, noise, anisotropy, bend)
+    record = Record(
+        paths=paths,
+        polynomial=options.polynomial_degree(paths, period, polynomial),
+        anisotropy=bool(anisotropy),
+        reference=options.reference_slowness(paths, reference),
+        offsets=None,
+        guide=None,
+        stations=None,
+        form=None,
+        **options.basis_entries(paths, basis, length, degree, nodes),
+    )
+    period = VelocityMap._checked_period(record, period)
+    problem = _discretise(record, count, nodes, spacing, extent)
+    with progress("Mapping", _USUAL_ROUNDS * (1 + bend / 2), progressbar) as advance:
+        tuner = Tuner(smoothing is None, noise != "given", bool(robust), lambda: advance(1))
+        choose_length = record.basis == "gaussian" and length is None
+        problem = fit(problem, tuner, smoothing, choose_length, noise == "estimate", bend)
+    return VelocityMap._of(problem, period, "phase" if "phase" in paths.kind else "group")
+
+
+def _discretise(record: Record, count: int, nodes: int | None, spacing: Any, extent: Any) -> Problem:
+    rays = record.paths._rays()
+    fields = Spectrum.of(record.paths, record.polynomial).varying + 2 * record.anisotropy
+    size = options.basis_size(count, fields, record.basis, nodes)
+    grid = Grid.around(
+        rays, record.paths.units, spacing, extent, size if record.basis == "cells" else GRID_CELLS
+    )
+    if record.basis in ("smoothness", "gaussian"):
+        mesh = Mesh.around(rays, size)
+        record = record.changed(nodes=mesh.nodes, triangles=mesh.triangles)
+        if record.basis == "gaussian" and record.length is None:
+            # The mean distance between paths, as the second paper advises, is where the search begins.
+            between = grid.cell_length * np.sqrt(grid.size / count)
+            record = record.changed(length=float(max(between, 3 * mesh.fineness)))
+    problem = Problem(record, grid)
+    options.check_size(problem.basis.size, fields, count, record.basis)
+    return problem

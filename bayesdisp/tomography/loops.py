@@ -1,0 +1,94 @@
+"""The three loops of tomography that NumPy and SciPy cannot do quickly."""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from bayesdisp._checks import Array
+
+type Matrix = sparse.csr_array | Array
+type Indices = NDArray[np.int32]
+
+_jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+
+
+@_jit
+def walk(points: Array, inverse: Array, neighbours: Indices, found: Indices, weights: Array) -> None:
+    """Find each point's triangle, by stepping towards it from the last, and the weights of its corners.
+
+    Row k of ``inverse[t]`` gives the weight of corner k, and ``neighbours[t, k]`` faces that corner.
+    A point outside the mesh takes the value at the edge.
+    """
+    triangle = 0
+    for index in range(len(points)):
+        point, weight = points[index], weights[index]
+        for _ in range(len(inverse)):
+            following, least = -1, -1e-9
+            for corner in range(3):
+                row = inverse[triangle, corner]
+                weight[corner] = row[0] * point[0] + row[1] * point[1] + row[2] * point[2]
+                if weight[corner] < least and neighbours[triangle, corner] >= 0:
+                    following, least = neighbours[triangle, corner], weight[corner]
+            if following < 0:
+                break
+            triangle = following
+        found[index] = triangle
+        total = 0.0
+        for corner in range(3):
+            weight[corner] = max(weight[corner], 1e-30)
+            total += weight[corner]
+        for corner in range(3):
+            weight[corner] /= total
+
+
+@_jit
+def _add_gram(starts: Indices, columns: Indices, values: Array, weight: Array, total: Array) -> None:
+    for row in range(len(weight)):
+        for first in range(starts[row], starts[row + 1]):
+            line, factor = total[columns[first]], weight[row] * values[first]
+            for second in range(np.uint32(starts[row]), np.uint32(first + 1)):
+                line[np.uint32(columns[second])] += factor * values[second]
+
+
+@_jit
+def _quadratic(starts: Indices, columns: Indices, values: Array, lower: Array, result: Array) -> None:
+    for row in range(len(result)):
+        for first in range(starts[row], starts[row + 1]):
+            line, total = lower[columns[first]], 0.0
+            for second in range(np.uint32(starts[row]), np.uint32(first)):
+                total += line[np.uint32(columns[second])] * values[second]
+            result[row] += values[first] * (2 * total + values[first] * line[columns[first]])
+
+
+def _parts(matrix: sparse.csr_array) -> tuple[Indices, Indices, Array]:
+    matrix.sum_duplicates()  # which also sorts each row
+    return (
+        matrix.indptr.astype(np.int32, copy=False),
+        matrix.indices.astype(np.int32, copy=False),
+        matrix.data,
+    )
+
+
+def dense(matrix: Matrix) -> Array:
+    """A matrix as an array."""
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def gram(matrix: Matrix, weight: Array) -> Array:
+    """Gᵀ diag(weight) G, of which only the lower triangle is sure to be filled."""
+    if isinstance(matrix, np.ndarray):
+        scaled = matrix * np.sqrt(weight)[:, None]
+        return scaled.T @ scaled
+    total = np.zeros((matrix.shape[1], matrix.shape[1]))
+    _add_gram(*_parts(matrix), weight, total)
+    return total
+
+
+def quadratic(matrix: Matrix, lower: Array) -> Array:
+    """The diagonal of G C Gᵀ, from the lower triangle of a symmetric C."""
+    if isinstance(matrix, np.ndarray):
+        return np.einsum("ij,ij->i", matrix @ (2 * np.tril(lower, -1) + np.diag(np.diag(lower))), matrix)
+    result = np.zeros(matrix.shape[0])
+    _quadratic(*_parts(matrix), lower, result)
+    return result

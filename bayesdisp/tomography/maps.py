@@ -1,0 +1,280 @@
+"""A map of velocity, with its posterior."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp.data import places
+from bayesdisp.data.paths import Paths
+from bayesdisp.io import netcdf
+from bayesdisp.tomography import readout, recovery, resolution
+from bayesdisp.tomography.bases import Provinces
+from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.gridded import Gridded
+from bayesdisp.tomography.noise import OUTLYING
+from bayesdisp.tomography.problem import Problem, Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MAX_DRAWN_VALUES = 200_000_000
+
+
+class VelocityMap(Gridded):
+    """What ``invert`` returns.
+
+    Attributes
+    ----------
+    velocity, sigma
+        The posterior mean and standard deviation on the grid, as (north, east), in km/s or m/s.
+    rays
+        How many rays cross each cell.
+    lat, lon
+        The centres of the cells, or ``y`` and ``x`` on the plane.
+    anisotropy, fast_axis, cos2, sin2
+        If anisotropy was fitted. Each has a partner that ends in ``_sigma``.
+
+    Places are given to its methods as (latitude, longitude), or as (x, y).
+    """
+
+    _record: Record
+
+    @classmethod
+    def _of(cls, problem: Problem, period: float | None, kind: str) -> "VelocityMap":
+        grid, paths = problem.grid, problem.paths
+        wave, unit, points = str(paths.wave[0]), f"{paths.units}/s", grid.points()
+        weights = readout.field_weights(problem, period, kind)
+        velocity, sigma = readout.velocity_at(problem, points, weights)
+        variables = {
+            "velocity": (velocity, unit, f"{kind} velocity"),
+            "sigma": (sigma, unit, "standard deviation of velocity"),
+            "rays": (_ray_counts(problem), "1", "rays that cross the cell"),
+        }
+        if problem.record.anisotropy:
+            variables |= readout.anisotropy_at(
+                problem, points, weights, 1 / (velocity * problem.record.reference)
+            )
+        title = f"{wave.capitalize()} {kind} velocity" + ("" if period is None else f" at {period:.4g} s")
+        dataset = grid.dataset(title, **variables)
+        dataset.attrs |= {"wave": wave, "kind": kind, "mode": int(paths.mode[0])}
+        dataset.attrs |= {} if period is None else {"period": period}
+        result = cls(dataset)
+        result._set(_record=problem.record, _problem=problem)
+        return result
+
+    @staticmethod
+    def _checked_period(record: Record, period: Any) -> float | None:
+        known = record.paths.period
+        if period is None:
+            return None if known is None else float(known[0])
+        period = checks.positive_number("period", period)
+        if known is not None and not known.min() * (1 - 1e-6) <= period <= known.max() * (1 + 1e-6):
+            raise ValueError(f"period is {period:g} s, but the paths span {known.min():g}-{known.max():g} s.")
+        return period
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return Problem(self._record, Grid.of(self._dataset))
+
+    @property
+    def _weights(self) -> Array:
+        return readout.field_weights(self._problem, self.period, self.kind)
+
+    @property
+    def paths(self) -> Paths:
+        """The data."""
+        return self._record.paths
+
+    @property
+    def period(self) -> float | None:
+        """Seconds, if the paths say."""
+        return self._dataset.attrs.get("period")
+
+    @property
+    def kind(self) -> str:
+        """Whether this is a map of "phase" or of "group" velocity."""
+        return self._dataset.attrs["kind"]
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """A row for each measurement, indexed by its path.
+
+        ``residual`` is the measurement less what all the others predict, in km/s or m/s, or in degrees for
+        an azimuth anomaly. ``z`` is the same in standard deviations.
+        """
+        problem, record = self._problem, self._record
+        rows, count = np.append(problem.timed, problem.aimed), problem.timed.size
+        residual = np.degrees(record.residual)
+        if count:
+            velocity = np.asarray(self.paths.velocity)[problem.timed]
+            residual[:count] = velocity - 1 / (1 / velocity - record.residual[:count] * record.reference)
+        return (
+            self.paths.to_dataframe()
+            .iloc[rows]
+            .rename_axis("path")
+            .assign(
+                quantity=np.where(np.arange(rows.size) < count, "velocity", "azimuth_anomaly"),
+                residual=residual,
+                z=np.copysign(record.residual / record.expected, residual),
+            )
+        )
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The ``residuals`` beyond four standard deviations, the worst first."""
+        table = self.residuals
+        return table[table.z.abs() > OUTLYING].sort_values("z", key=abs, ascending=False)
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """The velocity of each region and its standard deviation, for a map by regions."""
+        problem = self._problem
+        if not isinstance(problem.basis, Provinces):
+            raise ValueError("This map has no regions. Pass them to invert as basis.")
+        rows = problem.design.combination(problem.basis.precision, self._weights)
+        relative, spread = 1 + rows @ problem.solver.mean, np.sqrt(problem.solver.variance(rows))
+        velocity = readout.as_velocity(problem, relative)
+        return pd.DataFrame(
+            {"velocity": velocity, "sigma": velocity * spread / relative}, problem.basis.regions.names
+        )
+
+    def summary(self) -> pd.Series:
+        """What the data chose, and how well each velocity is predicted by all the others."""
+        record, table = self._record, self.residuals
+        smoothing = 1 / record.scales[: self._problem.design.groups[-1] + 1]
+        entries: dict[str, Any] = {"basis": record.basis, "smoothing": [float(f"{v:.4g}") for v in smoothing]}
+        entries |= {
+            name: value for name in ("length", "degree", "polynomial") if (value := vars(record)[name])
+        }
+        if record.stations is not None:
+            entries |= {"station errors": record.form, "inflation": record.inflation}
+        for quantity, rows in table.groupby("quantity"):
+            error = (rows.residual**2).mean()
+            entries[f"{quantity} residual"] = np.sqrt(error)
+            entries[f"{quantity} variance explained"] = 1 - error / max(rows[quantity].var(), 1e-300)
+        counts = {"measurements": len(table), "outliers": len(self.outliers)}
+        return pd.Series(entries | counts | {"converged": record.converged})
+
+    def at(self, first: ArrayLike, second: ArrayLike, /) -> tuple[Array, Array]:
+        """The velocity and its standard deviation at any places."""
+        points = self._points(first, second)
+        values = readout.velocity_at(self._problem, points.reshape(-1, 3), self._weights)
+        return values[0].reshape(points.shape[:-1]), values[1].reshape(points.shape[:-1])
+
+    def _points(self, first: ArrayLike, second: ArrayLike) -> Array:
+        return places.checked_points(self.paths._surface, first, second)
+
+    def at_period(self, period: float, *, kind: str = "phase") -> "VelocityMap":
+        """The map of another period or kind, from a fit of several together."""
+        if not self._record.polynomial:
+            raise ValueError("This map is of one period and kind. Fit paths at several periods together.")
+        if (
+            kind := checks.choice("kind", kind, ("phase", "group"))
+        ) == "phase" and kind not in self.paths.kind:
+            raise ValueError(
+                "Group velocities alone do not fix phase velocity. Add some, or pass kind='group'."
+            )
+        return VelocityMap._of(self._problem, self._checked_period(self._record, period), kind)
+
+    def draws(self, draws: int = 100, *, random_seed: Any = None) -> Array:
+        """Maps from the posterior, as (draw, north, east)."""
+        grid, draws = self._problem.grid, checks.whole_number("draws", draws, 1)
+        checks.require_at_most("cells in all the draws", draws * grid.size, _MAX_DRAWN_VALUES)
+        random = np.random.default_rng(random_seed)
+        return readout.draws_at(self._problem, grid.points(), self._weights, draws, random).reshape(
+            -1, *grid.shape
+        )
+
+    def predict(self, paths: Paths) -> Paths:
+        """The paths, with the ``velocity`` of the map and the ``sigma`` of a new measurement.
+
+        A measurement falls within 1.645 sigma nine times in ten, outliers included. The velocities that the
+        paths hold are not used.
+        """
+        own = self.paths
+        if not isinstance(paths, Paths) or paths.geometry != own.geometry:
+            raise ValueError(f"paths must be a Paths on the {own.geometry}, as those of the map are.")
+        labels: dict[str, Any] = {"wave": own.wave[0], "mode": own.mode[0]}
+        labels |= {} if self._record.polynomial and paths.period is not None else {"kind": self.kind}
+        if "kind" not in labels and "phase" in paths.kind and "phase" not in own.kind:
+            raise ValueError("Group velocities alone do not fix phase velocity. Give the paths kind='group'.")
+        for name, label in labels.items():
+            if paths.velocity is not None and (getattr(paths, name) != label).any():
+                raise ValueError(f"The map's {name} is {label}, and some of these paths have another.")
+        for period in [] if paths.period is None else (paths.period.min(), paths.period.max()):
+            self._checked_period(self._record, period)
+        asked = paths.to_units(own.units).replace(
+            **labels, period=self.period if paths.period is None else paths.period
+        )
+        return asked._with(readout.predictions(self._problem, asked)).to_units(paths.units)
+
+    def kernel(self, first: float, second: float, /, *, component: str = "velocity") -> xr.DataArray:
+        """The averaging kernel of one place (eq. 18): the share of its value that comes from each cell.
+
+        ``component`` is "velocity", or "cos2" or "sin2" for anisotropy.
+        """
+        return resolution.kernel(self._problem, self._points(first, second), self._weights, component)
+
+    def resolution(self, *, component: str = "velocity", points: int = 1000) -> "resolution.Resolution":
+        """The averaging radius and ellipse (eqs. 17, 22) at about this many points of the grid."""
+        return resolution.measure(self._problem, self._weights, component, points)
+
+    def checkerboard(
+        self, size: float, *, amplitude: float = 0.03, random_seed: Any = None
+    ) -> recovery.Recovery:
+        """What these paths, with their noise and smoothing, make of squares of this size.
+
+        ``size`` is in degrees, or in the units of the plane. ``amplitude`` is a share of the velocity.
+        """
+        pattern = recovery.checkerboard(self._problem.grid, size)
+        return recovery.recover(self._problem, self._weights, self.rays, pattern, amplitude, random_seed)
+
+    def spike(
+        self, first: float, second: float, /, size: float, *, amplitude: float = 0.03, random_seed: Any = None
+    ) -> recovery.Recovery:
+        """The same test for one Gaussian anomaly, whose full width at half height is ``size``."""
+        pattern = recovery.spike(self._problem.grid, self._points(first, second), size)
+        return recovery.recover(self._problem, self._weights, self.rays, pattern, amplitude, random_seed)
+
+    def plot(self, ax: "Axes | None" = None, *, show: str = "velocity") -> "Axes":
+        """Draw one of the arrays, faded where there are no rays. Bars show any fast axes."""
+        from bayesdisp.plot.maps import plot_map
+
+        return plot_map(self, ax, show)
+
+    def _to_xarray(self) -> xr.DataTree:
+        return xr.DataTree(self.to_dataset(), children={"record": netcdf.to_tree(self._record)})
+
+    @classmethod
+    def _from_xarray(cls, tree: xr.DataTree) -> "VelocityMap":
+        result = cls(tree.to_dataset())
+        result._set(_record=netcdf.from_tree(tree.children["record"].copy(inherit=False)))
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy leaves the large matrices behind, and builds them again if it needs them."""
+        return {"_dataset": self._dataset, "_record": self._record}
+
+    def __repr__(self) -> str:
+        low, high, unit = np.nanmin(self.velocity), np.nanmax(self.velocity), self.paths.units
+        outliers = np.sum(np.abs(self._record.residual) > OUTLYING * self._record.expected)
+        return (
+            f"<VelocityMap: {self._dataset.attrs['title']}, {low:.4g}-{high:.4g} {unit}/s; {len(self.paths)} "
+            f"paths, {outliers} outliers; basis={self._record.basis!r}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + self.summary().to_frame("").to_html()
+
+
+def _ray_counts(problem: Problem) -> NDArray[np.int32]:
+    paths = problem.paths
+    if problem.record.offsets is not None and problem.timed.size == len(paths):
+        return problem.grid.ray_counts(problem.rays)
+    return problem.grid.ray_counts(paths._rays())

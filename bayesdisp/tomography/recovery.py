@@ -1,0 +1,95 @@
+"""Checkerboard and spike tests: what the paths and the smoothing of a map make of a known pattern."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp.tomography.design import deflection_terms
+from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.gridded import Gridded
+from bayesdisp.tomography.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: Values between −1 and 1 at any places, and the length over which they change.
+type Pattern = tuple[Callable[[Array], Array], float]
+
+
+class Recovery(Gridded):
+    """A ``truth`` and what was ``recovered`` of it, both as shares of the velocity, and the ``rays``."""
+
+    @property
+    def correlation(self) -> float:
+        """Between the two, in the cells that rays cross."""
+        crossed = self.rays > 0
+        return float(np.corrcoef(self.truth[crossed], self.recovered[crossed])[0, 1])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw what was recovered, under the outline of the truth."""
+        from bayesdisp.plot.maps import plot_recovery
+
+        return plot_recovery(self, ax)
+
+    def __repr__(self) -> str:
+        return f"<Recovery: correlation {self.correlation:.2f} where rays cross>"
+
+
+def _length(grid: Grid, size: float) -> float:
+    if checks.positive_number("size", size) < 2 * grid.spacing:
+        raise ValueError(f"size is {size:g}, but the grid can show nothing under {2 * grid.spacing:g}.")
+    if size > grid.spacing * max(grid.shape):
+        raise ValueError(f"size is {size:g}, which is more than the map. Give it in the units of the grid.")
+    return size / grid.spacing * grid.cell_length
+
+
+def checkerboard(grid: Grid, size: float) -> Pattern:
+    """Smooth squares of alternating sign."""
+
+    def values(points: Array) -> Array:
+        east, north = grid.coordinates(points)
+        return np.sin(np.pi * east / size) * np.sin(np.pi * north / size)
+
+    return values, _length(grid, size)
+
+
+def spike(grid: Grid, centre: Array, size: float) -> Pattern:
+    """One Gaussian anomaly."""
+    width = _length(grid, size)
+    return lambda points: 0.5 ** ((2 * grid.surface.distance(centre, points) / width) ** 2), width
+
+
+def recover(
+    problem: Problem, weights: Array, rays: Array, pattern: Pattern, amplitude: float, random_seed: Any
+) -> Recovery:
+    """Make data from the pattern itself, not from its form in the basis, add noise, and invert them."""
+    if not (np.ndim(amplitude) == 0 and 0 < abs(amplitude) < 0.5):
+        raise ValueError(f"amplitude is a share of the velocity, such as 0.03, not {amplitude!r}.")
+    values, step, solver = pattern[0], pattern[1] / 8, problem.solver
+
+    def slowness(points: Array) -> Array:
+        return 1 / (1 + amplitude * values(points)) - 1
+
+    data = []
+    for samples in problem.rays.samples(step) if problem.timed.size else ():
+        data.append(samples.summing(samples.weight) @ slowness(samples.points))
+    if problem.aimed.size:
+        aimed = problem.paths[problem.aimed]._rays()
+        for samples in aimed.samples(step):
+            weight, right, left = deflection_terms(aimed, samples, step / 10)
+            data.append(samples.summing(weight) @ (slowness(right) - slowness(left)))
+    noisy = np.random.default_rng(random_seed).normal(
+        np.concatenate(data), np.sqrt(solver.noise / problem.record.inflation)
+    )
+    points = problem.grid.points()
+    found = problem.design.at(points, weights) @ solver.estimate(noisy[:, None])[:, 0]
+    dataset = problem.grid.dataset(
+        "Recovery of a known pattern",
+        truth=(amplitude * values(points), "1", "true anomaly of velocity"),
+        recovered=(1 / (1 + found) - 1, "1", "recovered anomaly of velocity"),
+        rays=(rays, "1", "rays that cross the cell"),
+    )
+    return Recovery(dataset)

@@ -1,0 +1,125 @@
+"""Synthetic twins of the tests in Yanovskaya's two papers, with data that owe nothing to the package."""
+
+import itertools
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+import bayesdisp as bd
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+
+
+def along(ends):
+    """x and y at Gauss's points of straight paths, as (path, point)."""
+    share = (_NODES + 1) / 2
+    return (ends[:, [k]] + share * (ends[:, [k + 2]] - ends[:, [k]]) for k in (0, 1))
+
+
+def mean(values):
+    return values @ _WEIGHTS / 2
+
+
+def unit_vectors(lat, lon):
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
+
+
+def great_circles(ends):
+    """Unit vectors at Gauss's points of great circles, as (path, point, axis)."""
+    a, b = unit_vectors(*ends.T[:2])[:, None], unit_vectors(*ends.T[2:])[:, None]
+    arc, share = np.arccos((a * b).sum(-1, keepdims=True)), (_NODES[:, None] + 1) / 2
+    return (np.sin((1 - share) * arc) * a + np.sin(share * arc) * b) / np.sin(arc)
+
+
+def pairs(stations):
+    return np.array([[*a, *b] for a, b in itertools.combinations(stations, 2)])
+
+
+def global_ends(count, random):
+    lat, lon = np.degrees(np.arcsin(random.uniform(-1, 1, (2, count)))), random.uniform(-180, 180, (2, count))
+    return np.column_stack([lat[0], lon[0], lat[1], lon[1]])
+
+
+def blobs(x, y):
+    """A fast and a slow anomaly of 3 % in a square from −500 to 500."""
+    return 0.03 * (
+        np.exp(-((x - 170) ** 2 + (y - 100) ** 2) / (2 * 150**2))
+        - np.exp(-((x + 180) ** 2 + (y + 130) ** 2) / (2 * 150**2))
+    )
+
+
+def blob_paths(count=300, noise=0.005, seed=0, **labels):
+    random = np.random.default_rng(seed)
+    ends = random.uniform(-500, 500, (count, 4))
+    velocity = 3 / mean(1 / (1 + blobs(*along(ends))))
+    return bd.Paths.on_plane(*ends.T, velocity + random.normal(0, noise, count), **labels)
+
+
+def correlation(result, truth, where=None):
+    where = result.rays > 0 if where is None else where
+    return np.corrcoef(result.velocity[where], truth(*np.meshgrid(result.x, result.y))[where])[0, 1]
+
+
+def section_4_velocity(x, y, omega):
+    """Eq. 6.97."""
+    return 1.5 * (3 - np.arctan(2 * omega**1.5 * (1 + np.exp(-((x / 1000) ** 2) - 3 * (y / 1000) ** 2))))
+
+
+def section_4_paths(seed=0):
+    """28 paths among 8 stations, 3 to 5 times on each, 100 in all, and phase times on only 4 paths."""
+    random = np.random.default_rng(seed)
+    turn = np.arange(8) * np.pi / 4 + random.uniform(-0.2, 0.2, 8)
+    ends = pairs(random.uniform(800, 1000, (8, 1)) * np.column_stack([np.cos(turn), np.sin(turn)]))
+    counts = random.permutation([3] * 15 + [4] * 10 + [5] * 3)
+    path = np.repeat(np.arange(28), counts)
+    omega = np.concatenate([np.linspace(0.2, 0.5, count) for count in counts])[:, None]
+    is_phase = np.isin(path, random.choice(28, 4, replace=False))
+    x, y = along(ends[path])
+    ahead, behind = ((omega + step) / section_4_velocity(x, y, omega + step) for step in (1e-5, -1e-5))
+    slowness = np.where(is_phase, mean(1 / section_4_velocity(x, y, omega)), mean((ahead - behind) / 2e-5))
+    time = slowness * np.hypot(*(ends[path, 2:] - ends[path, :2]).T)
+    kind = np.where(is_phase, "phase", "group")
+    return bd.Paths.on_plane(*ends[path].T, time=time, period=2 * np.pi / omega[:, 0], kind=kind)
+
+
+def shoot(velocity, start, end):
+    """The travel time of the true ray, and the degrees by which it arrives clockwise of the straight line."""
+    start, span = np.asarray(start, float), np.subtract(end, start)
+    length = np.hypot(*span)
+    ahead, right = span / length, np.array([span[1], -span[0]]) / length
+    probes = np.array([0 * ahead, ahead, -ahead, right, -right]) * length * 1e-5
+
+    def slope(distance, state):
+        offset, angle, _ = state
+        speed = velocity(*(start + distance * ahead + offset * right + probes).T)
+        forward, across = (speed[[1, 3]] - speed[[2, 4]]) / (2e-5 * length * speed[0])
+        return np.tan(angle), forward * np.tan(angle) - across, 1 / (speed[0] * np.cos(angle))
+
+    def land(angle):
+        return solve_ivp(slope, (0, length), [0, angle, 0], rtol=1e-7, atol=1e-9, method="DOP853").y[:, -1]
+
+    _, angle, time = land(brentq(lambda angle: land(angle)[0], -0.5, 0.5, xtol=1e-8))
+    return time, np.degrees(angle)
+
+
+def traced_paths(velocity, ends):
+    time, anomaly = np.array([shoot(velocity, row[:2], row[2:]) for row in ends]).T
+    return bd.Paths.on_plane(*ends.T, time=time, azimuth_anomaly=anomaly)
+
+
+def azimuth_layout(receivers=25, seed=0):
+    """Sources in the four corners, as in the second paper, and receivers all over."""
+    places = np.random.default_rng(seed).uniform(-450, 450, (receivers, 2))
+    return np.array([[x, y, *place] for x in (-500, 500) for y in (-500, 500) for place in places])
+
+
+def anisotropic_paths(fast_axis, seed=0, count=400, strength=0.02):
+    """The blobs, with this much anisotropy from slowest to fastest about an axis that is a function of place."""
+    random = np.random.default_rng(seed)
+    ends = random.uniform(-500, 500, (count, 4))
+    x, y = along(ends)
+    azimuth = np.arctan2(*(ends[:, 2:] - ends[:, :2]).T)[:, None]
+    local = 1 + blobs(x, y) + strength / 2 * np.cos(2 * (azimuth - np.radians(fast_axis(x, y))))
+    return bd.Paths.on_plane(*ends.T, 3 / mean(1 / local) + random.normal(0, 0.005, count))
