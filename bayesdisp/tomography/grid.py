@@ -94,7 +94,7 @@ class Grid:
     def ray_counts(self, rays: Rays) -> NDArray[np.int32]:
         """How many rays cross each cell, leaving out those that only clip a corner."""
         counts = np.zeros(self.size, dtype=np.int32)
-        for samples in rays.samples(self.cell_length / 3):
+        for samples in rays.samples(self.cell_length / 2):
             cell, inside = self.locate(samples.points)
             enters = (np.diff(cell, prepend=-1) != 0) | (np.diff(samples.ray, prepend=-1) != 0)
             enters[1:] |= ~inside[:-1]

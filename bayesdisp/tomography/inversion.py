@@ -73,7 +73,7 @@ def invert(
     degree
         The highest degree of the harmonics, by default up to 20.
     nodes
-        The size of the mesh that carries a "smoothness" or "gaussian" map, by default 1500 to 6500.
+        The size of the mesh that carries a "smoothness" or "gaussian" map, by default 1500 to 5500.
     reference
         The mean velocity, for azimuth anomalies alone.
     spacing, extent

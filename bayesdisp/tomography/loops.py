@@ -1,5 +1,7 @@
 """The three loops of tomography that NumPy and SciPy cannot do quickly."""
 
+from collections.abc import Iterator
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,7 @@ from bayesdisp._checks import Array
 type Matrix = sparse.csr_array | Array
 type Indices = NDArray[np.int32]
 
+_ROWS_AT_ONCE = 6000
 _jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
@@ -43,31 +46,35 @@ def walk(points: Array, inverse: Array, neighbours: Indices, found: Indices, wei
 
 
 @_jit
-def _add_gram(starts: Indices, columns: Indices, values: Array, weight: Array, total: Array) -> None:
-    for row in range(len(weight)):
-        for first in range(starts[row], starts[row + 1]):
-            line, factor = total[columns[first]], weight[row] * values[first]
-            for second in range(np.uint32(starts[row]), np.uint32(first + 1)):
-                line[np.uint32(columns[second])] += factor * values[second]
+def _add_gram(part: tuple, weight: Array, total: Array) -> None:
+    starts, columns, values, entries, rows = part
+    for index in range(len(entries)):
+        first, row = entries[index], rows[index]
+        line, factor = total[columns[first]], weight[row] * values[first]
+        for second in range(np.uint32(starts[row]), np.uint32(first + 1)):
+            line[np.uint32(columns[second])] += factor * values[second]
 
 
 @_jit
-def _quadratic(starts: Indices, columns: Indices, values: Array, lower: Array, result: Array) -> None:
-    for row in range(len(result)):
-        for first in range(starts[row], starts[row + 1]):
-            line, total = lower[columns[first]], 0.0
-            for second in range(np.uint32(starts[row]), np.uint32(first)):
-                total += line[np.uint32(columns[second])] * values[second]
-            result[row] += values[first] * (2 * total + values[first] * line[columns[first]])
+def _add_quadratic(part: tuple, lower: Array, result: Array) -> None:
+    starts, columns, values, entries, rows = part
+    for index in range(len(entries)):
+        first, row = entries[index], rows[index]
+        line, total = lower[columns[first]], 0.0
+        for second in range(np.uint32(starts[row]), np.uint32(first)):
+            total += line[np.uint32(columns[second])] * values[second]
+        result[row] += values[first] * (2 * total + values[first] * line[columns[first]])
 
 
-def _parts(matrix: sparse.csr_array) -> tuple[Indices, Indices, Array]:
+def _parts(matrix: sparse.csr_array) -> Iterator[tuple]:
+    """The matrix, with the entries of some rows and the row of each. Their order by column suits the cache."""
     matrix.sum_duplicates()  # which also sorts each row
-    return (
-        matrix.indptr.astype(np.int32, copy=False),
-        matrix.indices.astype(np.int32, copy=False),
-        matrix.data,
-    )
+    starts, columns = (indices.astype(np.int32, copy=False) for indices in (matrix.indptr, matrix.indices))
+    for first in range(0, matrix.shape[0], _ROWS_AT_ONCE):
+        edges = starts[first : first + _ROWS_AT_ONCE + 1]
+        order = np.argsort(columns[edges[0] : edges[-1]].astype(np.uint16), kind="stable")
+        rows = first + np.repeat(np.arange(edges.size - 1), np.diff(edges))
+        yield starts, columns, matrix.data, edges[0] + order, rows[order]
 
 
 def dense(matrix: Matrix) -> Array:
@@ -81,7 +88,8 @@ def gram(matrix: Matrix, weight: Array) -> Array:
         scaled = matrix * np.sqrt(weight)[:, None]
         return scaled.T @ scaled
     total = np.zeros((matrix.shape[1], matrix.shape[1]))
-    _add_gram(*_parts(matrix), weight, total)
+    for part in _parts(matrix):
+        _add_gram(part, weight, total)
     return total
 
 
@@ -90,5 +98,6 @@ def quadratic(matrix: Matrix, lower: Array) -> Array:
     if isinstance(matrix, np.ndarray):
         return np.einsum("ij,ij->i", matrix @ (2 * np.tril(lower, -1) + np.diag(np.diag(lower))), matrix)
     result = np.zeros(matrix.shape[0])
-    _quadratic(*_parts(matrix), lower, result)
+    for part in _parts(matrix):
+        _add_quadratic(part, lower, result)
     return result

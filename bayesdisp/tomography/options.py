@@ -127,7 +127,7 @@ def basis_size(count: int, fields: int, basis: str, nodes: int | None) -> int:
     if nodes is not None:
         check_size(checks.whole_number("nodes", nodes, 100), fields, count, basis)
         return int(nodes)
-    budget = 2500 if basis == "gaussian" else int(np.interp(count, [20_000, 200_000], [3500, 6500]))
+    budget = 2500 if basis == "gaussian" else int(np.interp(count, [20_000, 200_000], [3500, 5500]))
     return int(min(max(count // 2, 1500), budget if count < 3000 or fields == 1 else 1.6 * budget / fields))
 
 

@@ -146,6 +146,11 @@ class ModelSpace(Solver):
         factor = self._factor()
         self.mean = algebra.solve(factor, self.matrix.T @ (self.data / noise))
         self._covariance = algebra.inverse_from(factor)
+        vars(self).pop("_fitted_variance", None)
+
+    @cached_property
+    def _fitted_variance(self) -> Array:
+        return self.variance(self.matrix)
 
     @cached_property
     def _lowers(self) -> list[sparse.coo_array]:
@@ -159,7 +164,7 @@ class ModelSpace(Solver):
         return algebra.cholesky(normal)
 
     def left_out(self) -> tuple[Array, Array]:
-        variance = self.variance(self.matrix)
+        variance = self._fitted_variance
         kept = np.maximum(1 - variance / self.noise, 1e-9)
         return (self.data - self.matrix @ self.mean) / kept, variance / kept
 
