@@ -1,0 +1,130 @@
+"""Phase velocity from the zero crossings of a cross-spectrum (Ekström, Abers and Webb 2009)."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdisp._checks import Array
+from bayesdisp.data.cross_spectrum import CrossSpectrum
+from bayesdisp.data.curve import Curve
+from bayesdisp.data.stored import Stored
+from bayesdisp.likelihoods.aki import formula
+from bayesdisp.likelihoods.aki.branches import Branch
+from bayesdisp.likelihoods.aki.waveform import Waveform
+from bayesdisp.noise.aki import trace_phase
+from bayesdisp.noise.velocities import Velocity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: A crossing more radians than this from a zero is nearer an extremum, and so is noise.
+_FARTHEST = 1.2
+
+
+class ZeroCrossings(Stored):
+    """Phase velocities at the frequencies where a cross-spectrum changes sign.
+
+    Attributes
+    ----------
+    curve
+        One velocity for each zero of Aki's formula that was found, on the most probable branch.
+    zero
+        Which zero each row of ``curve`` is, counted from 1. A number left out is a missing crossing.
+    spurious
+        The frequencies in hertz of the crossings that were put down to noise.
+    probability, alternatives, alternative_probabilities
+        The probability of that branch, and the curves whole cycles away that also fit, with theirs.
+    """
+
+    curve: Curve
+    zero: NDArray[np.int64]
+    spurious: Array
+    probability: float
+    alternatives: tuple[Curve, ...]
+    alternative_probabilities: Array
+
+    _DIMENSIONS: ClassVar = {
+        "zero": ("crossing",),
+        "spurious": ("spurious_crossing",),
+        "alternative_probabilities": ("alternative",),
+    }
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the velocities and their alternatives."""
+        from bayesdisp.plot.cross_spectra import plot_crossings
+
+        return plot_crossings(self, ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<ZeroCrossings: {self.zero.size} of zeros {self.zero.min()}-{self.zero.max()}, "
+            f"and {self.spurious.size} "
+            f"spurious; branch probability {self.probability:.0%} with {len(self.alternatives)} alternatives>"
+        )
+
+
+def zero_crossings(
+    spectrum: CrossSpectrum,
+    *,
+    band: tuple[float, float] | None = None,
+    bounds: tuple[float, float],
+    reference: "Velocity | None" = None,
+) -> ZeroCrossings:
+    """Measure c = Ωr/Z where the spectrum crosses zero at Ω, and Z is the matching zero of Aki's formula.
+
+    Counting crossings fails at the first that noise adds or hides. Each is instead given the nearest zero
+    along a smooth phase curve within the bounds. The arguments are those of ``fit_cross_spectrum``.
+    """
+    problem, branches = trace_phase(spectrum, band, bounds, reference)
+    frequency, falls = _crossings(problem.samples.frequency, problem.samples.value)
+    matches = [(branch, *_match(problem, branch, frequency, falls)) for branch in branches]
+    if not matches[0][1].size:
+        raise ValueError("No zero crossing in the band stands above the noise. Try a wider or another band.")
+    matches = [match for match in matches if match[1].size]
+    curves = [_curve(problem, branch, frequency[rows], zero, spectrum) for branch, rows, zero in matches]
+    return ZeroCrossings(
+        curve=curves[0],
+        zero=matches[0][2] + 1,
+        spurious=np.delete(frequency, matches[0][1]),
+        probability=branches[0].probability,
+        alternatives=tuple(curves[1:]),
+        alternative_probabilities=np.array([match[0].probability for match in matches[1:]]),
+    )
+
+
+def _crossings(frequency: Array, value: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """Where the straight lines between samples cross zero, and whether each falls."""
+    before = np.flatnonzero(np.diff(value > 0))
+    along = value[before] / (value[before] - value[before + 1])
+    return frequency[before] + along * np.diff(frequency)[before], value[before] > 0
+
+
+def _match(
+    problem: Waveform, branch: Branch, frequency: Array, falls: NDArray[np.bool_]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The crossings that stand for a zero, by rising period, and the index of that zero."""
+    samples = problem.samples
+    phase = np.interp(frequency, samples.frequency, problem.phase(branch.solution.parameters))
+    zeros = formula.zeros(int(phase.max(initial=0) / np.pi) + 3, samples.component)
+    nearest = np.abs(phase[:, None] - zeros).argmin(axis=1)
+    miss = np.abs(phase - zeros[nearest])
+    strong = np.interp(frequency, samples.frequency, problem.resolved(branch.solution)) > 0.5
+    # The spectrum falls through its first zero, rises through its second, and so on.
+    rows = np.flatnonzero(strong & (miss < _FARTHEST) & (falls == (nearest % 2 == 0)))
+    rows = rows[np.argsort(miss[rows])]
+    found, first = np.unique(nearest[rows], return_index=True)
+    return rows[first][::-1], found[::-1]
+
+
+def _curve(
+    problem: Waveform, branch: Branch, frequency: Array, zero: np.ndarray, spectrum: CrossSpectrum
+) -> Curve:
+    samples, solution = problem.samples, branch.solution
+    x = formula.zeros(zero.max() + 1, samples.component)[zero]
+    velocity = 2 * np.pi * frequency * samples.distance / x
+    noise = np.interp(
+        frequency, samples.frequency, solution.errors.sigma / problem.amplitude(solution.parameters)
+    )
+    sigma = velocity * noise / np.abs(x * formula.main_slope(x, samples.component))
+    return Curve(1 / frequency, velocity, sigma, wave=spectrum.wave, units=spectrum.units)

@@ -1,0 +1,347 @@
+"""Stationary noise made of an earth's surface-wave modes (Kelly 1964, eqs. 5.11-5.18 and 5.35-5.36)."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.fft import irfft, next_fast_len, rfftfreq
+from scipy.interpolate import make_interp_spline
+from scipy.special import jv
+
+from bayesdisp import _checks as checks
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp._messages import warn
+from bayesdisp.data.cross_spectrum import Complex, interval
+from bayesdisp.data.sensor_array import SensorArray, require_array
+from bayesdisp.data.stored import Stored
+from bayesdisp.noise.azimuths import AzimuthSeries
+from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
+from bayesdisp.noise.response import steering
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from obspy import Stream
+
+    from bayesdisp.earth.model import Earth
+
+#: Beyond so many frequencies the modes are interpolated.
+_NODES = 400
+#: Plane waves of each mode at each Fourier frequency of a simulated record.
+_WAVES = 3
+#: A simulated record holds frequencies to this factor beyond its band, so that windows at the ends are full.
+_SKIRT = 1.25
+_ANGLES = 3600
+#: The parts that an Earth is saved as.
+_EARTH = ("_table", "_has_water", "_earth_units", "_spherical", "_reference_frequency")
+
+
+class NoiseField(Stored):
+    """Uncorrelated plane waves in the modes of a layered earth, with no attenuation.
+
+    Parameters
+    ----------
+    earth
+        It fixes each mode's wavenumber, polarisation and decay with depth.
+    modes
+        The power of each (wave, mode), as in ``{("rayleigh", 0): 1, ("love", 0): 0.5}``: the one-sided
+        spectral density of its surface motion, summed over the components. The default is the fundamental
+        Rayleigh mode. A mode carries nothing at periods where it does not exist.
+    azimuths
+        An ``AzimuthSeries`` for all modes, or one for each as ``{(wave, mode): series}``. The default is
+        isotropic.
+    incoherent
+        The spectral density of each channel's own noise.
+    periods
+        Seconds. If they are given, any power may be an array over them, which is interpolated.
+    """
+
+    waves: NDArray[np.str_]
+    modes: NDArray[np.int64]
+    azimuths: tuple[AzimuthSeries, ...]
+    periods: Array
+    #: Of each mode and then of the incoherent noise, as (source, period).
+    powers: Array
+    _table: Array
+    _has_water: bool
+    _earth_units: str
+    _spherical: bool
+    _reference_frequency: float
+
+    _DIMENSIONS: ClassVar = {
+        "waves": ("mode",),
+        "modes": ("mode",),
+        "periods": ("period",),
+        "powers": ("source", "period"),
+        "_table": ("property", "layer"),
+    }
+
+    def __init__(
+        self,
+        earth: "Earth",
+        modes: Mapping[tuple[str, int], ArrayLike] | None = None,
+        *,
+        azimuths: AzimuthSeries | Mapping[tuple[str, int], AzimuthSeries] | None = None,
+        incoherent: ArrayLike = 0.0,
+        periods: ArrayLike | None = None,
+    ) -> None:
+        from bayesdisp.forward.mode import require_one_earth
+
+        require_one_earth(earth, "NoiseField")
+        modes = {("rayleigh", 0): 1.0} if modes is None else modes
+        if not isinstance(modes, Mapping) or not all(
+            isinstance(key, tuple) and len(key) == 2 for key in modes
+        ):
+            raise ValueError(
+                f"modes must give a power for each wave and mode, as in {{('rayleigh', 0): 1}}, "
+                f"not {modes!r}."
+            )
+        if isinstance(azimuths, Mapping) and (unknown := [key for key in azimuths if key not in modes]):
+            raise ValueError(f"azimuths has {unknown[0]!r}, which is not one of the modes.")
+        known = checks.vector("periods", 1.0 if periods is None else periods)
+        checks.require_positive("periods", known)
+        powers = [_power(f"modes[{key}]", power, known.size) for key, power in modes.items()]
+        super().__init__(
+            **dict(zip(_EARTH, earth.__reduce__()[1], strict=True)),
+            waves=np.array([checks.choice("wave", wave, checks.WAVES) for wave, _ in modes], dtype=str),
+            modes=np.array([checks.whole_number("mode", mode) for _, mode in modes], dtype=np.int64),
+            azimuths=tuple(
+                _series(azimuths.get(key) if isinstance(azimuths, Mapping) else azimuths) for key in modes
+            ),
+            periods=np.sort(known),
+            powers=np.array([*powers, _power("incoherent", incoherent, known.size)])[:, np.argsort(known)],
+        )
+
+    @property
+    def earth(self) -> "Earth":
+        """The earth whose modes these are."""
+        from bayesdisp.earth.model import restore
+
+        return restore(*(getattr(self, name) for name in _EARTH))
+
+    def _power_at(self, source: int, frequency: Array) -> Array:
+        return np.interp(-np.log(frequency), np.log(self.periods), self.powers[source])
+
+    def _motions(
+        self, array: SensorArray, frequency: Array
+    ) -> Iterator[tuple[str, AzimuthSeries, Array, Complex]]:
+        """For each mode: its wavenumber, and its upward and horizontal motion as (frequency, sensor, 2)."""
+        from bayesdisp import eigenfunctions
+
+        nodes = frequency if frequency.size <= _NODES else np.geomspace(frequency[0], frequency[-1], _NODES)
+        ratio = _units.ratio(array.units, self.earth.units)
+        for index, (wave, mode) in enumerate(zip(self.waves.tolist(), self.modes.tolist(), strict=True)):
+            shape = eigenfunctions(
+                self.earth,
+                1 / nodes,
+                wave,
+                mode,
+                depths=np.append(0, array.depth * ratio),
+                normalize="energy",
+            )
+            if not (exists := np.isfinite(shape.phase_velocity)).any():
+                warn(
+                    f"This earth has no {wave} mode {mode} at "
+                    f"{1 / frequency[-1]:.4g}-{1 / frequency[0]:.4g} s."
+                )
+                continue
+            motion, slowness = _unit_motion(shape)[exists], ratio / shape.phase_velocity[exists]
+            power = self._power_at(index, frequency) * (np.interp(frequency, nodes, exists) == 1)
+            motion = _resample(nodes[exists], motion, frequency) * np.sqrt(power)[:, None, None]
+            yield (
+                wave,
+                self.azimuths[index],
+                2 * np.pi * frequency * _resample(nodes[exists], slowness, frequency),
+                motion,
+            )
+
+    def cross_spectra(
+        self, array: SensorArray, frequency: ArrayLike, *, components: str = "Z"
+    ) -> CrossSpectra:
+        """The exact cross-spectral matrices of an array at these hertz: eq. 5.18, for "Z", "NE" or "ZNE"."""
+        array, components, frequency = (
+            require_array(array),
+            components_of(components),
+            np.unique(checks.vector("frequency", frequency)),
+        )
+        checks.require_positive("frequency", frequency)
+        if not frequency.size:
+            raise ValueError("frequency is empty. Give at least one.")
+        sensors, size = len(array), len(components)
+        checks.require_at_most(
+            "frequencies times channels squared", frequency.size * (sensors * size) ** 2, MAX_ENTRIES // 4
+        )
+        matrix = np.zeros((frequency.size, sensors, size, sensors, size), dtype=complex)
+        for wave, series, wavenumber, motion in self._motions(array, frequency):
+            amplitude = motion[:, :, [int(letter != "Z") for letter in components]]
+            shapes = _azimuth_integrals(array, wavenumber, series, wave, components)
+            matrix += amplitude.conj()[:, :, :, None, None] * shapes * amplitude[:, None, None]
+        flat = matrix.reshape(frequency.size, sensors * size, -1)
+        flat += self._power_at(-1, frequency)[:, None, None] * np.eye(sensors * size)
+        return CrossSpectra(
+            array=array,
+            frequency=frequency,
+            components=components,
+            normalize="none",
+            window=None,
+            gaps=np.zeros(sensors, dtype=int),
+            transients=np.zeros(sensors, dtype=int),
+            _sums=flat[None],
+            _counts=np.ones((1, sensors, sensors)),
+            _scale=1.0,
+        )
+
+    def simulate(
+        self,
+        array: SensorArray,
+        *,
+        duration: float,
+        delta: float,
+        band: tuple[float, float],
+        components: str = "Z",
+        random_seed: Any = None,
+    ) -> "Stream":
+        """Records of this noise, as a sum of plane waves of random amplitude and direction (eq. 5.12).
+
+        ``duration`` and ``delta``, the sampling interval, are seconds. The records hold the periods of
+        ``band``, and a quarter beyond each end.
+        """
+        array, components, band = require_array(array), components_of(components), interval("band", band)
+        duration, delta = checks.positive_number("duration", duration), checks.positive_number("delta", delta)
+        if band[0] <= 2 * delta or duration < 2 * band[1]:
+            raise ValueError(
+                f"A band of {band[0]:g}-{band[1]:g} s needs delta below {band[0] / 2:g} s and a duration "
+                f"of {2 * band[1]:g} s."
+            )
+        count, rng = round(duration / delta), np.random.default_rng(random_seed)
+        checks.require_at_most(
+            "samples in all channels", count * len(array) * len(components), checks.MAX_SAMPLES
+        )
+        length = next_fast_len(count, real=True)
+        every = rfftfreq(length, delta)[:-1]
+        rows = np.flatnonzero((every * band[1] * _SKIRT >= 1) & (every * band[0] <= _SKIRT))
+        spectra = np.zeros((every.size + 1, len(array), len(components)), dtype=complex)
+        spectra[rows] = self._draw(array, every[rows], components, rng) * np.sqrt(length / (2 * delta))
+        return _stream(irfft(spectra, length, axis=0)[:count], array, components, delta)
+
+    def _draw(
+        self, array: SensorArray, frequency: Array, components: str, rng: np.random.Generator
+    ) -> Complex:
+        """Fourier amplitudes as (frequency, sensor, component), whose mean square is the spectral density."""
+        total = (
+            _normal(rng, frequency.size, len(array), len(components))
+            * np.sqrt(self._power_at(-1, frequency))[:, None, None]
+        )
+        edges = np.linspace(0, 2 * np.pi, _ANGLES + 1)
+        for wave, series, wavenumber, motion in self._motions(array, frequency):
+            cumulative = np.append(0, np.cumsum(series(np.degrees(edges[1:] + edges[:-1]) / 2).clip(0)))
+            amplitude = motion[:, :, [int(letter != "Z") for letter in components]] / np.sqrt(_WAVES)
+            for angle in np.interp(
+                rng.uniform(0, cumulative[-1], (_WAVES, frequency.size)), cumulative, edges
+            ):
+                waves = steering(array, wavenumber * np.sin(angle), wavenumber * np.cos(angle)) * _normal(
+                    rng, frequency.size, 1
+                )
+                total += waves[:, :, None] * amplitude * _projection(wave, components, angle).T[:, None, :]
+        return total
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each mode's power against back-azimuth."""
+        from bayesdisp.plot.arrays import plot_field
+
+        return plot_field(self, ax)
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{wave} {mode}" for wave, mode in zip(self.waves, self.modes, strict=True))
+        directional = any(series.cosines.size for series in self.azimuths)
+        return f"<NoiseField: {listed or 'no modes'}; {'directional' if directional else 'isotropic'}>"
+
+
+def _power(name: str, given: ArrayLike, count: int) -> Array:
+    power = checks.vector(name, given)
+    if power.size not in (1, count):
+        raise ValueError(f"{name} has {power.size} powers. Give one, or one for each of periods=.")
+    checks.require(name, power, np.isfinite(power) & (power >= 0), "zero or more")
+    return np.broadcast_to(power, count)
+
+
+def _series(given: Any) -> AzimuthSeries:
+    """A series that is nowhere negative, which a fitted one can be."""
+    if given is None:
+        return AzimuthSeries()
+    if not isinstance(given, AzimuthSeries):
+        raise ValueError(f"azimuths must be an AzimuthSeries, such as AzimuthSeries.beam(45), not {given!r}.")
+    if (least := given(np.arange(_ANGLES) * 360 / _ANGLES).min()) > -1e-5:
+        return given
+    warn(
+        f"The azimuthal series falls to {least:.2g} times its mean power, "
+        f"so enough isotropic noise was added to lift it to zero."
+    )
+    return AzimuthSeries(given.cosines / (1 - least), given.sines / (1 - least))
+
+
+def _unit_motion(shape: Any) -> Complex:
+    """Upward and horizontal motion below the first depth, for unit motion at it, with time as exp(iωt)."""
+    parts = (
+        [0 * shape.transverse, shape.transverse] if shape.wave == "love" else [shape.vertical, shape.radial]
+    )
+    motion = np.stack(parts, axis=-1)
+    surface = np.maximum(np.linalg.norm(motion[:, 0], axis=1), 1e-100)
+    # A mode's sign is arbitrary, and must not flip between the periods that are interpolated.
+    turns = np.cumprod(np.where(np.sum(motion[1:, 0] * motion[:-1, 0], axis=1) < 0, -1, 1))
+    return motion[:, 1:] * (np.append(1, turns) / surface)[:, None, None] * np.array([1, 1j])
+
+
+def _resample(nodes: Array, values: np.ndarray, frequency: Array) -> np.ndarray:
+    return make_interp_spline(nodes, values, k=min(nodes.size - 1, 1))(frequency.clip(nodes[0], nodes[-1]))
+
+
+def _projection(wave: str, components: str, backazimuth: Array) -> Array:
+    """The share of a wave's upward or horizontal motion on each component, as (component, backazimuth)."""
+    heading = backazimuth + (np.pi if wave == "rayleigh" else -np.pi / 2)
+    shares = {"Z": np.ones(heading.size), "N": np.cos(heading), "E": np.sin(heading)}
+    return np.array([shares[letter] for letter in components])
+
+
+def _azimuth_integrals(
+    array: SensorArray, wavenumber: Array, series: AzimuthSeries, wave: str, components: str
+) -> Complex:
+    """Eq. 5.18, for the series times each two projections, as (frequency, sensor, part, sensor, part)."""
+    orders = series.cosines.size + (1 if components == "Z" else 3)
+    angle = np.arange(2 * orders) * np.pi / orders
+    shares = _projection(wave, components, angle)
+    terms = np.fft.rfft(series(np.degrees(angle)) * shares[:, None] * shares) / angle.size
+    distances, place = np.unique(array.distances, return_inverse=True)
+    azimuth = np.arctan2(*array._separations())
+    total = np.zeros(
+        (wavenumber.size, len(array), len(components), len(array), len(components)), dtype=complex
+    )
+    for n in range(orders):
+        bessel = (2 if n else 1) * 1j**n * jv(n, np.outer(wavenumber, distances))[:, place]
+        total += (
+            bessel[:, :, None, :, None]
+            * (terms[:, None, :, n] * np.exp(1j * n * azimuth)[:, None, :, None]).real
+        )
+    return total
+
+
+def _normal(rng: np.random.Generator, *shape: int) -> Complex:
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def _stream(samples: Array, array: SensorArray, components: str, delta: float) -> "Stream":
+    from obspy import Stream, Trace
+
+    traces = []
+    for sensor, part in np.ndindex(samples.shape[1:]):
+        codes = str(array.names[sensor]).replace("_", ".").split(".")
+        header = dict(
+            zip(("network", "station", "location"), codes if len(codes) > 1 else ["", *codes], strict=False)
+        )
+        traces.append(
+            Trace(
+                samples[:, sensor, part].copy(), header | {"channel": f"HH{components[part]}", "delta": delta}
+            )
+        )
+    return Stream(traces)

@@ -1,0 +1,104 @@
+"""Menke's (2013) fit with the settings of his own listing, for comparison with the paper."""
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from bayesdisp import _checks as checks
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp._messages import warn
+from bayesdisp.data.cross_spectrum import CrossSpectrum
+from bayesdisp.likelihoods.aki import formula
+from bayesdisp.likelihoods.aki.samples import select
+from bayesdisp.noise.crossings import zero_crossings
+from bayesdisp.noise.fitting import CrossSpectrumFit, curve_from_root
+
+_MAX_BINS = 1000
+_MAX_ITERATIONS = 1000
+
+
+def menke_fit(
+    spectrum: CrossSpectrum,
+    *,
+    band: tuple[float, float] | None = None,
+    bounds: tuple[float, float],
+    smoothing: float = 0.5,
+    damping: float = 0.01,
+    iterations: int = 30,
+) -> CrossSpectrumFit:
+    """Fit one velocity a frequency and one amplitude, starting from the zero crossings, as Menke does.
+
+    His constraints act on each step and not on the curve, so the fit roughens as it iterates, and his
+    covariance takes the noise to be white. For measurements use ``fit_cross_spectrum``.
+
+    Parameters
+    ----------
+    spectrum, band, bounds
+        As for ``fit_cross_spectrum``. The noise is the spectrum's ``sigma``, or else the first misfit.
+    smoothing, damping
+        The weights on the second difference and on the size of a step in km/s: his epsi2 and epsi1.
+    iterations
+        The paper's figure has 30, and its listing 120.
+    """
+    samples, per_km = select(spectrum, band, bounds), _units.PER_KM[spectrum.units]
+    iterations = checks.whole_number("iterations", iterations, 1)
+    checks.require_at_most("iterations", iterations, _MAX_ITERATIONS)
+    checks.require_at_most("frequencies in the band after binning", samples.value.size, _MAX_BINS)
+    constraints = _constraints(samples.value.size, smoothing, damping)
+    start = zero_crossings(spectrum, band=band, bounds=bounds)
+    observed, reach = samples.scale * samples.value, samples.reach / per_km
+    velocity = _interpolate(start.curve.frequency, start.curve.value / per_km, samples.frequency)
+    shape = formula.main_term(reach / velocity, spectrum.component)
+    amplitude = np.ptp(observed) / np.ptp(shape)
+    misfits = [np.sum((observed - amplitude * shape) ** 2)]
+    for _ in range(iterations):
+        slope = -amplitude * formula.main_slope(reach / velocity, spectrum.component) * reach / velocity**2
+        kernel = np.column_stack([np.diag(slope), shape])  # his G
+        normal = kernel.T @ kernel + constraints
+        step = np.linalg.solve(normal, kernel.T @ (observed - amplitude * shape))
+        velocity, amplitude = velocity + step[:-1], amplitude + step[-1]
+        shape = formula.main_term(reach / velocity, spectrum.component)
+        misfits.append(np.sum((observed - amplitude * shape) ** 2))
+    if not (velocity > 0).all():
+        raise ValueError("The iteration diverged. Raise smoothing or damping, or use fit_cross_spectrum.")
+    if not (converged := bool(abs(misfits[-1] - misfits[-2]) < 0.01 * misfits[0])):
+        warn(
+            "The misfit was still changing at the last iteration. Raise iterations, "
+            "or use fit_cross_spectrum."
+        )
+    inverse = np.linalg.solve(normal, kernel.T)[:-1]  # his M
+    noise = np.sqrt(misfits[0] / shape.size) if spectrum.sigma is None else samples.sigma
+    root = per_km * inverse * noise
+    return CrossSpectrumFit(
+        curve=curve_from_root(1 / samples.frequency[::-1], per_km * velocity[::-1], root[::-1], spectrum),
+        probability=start.probability,
+        alternatives=start.alternatives,
+        alternative_probabilities=start.alternative_probabilities,
+        frequency=samples.frequency,
+        observed=observed,
+        predicted=amplitude * shape,
+        noise=np.full(shape.size, noise),
+        amplitude=np.full(shape.size, amplitude),
+        velocity=per_km * velocity,
+        sigma=np.linalg.norm(root, axis=1),
+        resolved=amplitude * formula.envelope(reach / velocity, spectrum.component) > noise,
+        resolution=inverse @ kernel[:, :-1],
+        variance_reduction=float(1 - misfits[-1] / misfits[0]),
+        converged=converged,
+    )
+
+
+def _constraints(count: int, smoothing: float, damping: float) -> Array:
+    """His HᵀH, for so many velocities and then the amplitude."""
+    difference = checks.positive_number("smoothing", smoothing, zero=True) * np.diff(
+        np.eye(count, count + 1), 2, axis=0
+    )
+    return difference.T @ difference + checks.positive_number("damping", damping) ** 2 * np.eye(count + 1)
+
+
+def _interpolate(known: Array, velocity: Array, frequency: Array) -> Array:
+    """Straight lines through the crossings, continued beyond the outermost."""
+    if known.size == 1:
+        return np.full(frequency.size, velocity[0])
+    order = np.argsort(known)
+    return make_interp_spline(known[order], velocity[order], k=1)(frequency)
