@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from bayesdisp.data.gather import Gather as Gather
 
 _HOMES = {
+    "mle": "inference.maximum",
+    "sample": "inference.sampling",
     "observe": "likelihoods.observe",
     "Seismogram": "data.seismogram",
     "attenuation": "forward.dispersion",
@@ -29,6 +31,7 @@ _HOMES = {
     "Curve": "data.curve",
     "Earth": "earth.model",
     "Gather": "data.gather",
+    "invert": "inference.linear.invert",
     "read_cross_spectrum": "io.cross_spectra",
     "eigenfunctions": "forward.eigenfunctions",
     "omega_kappa": "forward.diagram",

@@ -2,6 +2,7 @@
 
 #: The name stored in the file, and the class as "module:name".
 KINDS = {
+    "fit": "inference.fit:Fit",
     "seismogram": "data.seismogram:Seismogram",
     "paths": "data.paths:Paths",
     "velocity_map": "tomography.maps:VelocityMap",
@@ -29,4 +30,5 @@ KINDS = {
     "phase_matched": "measure.single.matched:PhaseMatched",
     "section": "measure.section:Section",
     "stack": "measure.line.stack:Stack",
+    "linear_inversion": "inference.linear.result:LinearInversion",
 }

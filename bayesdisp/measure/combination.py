@@ -1,0 +1,149 @@
+"""One curve from many shots."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdisp import _checks as checks
+from bayesdisp._messages import progress
+from bayesdisp.data.curve import Curve
+from bayesdisp.data.gather import Gather
+from bayesdisp.measure import options
+from bayesdisp.measure.average import average
+from bayesdisp.measure.lattice import STEP
+from bayesdisp.measure.line import errors, image
+from bayesdisp.measure.line.channels import Screened, screen
+from bayesdisp.measure.line.curves import KINDS, track_curve
+from bayesdisp.measure.line.repeats import stack_repeats
+from bayesdisp.measure.line.search import Search, plan
+from bayesdisp.measure.line.survey import Survey, explore, nothing_found
+from bayesdisp.measure.options import Interval
+from bayesdisp.measure.result import Drop, Image, Measurement, announce, explain
+
+METHODS = ("multichannel", "p-omega")
+
+
+def combine(
+    gathers_or_curves: Iterable[Gather | Curve],
+    *,
+    method: str = "multichannel",
+    band: Interval | None = None,
+    periods: ArrayLike | None = None,
+    bounds: Interval | None = None,
+    reference: Any = None,
+    modes: int = 1,
+    kind: str | Sequence[str] = "phase",
+    floor: float = 0.0,
+    progressbar: bool = True,
+) -> Measurement:
+    """One curve for a site from repeated shots, different offsets and reverse shots, or from their curves.
+
+    Shots with one layout are aligned and stacked, each layout is measured, and the curves are averaged.
+    The covariance is that of the mean, plus whatever disagreement between the curves their own errors do
+    not explain. More shots do not shrink that part, which comes from the ground and not from noise.
+
+    Parameters
+    ----------
+    gathers_or_curves
+        Gathers, Curves or both. The result has the units of the first.
+    method
+        "multichannel" or "p-omega".
+    band, periods, bounds, reference, kind
+        As for ``multichannel``. They apply to the gathers.
+    modes
+        How many modes to look for in the gathers, from the fundamental up.
+    floor
+        A further relative error, such as 0.05, that varies slowly with period.
+    """
+    items = _items(gathers_or_curves)
+    filtered = checks.choice("method", method, METHODS) == "multichannel"
+    kinds, count = options.kinds(kind, KINDS), checks.whole_number("modes", modes, 1)
+    if (floor := checks.positive_number("floor", floor, zero=True)) >= 1:
+        raise ValueError(f"floor is a share of each value, such as 0.05 for 5 %, not {floor:g}.")
+    lines, notes = _lines([item.to_units(items[0].units) for item in items if isinstance(item, Gather)])
+    curves = [item.to_units(items[0].units) for item in items if isinstance(item, Curve)]
+    surveys, drops = [], []
+    with progress("Measuring", len(lines), progressbar) as advance:
+        for line in lines:
+            for group in options.mode_groups(count, reference):
+                limits = {"band": band, "periods": periods, "bounds": bounds, "reference": reference}
+                search = plan(line.gather, **limits, mode=group[0])
+                found = explore(line, search, group, filtered=filtered)
+                notes += (
+                    found.notes if found.tracks else [*line.notes, nothing_found(line.gather, search, group)]
+                )
+                for mode, track in found.tracks.items():
+                    curve, dropped = track_curve(track, found.gather, search, kinds, mode)
+                    curves, drops = curves + ([curve] if curve else []), drops + dropped
+                surveys += [(found, search)] if found.tracks else []
+            advance(1)
+    if not curves:
+        raise ValueError(
+            " ".join(["Nothing could be measured.", *dict.fromkeys(notes), explain(drops)]).strip()
+        )
+    curve, dropped = average(curves, _shared_error([found for found, _ in surveys]), floor)
+    drops = _still_missing([*dropped, *drops], curve)
+    result = Measurement._of(curve, drops, dict.fromkeys(notes), image=_mean_image(surveys))
+    return announce(result, named_periods=periods is not None)
+
+
+def _items(given: Any) -> list[Gather | Curve]:
+    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not items:
+        raise ValueError("gathers_or_curves is empty. Give at least one Gather or Curve.")
+    for item in items:
+        if not isinstance(item, Gather | Curve):
+            raise ValueError(
+                f"gathers_or_curves holds a {type(item).__name__}. Open files with read_gather or read_curve."
+            )
+    return items
+
+
+def _lines(gathers: Sequence[Gather]) -> tuple[list[Screened], list[str]]:
+    """The stacked shots, and a note for each that is unusable."""
+    lines, notes = [], []
+    for number, gather in enumerate(gathers, 1):
+        try:
+            lines.append(screen(gather if gather.name else gather.replace(name=f"Gather {number}")))
+        except ValueError as error:
+            notes.append(str(error))
+    return stack_repeats(lines), notes
+
+
+def _shared_error(surveys: Sequence[Survey]) -> float:
+    """The mean correlation between the errors of two layouts, which arises where they share receivers."""
+    influences = []
+    for found in surveys:
+        mode, track = next(iter(found.tracks.items()))
+        steps = np.rint(np.log(track.frequency[track.good]) / STEP)
+        influences.append(
+            (mode, steps, found.gather.positions, errors.unit_rows(track.influence[track.good]))
+        )
+    correlations = []
+    for first, second in combinations(influences, 2):
+        rows, columns = (np.intersect1d(first[i], second[i], return_indices=True)[1:] for i in (1, 2))
+        if first[0] == second[0] and rows[0].size:
+            product = first[3][np.ix_(rows[0], columns[0])] * second[3][np.ix_(rows[1], columns[1])]
+            correlations.append(product.sum(axis=1).mean())
+    return float(np.clip(np.mean(correlations), 0, 1)) if correlations else 0.0
+
+
+def _still_missing(drops: Sequence[Drop], curve: Curve) -> list[Drop]:
+    """One entry for each row that no layout supplied."""
+    present = set(zip(np.round(np.log(curve.period), 6), curve.kind, curve.mode, strict=True))
+    missing = {(np.round(np.log(drop.period), 6), drop.kind, drop.mode): drop for drop in reversed(drops)}
+    return sorted(drop for key, drop in missing.items() if key not in present)
+
+
+def _mean_image(surveys: Sequence[tuple[Survey, Search]]) -> Image | None:
+    if not surveys:
+        return None
+    frames = np.array([image.frame(*pair) for pair in surveys])
+    band, bounds = ((frames[:, axis, 0].min(), frames[:, axis, 1].max()) for axis in (0, 1))
+    first = surveys[0][0].gather
+    periods, velocities = image.grid(first, band, bounds)
+    total = sum(image.stack(found.gather, periods, velocities, "balanced") for found, _ in surveys)
+    return Image(**image.fields(first, periods, velocities, np.asarray(total) / len(surveys)))

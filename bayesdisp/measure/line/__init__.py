@@ -1,0 +1,1 @@
+"""The multi-channel methods, for a gather on a line of receivers."""

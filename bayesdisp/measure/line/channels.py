@@ -1,0 +1,111 @@
+"""Find the channels that are dead, gappy, clipped, reversed or incoherent."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp.data.gather import Gather
+from bayesdisp.measure.lattice import Complex, Mask
+from bayesdisp.measure.options import require_type
+
+FEWEST_CHANNELS = 4
+MAX_CHANNELS = 2000
+_MOST_MISSING = 0.02
+_NEIGHBOURS = 3
+
+
+class Screened(NamedTuple):
+    """The usable channels of a gather, nearest first, and what was done to get them."""
+
+    gather: Gather
+    notes: list[str]
+
+
+def screen(gather: Gather) -> Screened:
+    """Leave out dead channels and those with long gaps, bridge short gaps, and name clipped channels."""
+    require_type("gather", gather, Gather, "Make one with read_gather or Gather.")
+    checks.require_at_most("channels", len(gather), MAX_CHANNELS)
+    gather = gather[np.argsort(gather.offsets, kind="stable")]
+    known = np.isfinite(gather.samples)
+    missing = 1 - known.mean(axis=1)
+    gappy, samples = missing > _MOST_MISSING, np.where(known, gather.samples, 0.0)
+    bridged = (missing > 0) & ~gappy
+    for row in np.flatnonzero(bridged):
+        present = np.flatnonzero(known[row])
+        samples[row] = np.interp(np.arange(samples.shape[1]), present, samples[row, present])
+    dead = (np.ptp(samples, axis=1) == 0) & ~gappy
+    notes = [
+        *note(gather, dead, "dead, and left out"),
+        *note(gather, gappy, f"over {_MOST_MISSING:.0%} NaN, and left out"),
+        *note(gather, bridged & ~dead, "a few samples are NaN, and were interpolated"),
+        *note(gather, clipped(samples) & ~dead & ~gappy, "clipped, so used for phase and not for amplitude"),
+    ]
+    require_line(gather, ~(dead | gappy), notes)
+    return Screened(gather.replace(samples=samples)[~(dead | gappy)], notes)
+
+
+def require_line(gather: Gather, usable: Mask, notes: Sequence[str]) -> None:
+    """Refuse a gather with too few different offsets to give a velocity and its error."""
+    if (count := np.unique(gather.offsets[usable]).size) < FEWEST_CHANNELS:
+        raise ValueError(
+            f"{gather.name or 'The gather'} has usable channels at {count} different offsets, and "
+            f"{FEWEST_CHANNELS} are needed. {' '.join([*notes, ''])}For two records, use two_station."
+        )
+
+
+def note(gather: Gather, which: Mask, fault: str) -> list[str]:
+    """A sentence that names some channels, if there are any."""
+    names = sorted((gather.channels[row] for row in np.flatnonzero(which)), key=lambda n: (len(n), n))
+    if not names:
+        return []
+    start = f"{gather.name}, channel" if gather.name else "Channel"
+    return [f"{start}{'s' * (len(names) > 1)} {', '.join(names)}: {fault}."]
+
+
+def clipped(samples: Array) -> Mask:
+    """The channels that stay at their greatest or least value, which they reach steeply."""
+    span = np.ptp(samples, axis=1, keepdims=True)
+    steep = np.abs(np.diff(samples, axis=1)) > 0.01 * span
+    found = np.zeros(len(samples), bool)
+    for extreme in (samples.max(axis=1, keepdims=True), samples.min(axis=1, keepdims=True)):
+        at = samples == extreme
+        arrives = (at[:, 1:-1] & at[:, 2:] & steep[:, :-1]).any(axis=1)
+        found |= arrives & (at.sum(axis=1) >= 3) & (at.mean(axis=1) < 0.5)
+    return found
+
+
+def incoherent(phasors: Complex) -> Mask:
+    """The channels whose phase bears no steady relation to the wave, along the line or near them.
+
+    ``phasors`` is (frequency, channel): each channel's coherency with the stack of the others.
+    """
+    steady = np.maximum(np.abs(phasors.mean(axis=0)), np.abs(_local_agreement(phasors)))
+    size = np.sqrt(np.mean(np.abs(phasors) ** 2, axis=0))
+    chance = size / np.sqrt(len(phasors) / 5)  # five working frequencies share a band
+    limit = 0.3 * np.quantile(steady, 0.75)
+    return (steady < limit) & (steady < 0.6 * size) & (chance < 0.8 * limit)
+
+
+def reversed_polarity(phasors: Complex) -> Mask:
+    """The channels that oppose their neighbours, or the shorter side of a stretch that opposes the rest."""
+    likeness = (phasors.conj().T @ phasors).real
+    sign = np.ones(len(likeness))
+    for channel in range(1, sign.size):
+        before = slice(max(0, channel - _NEIGHBOURS), channel)
+        sign[channel] = 1 if likeness[channel, before] @ sign[before] >= 0 else -1
+    if sign.sum() < 0:
+        sign = -sign
+    corrected = phasors * sign
+    sure = _local_agreement(corrected).real > 0.5 * np.sqrt(np.mean(np.abs(phasors) ** 2, axis=0))
+    return (sign < 0) & sure if sure[sign < 0].sum() >= 0.7 * (sign < 0).sum() else np.zeros(sign.size, bool)
+
+
+def _local_agreement(phasors: Complex) -> Complex:
+    """The mean over frequency of each phasor, turned by the phase of its neighbours' sum."""
+    index = np.arange(phasors.shape[1])
+    distance = np.abs(index[:, None] - index)
+    around = phasors @ ((distance > 0) & (distance <= _NEIGHBOURS))
+    return np.mean(phasors * np.exp(-1j * np.angle(around)), axis=0)

@@ -1,0 +1,106 @@
+"""A section from overlapping parts of a line (Russell 1987, chapter 7)."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdisp import _checks as checks
+from bayesdisp._messages import progress, warn
+from bayesdisp.data.gather import Gather
+from bayesdisp.measure import options
+from bayesdisp.measure.average import average
+from bayesdisp.measure.line.channels import FEWEST_CHANNELS, screen
+from bayesdisp.measure.line.curves import track_curve
+from bayesdisp.measure.line.follow import Track, follow
+from bayesdisp.measure.line.repeats import stack_repeats
+from bayesdisp.measure.line.scan import find_ridges
+from bayesdisp.measure.line.search import Search, plan
+from bayesdisp.measure.line.spectra import transform
+from bayesdisp.measure.line.survey import survey
+from bayesdisp.measure.options import Interval
+from bayesdisp.measure.section import Section
+
+
+def subarrays(
+    gathers: Gather | Iterable[Gather],
+    *,
+    channels: int = 12,
+    step: int = 2,
+    band: Interval | None = None,
+    periods: ArrayLike | None = None,
+    bounds: Interval | None = None,
+    reference: Any = None,
+    mode: int = 0,
+    progressbar: bool = True,
+) -> Section:
+    """Run the multi-channel filter on overlapping groups of neighbouring channels.
+
+    Each group follows the ridge that is nearest to that of its whole gather.
+
+    Parameters
+    ----------
+    gathers
+        One or several, with ``positions`` along one line. Groups with the same centre are combined.
+    channels, step
+        How many channels a group has, and by how many each is moved from the last.
+    band, periods, bounds, reference, mode
+        As for ``multichannel``.
+    """
+    count = checks.whole_number("channels", channels, FEWEST_CHANNELS)
+    step, shots = (
+        checks.whole_number("step", step, 1),
+        [gathers] if isinstance(gathers, Gather) else list(gathers),
+    )
+    if not shots:
+        raise ValueError("gathers is empty. Give at least one Gather.")
+    for shot in shots:
+        options.require_type("Each of gathers", shot, Gather, "Make one with read_gather.")
+    lines = stack_repeats([screen(shot.to_units(shots[0].units)) for shot in shots])
+    curves, empty = defaultdict(list), set()
+    with progress("Sub-arrays", len(lines), progressbar) as advance:
+        for line in lines:
+            search = plan(
+                line.gather, band=band, periods=periods, bounds=bounds, reference=reference, mode=mode
+            )
+            found = survey(line, search, [mode], filtered=True)
+            for text in found.notes:
+                warn(text)
+            for part in _groups(line.gather, found.gather, count, step):
+                centre = float(f"{part.positions.mean():.9g}")
+                track = _follow_part(part, search, found.tracks[mode])
+                if curve := track and track_curve(track, part, search, ["phase"], mode)[0]:
+                    curves[centre].append(curve)
+                else:
+                    empty.add(centre)
+            advance(1)
+    if not curves:
+        raise ValueError(f"No group of {count} channels shows the wave clearly. Give more channels.")
+    if missing := sorted(empty - curves.keys()):
+        warn(f"Nothing could be measured at {', '.join(f'{place:g}' for place in missing)} {shots[0].units}.")
+    return Section._of(np.array(list(curves)), [average(group)[0] for group in curves.values()])
+
+
+def _groups(whole: Gather, mended: Gather, count: int, step: int) -> Iterator[Gather]:
+    """The groups that lie to one side of the source, each with those of its channels that are usable."""
+    if count > len(whole):
+        raise ValueError(f"channels is {count}, but only {len(whole)} are usable. Give fewer.")
+    order = np.argsort(whole.positions)
+    for first in range(0, len(whole) - count + 1, step):
+        rows = order[first : first + count]
+        inside = (mended.positions >= whole.positions[rows[0]]) & (
+            mended.positions <= whole.positions[rows[-1]]
+        )
+        steps = np.diff(whole.offsets[rows])
+        if not steps.min() < 0 < steps.max() and np.unique(mended.offsets[inside]).size >= FEWEST_CHANNELS:
+            yield mended[inside]
+
+
+def _follow_part(part: Gather, search: Search, whole: Track) -> Track | None:
+    overall = whole.ridge(0.0)
+    search = replace(search, guide=lambda frequency: 1 / whole.slowness(frequency))
+    spectra = transform(part, search.frequency[overall.span(search.frequency)], search.bounds[1], "balanced")
+    return follow(spectra, search, next(iter(find_ridges(spectra, search, 1)), overall), filtered=True)

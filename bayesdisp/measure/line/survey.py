@@ -1,0 +1,94 @@
+"""From a gather to the tracks of its modes, with bad channels mended on the way."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdisp.data.gather import Gather
+from bayesdisp.measure.line import channels, geometry
+from bayesdisp.measure.line.channels import Screened
+from bayesdisp.measure.line.follow import Track, follow
+from bayesdisp.measure.line.scan import Ridge, as_modes, find_ridges
+from bayesdisp.measure.line.search import Search
+from bayesdisp.measure.line.spectra import transform
+
+
+class Survey(NamedTuple):
+    """The mended gather, the track of each mode that was found in it, and notes for the user."""
+
+    gather: Gather
+    tracks: dict[int, Track]
+    notes: list[str]
+
+
+def survey(line: Screened, search: Search, modes: Sequence[int], *, filtered: bool) -> Survey:
+    """What ``explore`` finds, or an error if that is nothing."""
+    found = explore(line, search, modes, filtered=filtered)
+    if not found.tracks:
+        raise ValueError(nothing_found(found.gather, search, modes))
+    return found
+
+
+def explore(line: Screened, search: Search, modes: Sequence[int], *, filtered: bool) -> Survey:
+    """Track some modes. With a reference there is one, and it is the ridge nearest to the reference."""
+    gather, notes = line.gather, list(line.notes)
+    tracks, strongest = _track(gather, search, modes, filtered)
+    if strongest is not None and strongest.good.sum() >= 15:  # a narrow band cannot judge a channel
+        phasors = strongest.phasors[strongest.good]
+        silent, flipped = channels.incoherent(phasors), np.zeros(len(gather), bool)
+        if np.unique(gather.offsets[~silent]).size < channels.FEWEST_CHANNELS:
+            silent[:] = False
+        flipped[~silent] = channels.reversed_polarity(phasors[:, ~silent])
+        if silent.any() or flipped.any():
+            notes += channels.note(gather, silent, "incoherent with the others, and left out")
+            notes += channels.note(gather, flipped, "reversed in polarity, and turned over")
+            gather = gather.replace(samples=np.where(flipped[:, None], -gather.samples, gather.samples))[
+                ~silent
+            ]
+            tracks, _ = _track(gather, search, modes, filtered)
+    if missing := [str(mode) for mode in modes if mode not in tracks]:
+        notes.append(f"{gather.name or 'The gather'} shows no ridge of mode {', '.join(missing)}.")
+    return Survey(gather, tracks, notes + _alias_note(gather, search, tracks))
+
+
+def _track(
+    gather: Gather, search: Search, modes: Sequence[int], filtered: bool
+) -> tuple[dict[int, Track], Track | None]:
+    """The tracks of the modes, and that of the strongest ridge."""
+    spectra = transform(gather, search.frequency, search.bounds[1], search.weighting)
+    found: dict[Ridge, Track] = {}
+    for ridge in find_ridges(spectra, search, 1 if search.guide else 2 * max(modes) + 2):
+        if track := follow(spectra, search, ridge, filtered=filtered, rivals=tuple(found)):
+            refined = track.ridge(ridge.score)
+            found[refined], spectra = track, spectra.without(refined.wavenumber(spectra.bins))
+    ladder = (
+        zip(modes, found, strict=False)
+        if search.guide
+        else enumerate(as_modes(list(found), search.frequency, gather.units))
+    )
+    return {mode: found[ridge] for mode, ridge in ladder if mode in modes}, next(iter(found.values()), None)
+
+
+def _alias_note(gather: Gather, search: Search, tracks: dict[int, Track]) -> list[str]:
+    """A caution if no part of a ridge is free of aliases, and the bounds do not settle which is true."""
+    alias = geometry.alias_wavenumber(gather.offsets)
+    for track in tracks.values():
+        wavenumber, omega = track.wavenumber[track.good][0], 2 * np.pi * track.frequency[track.good][0]
+        if search.guide is None and wavenumber - alias > omega / search.bounds[1]:
+            return [
+                "Every wavelength is shorter than the spacing of the channels, so the ridge has aliases. The "
+                "one nearest the group velocity was taken. Give bounds or a reference to be sure."
+            ]
+    return []
+
+
+def nothing_found(gather: Gather, search: Search, modes: Sequence[int]) -> str:
+    """What to tell a user whose gather has none of the modes."""
+    what = "coherent wave" if 0 in modes or search.guide else f"ridge of mode {modes[0]}"
+    return (
+        f"{gather.name or 'The gather'} shows no {what} {'near the reference ' if search.guide else ''}at "
+        f"{1 / search.frequency[-1]:.3g}-{1 / search.frequency[0]:.3g} s and {search.bounds[0]:g}-"
+        f"{search.bounds[1]:g} {gather.units}/s. Check the offsets, their units and the side of the source, "
+        "or give another band or bounds."
+    )

@@ -1,0 +1,75 @@
+"""Phase velocity along a line."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+
+from bayesdisp._checks import Array
+from bayesdisp.data.curve import Curve
+from bayesdisp.data.stored import Stored
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Section(Stored):
+    """A dispersion curve at each of several places along a line.
+
+    Attributes
+    ----------
+    position
+        The places, rising, in ``units``.
+    curves
+        The Curve at each, ready to invert. Neighbours share channels, and so share errors.
+    period
+        Every period that any of them has.
+    velocity, sigma
+        Phase velocity and its error as (position, period), with NaN where nothing was measured.
+    """
+
+    position: Array
+    curves: tuple[Curve, ...]
+    period: Array
+    velocity: Array
+    sigma: Array
+    units: str
+
+    _DIMENSIONS: ClassVar = {
+        "position": ("place",),
+        "period": ("row",),
+        "velocity": ("place", "row"),
+        "sigma": ("place", "row"),
+    }
+
+    @classmethod
+    def _of(cls, position: Array, curves: Sequence[Curve]) -> Self:
+        order = np.argsort(position)
+        ordered = tuple(curves[index] for index in order)
+        period = np.unique(np.concatenate([curve.period for curve in ordered]))
+        velocity, sigma = np.full((2, order.size, period.size), np.nan)
+        for row, curve in enumerate(ordered):
+            columns = np.searchsorted(period, curve.period)
+            velocity[row, columns], sigma[row, columns] = curve.value, curve.sigma
+        tables = {"period": period, "velocity": velocity, "sigma": sigma}
+        return cls(position=position[order], curves=ordered, units=curves[0].units, **tables)
+
+    @property
+    def lateral_error(self) -> Array:
+        """How much the velocity varies along the line at each period: Russell's δc (3.2.30, 3.2.31)."""
+        slowness, count = 1 / self.velocity, np.isfinite(self.velocity).sum(axis=0)
+        mean = np.nanmean(slowness, axis=0)
+        spread = np.sqrt(np.nansum((slowness - mean) ** 2, axis=0) / np.where(count > 1, count - 1, np.nan))
+        return spread / mean**2
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the velocity against position and period, with longer periods, which reach deeper, below."""
+        from bayesdisp.plot.images import plot_section
+
+        return plot_section(self, ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Section: {self.position.size} places, {self.position[0]:.4g}-{self.position[-1]:.4g} "
+            f"{self.units}; {self.period.size} periods, {self.period[0]:.4g}-{self.period[-1]:.4g} s>"
+        )

@@ -1,0 +1,1 @@
+"""The single-channel methods, for one record or a pair."""

@@ -1,0 +1,82 @@
+"""Multiple filter analysis."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp.data.seismogram import Seismogram
+from bayesdisp.measure import options
+from bayesdisp.measure.lattice import interpolation
+from bayesdisp.measure.options import Interval
+from bayesdisp.measure.result import Measurement, Rows, announce, reasons_at, require_picks, tabulate
+from bayesdisp.measure.single.envelopes import Arrivals, find_arrivals, gaussian
+from bayesdisp.measure.single.spectrum import Spectrum, bias_covariance, noise_covariance, transform
+
+BEYOND = "the record is too short or too coarsely sampled"
+
+
+def multiple_filter(
+    record: Seismogram,
+    periods: ArrayLike | None = None,
+    *,
+    bounds: Interval | None = None,
+    reference: Any = None,
+    mode: int = 0,
+    alpha: float | None = None,
+) -> Measurement:
+    """Group velocity from the envelopes of narrow bands of one record (Russell 1987, section 4.1.2).
+
+    Parameters
+    ----------
+    record
+        An earthquake, a shot or a noise correlation.
+    periods
+        Instantaneous periods, in seconds. By default they are 8 % apart over the record's band.
+    bounds
+        The least and greatest group velocity, in the record's units.
+    reference
+        A Curve of group velocity, an Earth or one velocity. The ridge within a quarter of it is followed.
+        By default the strongest ridge is.
+    mode
+        The mode of the reference to follow, and the label of the result.
+    alpha
+        The filters are exp(-alpha (f/f₀ - 1)²). By default it is 5 √(cycles along the path), from 10 to 200.
+
+    Returns
+    -------
+    Measurement
+        A Curve whose covariance holds the effect of the noise and the bias of the filters, but no error in
+        the origin time or the distance.
+    """
+    spectrum, mode = transform(record, periods, bounds, alpha), checks.whole_number("mode", mode)
+    guide = options.guide(reference, kind="group", wave=record.wave, mode=mode, units=record.units)
+    arrivals, image = find_arrivals(spectrum, guide)
+    weights = interpolation(spectrum.frequency, 1 / spectrum.periods)
+    delay, bias = (
+        weights @ arrivals.delay,
+        bias_covariance(spectrum, _bias(spectrum, arrivals), arrivals.good),
+    )
+    covariance = noise_covariance(weights @ arrivals.kernels, arrivals.noise) + weights @ bias @ weights.T
+    covariance += np.diag((1e-4 * delay) ** 2)  # what interpolation leaves
+    reason = reasons_at(spectrum.frequency, arrivals.reason, spectrum.periods, BEYOND)
+    slope = record.distance / delay**2
+    curve, drops = tabulate(
+        spectrum.periods,
+        {"group": Rows(record.distance / delay, reason)},
+        np.outer(slope, slope) * covariance,
+        wave=record.wave,
+        mode=mode,
+        units=record.units,
+    )
+    result = Measurement._of(require_picks(curve, drops), drops, [], image=image)
+    return announce(result, named_periods=periods is not None)
+
+
+def _bias(spectrum: Spectrum, arrivals: Arrivals) -> Array:
+    """How far the mean delay under each filter is from the delay at its mean frequency."""
+    weights = gaussian(spectrum, spectrum.frequency[:, None]) * arrivals.level
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights @ arrivals.smooth(spectrum.bins) - arrivals.smooth(weights @ spectrum.bins)
