@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from bayesdisp.data.gather import Gather as Gather
 
 _HOMES = {
+    "build_model": "modelling.build",
+    "suggest_model": "modelling.suggest",
     "mle": "inference.maximum",
     "sample": "inference.sampling",
     "observe": "likelihoods.observe",
@@ -46,6 +48,8 @@ _HOMES = {
 }
 #: Subpackages that are public under their own names, as in ``bd.batch.run``.
 _PARTS = (
+    "priors",
+    "plot",
     "batch",
     "measure",
     "noise",

@@ -122,10 +122,10 @@ class Earth(checks.Immutable):
 
     def _with_table(self, table: Any, units: str | None = None) -> "Earth":
         """An earth like this one with another table, which is not checked."""
-        return _restore(table, bool(self._top), units or self.units, self.spherical, self.reference_frequency)
+        return restore(table, bool(self._top), units or self.units, self.spherical, self.reference_frequency)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._table, bool(self._top), self.units, self.spherical, self.reference_frequency)
+        return restore, (self._table, bool(self._top), self.units, self.spherical, self.reference_frequency)
 
     def _row(self, row: int) -> Any:
         return self._table[..., row, self._top :]
@@ -262,7 +262,7 @@ class Earth(checks.Immutable):
         return f"<p>Earth; {self._describe()}</p>{self.to_dataframe().to_html(max_rows=20)}"
 
 
-def _restore(table: Any, has_water: bool, units: str, spherical: bool, frequency: float) -> Earth:
+def restore(table: Any, has_water: bool, units: str, spherical: bool, frequency: float) -> Earth:
     """An earth around a copy of a table."""
     earth = Earth.__new__(Earth)
     table = np.array(table, order="C") if isinstance(table, np.ndarray) else table

@@ -104,7 +104,7 @@ def predict(earth: Any, periods: Any, wave: Any, mode: Any, kind: int, cores: in
     if earth._flat is None:
         from bayesdisp.forward.symbolic import Branch
 
-        return Branch(earth, checked_periods(periods), wave, mode, kind).value_or_nan()
+        return Branch(earth, 2 * np.pi / checked_periods(periods), wave, mode, kind).value_or_nan()
     return _solve(earth, periods, wave, mode, kind, False, cores)[..., 0, :]
 
 
@@ -228,5 +228,7 @@ def sensitivity(
     if earth._flat is None:
         from bayesdisp.forward.symbolic import Branch
 
-        return Sensitivity(earth, kind, Branch(earth, checked_periods(periods), *request).with_derivatives())
+        return Sensitivity(
+            earth, kind, Branch(earth, 2 * np.pi / checked_periods(periods), *request).with_derivatives()
+        )
     return Sensitivity(earth, kind, _solve(earth, periods, *request, True, cores))

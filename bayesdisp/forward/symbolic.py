@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesdisp._checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.ops.dispersion import Dispersion, Shortfall
 from bayesdisp.solver.roots import ABSENT
@@ -20,8 +19,8 @@ class Branch:
         Continued at the half-space's vs where the mode does not exist, and inf for an impossible earth.
     """
 
-    def __init__(self, earth: Earth, periods: Array, wave: int, mode: int, kind: int) -> None:
-        self._inputs = (pt.as_tensor(earth._table), pt.as_tensor(2 * np.pi / periods))
+    def __init__(self, earth: Earth, omega: Any, wave: int, mode: int, kind: int) -> None:
+        self._inputs = (pt.as_tensor(earth._table), pt.as_tensor(omega))
         self._shortfall = Shortfall(wave, mode, earth._physics[0])
         self.value, self._roots, self._jacobian = Dispersion(wave, mode, kind, *earth._physics)(*self._inputs)
 

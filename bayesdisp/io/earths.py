@@ -5,9 +5,11 @@ from bayesdisp import _units
 from bayesdisp.earth.model import Earth
 from bayesdisp.io import earth_tables, geopsy, mineos, model96
 from bayesdisp.io.layers import Layers, to_earth
+from bayesdisp.io.model_toml import is_definition, read_definition
 from bayesdisp.io.readings import choose_model, require_units
 from bayesdisp.io.text import FilePath, TextFile
 from bayesdisp.io.workbook import read_text_or_sheet
+from bayesdisp.modelling.starting import starting_earth
 
 #: A recogniser and a parser for each format, tried in order.
 _FORMATS = tuple((format.recognises, format.parse) for format in (model96, mineos, geopsy, earth_tables))
@@ -26,7 +28,8 @@ def read_earth(
     Parameters
     ----------
     path
-        A text file or .xlsx workbook of at most 100 MB, with any name.
+        A text file or .xlsx workbook of at most 100 MB, with any name. A model definition in TOML, or the
+        name of one such as "ak135" or "prem", gives its starting earth.
     index
         Which model to read, counted from 0. A file that holds several needs it.
     units
@@ -48,6 +51,9 @@ def read_earth(
         (other than the core), fluids that differ, or more than one reference frequency.
     """
     index = None if index is None else checks.whole_number("index", index)
+    if is_definition(path):
+        earth = starting_earth(read_definition(path))
+        return earth if units is None else earth.to_units(units)
     file, models = _parse(path, units, sheet, encoding)
     return to_earth(file, choose_model(file, models, index))
 
@@ -56,6 +62,8 @@ def read_earths(
     path: FilePath, *, units: str | None = None, sheet: str | None = None, encoding: str | None = None
 ) -> list[Earth]:
     """Every model of a file, in order. The options are those of ``read_earth``."""
+    if is_definition(path):
+        return [read_earth(path, units=units)]
     file, models = _parse(path, units, sheet, encoding)
     return [to_earth(file, layers) for layers in models]
 

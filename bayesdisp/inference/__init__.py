@@ -1,0 +1,1 @@
+"""Estimators of a ``pm.Model``. They know no particular type of data."""

@@ -1,0 +1,86 @@
+"""Run a compiled PyTensor graph over many points, with no Python between them and without the GIL.
+
+The loop calls the graph by its address. So it is compiled and cached once, and not once for each graph.
+"""
+
+import contextlib
+from typing import Any
+
+import numba
+import numpy as np
+import pytensor.tensor as pt
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from pymc.pytensorf import compile as compile_graph
+from pytensor.compile import SharedVariable
+from pytensor.graph.traversal import graph_inputs
+
+from bayesdisp._checks import Array
+from bayesdisp._threads import core_count, in_threads
+from bayesdisp.solver.jit import address_of, emit_call
+
+_POINT = types.float64[::1]
+_RESULT = types.UniTuple(types.float64[:], 1)
+_WORTH_A_THREAD = 32  # points
+
+
+@intrinsic
+def _call(_: Any, address: Any, point: Any, data: Any) -> Any:
+    callee = _RESULT(_POINT, *data)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function_type = context.call_conv.get_function_type(callee.return_type, callee.args)
+        function = builder.inttoptr(arguments[0], function_type.as_pointer())
+        return emit_call(
+            context, builder, function, callee, [arguments[1], *cgutils.unpack_tuple(builder, arguments[2])]
+        )
+
+    return _RESULT(address, _POINT, data), emit
+
+
+@numba.njit(cache=True, nogil=True)
+def _loop(address: int, points: Array, data: tuple[Any, ...]) -> Array:
+    results = np.empty((0, 0))
+    for row in range(points.shape[0]):
+        (result,) = _call(address, points[row], data)
+        if row == 0:
+            results = np.empty((points.shape[0], result.size))
+        for column in range(min(result.size, results.shape[1])):
+            results[row, column] = result[column]
+    return results
+
+
+class Compiled:
+    """A function from a flat vector to the given tensors, flattened and joined end to end.
+
+    The graph's shared variables are read afresh at each call.
+    """
+
+    def __init__(self, point: Any, outputs: list[Any]) -> None:
+        joined = pt.concatenate([pt.as_tensor(output).astype("float64").ravel() for output in outputs])
+        function = compile_graph([point], [joined], mode="NUMBA", on_unused_input="ignore", random_seed=False)
+        self._function = function  # keeps the machine code alive
+        self._data = [given.variable for given in function.maker.inputs[1:]]
+        if any(not hasattr(variable.type, "dtype") for variable in self._data):
+            names = [v.name for v in graph_inputs(outputs) if isinstance(v, SharedVariable) and v.name]
+            raise ValueError(
+                f"The model's log-density is random. Give every distribution a name. Its inputs: {names}."
+            )
+        with contextlib.suppress(AssertionError, ArithmeticError, np.linalg.LinAlgError):
+            function.vm.jit_fn(np.zeros(point.type.shape), *self._values())  # the first call compiles
+        self._address = address_of(function.vm.jit_fn)
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(np.require(held.container.storage[0], requirements="CW") for held in self._data)
+
+    def __call__(self, points: Array, cores: int | None = 1) -> Array:
+        """The outputs at one point, or one row for each of many."""
+        rows, data = np.require(np.atleast_2d(points), np.float64, "CW"), self._values()
+        count = 1 if cores == 1 else min(core_count(cores), len(rows) // _WORTH_A_THREAD)
+        if count <= 1:
+            results = _loop(self._address, rows, data)
+        else:
+            parts = np.array_split(rows, count)
+            results = np.concatenate(in_threads(lambda i: _loop(self._address, parts[i], data), count, count))
+        return results if np.ndim(points) == 2 else results[0]

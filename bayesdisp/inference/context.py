@@ -1,0 +1,111 @@
+"""What a result keeps of its model, so that it can be replotted and rerun: the data, earths and definition."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesdisp import _checks as checks
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp.earth.model import Earth, restore
+from bayesdisp.inference import quantities
+from bayesdisp.inference.problem import Problem
+from bayesdisp.likelihoods.term import CUTOFF_SOFTNESS
+
+_ROWS = ("thickness", "vp", "vs", "density", "inverse_qp", "inverse_qs")
+
+
+def earth_dataset(earth: Earth, shape: dict[str, int], depths: Array) -> xr.Dataset:
+    """Many earths along the given dimensions. Any water is layer 0, and the half-space has no thickness."""
+    table = earth._table.reshape(*shape.values(), *earth._table.shape[-2:])
+    arrays = {
+        name: ((*shape, "layer"), table[..., row, :]) for row, name in enumerate(_ROWS[: table.shape[-2]])
+    }
+    settings = {"units": earth.units, "water": earth._top, "spherical": int(earth.spherical)}
+    dataset = xr.Dataset(arrays, attrs=settings | {"reference_frequency": earth.reference_frequency})
+    dataset["average_vs"] = (
+        (*shape, "average_depth"),
+        average_vs(earth, depths).reshape(*shape.values(), -1),
+    )
+    return dataset.assign_coords(
+        average_depth=depths, **{name: np.arange(size) for name, size in shape.items()}
+    )
+
+
+def average_vs(earth: Earth, depths: Array) -> Array:
+    """For each of many earths, the time-averaged vs to each depth."""
+    with np.errstate(all="ignore"):
+        return np.array([earth.average_vs(depth) for depth in depths]).T.reshape(len(earth._table), -1)
+
+
+def average_label(depth: float, units: str) -> str:
+    """The name of a time-averaged vs in tables."""
+    return "Vs30" if np.isclose(depth, 0.03 * _units.PER_KM[units]) else f"Vs to {depth:g} {units}"
+
+
+def earth_from(dataset: Any) -> Earth:
+    """The earth, or all the earths in a row, that ``earth_dataset`` stored."""
+    table = np.stack([dataset[name].transpose(..., "layer").values for name in _ROWS if name in dataset], -2)
+    table, given = (table if table.ndim == 2 else table.reshape(-1, *table.shape[-2:])), dataset.attrs
+    return restore(
+        table,
+        bool(given["water"]),
+        given["units"],
+        bool(given["spherical"]),
+        float(given["reference_frequency"]),
+    )
+
+
+def _plain(value: Any) -> Any:
+    """An option as JSON can hold it."""
+    return "tensor" if checks.is_tensor(value) else np.asarray(value).tolist()
+
+
+def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
+    """The groups that hold the data, and the attributes that describe the model."""
+    from bayesdisp.io.netcdf import to_tree
+
+    names = {id(earth): name for name, earth in quantities.earths_of(problem).items()}
+    groups, listed = {}, []
+    for index, (name, found) in enumerate(problem.observations.items()):
+        groups |= {f"data/{index}.{number}": to_tree(item) for number, item in enumerate(found.items)}
+        earths = [names[id(earth)] for earth in found.earths]
+        listed.append({"name": name, "items": len(found.items), "earths": earths, "options": found.options})
+    attributes = {
+        "observations": json.dumps(listed, default=_plain),
+        "stand_ins": json.dumps(problem.notes.stand_ins),
+        "model_definition": problem.notes.definition or "",
+    }
+    return groups, attributes
+
+
+def observations_in(tree: xr.DataTree) -> list[dict[str, Any]]:
+    """For each observation in a result: its "name", "options", the names of its "earths", and its "data"."""
+    from bayesdisp.io.netcdf import from_tree
+
+    listed = json.loads(tree.attrs.get("observations", "[]"))
+    for index, entry in enumerate(listed):
+        entry["data"] = [
+            from_tree(tree["data"].children[f"{index}.{number}"]) for number in range(entry["items"])
+        ]
+    return listed
+
+
+def cutoff_warnings(shortfalls: dict[str, Array]) -> list[str]:
+    """Say so where a result leans on a mode that its earth does not have."""
+    texts = []
+    for name, values in shortfalls.items():
+        if (share := float(np.mean(values > 0.01 * CUTOFF_SOFTNESS))) > 0.05:
+            subject = "The estimate does" if values.size == 1 else f"{share:.0%} of the draws do"
+            texts.append(
+                f"{subject} not trap a mode of {name!r} at all its periods, so the half-space's vs stood in. "
+                "Allow a faster half-space, or check the mode numbers."
+            )
+    return texts
+
+
+def labels(name: str, shape: tuple[int, ...]) -> list[str]:
+    """One label for each entry of a variable."""
+    return [name + (f"[{', '.join(map(str, index))}]" if index else "") for index in np.ndindex(shape)]

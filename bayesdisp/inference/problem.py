@@ -1,0 +1,186 @@
+"""A PyMC model as the estimators see it: compiled functions of one flat, unconstrained vector z."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.initial_point import make_initial_point_expression
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.graph import graph_replace
+from pytensor.graph.traversal import ancestors
+
+from bayesdisp._checks import Array
+from bayesdisp._threads import one_at_a_time
+from bayesdisp.inference.compiled import Compiled
+from bayesdisp.likelihoods.term import Observation, notes_of
+
+
+def _uses_solver(variable: Any) -> bool:
+    owners = (found.owner for found in ancestors([variable]) if found.owner is not None)
+    return any(type(owner.op).__module__.startswith("bayesdisp.") for owner in owners)
+
+
+def _identity(model: pm.Model) -> tuple[Any, ...]:
+    """Changes whenever the model gains a variable or a dimension changes its length."""
+    lengths = [
+        int(length.get_value()) for length in model.dim_lengths.values() if hasattr(length, "get_value")
+    ]
+    return id(model), *map(id, model.named_vars.values()), *lengths
+
+
+class Problem:
+    """One model's parameters, prior and likelihood.
+
+    The likelihood is that of the observed variables, and of the Potentials that depend on the solver.
+    Other Potentials belong to the prior, unless the model has no likelihood without them.
+
+    Attributes
+    ----------
+    point
+        The symbolic vector z: the transformed free variables, end to end.
+    slices
+        Where each free variable lies in z, by name.
+    """
+
+    @classmethod
+    def of(cls, model: pm.Model | None) -> "Problem":
+        """The problem of a model, or of that of the ``with`` block. It is kept, with what it has compiled."""
+        model = pm.Model.get_context(error_if_none=False) if model is None else model
+        if not isinstance(model, pm.Model):
+            raise ValueError(f"model must be a pm.Model, such as bd.build_model returns, not {model!r:.60}.")
+        cache = notes_of(model).cache
+        if cache.get("identity") != _identity(model):
+            cache.update(problem=cls(model), identity=_identity(model))
+        return cache["problem"]
+
+    def __init__(self, model: pm.Model) -> None:
+        if not model.free_RVs:
+            raise ValueError("The model has no unknowns. Give at least one property of the earth a prior.")
+        if model.discrete_value_vars:
+            names = ", ".join(variable.name for variable in model.discrete_value_vars)
+            raise ValueError(f"The model has discrete unknowns ({names}). Sum over them, or use bd.compare.")
+        self.model, self.notes = model, notes_of(model)
+        self._functions: dict[str, Compiled] = {}
+        self._data_terms = [*model.observed_RVs, *filter(_uses_solver, model.potentials)] or list(
+            model.potentials
+        )
+        if not self._data_terms:
+            raise ValueError("The model has no data. Attach some with bd.observe.")
+        starts = self._initial_values()
+        ends = np.cumsum([start.size for start in starts])
+        self.size, self.point = int(ends[-1]), pt.tensor("z", dtype="float64", shape=(int(ends[-1]),))
+        self.slices, self._parts = {}, {}
+        for variable, start, end in zip(model.free_RVs, starts, ends, strict=True):
+            self.slices[variable.name] = place = slice(int(end) - start.size, int(end))
+            part = self.point[place] if start.ndim == 1 else self.point[place].reshape(start.shape)
+            self._parts[model.rvs_to_values[variable]] = part.astype(variable.dtype)
+
+    def _initial_values(self) -> list[Array]:
+        model = self.model
+        expressions = make_initial_point_expression(
+            free_rvs=model.free_RVs,
+            rvs_to_transforms=model.rvs_to_transforms,
+            initval_strategies=model.rvs_to_initial_values,
+            return_transformed=True,
+        )
+        python = pytensor.compile.Mode(linker="py", optimizer=None)  # compiling would take far longer
+        with np.errstate(all="ignore"):
+            return [np.asarray(value) for value in pytensor.function([], expressions, mode=python)()]
+
+    @property
+    def observations(self) -> dict[str, Observation]:
+        """What ``observe`` attached, by name."""
+        return self.notes.observations
+
+    def initial_point(self) -> Array:
+        """The model's initial point, as z."""
+        return np.concatenate([value.ravel() for value in self._initial_values()]).astype(np.float64)
+
+    def _of_values(self, tensors: list[Any]) -> list[Any]:
+        return graph_replace([pt.as_tensor(tensor) for tensor in tensors], self._parts, strict=False)
+
+    def of_point(self, tensors: list[Any]) -> list[Any]:
+        """Tensors of the model's variables, as functions of ``point``."""
+        return self._of_values(self.model.replace_rvs_by_values([pt.as_tensor(tensor) for tensor in tensors]))
+
+    def function(self, key: str, outputs: Callable[[], list[Any]], point: Any = None) -> Compiled:
+        """The compiled function named ``key``. On first use, ``outputs()`` gives its tensors of ``point``."""
+        if key not in self._functions:
+            with one_at_a_time:
+                if key not in self._functions:
+                    self._functions[key] = Compiled(self.point if point is None else point, outputs())
+        return self._functions[key]
+
+    @cached_property
+    def _prior(self) -> Any:
+        potentials = [term for term in self.model.potentials if term not in self._data_terms]
+        return self._of_values([self.model.logp([*self.model.free_RVs, *potentials])])[0]
+
+    @cached_property
+    def _likelihood(self) -> Any:
+        return self._of_values([self.model.logp(self._data_terms)])[0]
+
+    def log_prior(self, points: Array) -> Array:
+        """The log prior density of z, the Jacobian of the transforms included."""
+        return _no_nan(self.function("prior", lambda: [self._prior])(points)[..., 0])
+
+    def log_densities(self, points: Array, cores: int | None = 1) -> Array:
+        """The log prior density and the log-likelihood, along a last axis. NaN counts as −inf."""
+        return _no_nan(self.function("densities", lambda: [self._prior, self._likelihood])(points, cores))
+
+    def gradient(self, points: Array, *, prior: bool) -> tuple[Array, Array]:
+        """The log-likelihood or, with ``prior``, the log posterior density of z; and its gradient.
+
+        Either is −inf outside the priors' support.
+        """
+        results = self.function("gradient", self._gradient_outputs)(points)
+        values, slopes = results[..., :2], results[..., 2:]
+        value = values[..., 1] + (values[..., 0] if prior else np.where(values[..., 0] > -np.inf, 0, -np.inf))
+        slope = slopes[..., self.size :] + slopes[..., : self.size] if prior else slopes[..., self.size :]
+        return _no_nan(value), slope
+
+    def _gradient_outputs(self) -> list[Any]:
+        densities = rewrite_pregrad([self._prior, self._likelihood])
+        return [*densities, *(pt.grad(each, self.point, disconnected_inputs="ignore") for each in densities)]
+
+    def pointwise(self) -> dict[str, Any]:
+        """The log-density of each observed point given the others, as tensors of ``point``."""
+        found = {}
+        for variable in self.model.observed_RVs:
+            if (known := self.observations.get(variable.name)) is not None:
+                term = known.term
+                found[variable.name] = self.of_point(
+                    [term.log_density if term.held_out is None else term.held_out]
+                )[0]
+            else:
+                found[variable.name] = self._of_values(self.model.logp([variable], sum=False))[0]
+        return found
+
+    def residuals(self) -> dict[str, Any]:
+        """Observed less predicted, whitened, for each observed variable, as tensors of ``point``."""
+        return {
+            variable.name: self.of_point([self._residuals(variable)])[0].ravel()
+            for variable in self.model.observed_RVs
+        }
+
+    def _residuals(self, variable: Any) -> Any:
+        known, op = self.observations.get(variable.name), variable.owner.op
+        if known is not None and known.term.residuals is not None:
+            return known.term.residuals
+        if known is None and isinstance(op, pm.Normal | pm.MvNormal):
+            mean, spread = op.dist_params(variable.owner)
+            misfit = self.model.rvs_to_values[variable] - mean
+            if isinstance(op, pm.Normal):
+                return misfit / spread
+            return pt.linalg.solve_triangular(pt.linalg.cholesky(spread), misfit, lower=True, b_ndim=1)
+        raise ValueError(
+            f"{variable.name!r} has no residuals, so it cannot be inverted linearly. Use bd.mle or bd.sample."
+        )
+
+
+def _no_nan(values: Array) -> Array:
+    return np.where(values < np.inf, values, -np.inf)

@@ -1,0 +1,95 @@
+"""Everything that a result reports at a point: the variables, the predictions and the earths."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp.earth.model import Earth
+from bayesdisp.inference.problem import Problem
+
+_ROUND_DEPTHS = np.outer(10.0 ** np.arange(-3, 4), [1, 3]).ravel()
+
+
+@dataclass
+class Quantities:
+    """Arrays by name, each with the points along its first axis.
+
+    Attributes
+    ----------
+    variables
+        The model's free variables, untransformed, and its Deterministics.
+    predictions
+        Each observation's prediction under its own name, and what it derives under ``name_key``.
+    pointwise
+        The log-likelihood of each observed point.
+    shortfalls
+        For each observation, how far the earth is from trapping the modes that it needs.
+    earths
+        Each distinct earth that was observed, named "earth", "earth_2" and so on.
+    """
+
+    variables: dict[str, Array]
+    predictions: dict[str, Array]
+    pointwise: dict[str, Array]
+    shortfalls: dict[str, Array]
+    earths: dict[str, Earth]
+
+
+def earths_of(problem: Problem) -> dict[str, Earth]:
+    """The distinct earths that the data were attached to, by the names that results give them."""
+    distinct = {id(earth): earth for found in problem.observations.values() for earth in found.earths}
+    return {"earth" + f"_{index + 1}" * bool(index): earth for index, earth in enumerate(distinct.values())}
+
+
+def _tensors(problem: Problem) -> dict[tuple[str, str], Any]:
+    model, found = problem.model, {}
+    for variable in (*model.free_RVs, *model.deterministics):
+        found["variables", variable.name] = variable
+    for name, observation in problem.observations.items():
+        term = observation.term
+        if term.predicted is not None:
+            found["predictions", name] = term.predicted
+        found |= {("predictions", f"{name}_{key}"): value for key, value in term.derived.items()}
+        if term.shortfall is not None:
+            found["shortfalls", name] = term.shortfall.max()
+    found |= {("earths", name): earth._table for name, earth in earths_of(problem).items()}
+    converted = dict(zip(found, problem.of_point(list(found.values())), strict=True))
+    return converted | {("pointwise", name): value for name, value in problem.pointwise().items()}
+
+
+def evaluate(problem: Problem, points: Array, cores: int | None = 1) -> Quantities:
+    """The quantities at each row of ``points``."""
+    cache = problem.notes.cache
+
+    def outputs() -> list[Any]:
+        tensors = _tensors(problem)
+        cache["ranks"] = {key: tensor.ndim for key, tensor in tensors.items()}
+        lengths = [tensor.shape[axis] for tensor in tensors.values() for axis in range(tensor.ndim)]
+        return [pt.stack(lengths) if lengths else pt.zeros(0), *tensors.values()]
+
+    results = problem.function("quantities", outputs)(np.atleast_2d(points), cores)
+    lengths, start = iter(results[0]), sum(cache["ranks"].values())
+    groups: dict[str, dict[str, Any]] = {name: {} for name in Quantities.__annotations__}
+    for (group, name), rank in cache["ranks"].items():
+        shape = [int(next(lengths)) for _ in range(rank)]
+        end = start + int(np.prod(shape))
+        groups[group][name], start = results[:, start:end].reshape(len(results), *shape), end
+    groups["earths"] = {
+        name: earth._with_table(groups["earths"][name]) for name, earth in earths_of(problem).items()
+    }
+    return Quantities(**groups)
+
+
+def reporting_depths(problem: Problem, earth: Earth) -> Array:
+    """Round depths down to which the wavelengths determine the average vs. A site's include 30 m."""
+    spans = [found.term.wavelengths for found in problem.observations.values() if found.term.wavelengths]
+    if not spans:
+        return np.empty(0)
+    shortest, longest = min(span[0] for span in spans), max(span[1] for span in spans)
+    depths = _ROUND_DEPTHS[(0.2 * shortest <= _ROUND_DEPTHS) & (0.5 * longest >= _ROUND_DEPTHS)][-3:]
+    site = 0.03 * _units.PER_KM[earth.units]
+    return np.union1d(np.round(depths, 6), [site] if shortest < 2 * site < 6 * longest else [])

@@ -1,0 +1,1 @@
+"""Ready-made priors, and models built from TOML definitions."""

@@ -1,0 +1,140 @@
+"""Build a PyMC model from a definition and data."""
+
+import sys
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesdisp import priors
+from bayesdisp.io.model_toml import Definition, Entry, read_definition
+from bayesdisp.likelihoods.observe import observe
+from bayesdisp.likelihoods.term import notes_of
+from bayesdisp.modelling.starting import assemble, starting_earth
+from bayesdisp.modelling.suggest import suggest_model
+
+#: For each class of data: the name of its observation, and the table of a definition that has its options.
+_TYPES = {
+    "Curve": ("curve", "curves"),
+    "Seismogram": ("seismogram", "seismograms"),
+    "CrossSpectrum": ("cross_spectrum", "cross_spectra"),
+}
+
+
+def _columns(entries: list[Entry]) -> Any:
+    return np.array([(e.low, e.high, e.start, e.sd or np.nan) for e in entries]).reshape(-1, 4).T
+
+
+def _independent(name: str, entries: list[Entry]) -> Any:
+    """Uniform, normal and fixed entries in any mix."""
+    low, high, start, sd = _columns(entries)
+    normal = sd > 0
+    if not normal.any():
+        return priors.uniform(name, low, high, start=start) if entries else np.empty(0)
+    if normal.all():
+        return pm.Normal(name, start, sd)
+    low, width = np.where(normal, 0, low), np.where(normal, 1, high - low)
+    shares = np.where(normal, np.nan, (start - low) / np.where(width > 0, width, 1))
+    raw = priors._fractions(name, width > 0, np.nan_to_num(shares, nan=0.5))
+    values, index = low + width * raw, np.flatnonzero(normal)
+    return pm.Deterministic(
+        name, values[index].set(start[index] + sd[index] * np.sqrt(2) * pt.erfinv(2 * raw[index] - 1))
+    )
+
+
+def _bounded(name: str, entries: list[Entry], why: str) -> dict[str, Any]:
+    low, high, start, sd = _columns(entries)
+    if (sd > 0).any():
+        raise ValueError(f"With {why}, each entry of {name} must be a number or have low and high.")
+    return {"low": low, "high": high, "start": start}
+
+
+def _vs(definition: Definition, entries: list[Entry], thickness: Any) -> Any:
+    settings = definition.settings
+    if "smoothing" in settings:
+        *_, mean, sd = _columns(entries)
+        if "reversal" in settings or not (sd > 0).all() or not isinstance(thickness, np.ndarray):
+            raise ValueError(
+                "smoothing needs fixed thicknesses, a mean and sd for every vs, and no reversal."
+            )
+        return priors.smooth("vs", thickness, mean, sd, settings["smoothing"])
+    if "reversal" in settings:
+        return priors.increasing("vs", **_bounded("vs", entries, "reversal"), reversal=settings["reversal"])
+    return _independent("vs", entries)
+
+
+def _variables(definition: Definition) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, given in definition.properties.items():
+        if isinstance(given, str):
+            values[key] = given
+        elif key == "depth" and all(entry.fixed for entry in given):
+            values["thickness"] = np.diff([entry.low for entry in given], prepend=0)
+        elif key == "depth":
+            values["thickness"] = pm.Deterministic(
+                "thickness", priors.interfaces(key, **_bounded(key, given, key))
+            )
+        elif given and given[0].shared:
+            values[key] = _independent(key, given[:1])[np.zeros(len(given), dtype=int)]
+        else:
+            values[key] = (
+                _vs(definition, given, values.get("thickness")) if key == "vs" else _independent(key, given)
+            )
+    return values
+
+
+def _grouped(data: list[Any]) -> dict[str, tuple[Any, str]]:
+    """Each observation's data and options table, by name. All the seismograms make one observation."""
+    groups: dict[str, list[Any]] = {}
+    for item in data:
+        kind = next((c.__name__ for c in type(item).__mro__ if c.__name__ in _TYPES), None)
+        if kind is None:
+            raise ValueError(
+                f"Each of the data must be a {' or '.join(_TYPES)}, not {item!r:.60}. Read a file with "
+                "bd.read_curve or bd.read_seismogram, and measure a Gather with bd.measure."
+            )
+        groups.setdefault(kind, []).append(item)
+    found = {}
+    for kind, items in groups.items():
+        name, table = _TYPES[kind]
+        parts = [items] if kind == "Seismogram" and len(items) > 1 else items
+        found |= {name + f"_{index + 1}" * bool(index): (part, table) for index, part in enumerate(parts)}
+    return found
+
+
+def build_model(definition: Any, *data: Any) -> pm.Model:
+    """A PyMC model of a layered earth, with the data attached.
+
+    Parameters
+    ----------
+    definition
+        The name of a model that ships with the package, such as "two-layer-crust" or "soil", the path of
+        a TOML file, or TOML text. With None, a model is made to suit the data and printed for you to edit.
+    *data
+        Curves, seismograms and cross-spectra. They are observed as "curve", "curve_2", "seismogram" and so on.
+    """
+    items = [item for given in data for item in (given if isinstance(given, list | tuple) else [given])]
+    if type(definition).__module__.startswith("bayesdisp."):
+        definition, items = None, [definition, *items]
+    if not items:
+        raise ValueError("There are no data. Pass a Curve or Seismogram after the model's name.")
+    groups = _grouped(items)
+    if definition is None:
+        definition = suggest_model(*items)
+        sys.stdout.write(definition + "\n")
+    found = read_definition(definition)
+    starting_earth(found)  # numbers get the checks that tensors cannot
+    with pm.Model(model=None) as model:
+        try:
+            earth = assemble(found, _variables(found))
+        except ValueError as error:
+            raise ValueError(f"{found.source}: {error}") from None
+        if not model.free_RVs:
+            raise ValueError(
+                f"{found.source}: Every value is fixed. Give some a range, as in {{ low = 3, high = 4 }}."
+            )
+        for name, (part, table) in groups.items():
+            observe(name, earth, part, **found.options.get(table, {}))
+    notes_of(model).definition = found.text
+    return model

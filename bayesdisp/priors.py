@@ -1,0 +1,154 @@
+"""Priors that layered earths need. Call each inside ``with pm.Model():``, as you would a distribution.
+
+Bounds are numbers or one for each layer. Where ``low`` equals ``high`` the value is fixed.
+"""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp.likelihoods.term import notes_of
+
+__all__ = ["graded", "increasing", "interfaces", "smooth", "uniform"]
+
+
+def _bounds(name: str, low: Any, high: Any, start: Any, shape: int | None) -> tuple[Array, Array, Array]:
+    """The bounds, and a start that is NaN where none is given."""
+    given = {"low": low, "high": high, "start": np.nan if start is None else start}
+    vectors = [checks.vector(f"{key} of {name}", value) for key, value in given.items()]
+    try:
+        low, high, start = np.broadcast_arrays(*vectors, np.empty(1 if shape is None else shape))[:3]
+    except ValueError:
+        raise ValueError(
+            f"low, high, start and shape of {name} must agree in length, or be single numbers."
+        ) from None
+    checks.require(
+        f"low of {name}", low, np.isfinite(low + high) & (low <= high), "finite and at most high", "layer"
+    )
+    inside = np.isnan(start) | ((low <= start) & (start <= high))
+    checks.require(f"start of {name}", start, inside, "between low and high", "layer")
+    return low, high, start
+
+
+def _fractions(name: str, free: Any, start: Array | None) -> Any:
+    """Uniform variables on (0, 1) that set the free entries of ``name``, and are left out of summaries."""
+    model = pm.modelcontext(None)
+    initval = None if start is None else np.clip(start[free], 1e-3, 1 - 1e-3)
+    raw = pm.Uniform(f"{name}_raw", 0, 1, shape=int(free.sum()), initval=initval)
+    notes_of(model).stand_ins[raw.name] = model.name_for(name), np.flatnonzero(free).tolist()
+    return raw if free.all() else pt.zeros(free.size)[np.flatnonzero(free)].set(raw)
+
+
+def uniform(name: str, low: Any, high: Any, *, start: Any = None, shape: int | None = None) -> Any:
+    """Independent uniform values, of which any may be fixed. Fits begin at ``start``, or in the middle."""
+    low, high, start = _bounds(name, low, high, start, shape)
+    if not (free := low < high).any():
+        return low.copy()
+    share = np.clip(np.nan_to_num((start - low) / np.where(free, high - low, 1), nan=0.5), 1e-3, 1 - 1e-3)
+    centred = np.allclose(share[free], 0.5)
+    if free.all():
+        return pm.Uniform(name, low, high, initval=None if centred else low + share * (high - low))
+    return pm.Deterministic(name, low + (high - low) * _fractions(name, free, None if centred else share))
+
+
+def increasing(
+    name: str, low: Any, high: Any, *, reversal: float = 0.0, start: Any = None, shape: int | None = None
+) -> Any:
+    """Values that are uniform within their bounds, given that they increase with depth.
+
+    ``reversal`` is the largest fraction by which a value may fall below the one above it. Each value is
+    placed within the range that the one above leaves it, so samplers meet no wall.
+    """
+    low, high, start = _bounds(name, low, high, start, shape)
+    if not checks.positive_number("reversal", reversal, zero=True) < 1:
+        raise ValueError(f"reversal is a fraction, so 10 % is 0.1, not {reversal!r}.")
+    keep, free, ceiling = 1 - reversal, low < high, high.copy()
+    for layer in range(len(high) - 2, -1, -1):
+        ceiling[layer] = min(high[layer], ceiling[layer + 1] / keep)
+    room = np.where(free, ceiling > low, ceiling >= low)
+    checks.require(
+        f"low of {name}", low, room, "less than the layers below allow, since it increases", "layer"
+    )
+    if not free.any():
+        return low.copy()
+    raw = _fractions(name, free, _ordered_start(name, low, ceiling, start, keep))
+    values, widths = [], []
+    for layer in range(len(low)):
+        floor = pt.maximum(low[layer], keep * values[-1]) if layer else pt.constant(low[0], dtype="float64")
+        values.append(floor + (ceiling[layer] - floor) * raw[layer])
+        widths += [ceiling[layer] - floor] if free[layer] else []
+    pm.Potential(f"{name}_volume", pt.log(pt.stack(widths) / (high - low)[free]).sum())
+    return pm.Deterministic(name, pt.stack(values))
+
+
+def _ordered_start(name: str, low: Array, ceiling: Array, start: Array, keep: float) -> Array:
+    """The fractions that give ``start``. Where it is NaN, the layers share out the room evenly."""
+    shares, previous = np.empty(len(low)), -np.inf
+    for layer in range(len(low)):
+        floor = max(low[layer], keep * previous)
+        rivals = int((ceiling[layer:] * keep ** -np.arange(len(low) - layer) < 1.2 * ceiling[layer]).sum())
+        even = max(
+            floor + (ceiling[layer] - floor) / (1 + rivals), min(previous, 0.5 * (floor + ceiling[layer]))
+        )
+        previous = even if np.isnan(start[layer]) else start[layer]
+        if not floor <= previous <= ceiling[layer]:
+            raise ValueError(
+                f"start of {name} is {previous:g} in layer {layer + 1}, which breaks the ordering."
+            )
+        shares[layer] = (previous - floor) / max(ceiling[layer] - floor, 1e-300)
+    return shares
+
+
+def interfaces(name: str, low: Any, high: Any, *, start: Any = None, shape: int | None = None) -> Any:
+    """The thicknesses of layers whose bases lie at uniform, ordered depths. ``name`` is that of the depths."""
+    depths = increasing(name, low, high, start=start, shape=shape)
+    return depths - pt.concatenate([[0.0], depths[:-1]])
+
+
+def smooth(name: str, thickness: Any, mean: Any, sd: Any, length: float) -> Any:
+    """A Gaussian profile for many layers of fixed thickness and the half-space.
+
+    Values a distance d apart have the correlation (1 + r) exp(−r), where r = √3 d / ``length``. One
+    percent of the variance is left independent, so that the data may still ask for a step.
+    """
+    thickness = checks.vector("thickness", thickness)
+    checks.require_positive("thickness", thickness, "layer")
+    middles = np.cumsum(np.append(thickness, thickness[-1])) - np.append(thickness, thickness[-1]) / 2
+    try:
+        mean, sd, _ = np.broadcast_arrays(checks.vector("mean", mean), checks.vector("sd", sd), middles)
+    except ValueError:
+        raise ValueError(
+            f"mean and sd of {name} must be single numbers, or have {middles.size} entries."
+        ) from None
+    checks.require_positive("sd", sd, "layer")
+    apart = np.sqrt(3) * abs(middles[:, None] - middles) / checks.positive_number("length", length)
+    correlation = 0.99 * (1 + apart) * np.exp(-apart) + 0.01 * np.eye(middles.size)
+    return pm.MvNormal(name, mean, chol=sd[:, None] * np.linalg.cholesky(correlation))
+
+
+def graded(thickness: Any, vs: Any, rise: Any, sublayers: Any = 5) -> tuple[Any, Any]:
+    """The thickness and vs of thin layers that stand for linear gradients.
+
+    Parameters
+    ----------
+    thickness, vs
+        As for ``Earth``, with vs at the top of each layer.
+    rise
+        How much vs gains from the top of each layer to its base.
+    sublayers
+        How many each layer becomes: one number, or one for each. 1 suits a layer with no rise.
+    """
+    xp: Any = pt if checks.is_tensor([thickness, vs, rise]) else np
+    thickness, vs, rise = (
+        pt.as_tensor(v) if xp is pt else np.asarray(v, float) for v in (thickness, vs, rise)
+    )
+    layers = len(vs) - 1 if xp is np else int(vs.shape[0].eval(mode="FAST_COMPILE")) - 1
+    counts = np.array([checks.whole_number("sublayers", n, 1) for n in np.broadcast_to(sublayers, layers)])
+    parent = np.repeat(np.arange(layers), counts)
+    depth = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+    inside = vs[parent] + depth * (rise if rise.ndim == 0 else rise[parent])
+    return thickness[parent] / counts[parent], xp.concatenate([inside, vs[-1:]])
