@@ -74,7 +74,9 @@ def _interpolate(
     step = (far_ratio - near_ratio) * near * far / (near_term - far_term)
     bend = abs(near_term * far_ratio / (far_term * near_ratio) - 1.0)
     secant_error = abs(step + near_ratio * near / (1.0 - near_ratio))
-    return step, (bend < 0.2) & (abs(step) < 1e-6 * scale) & (secant_error < _SECANT_ERROR * scale)
+    # The secants may agree by chance, so the error that an ordinary curvature would cause must be small too.
+    likely_error = abs(step) * maximum(abs(near), 1e-5 * scale) / scale
+    return step, (bend < 0.2) & (maximum(likely_error, secant_error) < _SECANT_ERROR * scale)
 
 
 @helper
