@@ -43,6 +43,7 @@ _HOMES = {
     "read_paths": "io.paths",
     "read_curve": "io.curves",
     "read_earth": "io.earths",
+    "read_gather": "io.gathers",
     "read_earths": "io.earths",
     "write_earths": "io.export",
 }

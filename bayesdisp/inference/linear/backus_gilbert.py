@@ -1,0 +1,140 @@
+"""Local averages of a profile, each as narrow as its error allows (Backus & Gilbert 1968; Russell 1987, 5.1.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+
+from bayesdisp._checks import Array
+from bayesdisp.inference.linear.iteration import Path
+from bayesdisp.inference.linear.schemes import Appraisal, Point, Scheme
+from bayesdisp.inference.linear.system import System
+
+MAX_LAYERS = 200
+_POINTS_PER_DECADE = 6
+
+
+def spread_weights(centres: Array, widths: Array) -> Array:
+    """Row i holds the w with which layer i's kernel R has the spread 12 ∫ (z - zᵢ)² R(z)² dz = Σ wⱼ Rⱼ².
+
+    A kernel that is a boxcar has its own width as its spread.
+    """
+    return (12 * (centres[:, None] - centres) ** 2 + widths**2) / widths
+
+
+class Averages(NamedTuple):
+    """For each layer, the problem min spread + γ² variance with a kernel that sums to 1, made diagonal.
+
+    The data are combined by ``whitening`` into as many as there are layers, whose kernels are ``kernels``.
+    ``vectors[i]`` turns those into combinations of unit variance whose spreads about layer i are ``spreads[i]``
+    and whose sums are ``sums[i]``.
+    """
+
+    whitening: Array
+    kernels: Array
+    vectors: Array
+    spreads: Array
+    sums: Array
+
+    @classmethod
+    def of(cls, kernels: Array, nuisance: Array, weights: Array) -> "Averages":
+        """From whitened kernels, and the changes in the data that a unit error in each other unknown makes."""
+        left, values, _ = np.linalg.svd(nuisance, full_matrices=False)
+        shrink = left * (1 - 1 / np.hypot(1, values))  # I - shrink @ left.T whitens I + nuisance @ nuisance.T
+        basis, kernels = np.linalg.qr(kernels - shrink @ (left.T @ kernels))
+        weighted = kernels * np.sqrt(weights)[:, None, :]
+        vectors, roots, _ = np.linalg.svd(weighted, full_matrices=False)
+        return cls(
+            basis.T - (basis.T @ shrink) @ left.T, kernels, vectors, roots**2, kernels.sum(1) @ vectors
+        )
+
+    def trial_dampings(self) -> Array:
+        """From the narrowest kernels to those of least error."""
+        largest = np.sqrt(self.spreads.max())
+        decades = np.log10([max(np.sqrt(self.spreads.min()), 1e-6 * largest) / 10, 10 * largest])
+        return np.logspace(*decades, int(_POINTS_PER_DECADE * np.ptp(decades)))
+
+    def _weights(self, damping: float) -> Array:
+        weights = self.sums / (self.spreads + damping**2)
+        return weights / np.sum(weights * self.sums, axis=1, keepdims=True)
+
+    def trade_off(self, damping: float) -> tuple[Array, Array]:
+        """The spread and the standard error of each layer's average."""
+        squares = self._weights(damping) ** 2
+        return np.sum(squares * self.spreads, axis=1), np.sqrt(squares.sum(axis=1))
+
+    def inverse(self, damping: float) -> Array:
+        """The coefficients h of eq. 5.1.8, for the combined data."""
+        return np.einsum("ijk,ik->ij", self.vectors, self._weights(damping))
+
+    def choose(self, prior: Array) -> float:
+        """The damping whose averages lie nearest to profiles that have this covariance, layer by layer."""
+
+        def error(damping: float) -> float:
+            inverse = self.inverse(damping)
+            missed = np.eye(len(inverse)) - inverse @ self.kernels
+            return np.log(np.sum(inverse**2, axis=1) + np.sum(missed @ prior * missed, axis=1)).sum()
+
+        return float(min(self.trial_dampings(), key=error))
+
+
+def average(
+    system: System, scheme: Scheme, path: Path, fitted: Appraisal, damping: float | str
+) -> tuple[Path, Appraisal, dict[str, Array]]:
+    """Replace the profile of a fit by its local averages, with the kernels of that fit."""
+    fit, spread = path.points[-1], system.prior.spread
+    scaled, count = fit.profile.slope * spread, len(fit.profile.value)
+    if np.linalg.matrix_rank(scaled) < count or count > min(len(fit.residuals.value), MAX_LAYERS):
+        raise ValueError(
+            f"Backus-Gilbert needs each entry of {system.profile_name} to be free of the others, and no more "
+            f"of them than data or {MAX_LAYERS}. Use fewer layers, or method='differential'."
+        )
+    from_profile, others = spread[:, None] * np.linalg.pinv(scaled), spread[:, None] * null_space(scaled)
+    slope = fit.residuals.slope
+    averages = Averages.of(slope @ from_profile, slope @ others, spread_weights(*_layers(system, fit)))
+    if isinstance(damping, str):
+        root = np.linalg.inv(scheme.penalty(fit).slope @ from_profile) / path.damping
+        damping = averages.choose(root @ root.T)
+    inverse = averages.inverse(damping) @ averages.whitening
+    change = inverse @ (
+        slope @ from_profile @ (fit.profile.value - system.start.profile.value) - fit.residuals.value
+    )
+    point = _reach(system, fit, from_profile, system.start.profile.value + change)
+    keep = np.eye(len(spread)) - from_profile @ fit.profile.slope
+    leak = from_profile @ inverse @ slope @ others
+    covariance = (
+        from_profile @ inverse @ (from_profile @ inverse).T
+        + leak @ leak.T
+        + keep @ fitted.covariance @ keep.T
+    )
+    appraisal = Appraisal(from_profile @ inverse + keep @ fitted.inverse, covariance, slope)
+    trials = averages.trial_dampings()
+    spreads, errors = np.moveaxis([averages.trade_off(trial) for trial in trials], 1, 0)
+    path = path._replace(points=[*path.points, point], damping=damping)
+    return path, appraisal, {"damping": trials, "spread": spreads, "stderr": errors}
+
+
+def _layers(system: System, point: Point) -> tuple[Array, Array]:
+    """The middle and the width of each. The half-space counts as a layer like the one above it."""
+    entries, earth = system.profile_entries, system.earth_at(point.evaluation)
+    if system.earth is None or earth is None or not len(earth.thickness):
+        return entries.astype(float), np.ones(len(entries))
+    widths = np.append(earth.thickness, earth.thickness[-1]).clip(1e-6 * earth.depth[-1])
+    return (earth.depth + widths / 2)[entries], widths[entries]
+
+
+def _reach(system: System, point: Point, from_profile: Array, profile: Array) -> Point:
+    """The point that has this profile, or the nearest on the way that the priors allow."""
+    space, share = system.space, 1.0
+    for _ in range(40):
+        gap = profile - point.profile.value
+        step = share * np.linalg.lstsq(point.profile.slope @ from_profile, gap)[0]
+        position = np.clip(point.position + from_profile @ step, space.lower, space.upper)
+        if np.abs((position - point.position) / system.prior.spread).max() < 1e-9:
+            break
+        trial = system.linearise(position)
+        if trial is not None and np.linalg.norm(profile - trial.profile.value) < np.linalg.norm(gap):
+            point = trial
+        else:
+            share /= 2
+    return point

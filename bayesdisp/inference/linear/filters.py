@@ -1,0 +1,133 @@
+"""Turn the options of ``invert`` into a scheme: its basis, its filter F and its weights W."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag, null_space, orth
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp._messages import warn
+from bayesdisp.inference.linear.schemes import Point, Scheme, Truncated
+from bayesdisp.inference.linear.spectrum import Rows
+from bayesdisp.inference.linear.system import System
+
+#: Russell's ε, for a discontinuity (his 6.2). Here it also frees the half-space from its starting value.
+SMALL_WEIGHT = 0.1
+
+
+def _about(matrix: Array, centre: Array) -> Callable[[Point], Rows]:
+    return lambda point: Rows(matrix @ (point.position - centre), matrix)
+
+
+def truncated(system: System, directions: Array, rank: int | None) -> Scheme:
+    """The generalised inverse, or its sharp cut-off."""
+    return Truncated(directions, _about(np.diag(1 / system.prior.spread), system.space.start), most=rank)
+
+
+def stochastic(system: System, directions: Array) -> Scheme:
+    """F is the root of the priors' precision, so that γ = 1 gives the maximum of a Gaussian prior's posterior."""
+    if not len(system.prior.root):
+        return Scheme(directions, truncated(system, directions, None).penalty)
+    return Scheme(directions, _about(system.prior.root, system.prior.centre))
+
+
+def filtered(system: System, directions: Array, matrix: Array) -> Scheme:
+    """F acts on the change in the profile, or in all the unknowns. The priors hold whatever it does not see."""
+    part = "profile" if matrix.shape[1] == len(system.profile_entries) else "unknowns"
+    first, prior = getattr(system.start, part), system.prior
+
+    def penalty(point: Point) -> Rows:
+        rows = getattr(point, part)
+        return Rows(matrix @ (rows.value - first.value), matrix @ rows.slope)
+
+    unseen = null_space(first.slope * prior.spread, rcond=1e-10).T / prior.spread
+    whitened = np.linalg.solve(np.linalg.cholesky(unseen @ prior.covariance @ unseen.T), unseen)
+    return Scheme(directions, penalty, _about(whitened, prior.centre) if len(unseen) else None)
+
+
+def given_filter(system: System, given: Any) -> Array:
+    """The user's F, or by default second differences, with the last step and the last value held lightly."""
+    count = len(system.profile_entries)
+    if given is None:
+        first = differences(system, None, None)
+        return np.vstack([-np.diff(first[:-1], axis=0), SMALL_WEIGHT * first[-2:-1], first[-1:]])
+    matrix, unknowns = checks.numbers("filter", given), len(system.start.unknowns.value)
+    if matrix.ndim != 2 or matrix.shape[1] not in (count, unknowns):
+        raise ValueError(
+            f"filter has shape {matrix.shape}. Give a matrix with a column for each of the {count} free "
+            f"entries of {system.profile_name}, or for each of the {unknowns} unknowns."
+        )
+    if not (np.isfinite(matrix).all() and matrix.any()):
+        raise ValueError("filter must be finite, and not all zero.")
+    return matrix
+
+
+def differences(system: System, weights: Any, discontinuities: Any) -> Array:
+    """W F_d (eq. 6.1.1 and 5.1.52), over the entries of the profile that are free."""
+    count = len(system.profile_entries)
+    diagonal = np.append(np.ones(count - 1), SMALL_WEIGHT)
+    if weights is not None:
+        diagonal = checks.vector("weights", weights)
+        if len(diagonal) != count:
+            raise ValueError(
+                f"weights has {len(diagonal)} entries. Give {count}: one for each step in "
+                f"{system.profile_name} from the top down, and a last for the half-space."
+            )
+        checks.require_positive("weights", diagonal, "entry")
+    if discontinuities is not None:
+        if not isinstance(discontinuities, Mapping):
+            discontinuities = dict.fromkeys(checks.vector("discontinuities", discontinuities), SMALL_WEIGHT)
+        for depth, weight in discontinuities.items():
+            row = _interface(system, checks.positive_number("The depth of a discontinuity", depth))
+            diagonal[row] = checks.positive_number("The weight of a discontinuity", weight)
+    return diagonal[:, None] * (np.eye(count) - np.eye(count, k=1))
+
+
+def _interface(system: System, depth: float) -> int:
+    """The step of the profile that lies nearest to a depth."""
+    if system.earth is None or len(system.profile_entries) < 2:
+        raise ValueError("discontinuities are depths, and the profile is no stack of layers. Give weights.")
+    depths, units = system.earth.depth[system.profile_entries[1:]], system.earth.units
+    if depth > 1.02 * depths[-1]:
+        raise ValueError(
+            f"The discontinuity at {depth:g} {units} is below the last interface, at {depths[-1]:g} {units}."
+        )
+    row = int(np.argmin(np.abs(depths - depth)))
+    if abs(depths[row] / depth - 1) > 0.02:
+        warn(f"No interface lies at {depth:g} {units}, so the discontinuity is at {depths[row]:.4g} {units}.")
+    return row
+
+
+def directions(system: System, basis: Any) -> Array:
+    """Every direction, or those that change each named variable by a combination of its basis (eq. 5.1.9)."""
+    spread = system.prior.spread
+    if basis is None:
+        return np.diag(spread)
+    if not isinstance(basis, Mapping):
+        raise ValueError("basis must map a variable's name to a matrix or a number of terms, as {'vs': 6}.")
+    for name in basis.keys() - system.unknowns.keys():
+        known = list(system.unknowns)
+        raise ValueError(
+            f"basis names {name!r}, but the unknowns are {known}.{checks.suggestion(name, known)}"
+        )
+    blocks = [_basis(name, basis.get(name), len(entries)) for name, entries in system.unknowns.items()]
+    scaled = np.linalg.lstsq(system.start.unknowns.slope * spread, block_diag(*blocks))[0]
+    return spread[:, None] * orth(scaled / np.linalg.norm(scaled, axis=0))
+
+
+def _basis(name: str, given: Any, count: int) -> Array:
+    if given is None:
+        return np.eye(count)
+    if np.ndim(given) == 0:
+        terms = min(checks.whole_number(f"basis[{name!r}]", given, 1), count)
+        return np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(terms)) / count)
+    matrix = checks.numbers(f"basis[{name!r}]", given)
+    if matrix.ndim != 2 or len(matrix) != count or not matrix.size:
+        raise ValueError(
+            f"basis[{name!r}] has shape {matrix.shape}. Give {count} rows and a column a function."
+        )
+    if not (np.isfinite(matrix).all() and matrix.any(axis=0).all()):
+        raise ValueError(f"basis[{name!r}] must be finite, with no column of zeros.")
+    return matrix

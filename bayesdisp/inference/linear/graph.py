@@ -1,0 +1,183 @@
+"""One compiled function of a model: its residuals and variables, with their Jacobians."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.gradient import NullTypeGradError, pushforward
+from pytensor.graph import Variable, vectorize_graph
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.sharedvar import TensorSharedVariable
+
+from bayesdisp._checks import Array
+from bayesdisp._threads import one_at_a_time
+from bayesdisp.inference.linear.spectrum import Rows
+from bayesdisp.inference.problem import Problem
+from bayesdisp.inference.quantities import earths_of
+from bayesdisp.likelihoods.term import CUTOFF_SOFTNESS
+
+type Key = tuple[str, str]
+
+
+class Evaluation(NamedTuple):
+    """The model at one point. Each entry is flat, and is keyed by its group and its name.
+
+    The groups of ``rows`` are "residuals", "walls" (which keep observed modes trapped), "variables",
+    "earth" and "vs". Those of ``values`` are the same, and "prior" and "predicted".
+    """
+
+    values: dict[Key, Array]
+    rows: dict[Key, Rows]
+
+
+class Graph:
+    """What the linear inverters need of a problem.
+
+    Attributes
+    ----------
+    unknowns
+        The free variables that move the predictions. The others, such as noise levels, are held.
+    columns
+        Where they lie in the problem's vector z.
+    noise_known
+        For each observed variable, whether its residuals have unit variance.
+    earth
+        The first earth that the unknowns change, or None.
+    """
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Graph":
+        """The graph of a problem, which is built once."""
+        cache = problem.notes.cache
+        with one_at_a_time:
+            if "linear" not in cache or cache["linear"].problem is not problem:
+                cache["linear"] = cls(problem)
+            return cache["linear"]
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, model = problem, problem.model
+        _refuse_potentials(problem)
+        self._residuals = problem.residuals()
+        parts = {variable.name: _signal_and_noise(problem, variable) for variable in model.observed_RVs}
+        moving = set().union(*(signal for signal, _ in parts.values()))
+        self.unknowns = [variable for variable in model.free_RVs if variable in moving]
+        if not self.unknowns:
+            raise ValueError("No unknown changes the predictions. Give a property of the earth a prior.")
+        self.noise_known = {name: is_known for name, (_, is_known) in parts.items()}
+        self.columns = np.r_[*(problem.slices[variable.name] for variable in self.unknowns)]
+        self.earth = next((e for e in earths_of(problem).values() if self._depends(e._table)), None)
+        self._ranks: dict[Key, int] = {}
+        self._sloped: list[Key] = []
+        self.shapes: dict[Key, tuple[int, ...]] = {}
+
+    @cached_property
+    def _prior_data(self) -> list[Any]:
+        return _shared_arrays([self.problem._prior])
+
+    def prior_state(self) -> list[Any]:
+        """Changes whenever the initial point or the priors may have."""
+        starts = list(self.problem.model.rvs_to_initial_values.values())
+        tensors = [start for start in starts if isinstance(start, Variable)]
+        given = [
+            start if isinstance(start, Variable | str | None) else np.array(start).tobytes()
+            for start in starts
+        ]
+        return given + [held.get_value().tobytes() for held in self._prior_data + _shared_arrays(tensors)]
+
+    def _depends(self, tensor: Any) -> bool:
+        return not _free_ancestors(self.problem.model, pt.as_tensor(tensor)).isdisjoint(self.unknowns)
+
+    def _tensors(self) -> tuple[dict[Key, Any], dict[Key, Any]]:
+        """Those whose slopes are wanted, and the others."""
+        problem, sloped, plain = self.problem, {}, {}
+        for name, observation in problem.observations.items():
+            if observation.term.shortfall is not None:
+                sloped["walls", name] = observation.term.shortfall / CUTOFF_SOFTNESS
+            if observation.term.predicted is not None:
+                plain["predicted", name] = observation.term.predicted
+        for variable in (*self.unknowns, *filter(self._depends, problem.model.deterministics)):
+            is_smooth = variable in self.unknowns or _has_slope(variable, self.unknowns)
+            (sloped if is_smooth else plain)["variables", variable.name] = variable
+        if self.earth is not None:
+            sloped["vs", ""], sloped["earth", ""] = self.earth.vs, self.earth._table
+        tensors = [*problem.of_point([*sloped.values(), *plain.values()]), problem._prior]
+        found = dict(zip([*sloped, *plain, ("prior", "")], tensors, strict=True))
+        residuals = {("residuals", name): tensor for name, tensor in self._residuals.items()}
+        return residuals | {key: found.pop(key) for key in sloped}, found
+
+    def _outputs(self) -> list[Any]:
+        """Forward mode for all the unknowns at once, which calls the solver a single time."""
+        sloped, plain = self._tensors()
+        tensors, point = sloped | plain, self.problem.point
+        self._ranks, self._sloped = {key: tensor.ndim for key, tensor in tensors.items()}, list(sloped)
+        flat = pt.concatenate([tensor.astype("float64").ravel() for tensor in sloped.values()])
+        tangent = point.type()
+        change = pushforward(rewrite_pregrad(flat), point, tangent, disconnected_outputs="ignore")
+        jacobian = vectorize_graph(change, {tangent: pt.as_tensor(np.eye(self.problem.size)[self.columns])})
+        lengths = [tensor.shape[axis] for tensor in tensors.values() for axis in range(tensor.ndim)]
+        return [pt.stack(lengths), *tensors.values(), jacobian]
+
+    def evaluate(self, point: Array, stretch: Array) -> Evaluation:
+        """At the problem's z, with the slope in each unknown multiplied by its ``stretch``."""
+        results = self.problem.function("linear", self._outputs)(point)
+        start, values, rows = sum(self._ranks.values()), {}, {}
+        lengths = iter(results[:start].astype(int).tolist())
+        for key, rank in self._ranks.items():
+            self.shapes[key] = shape = tuple(next(lengths) for _ in range(rank))
+            values[key] = results[start : (start := start + math.prod(shape))]
+        slopes, start = results[start:].reshape(len(stretch), -1).T * stretch, 0
+        for key in self._sloped:
+            rows[key] = Rows(values[key], slopes[start : (start := start + len(values[key]))])
+        return Evaluation(values, rows)
+
+    def probe(self, points: Array) -> tuple[Array, Array]:
+        """At each z, the gradient of the log prior in the unknowns' z, and their values. No solver runs."""
+
+        def outputs() -> list[Any]:
+            problem = self.problem
+            slope = pt.grad(rewrite_pregrad(problem._prior), problem.point, disconnected_inputs="ignore")
+            return [slope[self.columns], *problem.of_point(self.unknowns)]
+
+        results = self.problem.function("linear prior", outputs)(points)
+        return results[:, : len(self.columns)], results[:, len(self.columns) :]
+
+
+def _shared_arrays(tensors: list[Any]) -> list[Any]:
+    return [found for found in ancestors(tensors) if isinstance(found, TensorSharedVariable)]
+
+
+def _free_ancestors(model: pm.Model, tensor: Any) -> set[Any]:
+    """The free variables that a tensor is computed from, and not those behind their priors."""
+    return set(ancestors([tensor], blockers=model.free_RVs)).intersection(model.free_RVs)
+
+
+def _signal_and_noise(problem: Problem, variable: Any) -> tuple[set[Any], bool]:
+    """The free variables that an observed one's prediction depends on, and whether its noise is known."""
+    if (observation := problem.observations.get(variable.name)) is not None:
+        return _free_ancestors(problem.model, observation.term.residuals), observation.term.noise_known
+    mean, spread = (_free_ancestors(problem.model, x) for x in variable.owner.op.dist_params(variable.owner))
+    return mean, spread <= mean
+
+
+def _has_slope(variable: Any, unknowns: list[Any]) -> bool:
+    if not variable.dtype.startswith("float"):
+        return False
+    try:
+        pt.grad(variable.sum(), unknowns, consider_constant=unknowns, disconnected_inputs="ignore")
+    except (NotImplementedError, NullTypeGradError):
+        return False
+    return True
+
+
+def _refuse_potentials(problem: Problem) -> None:
+    walls = {f"{name}_cutoff" for name in problem.observations}
+    for term in problem._data_terms:
+        if term in problem.model.potentials and term.name not in walls:
+            raise ValueError(
+                f"{term.name!r} is a Potential, which has no residuals to invert. Write it as an observed "
+                "pm.Normal or pm.MvNormal, or use bd.mle or bd.sample."
+            )

@@ -1,0 +1,160 @@
+"""``invert``: check the options, iterate, and appraise the answer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from numpy.typing import ArrayLike
+
+from bayesdisp import _checks as checks
+from bayesdisp._messages import warn
+from bayesdisp.inference.linear import filters
+from bayesdisp.inference.linear.backus_gilbert import average
+from bayesdisp.inference.linear.iteration import Domain, Path, iterate
+from bayesdisp.inference.linear.report import damping_trade_off, report
+from bayesdisp.inference.linear.result import LinearInversion
+from bayesdisp.inference.linear.schemes import Appraisal, Scheme
+from bayesdisp.inference.linear.spectrum import CRITERIA
+from bayesdisp.inference.linear.system import System
+from bayesdisp.inference.problem import Problem
+
+#: Each method, and the options that only some take.
+_METHODS = {
+    "least-squares": ("basis",),
+    "cutoff": ("damping", "rank", "basis"),
+    "stochastic": ("damping", "basis"),
+    "filtered": ("damping", "filter", "basis"),
+    "differential": ("damping", "weights", "discontinuities", "basis"),
+    "backus-gilbert": ("damping", "weights", "discontinuities"),
+}
+#: An unknown noise level is estimated again until it moves by less than this, or so many times.
+_NOISE_TOLERANCE, _NOISE_ROUNDS = 0.01, 12
+_LEAST_NOISE = 1e-4
+
+
+def invert(
+    model: pm.Model | None = None,
+    *,
+    method: str = "differential",
+    damping: float | str | None = None,
+    discontinuities: ArrayLike | Mapping[float, float] | None = None,
+    weights: ArrayLike | None = None,
+    filter: ArrayLike | None = None,
+    rank: int | None = None,
+    basis: Mapping[str, ArrayLike] | None = None,
+    profile: str | None = None,
+    max_iterations: int = 200,
+) -> LinearInversion:
+    """Fit a model by iterated linear inversion (Russell 1987, chapter 5), from its initial point.
+
+    Every iterate lies within the priors' support. Residuals are whitened by the data's covariance.
+
+    Parameters
+    ----------
+    model
+        By default that of the ``with`` block. Its data come from ``observe``, ``pm.Normal`` or ``pm.MvNormal``.
+    method
+        "least-squares" is the generalised inverse, and "cutoff" leaves out its small singular values.
+        "stochastic" damps towards the priors. "differential" damps the steps in the profile, and "filtered"
+        any linear function of it. "backus-gilbert" gives local averages of the profile.
+    damping
+        Russell's γ, or the criterion that chooses it: "marginal-likelihood" (the default), "gcv" or "l-curve".
+        For "differential", 1/γ is the typical step between layers, in the profile's units. For "stochastic",
+        γ = 1 takes the priors as they are, and is the default if any is Gaussian. For "cutoff" it is the
+        least singular value kept. For "backus-gilbert" it trades spread for error.
+    discontinuities
+        Depths at which the profile may jump, whose steps get the weight 0.1, or a mapping from depth to weight.
+    weights
+        The diagonal of W (eq. 6.1.1): one for each step from the top down, 1 by default, and a last, 0.1 by
+        default, that holds the half-space to its starting value.
+    filter
+        The matrix F (eq. 5.1.45), with a column for each free entry of the profile or for each unknown. It
+        acts on the change from the start. By default it takes second differences.
+    rank
+        For "cutoff", the number of singular values to keep, in place of ``damping``.
+    basis
+        Expands the change in a variable in a series (eq. 5.1.9): ``{"vs": matrix}`` with a column for each
+        function, or ``{"vs": 6}`` for six cosines of the layer's number.
+    profile
+        The name of the variable or Deterministic that is filtered or averaged. By default it is the earth's vs
+        or, if that is fixed, the longest unknown. The priors damp the unknowns that it leaves free.
+    max_iterations
+        The most steps to take.
+    """
+    method = checks.choice("method", method, _METHODS)
+    options = {"damping": damping, "discontinuities": discontinuities, "weights": weights, "filter": filter}
+    _check_options(method, options := options | {"rank": rank, "basis": basis})
+    most = checks.whole_number("max_iterations", max_iterations, 1)
+    system = System(Problem.of(model), profile)
+    scheme, wanted = _scheme(system, method, options), _damping(system, method, damping, rank)
+    if method == "backus-gilbert":
+        path, appraisal = _fit(system, scheme, CRITERIA[0], most)
+        path, appraisal, trade_off = average(system, scheme, path, appraisal, wanted)
+    else:
+        path, appraisal = _fit(system, scheme, wanted, most)
+        trade_off = damping_trade_off(path.spectrum)
+    result = report(system, method, wanted, path, appraisal, trade_off)
+    for text in result.warnings:
+        warn(text)
+    return result
+
+
+def _check_options(method: str, options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        if value is not None and name not in _METHODS[method]:
+            takers = " or ".join(repr(other) for other, names in _METHODS.items() if name in names)
+            raise ValueError(f"method={method!r} takes no {name}. Leave it out, or use {takers}.")
+    if options["rank"] is not None and options["damping"] is not None:
+        raise ValueError("rank and damping both set the cut-off. Give one of them.")
+
+
+def _damping(system: System, method: str, given: Any, rank: int | None) -> float | str:
+    if isinstance(given, str):
+        return checks.choice("damping", given, CRITERIA)
+    if given is not None:
+        return checks.positive_number("damping", given, zero=True)
+    if method == "least-squares" or rank is not None:
+        return 0.0
+    return 1.0 if method == "stochastic" and system.prior.is_gaussian.any() else CRITERIA[0]
+
+
+def _scheme(system: System, method: str, options: dict[str, Any]) -> Scheme:
+    directions, rank = filters.directions(system, options["basis"]), options["rank"]
+    if method in ("least-squares", "cutoff"):
+        return filters.truncated(
+            system, directions, None if rank is None else checks.whole_number("rank", rank, 1)
+        )
+    if method == "stochastic":
+        return filters.stochastic(system, directions)
+    if method == "filtered":
+        return filters.filtered(system, directions, filters.given_filter(system, options["filter"]))
+    matrix = filters.differences(system, options["weights"], options["discontinuities"])
+    return filters.filtered(system, directions, matrix)
+
+
+def _fit(system: System, scheme: Scheme, damping: float | str, most: int) -> tuple[Path, Appraisal]:
+    """Iterate, and go on from there for as long as the estimate of an unknown noise level changes."""
+    domain = Domain(system.space.lower, system.space.upper, system.linearise)
+    path = iterate(domain, scheme, [system.start], [np.inf], damping, most)
+    for _ in range(_NOISE_ROUNDS):
+        appraisal = scheme.appraise(path.points[-1], path.damping)
+        if not _rescale_noise(system, path, appraisal):
+            return path, appraisal
+        points = [system.assemble(point.position, point.evaluation) for point in path.points]
+        path = iterate(domain, scheme, points, path.dampings, damping, most)
+    return path._replace(converged=False), scheme.appraise(path.points[-1], path.damping)
+
+
+def _rescale_noise(system: System, path: Path, appraisal: Appraisal) -> bool:
+    """Set each unknown level so that χ² is the number of data less the number that the fit used up."""
+    residuals, levels = path.points[-1].residuals, {}
+    leverage = np.einsum("ij,ji->i", residuals.slope, appraisal.inverse)
+    for name, place in system.data_slices().items():
+        if not system.graph.noise_known[name] and (spare := np.sum(1 - leverage[place])) >= 0.5:
+            ratio = np.linalg.norm(residuals.value[place]) / np.sqrt(spare)
+            levels[name] = max(float(system.noise[name] * ratio), _LEAST_NOISE)
+    if all(abs(level / system.noise[name] - 1) < _NOISE_TOLERANCE for name, level in levels.items()):
+        return False
+    system.noise |= levels
+    return True

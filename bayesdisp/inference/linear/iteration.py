@@ -1,0 +1,150 @@
+"""Linearise, solve and step until the model stops changing (Russell 1987, 5.2.2).
+
+Two things let this start far from the answer. The damping begins high and is lowered by stages, so that broad
+structure is fitted first. And a step that fails to lower the objective is shortened, as Marquardt did.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdisp._checks import Array
+from bayesdisp.inference.linear.schemes import FLOOR, Point, Scheme
+from bayesdisp.inference.linear.spectrum import NEGLIGIBLE, Rows, Spectrum, bounded_step, stack, triangular
+
+#: Converged once a full step would lower the objective by less: a thousandth of a standard error, squared.
+_TOLERANCE = 1e-6
+#: Or once several steps running have lowered it by less than this in all, as along a curved, flat valley.
+_STALL, _STALL_STEPS = 1e-3, 5
+#: Or once no step helps, and a full one promises less: a third of a standard error, squared.
+_ROUGH_TOLERANCE = 0.1
+_MOST_RETRIES = 14
+#: A chosen damping is kept while its criterion agrees this closely, or for good after so many choices.
+_SETTLED, _MOST_CHOICES = 0.01, 20
+
+
+class Domain(NamedTuple):
+    """The box that holds every position, and the model at one, or None where it has no probability."""
+
+    lower: Array
+    upper: Array
+    linearise: Callable[[Array], Point | None]
+
+    def limits(self, position: Array, directions: Array) -> Rows:
+        """The distances to the finite faces."""
+        room = np.concatenate([position - self.lower, self.upper - position])
+        finite = np.isfinite(room)
+        return Rows(room[finite], np.vstack([directions, -directions])[finite])
+
+
+class Path(NamedTuple):
+    """Every iterate, the damping that led to each, and the spectrum at the last."""
+
+    points: list[Point]
+    dampings: list[float]
+    damping: float
+    spectrum: Spectrum
+    converged: bool
+
+
+@dataclass
+class _Cooling:
+    """The damping, on its way down to one that is given or that a criterion chooses."""
+
+    wanted: float | str
+    value: float = np.inf
+    is_settled: bool = False
+    choices: int = 0
+
+    def update(self, spectrum: Spectrum, agreement: float) -> float:
+        """Fall faster after a step that did what the linearisation promised."""
+        largest = spectrum.values.max(initial=0)
+        least = min(self.value, largest) / (30 if agreement > 0.99 else 4)
+        target = self._target(spectrum)
+        if least <= spectrum.values.min(initial=np.inf, where=spectrum.values > NEGLIGIBLE * largest):
+            least = 0.0
+        self.is_settled = target == self.value or (target >= least and not isinstance(self.wanted, str))
+        self.choices += target >= least
+        self.value = max(target, least)
+        return self.value
+
+    def _target(self, spectrum: Spectrum) -> float:
+        if not isinstance(self.wanted, str):
+            return self.wanted
+        if self.choices >= _MOST_CHOICES:
+            return self.value
+        chosen = spectrum.choose(self.wanted)
+        return self.value if abs(chosen / self.value - 1) < _SETTLED else chosen
+
+
+@dataclass
+class _Stepper:
+    """Levenberg-Marquardt steps. ``brake`` is their squared damping, which vanishes as the fit converges."""
+
+    domain: Domain
+    scheme: Scheme
+    brake: float = 0.0
+    agreement: float = 0.0
+
+    def propose(self, rows: Rows, limits: Rows, brake: float) -> tuple[Array, float]:
+        """A step, and the fall in the objective that the linearisation promises for it."""
+        count = rows.slope.shape[1]
+        step = bounded_step(stack(rows, Rows(np.zeros(count), (FLOOR + brake**0.5) * np.eye(count))), limits)
+        change = rows.slope @ step
+        return step, float(-change @ (2 * rows.value + change))
+
+    def advance(self, point: Point, directions: Array, damping: float) -> tuple[Point | None, float]:
+        """The next point and the fall in the objective, or None and the fall that a full step promised."""
+        objective = self.scheme.objective(point, damping)
+        rows, limits = triangular(objective.along(directions)), self.domain.limits(point.position, directions)
+        full = self.propose(rows, limits, 0.0)
+        if full[1] < _TOLERANCE:
+            self.agreement = 1.0
+            return None, full[1]
+        for _ in range(_MOST_RETRIES):
+            step, promised = self.propose(rows, limits, self.brake) if self.brake else full
+            if promised <= 0:
+                break
+            trial = self.domain.linearise(np.clip(point.position + directions @ step, *self.domain[:2]))
+            after = np.inf if trial is None else np.sum(self.scheme.objective(trial, damping).value ** 2)
+            fall = float(objective.value @ objective.value - after)
+            self.agreement = fall / promised
+            if self.agreement < 0.25:
+                self.brake = max(4 * self.brake, promised / float(step @ step))
+            elif self.agreement > 0.6:
+                self.brake /= 5
+            if fall > 0:
+                return trial, fall
+        self.brake = 0.0
+        return None, full[1]
+
+
+def iterate(
+    domain: Domain,
+    scheme: Scheme,
+    points: list[Point],
+    dampings: list[float],
+    damping: float | str,
+    most: int,
+) -> Path:
+    """Step on from the last of the iterates so far, until convergence or ``most`` steps in all."""
+    points, dampings, falls = [*points], [*dampings], []
+    cooling, stepper = _Cooling(damping, dampings[-1]), _Stepper(domain, scheme)
+    while True:
+        spectrum = scheme.spectrum(points[-1])
+        value = cooling.update(spectrum, stepper.agreement)
+        directions = scheme.allowed(points[-1], value)
+        has_stalled = len(falls) >= _STALL_STEPS and sum(falls[-_STALL_STEPS:]) < _STALL
+        if has_stalled and stepper.agreement > 0 and cooling.is_settled:
+            return Path(points, dampings, value, spectrum, True)
+        point, fall = stepper.advance(points[-1], directions, value)
+        if point is None and cooling.is_settled:
+            return Path(points, dampings, value, spectrum, fall < _ROUGH_TOLERANCE)
+        if point is not None:
+            if len(points) > most:
+                return Path(points, dampings, value, spectrum, False)
+            points.append(point)
+            dampings.append(value)
+            falls = [*falls, fall] if cooling.is_settled else []

@@ -1,0 +1,196 @@
+"""What ``invert`` returns."""
+
+import json
+import math
+from html import escape
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp.data.stored import Stored
+from bayesdisp.earth.model import Earth, restore
+from bayesdisp.inference import context
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+_BY_DAMPING = ("damping", "misfit", "norm", "gcv", "log_marginal_likelihood")
+_BY_LAYER = ("spread", "stderr")
+
+
+class LinearInversion(Stored):
+    """The answer of a linear inversion, its errors and resolution, and the way there.
+
+    Attributes
+    ----------
+    labels
+        The unknowns, in the order of the rows and columns of the three matrices.
+    covariance
+        Of the estimate's error: that of the noise, and of the detail that the damping smooths away.
+    noise_covariance
+        The part that the noise causes, H Hᵀ (Russell's eq. 5.1.83).
+    resolution
+        R = H A (eq. 5.1.88). Row i is the kernel with which estimate i averages the true changes from the start.
+    singular_values
+        Of A F⁻¹ (eq. 5.1.46), largest first. The data prevail over the damping where they exceed it.
+    damping, criterion
+        γ, and the criterion that chose it, or None.
+    residuals
+        Observed less predicted, whitened.
+    misfits
+        χ² at each iterate.
+    data, definition
+        The data objects that were observed, and the TOML that the model was built from, if it was.
+    """
+
+    method: str
+    converged: bool
+    damping: float
+    criterion: str | None
+    labels: np.ndarray
+    covariance: Array
+    noise_covariance: Array
+    resolution: Array
+    singular_values: Array
+    residuals: Array
+    misfits: Array
+    data: tuple[Any, ...]
+    definition: str | None
+    _iterates: Array
+    _stderr: Array
+    _predicted: Array | None
+    _tables: Array | None
+    _is_undetermined: np.ndarray
+    _profiles: Array
+    _profile_stderr: Array
+    _profile_entries: np.ndarray
+    _kernels: Array
+    _layout: str
+
+    _DIMENSIONS: ClassVar[dict[str, tuple[str, ...]]] = {
+        **dict.fromkeys(("labels", "_is_undetermined"), ("unknown",)),
+        **dict.fromkeys(("covariance", "noise_covariance", "resolution"), ("unknown", "other_unknown")),
+        **dict.fromkeys(("_profile_stderr", "_profile_entries"), ("profile",)),
+        **{f"_trade_{name}": ("trial",) for name in _BY_DAMPING},
+        **{f"_trade_{name}": ("trial", "profile") for name in _BY_LAYER},
+        "singular_values": ("singular_value",),
+        "residuals": ("datum",),
+        "misfits": ("iteration",),
+        "_iterates": ("iteration", "entry"),
+        "_stderr": ("entry",),
+        "_predicted": ("prediction",),
+        "_tables": ("iteration", "property", "layer"),
+        "_profiles": ("iteration", "profile"),
+        "_kernels": ("profile", "other_profile"),
+    }
+
+    @property
+    def _about(self) -> dict[str, Any]:
+        return json.loads(self._layout)
+
+    def _by_name(self, flat: Any, group: str = "variables") -> dict[str, Any]:
+        found, start = {}, 0
+        for name, shape in self._about[group].items():
+            part = flat[..., start : (start := start + math.prod(shape))]
+            found[name] = part.reshape((*flat.shape[:-1], *shape))[()]
+        return found
+
+    @property
+    def estimate(self) -> dict[str, Any]:
+        """Each variable and Deterministic that moves with the unknowns, by name."""
+        return self._by_name(self._iterates[-1])
+
+    @property
+    def stderr(self) -> dict[str, Any]:
+        """Their standard errors, from ``covariance``."""
+        return self._by_name(self._stderr)
+
+    @property
+    def iterates(self) -> dict[str, Array]:
+        """Their values at the start and after each step, along a first axis."""
+        return self._by_name(self._iterates)
+
+    @property
+    def predicted(self) -> dict[str, Array]:
+        """What the estimate predicts for each data set that ``observe`` attached."""
+        return self._by_name(self._predicted, "predicted")
+
+    @property
+    def chi_square(self) -> float:
+        """The sum of the squared whitened residuals."""
+        return float(self.misfits[-1])
+
+    @property
+    def noise_factor(self) -> dict[str, float]:
+        """For each data set whose noise level is unknown, the factor on its starting value that was found."""
+        return self._about["noise"]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt the answer."""
+        return self._about["warnings"]
+
+    @property
+    def earth(self) -> Earth | None:
+        """The estimated earth, if the model has one."""
+        return self._earth_at(-1)
+
+    def _earth_at(self, iteration: int) -> Earth | None:
+        return None if self._tables is None else restore(self._tables[iteration], *self._about["earth"])
+
+    @property
+    def trade_off(self) -> "xr.Dataset":
+        """Against the damping: ``misfit``, ``norm``, ``gcv`` and ``log_marginal_likelihood``, or for
+        Backus-Gilbert each layer's ``spread`` and ``stderr``.
+        """
+        import xarray as xr
+
+        found = {name: vars(self).get(f"_trade_{name}") for name in (*_BY_DAMPING, *_BY_LAYER)}
+        curves = {name: (("damping", "layer")[: v.ndim], v) for name, v in found.items() if v is not None}
+        return xr.Dataset(curves, {"layer": self._profile_entries} if "spread" in curves else None)
+
+    def summary(self) -> "pd.DataFrame":
+        """A row for each entry of each variable, and for the time-averaged vs to a few depths."""
+        import pandas as pd
+
+        shapes = self._about["variables"].items()
+        index = [label for name, shape in shapes for label in context.labels(name, tuple(shape))]
+        columns = {"estimate": self._iterates[-1], "stderr": self._stderr, "start": self._iterates[0]}
+        unknowns = {
+            "noise_stderr": np.sqrt(np.diag(self.noise_covariance)),
+            "resolution": np.diag(self.resolution),
+            "determined": pd.array(~self._is_undetermined),
+        }
+        averages = self._about["averages"]
+        shown = [label.partition("[")[0] not in self._about["auxiliary"] for label in index]
+        table = pd.DataFrame(columns, index)[shown]
+        for name, row in averages.items():
+            table.loc[name] = row
+        return table.join(pd.DataFrame(unknowns, self.labels))
+
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "profile") -> "Axes":
+        """Draw the "profile", "fit", "resolution", "iterates", "singular-values" or "trade-off"."""
+        from bayesdisp.plot.linear import PLOTS
+
+        return PLOTS[checks.choice("kind", kind, PLOTS)](self, ax)
+
+    def _headline(self) -> str:
+        chosen = f" by {self.criterion}" if self.criterion else ""
+        return (
+            f"{self.method}, damping {self.damping:.3g}{chosen}; χ² {self.chi_square:.4g} for "
+            f"{len(self.residuals)} data; {np.trace(self.resolution):.1f} of {len(self.labels)} unknowns "
+            f"resolved; {'converged' if self.converged else 'NOT converged'} in {len(self.misfits) - 1} steps"
+        )
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(max_rows=20, float_format="{:.4g}".format)
+        return "\n".join([f"<LinearInversion: {self._headline()}>", *self.warnings, table])
+
+    def _repr_html_(self) -> str:
+        doubts = "".join(f"<p><b>{escape(text)}</b></p>" for text in self.warnings)
+        table = self.summary().to_html(max_rows=20, float_format="{:.4g}".format)
+        return f"<p>Linear inversion: {escape(self._headline())}</p>{doubts}{table}"
