@@ -45,4 +45,4 @@ def separation(first: Array, second: Array, alias: float) -> Array:
 
 def longest_wavelength(offsets: Array) -> float:
     """Beyond this a line is too short for a wave, or too near its source."""
-    return 1.5 * min(aperture(offsets), float(offsets.mean()))
+    return min(1.5 * aperture(offsets), float(offsets.mean()))

@@ -1,0 +1,71 @@
+"""Measure a dispersion curve from records.
+
+FILE may be shots (SEG-2, SEG-Y, SU, text columns), the stations of one earthquake (SAC), or one record or
+noise correlation. Several shots are combined into one curve. With no --method, a line of channels goes to the
+multi-channel filter, two records to two-station, and one to the multiple filter, or with --reference to the
+phase-matched filter. The curve goes to the screen as CSV, without its covariance, unless --out is given.
+
+examples:
+  bayesdisp measure shots/*.dat --out site.csv --plot site.png
+  bayesdisp measure shot.sgy --method p-omega --modes 2 --hertz 5 80 --bounds 100 600
+  bayesdisp measure shot.txt --offsets 5 --spacing 2 --units m
+  bayesdisp measure event/*.sac --band 25 80
+  bayesdisp measure pair.sac --band 8 25 --reference ak135 --kind phase group
+"""
+
+import argparse
+
+from bayesdisp.cli import measure_noise
+
+LINE_METHODS = ("multichannel", "p-omega", "subarrays")
+RECORD_METHODS = ("multiple-filter", "phase-matched", "two-station")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``bayesdisp measure``."""
+    add = parser.add_argument
+    methods = (*LINE_METHODS, *RECORD_METHODS, *measure_noise.METHODS)
+    add("files", nargs="*", metavar="FILE", help="the records")
+    add("--method", choices=methods, metavar="METHOD", help=", ".join(methods))
+    band = parser.add_mutually_exclusive_group().add_argument
+    band("--band", nargs=2, type=float, metavar=("SHORT", "LONG"), help="periods, in seconds")
+    band("--hertz", nargs=2, type=float, metavar=("LOW", "HIGH"), help="the band in hertz")
+    add("--bounds", nargs=2, type=float, metavar=("SLOW", "FAST"), help="velocities, in km/s or m/s")
+    add("--wave", choices=("rayleigh", "love"), type=str.lower, default="rayleigh", help="default rayleigh")
+    add("--distance", type=float, help="of a single record or pair, in place of its header's")
+    add("--units", choices=("km", "m"), help="by default m for shots, and km for stations")
+    add(
+        "--out",
+        metavar="PATH",
+        help="a .csv, .nc, .dsp or .target file, or a folder for results and a picture",
+    )
+    add = parser.add_argument_group("shots and earthquakes").add_argument
+    add("--plot", metavar="FILE", help="draw the picks on their image, as .png, .pdf or .svg")
+    add("--reference", metavar="CURVE", help="a curve file, a reference earth such as ak135, or one velocity")
+    add("--kind", nargs="+", choices=("phase", "group", "attenuation"), help="what to measure")
+    add("--modes", type=int, default=1, metavar="COUNT", help="how many modes to pick on a line (default 1)")
+    add(
+        "--offsets",
+        nargs="+",
+        type=float,
+        metavar="X",
+        help="of each channel, or of the first with --spacing",
+    )
+    add("--spacing", type=float, help="between channels, negative for a reverse shot")
+    add("--origin", metavar="TIME", help="of an earthquake, as 2001-01-13T17:33:32, in place of its header's")
+    add("--channels", type=int, default=12, metavar="COUNT", help="in each of the subarrays (default 12)")
+    measure_noise.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run ``bayesdisp measure``."""
+    if arguments.hertz:
+        if min(arguments.hertz) <= 0:
+            raise ValueError("--hertz needs two positive frequencies.")
+        arguments.band = sorted(1 / frequency for frequency in arguments.hertz)
+    if arguments.method in measure_noise.METHODS:
+        measure_noise.run(arguments)
+        return
+    from bayesdisp.cli import measure_jobs
+
+    measure_jobs.run(arguments)
