@@ -70,10 +70,11 @@ class OmegaKappa(Stored):
 
         if (period := checks.positive_number("period", period)) < self.shortest_period:
             raise ValueError(
-                f"period is {period:g} s, but the diagram ends at {self.shortest_period:g} s. Make one that goes further."
+                f"period is {period:g} s, but the diagram ends at {self.shortest_period:g} s. "
+                "Make one with a lower shortest_period."
             )
         plane, omega = Plane(self.layers, checks.WAVES.index(self.wave)), 2 * np.pi / period
-        # Every branch is monotonic between neighbouring wavenumbers, so it crosses this frequency once at most.
+        # A branch is monotonic between neighbouring wavenumbers, so it has one root there at most.
         grid = np.append(
             plane.trial(omega / self.wavenumber[self.wavenumber * plane.vs > omega][::-1]), ABSENT
         )
@@ -112,9 +113,10 @@ class OmegaKappa(Stored):
 
     def __repr__(self) -> str:
         return (
-            f"<OmegaKappa: {len(self.omega)} {self.wave.capitalize()} modes down to {self.shortest_period:.4g} s; "
-            f"{self.cutoff_mode.size} cut-offs, {(self.group_velocity < 0).any(axis=1).sum()} modes with a "
-            f"backward branch, {np.unique(self.leaky_cutoff).size} leaky continuations>"
+            f"<OmegaKappa: {len(self.omega)} {self.wave.capitalize()} modes to {self.shortest_period:.4g} s; "
+            f"cut-offs: {self.cutoff_mode.size}, "
+            f"with a backward branch: {(self.group_velocity < 0).any(axis=1).sum()}, "
+            f"leaky: {np.unique(self.leaky_cutoff).size}>"
         )
 
 

@@ -204,7 +204,7 @@ def _in_physical_units(found: Mode, depths: Array, normalize: str) -> tuple[Arra
         moves = np.abs(surface) > 1e-100
         if not moves.all():
             warn(
-                f"At {np.sum(~moves)} of the periods this mode is buried so deep that the surface does not move, "
+                f"At {np.sum(~moves)} of the periods this mode lies so deep that the surface does not move, "
                 "so there it has unit energy instead. Pass normalize='energy' to have that at every period."
             )
         unit = np.where(moves, surface, unit)

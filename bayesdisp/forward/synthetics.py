@@ -12,9 +12,10 @@ from bayesdisp._checks import Array
 from bayesdisp._messages import warn
 from bayesdisp.data.gather import Gather
 from bayesdisp.earth.model import Earth
+from bayesdisp.forward.clock import Clock
 from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
 from bayesdisp.forward.sources import Source, Spectrum
-from bayesdisp.forward.summation import Experiment, ramp
+from bayesdisp.forward.summation import Experiment
 from bayesdisp.solver.layout import LOVE, RAYLEIGH
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ _COMPONENTS = ("z", "r", "t")
 _OUTPUTS = ("displacement", "velocity", "acceleration")
 _MOST_MODES = 500
 _CELLS_AT_ONCE = 200_000  # frequencies times layers or channels
-_SKIRT = 1.5  # the factor in period over which the band's edges fall to zero
 
 
 def synthetic_seismogram(
@@ -87,6 +87,7 @@ def synthetic_seismogram(
         Z (up), R (away from the source) and T (clockwise from R), with the geometry in ``stats.sac``.
     """
     from obspy import Stream, Trace, UTCDateTime
+    from obspy.io.sac.util import utcdatetime_to_sac_nztimes
 
     distance = checks.positive_number("distance", distance)
     force = (0, 0, 1) if force is None and moment is None and fault is None else force
@@ -94,16 +95,18 @@ def synthetic_seismogram(
     experiment = _experiment(
         earth, "distance", np.array([distance]), source, depth, receiver_depth, near_field
     )
-    clock = _Clock(delta, duration, start)
+    clock = Clock(experiment, delta, duration, start, band, wavelet)
     try:
         origin = UTCDateTime(origin)
     except (TypeError, ValueError):
         raise ValueError(f"origin must be a time, such as '2001-01-13T17:33:32', not {origin!r}.") from None
-    records = _records(experiment, clock, (RAYLEIGH, LOVE), wavelet, band, modes, output)
+    records = _records(experiment, clock, (RAYLEIGH, LOVE), modes, output)
 
     to_km, azimuth = _units.ratio(earth.units, "km"), float(azimuth) % 360
     sac = {"dist": distance * to_km, "az": azimuth, "evdp": experiment.source_depth * to_km}
-    sac |= {"baz": (azimuth + 180) % 360, "o": -clock.start, "b": 0.0, "lcalda": 0}
+    reference, microseconds = utcdatetime_to_sac_nztimes(origin)
+    sac |= {"baz": (azimuth + 180) % 360, "lcalda": 0, **reference}
+    sac |= {"o": 1e-6 * microseconds, "b": 1e-6 * microseconds + clock.start}
     header = {"station": "SYN", "delta": clock.delta, "starttime": origin + clock.start}
     header |= {"distance": 1000 * sac["dist"], "back_azimuth": sac["baz"]}
     return Stream(
@@ -148,9 +151,9 @@ def synthetic_gather(
     if force is None and moment is None and fault is None:
         source = source._replace(force=np.eye(3)[1 if index == 2 else 2])
     experiment = _experiment(earth, "offsets", offsets, source, depth, receiver_depth, near_field)
-    clock, own = _Clock(delta, duration, start), LOVE if index == 2 else RAYLEIGH
+    clock, own = Clock(experiment, delta, duration, start, band, wavelet), LOVE if index == 2 else RAYLEIGH
     waves = (RAYLEIGH, LOVE) if near_field and index else (own,)
-    samples = _records(experiment, clock, waves, wavelet, band, modes, output)[index]
+    samples = _records(experiment, clock, waves, modes, output)[index]
     return Gather(samples, offsets, clock.delta, start=clock.start, units=earth.units, wave=checks.WAVES[own])
 
 
@@ -177,66 +180,23 @@ def _experiment(
     return Experiment(earth, source, depths[0], depths[1], distances, bool(near_field))
 
 
-class _Clock:
-    """The record's samples, within a longer period of the Fourier transform that begins by the origin time."""
-
-    def __init__(self, delta: Any, duration: Any, start: Any) -> None:
-        from scipy.fft import next_fast_len
-
-        self.delta, first = checks.positive_number("delta", delta), checks.numbers("start", start)
-        if first.size != 1 or not np.isfinite(first).all():
-            raise ValueError(f"start must be one finite number of seconds, not {start!r}.")
-        self.start, duration = first.item(), checks.positive_number("duration", duration)
-        span = (max(self.start, 0.0) + duration) / self.delta
-        checks.require_at_most(
-            "samples from the origin time to the end", int(min(span, 1e18)), checks.MAX_PERIODS
-        )
-        self.count = round(duration / self.delta)
-        if self.count < 2:
-            raise ValueError(
-                f"duration is {duration:g} s and delta is {self.delta:g} s. Allow two samples or more."
-            )
-        self.length = next_fast_len(math.ceil(2 * span), real=True)
-        self.end = self.start + self.count * self.delta
-        spare = (self.length - span) * self.delta
-        self.latest = (self.end + 0.3 * spare, self.end + 0.8 * spare)
-        self.omega = 2 * np.pi * np.fft.rfftfreq(self.length, self.delta)
-
-
-def _records(
-    experiment: Experiment,
-    clock: _Clock,
-    waves: Iterable[int],
-    wavelet: Any,
-    band: Any,
-    modes: Any,
-    output: str,
-) -> Array:
+def _records(experiment: Experiment, clock: Clock, waves: Iterable[int], modes: Any, output: str) -> Array:
     """Ground motion as (component, distance, time)."""
-    earth, source, channels = experiment.earth, experiment.source, experiment.distances.size
+    source = experiment.source
     if source.force.any() and source.moment.any():
         raise ValueError("Give force, or moment and fault, but not both. To have both, add two records.")
-    checks.require_at_most("samples", channels * clock.length // 2, checks.MAX_SAMPLES // 5)
     order = _OUTPUTS.index(checks.choice("output", output, _OUTPUTS)) - int(source.moment.any())
-    gain = _pass_band(clock, band)
-    kept = np.flatnonzero(gain)
-    omega = clock.omega[kept]
-    shaping = gain[kept] * (1j * omega) ** order * np.exp(1j * omega * clock.start) / clock.delta
-    shaping = shaping * _wavelet_spectrum(clock, wavelet)[kept]
-
     waves = [wave for wave in waves if not (wave == LOVE and source.is_axisymmetric)]
-    spectrum = np.zeros((3, channels, clock.omega.size), complex)
-    spectrum[..., kept] = _sum_modes(experiment, omega, waves, modes, clock.latest) * shaping
-    records = np.fft.irfft(spectrum, clock.length)[..., : clock.count].copy()
-    earliest = experiment.distances.min() / earth.vs.max()
+    spectrum = _sum_modes(experiment, clock.omega, waves, modes, clock.latest)
+    records = clock.to_time(spectrum * (1j * clock.omega) ** order)
+    earliest = experiment.distances.min() / experiment.earth.vs.max()
     if earliest > clock.end:
         warn(
-            f"The record ends at {clock.end:.4g} s, and no surface wave arrives before {earliest:.4g} s. Lengthen duration."
+            f"The record ends at {clock.end:.4g} s, and no surface wave arrives before {earliest:.4g} s. "
+            "Lengthen duration."
         )
     elif not records.any():
-        warn(
-            "The record is zero: this source excites no such mode in this band. Check band, modes and the source."
-        )
+        warn("The record is zero. Check that the source excites these modes, and that band holds them.")
     return records
 
 
@@ -250,8 +210,8 @@ def _sum_modes(
     for wave in waves:
         if modes is None and Mode(experiment.earth, omega[-1:], wave, _MOST_MODES).exists.any():
             raise ValueError(
-                f"More than {_MOST_MODES} modes are trapped at {2 * np.pi / omega[-1]:.3g} s. Raise the band's "
-                "shortest period, or say how many modes to sum."
+                f"More than {_MOST_MODES} modes are trapped at {2 * np.pi / omega[-1]:.3g} s. Raise the "
+                "band's shortest period, or say how many modes to sum."
             )
         for first in range(0, omega.size, step):
             part = slice(first, first + step)
@@ -267,32 +227,3 @@ def _mode_numbers(modes: Any) -> Sequence[int]:
     if len(modes) == 0:
         raise ValueError("modes is empty. Give a number of modes, or a list such as [0, 1].")
     return sorted({min(checks.whole_number("Each of modes", mode), 2**31) for mode in modes})
-
-
-def _pass_band(clock: _Clock, band: Any) -> Array:
-    nyquist = np.pi / clock.delta
-    gain = ramp(clock.omega, nyquist, 0.8 * nyquist) * (clock.omega > 0)
-    if band is not None:
-        periods = checks.vector("band", band)
-        if periods.size != 2 or not 0 < periods[0] < periods[1] < np.inf:
-            raise ValueError(f"band must be two periods in seconds, the shorter first, not {band!r}.")
-        if periods[0] < 2 * clock.delta:
-            raise ValueError(
-                f"band starts at {periods[0]:g} s, above the Nyquist frequency. Raise it, or lower delta."
-            )
-        high, low = 2 * np.pi / periods
-        gain *= ramp(clock.omega, low / _SKIRT, low) * ramp(clock.omega, high * _SKIRT, high)
-    if not gain.any():
-        raise ValueError("The record is too short to hold any period of band. Lengthen duration.")
-    return gain
-
-
-def _wavelet_spectrum(clock: _Clock, wavelet: Any) -> Spectrum:
-    if wavelet is None:
-        return np.ones(clock.omega.size, complex)
-    history = checks.vector("wavelet", wavelet)
-    if history.size == 0:
-        raise ValueError("wavelet is empty. Give the source's history every delta seconds.")
-    checks.require("wavelet", history, np.isfinite(history), "finite", "sample")
-    # Nothing that happens after the record's end can reach it.
-    return clock.delta * np.fft.rfft(history[: max(math.ceil(clock.end / clock.delta), 1)], clock.length)
