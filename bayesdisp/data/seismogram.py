@@ -156,7 +156,7 @@ class Seismogram(Stored):
                 f"band ends at {self._band[1]:g} s, and the record lasts {last - first:g} s. Narrow the band."
             )
         early, late = self._plausible_times()
-        if last < 1.1 * early or first > 0.85 * late:
+        if last < (1.1 if self.wave == "love" else 1.22) * early or first > 0.85 * late:
             raise ValueError(
                 f"The record misses the arrival. It spans {first:.4g} to {last:.4g} s after the origin, and "
                 f"surface waves need {early:.4g} to {late:.4g} s for {self.distance:g} {self.units}. "

@@ -12,7 +12,7 @@ from bayesdisp._threads import core_count, in_threads
 from bayesdisp.earth.model import Earth
 from bayesdisp.solver import layout
 from bayesdisp.solver.modes.ellipticity import ellipticity_stack
-from bayesdisp.solver.solve import solve_stack
+from bayesdisp.solver.solve import solve, solve_stack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -160,6 +160,14 @@ def ellipticity(earth: Any, periods: Any, mode: int = 0, *, cores: int | None = 
             f"ellipticity takes no wave, since only Rayleigh waves have one. Leave out {mode!r}."
         )
     return predict(earth, periods, "rayleigh", mode, layout.ELLIPTICITY, cores)
+
+
+def continued_phase_velocity(earth: Earth, omega: Array, wave: str, mode: int) -> Array:
+    """c as the likelihoods see it, which is the half-space's vs where the mode does not exist."""
+    value, roots = np.empty((2, omega.size))
+    request = (*wave_and_mode(wave, mode), layout.PHASE, *earth._physics)
+    solve(earth._table, np.ascontiguousarray(omega), *request, value, roots, np.empty((0, 0, 0)))
+    return value
 
 
 @dataclass(frozen=True)

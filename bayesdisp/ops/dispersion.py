@@ -1,27 +1,18 @@
-"""The dispersion solver as PyTensor Ops. One call gives the value and the Jacobian that gradients contract."""
+"""The dispersion solver as PyTensor Ops. One call gives the value and the Jacobian that gradients use."""
 
 from typing import Any
 
 import numpy as np
-import pytensor.tensor as pt
 from pytensor.gradient import disconnected_type, grad_not_implemented
 from pytensor.graph import Apply, Op
 from pytensor.graph.rewriting.basic import node_rewriter
 from pytensor.tensor.rewriting.basic import register_specialize
 
-from bayesdisp.ops.linking import implements, is_connected, refuse_second_derivatives
+from bayesdisp.ops.linking import as_doubles, doubles, implements, is_connected, refuse_second_derivatives
 from bayesdisp.solver.layout import ELLIPTICITY
 from bayesdisp.solver.modes.ellipticity import solve_ellipticity
 from bayesdisp.solver.shortfall import find_shortfall
 from bayesdisp.solver.solve import solve
-
-
-def _doubles(*shape: int | None) -> Any:
-    return pt.tensor(dtype="float64", shape=shape)
-
-
-def _as_doubles(*inputs: Any) -> list[Any]:
-    return [pt.as_tensor(value).astype("float64") for value in inputs]
 
 
 class Dispersion(Op):
@@ -41,10 +32,10 @@ class Dispersion(Op):
         return self.wave, self.mode, self.kind, self.radius, self.reference
 
     def make_node(self, earth: Any, omega: Any) -> Apply:
-        earth, omega = _as_doubles(earth, omega)
+        earth, omega = as_doubles(earth, omega)
         (rows, layers), (count,) = earth.type.shape, omega.type.shape
-        jacobian = _doubles(rows if self.derivatives else 0, layers, count)
-        return Apply(self, [earth, omega], [_doubles(count), _doubles(count), jacobian])
+        jacobian = doubles(rows if self.derivatives else 0, layers, count)
+        return Apply(self, [earth, omega], [doubles(count), doubles(count), jacobian])
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         for output, result in zip(outputs, _dispersion(self)[0](*inputs), strict=True):
@@ -107,8 +98,8 @@ class Shortfall(Op):
         self.wave, self.mode, self.radius = wave, mode, radius
 
     def make_node(self, earth: Any, omega: Any, roots: Any) -> Apply:
-        inputs = _as_doubles(earth, omega, roots)
-        return Apply(self, inputs, [_doubles(), _doubles(*inputs[0].type.shape)])
+        inputs = as_doubles(earth, omega, roots)
+        return Apply(self, inputs, [doubles(), doubles(*inputs[0].type.shape)])
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         outputs[0][0], outputs[1][0] = _shortfall(self)[0](*inputs)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
@@ -32,6 +33,16 @@ def implements(op_class: type) -> Callable[[Any], Any]:
         return build
 
     return register
+
+
+def doubles(*shape: int | None) -> Any:
+    """A new variable for an Op's output."""
+    return pt.tensor(dtype="float64", shape=shape)
+
+
+def as_doubles(*inputs: Any) -> list[Any]:
+    """An Op's inputs as tensors of the one type that the kernels take."""
+    return [pt.as_tensor(value).astype("float64") for value in inputs]
 
 
 def is_connected(cotangent: Any) -> bool:

@@ -1,0 +1,121 @@
+"""Bolt & Brillinger's (1997) likelihood of seismograms, whose source spectrum is unknown."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayesdisp import _checks as checks
+from bayesdisp import _units
+from bayesdisp.data.seismogram import Seismogram
+from bayesdisp.earth.model import Earth
+from bayesdisp.forward.symbolic import Branch
+from bayesdisp.likelihoods.term import Term, hold
+from bayesdisp.likelihoods.waveform import fitted
+from bayesdisp.likelihoods.waveform.options import Options
+from bayesdisp.likelihoods.waveform.plan import Plan
+from bayesdisp.ops.waveform import Waveform
+from bayesdisp.solver import layout
+
+
+def _branch(earth: Earth, omega: Any, wave: str, mode: int, kind: int = layout.PHASE) -> Branch:
+    return Branch(earth, omega, checks.WAVES.index(wave), mode, kind)
+
+
+def _group_velocities(plan: Plan, earths: list[Earth]) -> Any:
+    """Along the first path of each wave, at the rows that ``fitted.predicted_rows`` lists."""
+    parts = []
+    for wave, mode, periods in fitted.predicted_rows(plan.records, plan.options.modes):
+        shares = next(shares for each, shares in plan.paths if each == wave)
+        speeds = [
+            _branch(earth, 2 * np.pi / periods, wave, mode, layout.GROUP).value_or_nan() for earth in earths
+        ]
+        parts.append(1 / sum(share / speed for share, speed in zip(shares, speeds, strict=True) if share))
+    return pt.concatenate(parts) * _units.ratio(earths[0].units, plan.records[0].units)
+
+
+def likelihood(
+    name: str,
+    earth: Earth | Sequence[Earth],
+    records: Seismogram | Sequence[Seismogram],
+    *,
+    modes: Any = 0,
+    source: str | None = None,
+    delay: Any = None,
+    noise: str | None = None,
+    scatter: bool | None = None,
+    spectrum: str | None = None,
+    bins: int | None = None,
+    window: Any = None,
+    segments: Any = None,
+    share: bool = False,
+    form: str = "frequency",
+) -> Term:
+    """Y(ω) = Σ S(ω) exp(−i k(ω) x − iωτ) + noise, with the phase of S constant in each bin.
+
+    Parameters
+    ----------
+    modes
+        The mode, or the list of modes, that the records hold.
+    source
+        "per-mode", or "shared" for one spectrum that excites all the modes alike.
+    delay
+        The prior of the source delay τ in seconds: a standard deviation, or (mean, sd). By default 3 for
+        an earthquake, and 0 for a noise correlation.
+    noise
+        "coloured" for a level in each bin, or "white" for one in each record.
+    scatter
+        Whether to allow for coda and for travel times that no layered earth fits.
+    spectrum
+        Whether S is "integrated" out or "profiled".
+    bins
+        How many steps S has. By default it is chosen from the record.
+    window
+        The slowest and fastest group velocity to keep. By default all that surface waves may have.
+    segments
+        With a list of earths: the share or length of the path in each, once or for each record.
+    share
+        Whether the stations of an event, which must lie on one azimuth, share S.
+    form
+        "frequency", or "stationary-phase" for the paper's eq. 2-6 with the paper's defaults.
+    """
+    earths = list(earth) if isinstance(earth, list | tuple) else [earth]
+    if not earths or not all(isinstance(each, Earth) and each._table.ndim == 2 for each in earths):
+        raise ValueError(f"earth must be a bd.Earth, or one for each segment of the path, not {earth!r:.60}.")
+    earths = [each.to_units(earths[0].units) for each in earths]
+    given = {"modes": modes, "source": source, "delay": delay, "noise": noise, "scatter": scatter}
+    options = Options.checked(**given, spectrum=spectrum, bins=bins, window=window, share=share, form=form)
+    items = [records] if isinstance(records, Seismogram) else list(records)
+    plan = Plan(items, options, segments, len(earths), earths[0].units)
+    fitted.warn_of_faint_records(plan)
+
+    omegas = {wave: hold(f"{name}_{wave}_nodes", nodes.omega) for wave, nodes in plan.nodes.items()}
+    branches = {
+        (index, wave, mode): _branch(each, omega, wave, mode)
+        for index, each in enumerate(earths)
+        for wave, omega in omegas.items()
+        for mode in options.modes
+    }
+    nodes = fitted.node_table(pt, plan, earths, lambda *key: branches[key].value)
+    tables = [
+        [hold(f"{name}_{i}_table_{j}", table) for j, table in enumerate(call.tables)]
+        for i, call in enumerate(plan.calls)
+    ]
+    totals, delays, shares, _ = zip(*(Waveform(options.form)(nodes, *held) for held in tables), strict=True)
+    total, pointwise = sum(totals[1:], totals[0]), pt.concatenate(shares)
+    shortest, longest = min(record.band[0] for record in items), max(record.band[1] for record in items)
+    speed = plan.distances[0] / np.sqrt(np.prod(items[0]._plausible_times()))
+    return Term(
+        # The shares carry no gradient, so the total is the one entry that inference sums.
+        log_density=total[None],
+        held_out=pointwise,
+        observed=np.zeros(1),
+        predicted=_group_velocities(plan, earths),
+        derived={"delay": pt.stack(delays)},
+        shortfall=pt.stack(
+            [branch.shortfall for (*_, mode), branch in branches.items() if mode == 0] or [0.0]
+        ),
+        wavelengths=(speed * shortest, speed * longest),
+        inputs=[*omegas.values(), *(table for held in tables for table in held)],
+    )

@@ -1,0 +1,1 @@
+"""Seismograms as the tables that the waveform kernels take."""
