@@ -128,6 +128,10 @@ class _Sealed:
         self.value = value
 
 
+def _opened(sealed: _Sealed) -> Any:
+    return sealed.value
+
+
 def _attempt(function: Callable[[Any], Any], task: _Sealed) -> _Outcome:
     item, identity = task.value
     with warnings.catch_warnings(record=True) as caught:
@@ -154,10 +158,12 @@ def _on_cluster(function: Callable[[Any], Any], waiting: Iterator[Any], client: 
 
     keys: dict[Any, Any] = {}
     finished = as_completed(loop=client.loop)
+    # As the result of a task, a large function reaches each worker once, and outlives any of them.
+    shared = client.submit(_opened, _Sealed(function), key=f"bayesdisp-function-{secrets.token_hex(8)}")
 
     def submit(count: int) -> None:
         for key, task in islice(waiting, count):
-            future = client.submit(_attempt, function, _Sealed(task), key=f"bayesdisp-{secrets.token_hex(8)}")
+            future = client.submit(_attempt, shared, _Sealed(task), key=f"bayesdisp-{secrets.token_hex(8)}")
             keys[future] = key
             finished.add(future)
 

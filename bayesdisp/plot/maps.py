@@ -14,13 +14,14 @@ from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
 from bayesdisp.data.paths import Paths
 from bayesdisp.data.places import points
-from bayesdisp.plot.style import axes, plain_ticks
+from bayesdisp.plot.style import abscissa, axes, plain_ticks
 from bayesdisp.tomography.grid import Grid
 
 if TYPE_CHECKING:
     from bayesdisp.tomography.maps import VelocityMap
     from bayesdisp.tomography.recovery import Recovery
     from bayesdisp.tomography.resolution import Resolution
+    from bayesdisp.tomography.series import Maps
 
 #: Red is slow and blue is fast.
 VELOCITY_COLORS = "RdBu"
@@ -186,4 +187,18 @@ def plot_recovery(result: "Recovery", ax: Axes | None) -> Axes:
     )
     _fade(ax, grid, result.rays)
     frame(ax, grid, f"Recovery: correlation {result.correlation:.2f} where rays cross")
+    return ax
+
+
+def plot_series(maps: "Maps", ax: Axes | None) -> Axes:
+    """The mean curve, over the range that holds nine in ten of the cells that rays cross."""
+    curve = maps.mean_curve()
+    ax = curve.plot(ax)
+    low, high = np.array([np.nanquantile(item.velocity[item.rays > 0], [0.05, 0.95]) for item in maps]).T
+    for *_, rows in curve._branches():
+        rows = rows[np.argsort(curve.period[rows])]
+        ax.fill_between(
+            abscissa(curve.period[rows], curve.units), low[rows], high[rows], color="0.87", zorder=0
+        )
+    ax.autoscale(axis="y")
     return ax

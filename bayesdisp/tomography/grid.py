@@ -58,6 +58,15 @@ class Grid:
         """The height of a cell in km or m."""
         return self.spacing * (np.radians(self.surface.radius) if isinstance(self.surface, Sphere) else 1)
 
+    @property
+    def extent(self) -> Array:
+        """The outer edges: west, east, south and north."""
+        edges = (
+            np.array([*self.east[[0, -1]], *self.north[[0, -1]]])
+            + self.spacing * np.array([-1, 1, -1, 1]) / 2
+        )
+        return np.append(edges[:2], np.clip(edges[2:], -90, 90) if self.surface.is_sphere else edges[2:])
+
     def points(self) -> Array:
         """The centres of the cells, row after row."""
         return self.surface.points(*np.meshgrid(self.east, self.north)).reshape(-1, 3)
@@ -153,5 +162,5 @@ def _rounded(step: float) -> float:
 
 def _centres(low: float, high: float, spacing: float, aligned: bool) -> Array:
     first = np.floor(low / spacing) * spacing if aligned else low
-    count = max(2, int(np.ceil((high - first) / spacing - 1e-9)))
+    count = max(2, int(np.ceil((high - first) / spacing - 1e-6)))
     return np.round(first + spacing * (np.arange(count) + 0.5), 12)

@@ -60,12 +60,26 @@ class VelocityMap(Gridded):
             variables |= readout.anisotropy_at(
                 problem, points, weights, 1 / (velocity * problem.record.reference)
             )
+        result = cls._labelled(
+            grid.dataset("", **variables), problem.record, period, wave, kind, int(paths.mode[0])
+        )
+        result._set(_problem=problem)
+        return result
+
+    @classmethod
+    def _labelled(
+        cls, dataset: xr.Dataset, record: Record, period: float | None, wave: str, kind: str, mode: int
+    ) -> "VelocityMap":
         title = f"{wave.capitalize()} {kind} velocity" + ("" if period is None else f" at {period:.4g} s")
-        dataset = grid.dataset(title, **variables)
-        dataset.attrs |= {"wave": wave, "kind": kind, "mode": int(paths.mode[0])}
+        dataset.attrs |= {
+            "title": title + f", mode {mode}" * bool(mode),
+            "wave": wave,
+            "kind": kind,
+            "mode": mode,
+        }
         dataset.attrs |= {} if period is None else {"period": period}
         result = cls(dataset)
-        result._set(_record=problem.record, _problem=problem)
+        result._set(_record=record)
         return result
 
     @staticmethod

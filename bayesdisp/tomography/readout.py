@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from bayesdisp._checks import Array
 from bayesdisp._messages import warn
 from bayesdisp.data.paths import Paths
+from bayesdisp.tomography.grid import Grid
 from bayesdisp.tomography.problem import Problem
 
 #: The standard deviation in degrees of an axis about which nothing is known.
@@ -48,6 +50,19 @@ def velocity_at(problem: Problem, points: Array, weights: Array) -> tuple[Array,
     mean, variance = moments(problem, points, weights)
     velocity = as_velocity(problem, 1 + mean)
     return velocity, velocity * np.sqrt(variance) / (1 + mean)
+
+
+def cell_averages(problem: Problem, cells: Grid, weights: Array) -> tuple[Array, Array]:
+    """The velocity of the mean slowness in each cell of a coarser grid, and its standard deviation."""
+    points = problem.grid.points()
+    cell, inside = cells.locate(points)
+    counts = np.maximum(np.bincount(cell[inside], minlength=cells.size), 1)
+    averaging = sparse.diags_array(1 / counts) @ cells.membership(points[inside]).T
+    values = problem.basis.expand((averaging @ problem.basis.sample(points[inside])).tocsr())
+    rows = problem.design.combination(values, weights)
+    relative = 1 + rows @ problem.solver.mean
+    velocity = as_velocity(problem, relative)
+    return velocity, velocity * np.sqrt(problem.solver.variance(rows)) / relative
 
 
 def draws_at(

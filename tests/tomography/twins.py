@@ -4,9 +4,11 @@ import itertools
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import brentq
 
 import bayesdisp as bd
+from bayesdisp.tomography.design import deflection_terms
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
@@ -84,7 +86,7 @@ def section_4_paths(seed=0):
     return bd.Paths.on_plane(*ends[path].T, time=time, period=2 * np.pi / omega[:, 0], kind=kind)
 
 
-def shoot(velocity, start, end):
+def shoot(velocity, start, end, widest=0.5):
     """The travel time of the true ray, and the degrees by which it arrives clockwise of the straight line."""
     start, span = np.asarray(start, float), np.subtract(end, start)
     length = np.hypot(*span)
@@ -100,7 +102,7 @@ def shoot(velocity, start, end):
     def land(angle):
         return solve_ivp(slope, (0, length), [0, angle, 0], rtol=1e-7, atol=1e-9, method="DOP853").y[:, -1]
 
-    _, angle, time = land(brentq(lambda angle: land(angle)[0], -0.5, 0.5, xtol=1e-8))
+    _, angle, time = land(brentq(lambda angle: land(angle)[0], -widest, widest, xtol=1e-8))
     return time, np.degrees(angle)
 
 
@@ -123,3 +125,83 @@ def anisotropic_paths(fast_axis, seed=0, count=400, strength=0.02):
     azimuth = np.arctan2(*(ends[:, 2:] - ends[:, :2]).T)[:, None]
     local = 1 + blobs(x, y) + strength / 2 * np.cos(2 * (azimuth - np.radians(fast_axis(x, y))))
     return bd.Paths.on_plane(*ends.T, 3 / mean(1 / local) + random.normal(0, 0.005, count))
+
+
+def section_4_scores(seed):
+    """At the paper's four frequencies, the correlations and rms errors of the joint and phase-only maps."""
+    paths = section_4_paths(seed)
+    grid = {"period": 20, "spacing": 25, "extent": (-1000, 1000, -1000, 1000)}
+    fits = [bd.tomography.invert(part, **grid) for part in (paths, paths[paths.kind == "phase"])]
+    scores = []
+    for omega in (0.21, 0.28, 0.42, 0.5):
+        truth, crossed = section_4_velocity(*np.meshgrid(fits[0].x, fits[0].y), omega), fits[0].rays > 0
+        maps = [fit.at_period(2 * np.pi / omega).velocity[crossed] for fit in fits]
+        errors = [np.sqrt(np.mean((found - truth[crossed]) ** 2)) for found in maps]
+        scores.append([np.corrcoef([truth[crossed], *maps])[0, 1:], errors])
+    return np.array(scores)
+
+
+def linear_anomalies(paths, slowness):
+    """The package's azimuth anomalies in degrees, for relative slowness as a function of places in space."""
+    rays = paths._rays()
+    (samples,) = rays.samples(10)
+    weight, right, left = deflection_terms(rays, samples, 1)
+    return np.degrees(samples.summing(weight) @ (slowness(right) - slowness(left)))
+
+
+def azimuth_error(traced):
+    """Their rms departure from those of rays traced through the blobs, as a share of the latter's rms."""
+    linear = linear_anomalies(traced, lambda points: 1 / (1 + blobs(points[:, 0], points[:, 1])) - 1)
+    return np.linalg.norm(linear - traced.azimuth_anomaly) / np.linalg.norm(traced.azimuth_anomaly)
+
+
+def random_field(random, smooth):
+    """Relative slowness from 300 waves: of Gaussian covariance, or as rough as the smoothness prior expects."""
+    if smooth:
+        wavenumber = random.normal(0, 1 / 150, (2, 300))
+    else:  # equal power in each octave from 25 to 5000 km
+        turn = random.uniform(0, 2 * np.pi, 300)
+        wavenumber = (
+            2 * np.pi / np.exp(random.uniform(np.log(25), np.log(5000), 300)) * [np.cos(turn), np.sin(turn)]
+        )
+    phase = random.uniform(0, 2 * np.pi, 300)
+    return lambda x, y: 0.02 * np.sqrt(2 / 300) * np.cos(np.stack([x, y], -1) @ wavenumber + phase).sum(-1)
+
+
+def coverage(seed, count, basis, **options):
+    """The shares of true velocities, and of new measurements, that 90 % intervals hold in one random earth."""
+    random = np.random.default_rng(seed)
+    field = random_field(random, smooth=basis == "gaussian")
+    ends, places = random.uniform(-500, 500, (count + 100, 4)), random.uniform(-450, 450, (2, 200))
+    paths = bd.Paths.on_plane(
+        *ends.T, 3 / (1 + mean(field(*along(ends)))) + random.normal(0, 0.01, len(ends))
+    )
+    result = bd.tomography.invert(paths[100:], basis=basis, spacing=100, **options)
+    (velocity, sigma), new = result.at(*places), result.predict(paths[:100])
+    errors = (velocity - 3 / (1 + field(*places))) / sigma, (new.velocity - paths.velocity[:100]) / new.sigma
+    return [np.mean(np.abs(error) < 1.645) for error in errors]
+
+
+def crust(x, y):
+    """vs of two layers of 10 and 20 km, and of the mantle."""
+    return np.stack(np.broadcast_arrays(3 * (1 + 2 * blobs(x, y)), 3.7 * (1 - blobs(y, x)), 4.5), -1)
+
+
+def crust_paths(periods, stations=14, seed=0, vs=crust):
+    """Phase velocities between stations on that crust, with noise of 0.01 km/s."""
+    random = np.random.default_rng(seed)
+    ends, axis = pairs(random.uniform(-500, 500, (stations, 2))), np.linspace(-500, 500, 21)
+    columns = vs(*np.meshgrid(axis, axis, indexing="ij")).reshape(-1, 3)
+    local = np.array([bd.phase_velocity(bd.Earth([10, 20], column), periods) for column in columns])
+    slowness = RegularGridInterpolator((axis, axis), 1 / local.reshape(21, 21, -1))(tuple(along(ends)))
+    velocity = 1 / mean(slowness.transpose(0, 2, 1)).ravel()
+    noisy, rows = random.normal(velocity, 0.01), np.repeat(ends, len(periods), axis=0)
+    return bd.Paths.on_plane(*rows.T, noisy, period=np.tile(periods, len(ends)))
+
+
+def crust_model(curve):
+    import pymc as pm
+
+    with pm.Model() as model:
+        bd.observe("curve", bd.Earth([10, 20], pm.Uniform("vs", [2.4, 3.2, 4.2], [3.6, 4.2, 4.9])), curve)
+    return model

@@ -1,0 +1,158 @@
+"""The inversion of one cell's curve, as a worker does it. Each worker compiles the model once."""
+
+import hashlib
+import inspect
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import cloudpickle
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+from pytensor.graph import Constant, graph_replace
+from pytensor.graph.traversal import ancestors
+
+from bayesdisp._checks import Array
+from bayesdisp._messages import BayesdispWarning
+from bayesdisp.batch.store import fingerprint
+from bayesdisp.data.curve import Curve
+from bayesdisp.earth.model import Earth
+from bayesdisp.inference import context, quantities
+from bayesdisp.inference.prior_draws import draw_prior, stand_in_for
+from bayesdisp.inference.problem import Problem
+from bayesdisp.likelihoods.observe import refill
+from bayesdisp.likelihoods.term import notes_of
+
+_DRAWS = 1000
+_held = threading.local()  # a model holds one cell's data, so threads cannot share it
+
+
+class Template:
+    """A model whose one curve is replaced for each cell. It travels as bytes, and is opened once a thread."""
+
+    def __init__(self, model: pm.Model, example: Curve) -> None:
+        found = notes_of(model).observations if isinstance(model, pm.Model) else {}
+        names = [name for name, observation in found.items() if isinstance(observation.items[0], Curve)]
+        if len(names) != 1:
+            raise ValueError("model must be or give a pm.Model in which bd.observe has attached one Curve.")
+        self.name, self.content = names[0], cloudpickle.dumps(model)
+        self.correlated = any(curve.covariance is not None for curve in found[self.name].items)
+        self.identity = _graph_digest(model)
+        try:
+            self._fill(cloudpickle.loads(self.content), example)
+        except ValueError:
+            raise ValueError(
+                "The model's curve has other waves, kinds or modes than the maps. Build it on maps.mean_curve()."
+            ) from None
+
+    def __dask_tokenize__(self) -> Any:
+        return self.identity
+
+    def _fill(self, model: pm.Model, curve: Curve) -> None:
+        refill(model, self.name, curve if self.correlated else curve.replace(sigma=curve.sigma))
+
+    def filled(self, curve: Curve) -> pm.Model:
+        """This thread's model, holding the curve."""
+        key = hashlib.sha256(self.content).digest()
+        if getattr(_held, "key", None) != key:
+            _held.model, _held.key = cloudpickle.loads(self.content), key
+        self._fill(_held.model, curve)
+        return _held.model
+
+
+def _graph_digest(model: pm.Model) -> str:
+    """Changes with the priors and the likelihood, so that a resumed run cannot mix two models."""
+    parts = [
+        variable.data if isinstance(variable, Constant) else type(variable.owner.op).__name__
+        for variable in ancestors([*model.basic_RVs, *model.potentials])
+        if variable.owner is not None or isinstance(variable, pt.TensorConstant)
+    ]
+    observations = notes_of(model).observations.values()
+    return fingerprint([parts, [found.items for found in observations], notes_of(model).definition])
+
+
+def invert_cell(
+    item: tuple[Curve, int],
+    *,
+    template: Template,
+    estimator: Callable[..., Any],
+    depths: Array,
+    probability: float,
+) -> dict[str, Any]:
+    """vs at the depths with its interval, and how far to trust it."""
+    curve, seed = item
+    model = template.filled(curve)
+    offered = {"random_seed": seed, "progressbar": False, "cores": 1}
+    taken = inspect.signature(estimator).parameters
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BayesdispWarning)
+        result = estimator(model, **{name: value for name, value in offered.items() if name in taken})
+    problem = Problem.of(model)
+    prior = quantities.evaluate(problem, draw_prior(problem, _DRAWS, np.random.default_rng(0)))
+
+    def profile(earth: Earth) -> Array:
+        return earth.to_units(curve.units).vs_at(depths)
+
+    if isinstance(result, xr.DataTree) and "earth" in result.children:
+        draws, converged = profile(context.earth_from(result["earth"])), result.attrs["converged"]
+        vs, predicted = (
+            np.median(draws, axis=0),
+            result["predictions"][template.name].median(("chain", "draw")),
+        )
+    elif hasattr(result, "covariance"):
+        draws = profile(_linearised_earths(problem, result, prior, np.random.default_rng(seed)))
+        vs, predicted, converged = profile(result.earth), result.predicted[template.name], result.converged
+    else:
+        raise TypeError("estimator must return what bd.sample, bd.mle or bd.invert does.")
+    lower, upper = np.quantile(draws, [(1 - probability) / 2, (1 + probability) / 2], axis=0)
+    spread = profile(prior.earths["earth"]).std(axis=0) if stand_in_for(problem).proper else np.nan
+    return {
+        "vs": vs,
+        "vs_lower": np.minimum(lower, vs),
+        "vs_upper": np.maximum(upper, vs),
+        "vs_sigma": draws.std(axis=0),
+        "learned": np.clip(1 - draws.std(axis=0) / np.maximum(spread, 1e-9 * vs), 0, 1)
+        * ~(spread < 1e-9 * vs),
+        "misfit": float(np.sqrt(np.mean(((curve.value - np.asarray(predicted)) / curve.sigma) ** 2))),
+        "converged": bool(converged),
+        "warnings": "\n".join(str(w.message) for w in caught if issubclass(w.category, BayesdispWarning)),
+    }
+
+
+def _linearised_earths(
+    problem: Problem, result: Any, prior: quantities.Quantities, random: np.random.Generator
+) -> Earth:
+    """Earths from the Gaussian of a point estimate, kept within the range of the prior.
+
+    A parameter in which the likelihood is flat takes the prior's draws.
+    """
+    estimate = {name: np.asarray(value) for name, value in result.estimate.items()}
+    labels = [label for name, value in estimate.items() for label in context.labels(name, value.shape)]
+    known = list(result.labels if hasattr(result, "labels") else result.covariance.index)
+    errors = random.multivariate_normal(np.zeros(len(known)), result.covariance, _DRAWS, check_valid="ignore")
+    draws = np.tile(np.concatenate([value.ravel() for value in estimate.values()]), (_DRAWS, 1))
+    for label, error in zip(known, errors.T, strict=True):
+        if label in labels:
+            draws[:, labels.index(label)] += error
+    if stand_in_for(problem).proper:
+        allowed = np.hstack([prior.variables[name].reshape(_DRAWS, -1) for name in estimate])
+        is_flat = np.isinf(np.concatenate([np.ravel(result.stderr[name]) for name in estimate]))
+        draws = np.where(is_flat, allowed, np.clip(draws, allowed.min(axis=0), allowed.max(axis=0)))
+    # Only what the covariance describes is set. Anything else follows from it through the model's graph.
+    varied = {label.partition("[")[0] for label in known} | {v.name for v in problem.model.free_RVs}
+    earth, point = quantities.earths_of(problem)["earth"], pt.tensor("values", shape=(len(labels),))
+
+    def table() -> list[Any]:
+        ends = np.cumsum([value.size for value in estimate.values()])
+        parts = {
+            problem.model[name]: point[end - value.size : end].reshape(value.shape)
+            for (name, value), end in zip(estimate.items(), ends, strict=True)
+            if name in varied
+        }
+        return graph_replace([earth._table], parts, strict=False)
+
+    tables = problem.function(f"earth of {sorted(varied)}", table, point)(draws)
+    return earth._with_table(tables.reshape(_DRAWS, *prior.earths["earth"]._table.shape[1:]))

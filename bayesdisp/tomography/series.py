@@ -1,0 +1,199 @@
+"""Maps at many periods, which give each place a dispersion curve."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp._messages import progress, warn
+from bayesdisp.data import places
+from bayesdisp.data.curve import Curve
+from bayesdisp.data.paths import Paths
+from bayesdisp.data.stored import Stored
+from bayesdisp.io import netcdf
+from bayesdisp.tomography import readout
+from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.inversion import GRID_CELLS, invert
+from bayesdisp.tomography.maps import VelocityMap
+from bayesdisp.tomography.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_MAPS = 500
+_FEWEST_PATHS = 10
+#: The share of each error's variance that is taken to be its own, however alike the maps are.
+_INDEPENDENT = 0.2
+
+
+class Maps(Stored):
+    """A sequence of ``VelocityMap`` on one grid, each with a period, such as ``invert_periods`` returns."""
+
+    maps: tuple[VelocityMap, ...]
+
+    def __init__(self, maps: "list[VelocityMap] | tuple[VelocityMap, ...]") -> None:
+        maps = tuple(maps)
+        if not maps or not all(isinstance(item, VelocityMap) and item.period for item in maps):
+            raise ValueError("maps must hold one or more VelocityMap, each of paths that state their period.")
+        if not all(item._dataset.coords.equals(maps[0]._dataset.coords) for item in maps):
+            raise ValueError("The maps are on different grids. Give them one spacing and extent.")
+        if len({item.paths.units for item in maps}) > 1:
+            raise ValueError("Some maps are in km and some in m. Convert their paths with to_units.")
+        super().__init__(maps=maps)
+
+    def __len__(self) -> int:
+        return len(self.maps)
+
+    def __getitem__(self, index: int) -> VelocityMap:
+        return self.maps[index]
+
+    def __iter__(self) -> Iterator[VelocityMap]:
+        return iter(self.maps)
+
+    @property
+    def _grid(self) -> Grid:
+        return Grid.of(self.maps[0]._dataset)
+
+    def _labels(self) -> dict[str, np.ndarray]:
+        names = ("period", "wave", "kind", "mode")
+        return {name: np.array([item._dataset.attrs[name] for item in self]) for name in names}
+
+    def _stacked(self, name: str) -> Array:
+        return np.array([getattr(item, name).ravel() for item in self])
+
+    def _averages(self, cells: Grid) -> Array:
+        """Velocity and sigma over the cells of a coarser grid, each as (map, cell)."""
+        found = [
+            readout.cell_averages(Problem(item._record, self._grid), cells, item._weights) for item in self
+        ]
+        return np.stack(found, axis=1)
+
+    def _correlation(self) -> Array:
+        """Of the errors at one place. Most of an error is structure that the rays miss, which is as alike
+        from one period to the next as the structure that they see.
+        """
+        velocity = self._stacked("velocity")
+        seen = velocity[:, self._stacked("rays").any(axis=0) & np.isfinite(velocity).all(axis=0)]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            alike = np.nan_to_num(np.atleast_2d(np.corrcoef(seen)))
+        alike = (1 - _INDEPENDENT) * (alike + alike.T) / 2
+        np.fill_diagonal(alike, 1)
+        return alike
+
+    def _curve(self, velocity: Array, sigma: Array, mean: Curve) -> Curve:
+        """The errors are in slowness. Scaled by each velocity's own square, they would favour the low ones."""
+        smooth = mean.value * np.mean(velocity / mean.value)
+        scale = sigma * (smooth / velocity) ** 2 / np.asarray(mean.sigma)
+        return mean.replace(value=velocity, covariance=np.asarray(mean.covariance) * np.outer(scale, scale))
+
+    def curve(self, first: float, second: float, /) -> Curve:
+        """The dispersion in the cell at (latitude, longitude) or (x, y), with the covariance of its errors."""
+        grid = self._grid
+        cell, inside = grid.locate(places.checked_points(grid.surface, first, second))
+        if cell.size != 1 or not inside:
+            raise ValueError(
+                f"({first}, {second}) must be one place on the maps. Check the order of the two."
+            )
+        velocity, sigma = (self._stacked(name)[:, cell.item()] for name in ("velocity", "sigma"))
+        return self._curve(velocity, sigma, self.mean_curve())
+
+    def mean_curve(self) -> Curve:
+        """The dispersion of the whole area, with the errors of a typical cell."""
+        crossed = self._stacked("rays") > 0
+        velocity, sigma = (np.where(crossed, self._stacked(name), np.nan) for name in ("velocity", "sigma"))
+        labels: dict[str, Any] = self._labels()
+        typical = np.nanmedian(sigma, axis=1)
+        covariance = self._correlation() * np.outer(typical, typical)
+        return Curve(
+            value=np.nanmean(velocity, axis=1), covariance=covariance, units=self._grid.units, **labels
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """The ``summary`` of each map, one to a row."""
+        index = pd.MultiIndex.from_frame(pd.DataFrame(self._labels())[["wave", "kind", "mode", "period"]])
+        return pd.DataFrame([item.summary() for item in self], index)
+
+    def to_dataset(self) -> xr.Dataset:
+        """All the maps along one dimension, which is "period" unless some share a period, and then "map"."""
+        labels = self._labels()
+        joined = xr.concat(
+            [item._dataset for item in self], "map", data_vars="all", combine_attrs="drop_conflicts"
+        )
+        joined = joined.assign_coords({name: ("map", values) for name, values in labels.items()})
+        joined["period"].attrs["units"] = "s"
+        joined["velocity"].attrs.setdefault("long_name", "velocity")
+        joined.attrs["title"] = "Maps of surface-wave velocity"
+        return joined.swap_dims(map="period") if np.unique(labels["period"]).size == len(self) else joined
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the mean dispersion, and the range of the cells that rays cross."""
+        from bayesdisp.plot.maps import plot_series
+
+        return plot_series(self, ax)
+
+    def _to_xarray(self) -> xr.DataTree:
+        """The maps side by side at the root, for other programs, and what each came from in a branch."""
+        joined = self.to_dataset()
+        branches = {f"record_{index}": netcdf.to_tree(item._record) for index, item in enumerate(self)}
+        return xr.DataTree(joined, children=branches)
+
+    @classmethod
+    def _from_xarray(cls, tree: xr.DataTree) -> "Maps":
+        joined, maps = tree.to_dataset(), []
+        for index in range(joined["period"].size):
+            one = joined.isel({joined["period"].dims[0]: index})
+            labels = {name: one[name].item() for name in ("period", "wave", "kind", "mode")}
+            record = netcdf.from_tree(tree.children[f"record_{index}"].copy(inherit=False))
+            maps.append(VelocityMap._labelled(one.drop_vars(list(labels)).copy(), record, **labels))
+        return cls(maps)
+
+    def __repr__(self) -> str:
+        labels = self._labels()
+        names = " ".join("/".join(np.unique(labels[name])) for name in ("wave", "kind"))
+        return f"<Maps: {len(self)} of {names} velocity, {labels['period'].min():g}-{labels['period'].max():g} s>"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{repr(self)[1:-1]}</p>{self.to_dataset()._repr_html_()}"
+
+
+def invert_periods(
+    paths: Paths,
+    *,
+    spacing: float | None = None,
+    extent: ArrayLike | None = None,
+    progressbar: bool = True,
+    **options: Any,
+) -> Maps:
+    """Make a map, on one grid, for each period, wave, kind and mode that has 10 paths or more.
+
+    The arguments are those of ``invert``. Each map chooses its own smoothing and noise.
+    """
+    if not isinstance(paths, Paths) or paths.period is None:
+        raise ValueError("paths must be a Paths with a period for each row.")
+    groups = paths.to_dataframe().groupby(["wave", "kind", "mode", "period"]).indices
+    kept = [rows for _, rows in sorted(groups.items()) if rows.size >= _FEWEST_PATHS]
+    if not kept:
+        raise ValueError(
+            f"No period has {_FEWEST_PATHS} paths. Round the periods, or fit them together with invert."
+        )
+    checks.require_at_most("maps", len(kept), MAX_MAPS)
+    if len(kept) < len(groups):
+        warn(
+            f"{len(groups) - len(kept)} of {len(groups)} periods have under {_FEWEST_PATHS} paths, and get no map."
+        )
+    cells = 1500 if isinstance(options.get("basis"), str) and options["basis"] == "cells" else GRID_CELLS
+    grid = Grid.around(paths._rays(), paths.units, spacing, extent, cells)
+    maps = []
+    with progress("Mapping", len(kept), progressbar) as advance:
+        for rows in kept:
+            maps.append(
+                invert(paths[rows], spacing=grid.spacing, extent=grid.extent, progressbar=False, **options)
+            )
+            del vars(maps[-1])["_problem"]  # its matrices are large, and are built again if they are needed
+            advance(1)
+    return Maps(maps)

@@ -1,0 +1,203 @@
+"""A 3-D model from maps at many periods: the second step of Yanovskaya (1996), section 1."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+import bayesdisp as bd
+from bayesdisp import _checks as checks
+from bayesdisp import batch
+from bayesdisp._checks import Array
+from bayesdisp._messages import warn
+from bayesdisp.data.curve import Curve
+from bayesdisp.io.netcdf import stamp
+from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.series import Maps
+
+MAX_CELLS, MAX_DEPTHS = 200_000, 1000
+_CELLS, _DEPTHS = 250, 61
+_FEWEST_PERIODS = 3
+#: What each cell gives: the value where there is none, whether it is a velocity, and the long name.
+_VARIABLES = {
+    "vs": (np.nan, True, "shear velocity"),
+    "vs_lower": (np.nan, True, "lower end of the interval of vs"),
+    "vs_upper": (np.nan, True, "upper end of the interval of vs"),
+    "vs_sigma": (np.nan, True, "standard deviation of vs"),
+    "learned": (np.nan, False, "share of the prior's standard deviation that the data removed"),
+    "misfit": (np.nan, False, "root-mean-square residual of the curve, in sigmas"),
+    "converged": (False, False, "whether the estimator converged"),
+    "warnings": ("", False, "what the estimator warned of"),
+}
+
+
+def invert_cells(
+    maps: Maps,
+    model: Any,
+    *,
+    estimator: str | Callable[..., Any] = "sample",
+    spacing: float | None = None,
+    min_rays: int = 2,
+    depths: ArrayLike | None = None,
+    probability: float = 0.9,
+    folder: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    random_seed: int = 0,
+    progressbar: bool = True,
+) -> xr.Dataset:
+    """Invert the curve of each cell for vs with depth, in parallel.
+
+    Parameters
+    ----------
+    maps
+        From ``invert_periods``, or a list of maps on one grid.
+    model
+        The name or TOML file of a model, a function that makes a ``pm.Model`` from a ``Curve``, or such a
+        model. It is built once, on ``maps.mean_curve()``, so every cell has the same priors.
+    estimator
+        "sample", "mle" or "invert", or a function of the model that returns what one of those does, such as
+        ``functools.partial(bd.sample, draws=2000)``. It is given any of ``random_seed``, ``cores`` and
+        ``progressbar`` that it names. "sample" takes two chains of 500 draws.
+    spacing
+        The size of the cells, in the units of the maps' grid. By default there are about 250.
+    min_rays
+        A cell's curve has the periods at which this many rays cross it, and needs three such.
+    depths
+        Where to report vs, in km or m. By default 61 down to half the longest wavelength.
+    probability
+        Of the interval.
+    folder, client, workers
+        As for ``bd.batch.run``. With a folder, finished cells are kept and a later call resumes.
+    random_seed
+        Each cell's seed comes from this and its place, so the order of work does not matter.
+
+    Returns
+    -------
+    Dataset
+        ``vs``, ``vs_lower``, ``vs_upper``, ``vs_sigma`` and ``learned`` by depth and place. By place,
+        ``periods``, ``misfit``, ``converged``, ``warnings`` and ``failure``. A cell with no result is NaN.
+    """
+    from bayesdisp.tomography.cell import Template, invert_cell
+
+    maps = maps if isinstance(maps, Maps) else Maps(maps if isinstance(maps, list | tuple) else [])
+    if checks.positive_number("probability", probability) >= 1:
+        raise ValueError(f"probability must be below 1, such as 0.9, not {probability!r}.")
+    seed, mean = checks.whole_number("random_seed", random_seed), maps.mean_curve()
+    grid, levels = _cell_grid(maps, spacing), _depths(depths, mean)
+    curves = _curves(maps, grid, checks.whole_number("min_rays", min_rays))
+    template = Template(_built(model, mean), mean)
+    work = partial(
+        invert_cell, template=template, estimator=_chosen(estimator), depths=levels, probability=probability
+    )
+    items = {
+        cell: (curve, int(np.random.default_rng([seed, *cell]).integers(2**31)))
+        for cell, curve in curves.items()
+    }
+    results = batch.run(work, items, folder, client=client, workers=workers, progressbar=progressbar)
+    if not results:
+        raise ValueError(
+            f"Every cell failed. The first did so here:\n{next(iter(results.failures.values()))}"
+        )
+    volume = _assemble(grid, levels, curves, results)
+    volume.attrs |= stamp("volume") | {"probability": probability, "random_seed": seed}
+    _warn_of_doubts(results)
+    return volume
+
+
+def _built(model: Any, curve: Curve) -> Any:
+    if isinstance(model, str | os.PathLike):
+        return bd.build_model(model, curve)
+    return model(curve) if callable(model) else model
+
+
+def _chosen(estimator: Any) -> Callable[..., Any]:
+    if callable(estimator):
+        return estimator
+    name = checks.choice("estimator", estimator, ("sample", "mle", "invert"))
+    return partial(bd.sample, draws=500, chains=2) if name == "sample" else getattr(bd, name)
+
+
+def _cell_grid(maps: Maps, spacing: float | None) -> Grid:
+    fine = maps._grid
+    if spacing is None:
+        return fine.thinned(_CELLS)
+    grid = Grid.around(maps[0].paths._rays(), fine.units, spacing, fine.extent, _CELLS)
+    if grid.spacing < 0.999 * fine.spacing:
+        raise ValueError(
+            f"spacing is {spacing:g}, finer than the maps' {fine.spacing:g}. Make finer maps first."
+        )
+    checks.require_at_most("cells", grid.size, MAX_CELLS)
+    return grid
+
+
+def _depths(depths: ArrayLike | None, curve: Curve) -> Array:
+    if depths is None:
+        return np.linspace(0, float(f"{(curve.period * curve.value).max() / 2:.2g}"), _DEPTHS)
+    levels = checks.vector("depths", depths)
+    checks.require_at_most("depths", levels.size, MAX_DEPTHS)
+    if not (levels.size and levels[0] >= 0 and (np.diff(levels) > 0).all() and np.isfinite(levels).all()):
+        raise ValueError("depths must rise from zero or more.")
+    return levels
+
+
+def _curves(maps: Maps, grid: Grid, min_rays: int) -> dict[tuple[int, int], Curve]:
+    """By row and column. Every curve keeps a period of each branch, so that one model serves them all."""
+    velocity, sigma = maps._averages(grid)
+    rays = np.array([grid.ray_counts(item.paths._rays()) for item in maps])
+    mean = maps.mean_curve()
+    branches = [rows for *_, rows in mean._branches()]
+    curves, sampled = {}, maps._grid.locate(grid.points())[1]
+    for cell in range(grid.size):
+        kept = rays[:, cell] >= min_rays
+        if kept.sum() >= _FEWEST_PERIODS and np.isfinite(velocity[:, cell]).all() and sampled[cell]:
+            kept[[rows[np.argmax(rays[rows, cell])] for rows in branches]] = True
+            curves[divmod(cell, grid.shape[1])] = maps._curve(velocity[:, cell], sigma[:, cell], mean)[kept]
+    if not curves:
+        raise ValueError(
+            f"No cell is crossed by {min_rays} rays at each of {_FEWEST_PERIODS} periods. Give more periods, a "
+            "larger spacing or a smaller min_rays."
+        )
+    return curves
+
+
+def _assemble(
+    grid: Grid, depths: Array, curves: dict[tuple[int, int], Curve], results: batch.Results
+) -> xr.Dataset:
+    def gathered(values: dict[Any, Any], blank: Any) -> np.ndarray:
+        like = np.full(np.shape(next(iter(values.values()), blank)), blank)
+        cells = np.array([values.get(cell, like) for cell in np.ndindex(grid.shape)])
+        return np.moveaxis(cells, 0, -1).reshape(*like.shape, *grid.shape)
+
+    volume = grid.dataset("Shear velocity from surface waves")
+    about = {
+        "units": grid.units,
+        "standard_name": "depth",
+        "long_name": "depth",
+        "positive": "down",
+        "axis": "Z",
+    }
+    volume.coords["depth"] = xr.Variable("depth", depths, about, {"_FillValue": None})
+    for name, (blank, is_velocity, long_name) in _VARIABLES.items():
+        values = gathered({cell: result[name] for cell, result in results.items()}, blank)
+        about = {"units": f"{grid.units}/s" if is_velocity else "1", "long_name": long_name}
+        volume[name] = (("depth", *grid.dimensions)[-values.ndim :], values, about)
+    periods = gathered({cell: len(curve) for cell, curve in curves.items()}, 0)
+    volume["periods"] = (grid.dimensions, periods, {"units": "1", "long_name": "points in the cell's curve"})
+    failures = gathered({cell: text.splitlines()[-1] for cell, text in results.failures.items()}, "")
+    volume["failure"] = (grid.dimensions, failures, {"long_name": "why the cell has no result"})
+    return volume
+
+
+def _warn_of_doubts(results: batch.Results) -> None:
+    doubts = {
+        "did not converge": sum(not result["converged"] for result in results.values()),
+        "misfit their curves by over two sigmas": sum(result["misfit"] > 2 for result in results.values()),
+        "drew other warnings": sum(r["converged"] and bool(r["warnings"]) for r in results.values()),
+    }
+    if said := ", ".join(f"{count} {doubt}" for doubt, count in doubts.items() if count):
+        warn(f"Of {len(results)} cells, {said}. The model's converged, misfit and warnings show which.")
