@@ -134,7 +134,7 @@ def plot_singular_values(result: LinearInversion, ax: Axes | None = None) -> Axe
 
 
 def plot_trade_off(result: LinearInversion, ax: Axes | None = None) -> Axes:
-    """The L-curve or, for Backus-Gilbert, the error against the spread of some layers. Dots mark the damping."""
+    """The L-curve or, for Backus-Gilbert, some layers' error against spread. Dots mark the damping."""
     ax, curves = axes(ax), result.trade_off
     damping = curves["damping"].values
 

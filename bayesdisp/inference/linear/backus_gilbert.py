@@ -1,4 +1,4 @@
-"""Local averages of a profile, each as narrow as its error allows (Backus & Gilbert 1968; Russell 1987, 5.1.2)."""
+"""Local averages of a profile, each as narrow as its error allows (Russell 1987, 5.1.2)."""
 
 from typing import NamedTuple
 
@@ -26,8 +26,8 @@ class Averages(NamedTuple):
     """For each layer, the problem min spread + γ² variance with a kernel that sums to 1, made diagonal.
 
     The data are combined by ``whitening`` into as many as there are layers, whose kernels are ``kernels``.
-    ``vectors[i]`` turns those into combinations of unit variance whose spreads about layer i are ``spreads[i]``
-    and whose sums are ``sums[i]``.
+    ``vectors[i]`` turns those into combinations of unit variance whose spreads about layer i are
+    ``spreads[i]`` and whose sums are ``sums[i]``.
     """
 
     whitening: Array
@@ -38,7 +38,7 @@ class Averages(NamedTuple):
 
     @classmethod
     def of(cls, kernels: Array, nuisance: Array, weights: Array) -> "Averages":
-        """From whitened kernels, and the changes in the data that a unit error in each other unknown makes."""
+        """From whitened kernels, and what a unit error in each other unknown does to the data."""
         left, values, _ = np.linalg.svd(nuisance, full_matrices=False)
         shrink = left * (1 - 1 / np.hypot(1, values))  # I - shrink @ left.T whitens I + nuisance @ nuisance.T
         basis, kernels = np.linalg.qr(kernels - shrink @ (left.T @ kernels))

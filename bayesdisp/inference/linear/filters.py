@@ -27,14 +27,14 @@ def truncated(system: System, directions: Array, rank: int | None) -> Scheme:
 
 
 def stochastic(system: System, directions: Array) -> Scheme:
-    """F is the root of the priors' precision, so that γ = 1 gives the maximum of a Gaussian prior's posterior."""
+    """F is the root of the priors' precision, so that with Gaussian priors γ = 1 gives the MAP estimate."""
     if not len(system.prior.root):
         return Scheme(directions, truncated(system, directions, None).penalty)
     return Scheme(directions, _about(system.prior.root, system.prior.centre))
 
 
 def filtered(system: System, directions: Array, matrix: Array) -> Scheme:
-    """F acts on the change in the profile, or in all the unknowns. The priors hold whatever it does not see."""
+    """F acts on the change in the profile, or in all the unknowns. The priors hold what it cannot see."""
     part = "profile" if matrix.shape[1] == len(system.profile_entries) else "unknowns"
     first, prior = getattr(system.start, part), system.prior
 

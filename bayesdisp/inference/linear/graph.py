@@ -19,6 +19,7 @@ from bayesdisp.inference.linear.spectrum import Rows
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import earths_of
 from bayesdisp.likelihoods.term import CUTOFF_SOFTNESS
+from bayesdisp.solver.layout import VS
 
 type Key = tuple[str, str]
 
@@ -103,7 +104,7 @@ class Graph:
             is_smooth = variable in self.unknowns or _has_slope(variable, self.unknowns)
             (sloped if is_smooth else plain)["variables", variable.name] = variable
         if self.earth is not None:
-            sloped["vs", ""], sloped["earth", ""] = self.earth.vs, self.earth._table
+            sloped["earth", ""] = self.earth._table
         tensors = [*problem.of_point([*sloped.values(), *plain.values()]), problem._prior]
         found = dict(zip([*sloped, *plain, ("prior", "")], tensors, strict=True))
         residuals = {("residuals", name): tensor for name, tensor in self._residuals.items()}
@@ -112,14 +113,20 @@ class Graph:
     def _outputs(self) -> list[Any]:
         """Forward mode for all the unknowns at once, which calls the solver a single time."""
         sloped, plain = self._tensors()
-        tensors, point = sloped | plain, self.problem.point
-        self._ranks, self._sloped = {key: tensor.ndim for key, tensor in tensors.items()}, list(sloped)
-        flat = pt.concatenate([tensor.astype("float64").ravel() for tensor in sloped.values()])
-        tangent = point.type()
-        change = pushforward(rewrite_pregrad(flat), point, tangent, disconnected_outputs="ignore")
-        jacobian = vectorize_graph(change, {tangent: pt.as_tensor(np.eye(self.problem.size)[self.columns])})
-        lengths = [tensor.shape[axis] for tensor in tensors.values() for axis in range(tensor.ndim)]
-        return [pt.stack(lengths), *tensors.values(), jacobian]
+        self._ranks, self._sloped = {key: each.ndim for key, each in (sloped | plain).items()}, list(sloped)
+        tensors, point = rewrite_pregrad([*sloped.values(), *plain.values()]), self.problem.point
+        tangent, unit_vectors = point.type(), pt.as_tensor(np.eye(self.problem.size)[self.columns])
+        # Without the copies, one output would hide its part in the slope of another that is made from it.
+        changes = pushforward(
+            [each.copy() for each in tensors[: len(sloped)]], point, tangent, disconnected_outputs="ignore"
+        )
+        lengths = [tensor.shape[axis] for tensor in tensors for axis in range(tensor.ndim)]
+        both = vectorize_graph([*tensors, *changes], {tangent: unit_vectors})  # so that they share the solver
+        tensors, slopes = both[: len(tensors)], both[len(tensors) :]
+        for index, tensor in enumerate(tensors[: len(sloped)]):
+            if slopes[index].ndim == tensor.ndim:  # no unknown reaches it
+                slopes[index] = pt.zeros(len(self.columns) * tensor.size)
+        return [pt.stack(lengths), *tensors, *slopes]
 
     def evaluate(self, point: Array, stretch: Array) -> Evaluation:
         """At the problem's z, with the slope in each unknown multiplied by its ``stretch``."""
@@ -129,9 +136,14 @@ class Graph:
         for key, rank in self._ranks.items():
             self.shapes[key] = shape = tuple(next(lengths) for _ in range(rank))
             values[key] = results[start : (start := start + math.prod(shape))]
-        slopes, start = results[start:].reshape(len(stretch), -1).T * stretch, 0
         for key in self._sloped:
-            rows[key] = Rows(values[key], slopes[start : (start := start + len(values[key]))])
+            slopes = results[start : (start := start + len(stretch) * len(values[key]))]
+            rows[key] = Rows(values[key], slopes.reshape(len(stretch), -1).T * stretch)
+        if self.earth is not None:
+            layers = self.shapes["earth", ""][1]
+            solid = slice(VS * layers + self.earth._top, (VS + 1) * layers)
+            rows["vs", ""] = Rows(*(part[solid] for part in rows["earth", ""]))
+            values["vs", ""] = rows["vs", ""].value
         return Evaluation(values, rows)
 
     def probe(self, points: Array) -> tuple[Array, Array]:

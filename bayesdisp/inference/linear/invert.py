@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pymc as pm
 from numpy.typing import ArrayLike
 
@@ -11,10 +10,10 @@ from bayesdisp import _checks as checks
 from bayesdisp._messages import warn
 from bayesdisp.inference.linear import filters
 from bayesdisp.inference.linear.backus_gilbert import average
-from bayesdisp.inference.linear.iteration import Domain, Path, iterate
+from bayesdisp.inference.linear.fitting import fit
 from bayesdisp.inference.linear.report import damping_trade_off, report
 from bayesdisp.inference.linear.result import LinearInversion
-from bayesdisp.inference.linear.schemes import Appraisal, Scheme
+from bayesdisp.inference.linear.schemes import Scheme
 from bayesdisp.inference.linear.spectrum import CRITERIA
 from bayesdisp.inference.linear.system import System
 from bayesdisp.inference.problem import Problem
@@ -28,9 +27,6 @@ _METHODS = {
     "differential": ("damping", "weights", "discontinuities", "basis"),
     "backus-gilbert": ("damping", "weights", "discontinuities"),
 }
-#: An unknown noise level is estimated again until it moves by less than this, or so many times.
-_NOISE_TOLERANCE, _NOISE_ROUNDS = 0.01, 12
-_LEAST_NOISE = 1e-4
 
 
 def invert(
@@ -53,18 +49,18 @@ def invert(
     Parameters
     ----------
     model
-        By default that of the ``with`` block. Its data come from ``observe``, ``pm.Normal`` or ``pm.MvNormal``.
+        By default that of the ``with`` block. Its data are from ``observe``, or a Normal or MvNormal.
     method
         "least-squares" is the generalised inverse, and "cutoff" leaves out its small singular values.
         "stochastic" damps towards the priors. "differential" damps the steps in the profile, and "filtered"
         any linear function of it. "backus-gilbert" gives local averages of the profile.
     damping
-        Russell's γ, or the criterion that chooses it: "marginal-likelihood" (the default), "gcv" or "l-curve".
+        Russell's γ, or the criterion that chooses it: "marginal-likelihood" (default), "gcv" or "l-curve".
         For "differential", 1/γ is the typical step between layers, in the profile's units. For "stochastic",
         γ = 1 takes the priors as they are, and is the default if any is Gaussian. For "cutoff" it is the
         least singular value kept. For "backus-gilbert" it trades spread for error.
     discontinuities
-        Depths at which the profile may jump, whose steps get the weight 0.1, or a mapping from depth to weight.
+        Depths at which the profile may jump, which get the weight 0.1, or a mapping from depth to weight.
     weights
         The diagonal of W (eq. 6.1.1): one for each step from the top down, 1 by default, and a last, 0.1 by
         default, that holds the half-space to its starting value.
@@ -77,7 +73,7 @@ def invert(
         Expands the change in a variable in a series (eq. 5.1.9): ``{"vs": matrix}`` with a column for each
         function, or ``{"vs": 6}`` for six cosines of the layer's number.
     profile
-        The name of the variable or Deterministic that is filtered or averaged. By default it is the earth's vs
+        The variable or Deterministic that is filtered or averaged, by name. By default it is the earth's vs
         or, if that is fixed, the longest unknown. The priors damp the unknowns that it leaves free.
     max_iterations
         The most steps to take.
@@ -89,10 +85,10 @@ def invert(
     system = System(Problem.of(model), profile)
     scheme, wanted = _scheme(system, method, options), _damping(system, method, damping, rank)
     if method == "backus-gilbert":
-        path, appraisal = _fit(system, scheme, CRITERIA[0], most)
+        path, appraisal = fit(system, scheme, CRITERIA[0], most)
         path, appraisal, trade_off = average(system, scheme, path, appraisal, wanted)
     else:
-        path, appraisal = _fit(system, scheme, wanted, most)
+        path, appraisal = fit(system, scheme, wanted, most)
         trade_off = damping_trade_off(path.spectrum)
     result = report(system, method, wanted, path, appraisal, trade_off)
     for text in result.warnings:
@@ -131,30 +127,3 @@ def _scheme(system: System, method: str, options: dict[str, Any]) -> Scheme:
         return filters.filtered(system, directions, filters.given_filter(system, options["filter"]))
     matrix = filters.differences(system, options["weights"], options["discontinuities"])
     return filters.filtered(system, directions, matrix)
-
-
-def _fit(system: System, scheme: Scheme, damping: float | str, most: int) -> tuple[Path, Appraisal]:
-    """Iterate, and go on from there for as long as the estimate of an unknown noise level changes."""
-    domain = Domain(system.space.lower, system.space.upper, system.linearise)
-    path = iterate(domain, scheme, [system.start], [np.inf], damping, most)
-    for _ in range(_NOISE_ROUNDS):
-        appraisal = scheme.appraise(path.points[-1], path.damping)
-        if not _rescale_noise(system, path, appraisal):
-            return path, appraisal
-        points = [system.assemble(point.position, point.evaluation) for point in path.points]
-        path = iterate(domain, scheme, points, path.dampings, damping, most)
-    return path._replace(converged=False), scheme.appraise(path.points[-1], path.damping)
-
-
-def _rescale_noise(system: System, path: Path, appraisal: Appraisal) -> bool:
-    """Set each unknown level so that χ² is the number of data less the number that the fit used up."""
-    residuals, levels = path.points[-1].residuals, {}
-    leverage = np.einsum("ij,ji->i", residuals.slope, appraisal.inverse)
-    for name, place in system.data_slices().items():
-        if not system.graph.noise_known[name] and (spare := np.sum(1 - leverage[place])) >= 0.5:
-            ratio = np.linalg.norm(residuals.value[place]) / np.sqrt(spare)
-            levels[name] = max(float(system.noise[name] * ratio), _LEAST_NOISE)
-    if all(abs(level / system.noise[name] - 1) < _NOISE_TOLERANCE for name, level in levels.items()):
-        return False
-    system.noise |= levels
-    return True

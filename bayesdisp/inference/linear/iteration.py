@@ -40,10 +40,9 @@ class Domain(NamedTuple):
 
 
 class Path(NamedTuple):
-    """Every iterate, the damping that led to each, and the spectrum at the last."""
+    """Every iterate, and the damping and the spectrum at the last."""
 
     points: list[Point]
-    dampings: list[float]
     damping: float
     spectrum: Spectrum
     converged: bool
@@ -85,6 +84,7 @@ class _Stepper:
 
     domain: Domain
     scheme: Scheme
+    tolerance: float
     brake: float = 0.0
     agreement: float = 0.0
 
@@ -100,7 +100,7 @@ class _Stepper:
         objective = self.scheme.objective(point, damping)
         rows, limits = triangular(objective.along(directions)), self.domain.limits(point.position, directions)
         full = self.propose(rows, limits, 0.0)
-        if full[1] < _TOLERANCE:
+        if full[1] < self.tolerance:
             self.agreement = 1.0
             return None, full[1]
         for _ in range(_MOST_RETRIES):
@@ -125,26 +125,30 @@ def iterate(
     domain: Domain,
     scheme: Scheme,
     points: list[Point],
-    dampings: list[float],
+    first: float,
     damping: float | str,
     most: int,
+    tolerance: float = _TOLERANCE,
 ) -> Path:
-    """Step on from the last of the iterates so far, until convergence or ``most`` steps in all."""
-    points, dampings, falls = [*points], [*dampings], []
-    cooling, stepper = _Cooling(damping, dampings[-1]), _Stepper(domain, scheme)
+    """Step on from the last of the iterates so far, until convergence or ``most`` steps in all.
+
+    The damping cools from ``first``.
+    """
+    points = [*points]
+    falls: list[float] = []
+    cooling, stepper = _Cooling(damping, first), _Stepper(domain, scheme, tolerance)
     while True:
         spectrum = scheme.spectrum(points[-1])
         value = cooling.update(spectrum, stepper.agreement)
         directions = scheme.allowed(points[-1], value)
         has_stalled = len(falls) >= _STALL_STEPS and sum(falls[-_STALL_STEPS:]) < _STALL
         if has_stalled and stepper.agreement > 0 and cooling.is_settled:
-            return Path(points, dampings, value, spectrum, True)
+            return Path(points, value, spectrum, True)
         point, fall = stepper.advance(points[-1], directions, value)
         if point is None and cooling.is_settled:
-            return Path(points, dampings, value, spectrum, fall < _ROUGH_TOLERANCE)
+            return Path(points, value, spectrum, fall < _ROUGH_TOLERANCE)
         if point is not None:
             if len(points) > most:
-                return Path(points, dampings, value, spectrum, False)
+                return Path(points, value, spectrum, False)
             points.append(point)
-            dampings.append(value)
             falls = [*falls, fall] if cooling.is_settled else []

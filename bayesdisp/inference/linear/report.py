@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
 
 from bayesdisp._checks import Array
 from bayesdisp.inference import context
+from bayesdisp.inference.linear.fitting import is_poor
 from bayesdisp.inference.linear.iteration import Path
 from bayesdisp.inference.linear.result import LinearInversion
 from bayesdisp.inference.linear.schemes import Appraisal, Point
@@ -19,7 +19,8 @@ from bayesdisp.inference.quantities import reporting_depths
 
 #: An error this large a share of the prior's spread means that the data add next to nothing.
 _UNINFORMED = 0.9
-_POOR_FIT = 1e-4
+#: And so does a resolution this small a share of the mean.
+_UNRESOLVED = 0.05
 
 
 def damping_trade_off(spectrum: Spectrum) -> dict[str, Array]:
@@ -66,7 +67,7 @@ def report(
     }
     fields |= {f"_trade_{name}": values for name, values in trade_off.items()}
     fields |= _variables(system, path, appraisal) | _observations(system, last)
-    fields["_is_undetermined"] = _undetermined(system, last, appraisal)
+    fields["_is_undetermined"] = _undetermined(system, last, appraisal, np.diag(fields["resolution"]))
     return LinearInversion(
         **fields, _layout=_layout(system, path, appraisal, list(_doubts(system, path, fields)))
     )
@@ -143,15 +144,16 @@ def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str])
     )
 
 
-def _undetermined(system: System, last: Point, appraisal: Appraisal) -> np.ndarray:
-    """Unknowns whose errors are as wide as their priors, or that the data would not notice across them."""
+def _undetermined(system: System, last: Point, appraisal: Appraisal, resolved: Array) -> np.ndarray:
+    """Unknowns that the data would not notice, that the damping sets, or whose errors match their priors."""
     slope, prior = last.unknowns.slope, system.prior
     spread = np.sqrt(np.sum(slope @ prior.covariance * slope, axis=1))
     by_unknown = (
         appraisal.slope * prior.spread @ np.linalg.pinv(slope * prior.spread / spread.clip(1e-300)[:, None])
     )
     unnoticed = np.linalg.norm(by_unknown, axis=0) < 0.1
-    return unnoticed | (_stderr(slope, appraisal) > _UNINFORMED * spread)
+    unresolved = np.abs(resolved) < _UNRESOLVED * resolved.mean()
+    return unnoticed | unresolved | (_stderr(slope, appraisal) > _UNINFORMED * spread)
 
 
 def _some(labels: np.ndarray) -> str:
@@ -168,15 +170,15 @@ def _doubts(system: System, path: Path, fields: dict[str, Any]) -> Iterator[str]
     on_face = np.minimum(last.position - space.lower, space.upper - last.position) < 10 * MARGIN
     if on_face.any():
         yield (
-            f"{_some(system.position_labels()[on_face])} ended at a bound of the prior, where standard errors "
-            "mean little. Widen the prior, or raise the damping."
+            f"{_some(system.position_labels()[on_face])} ended at a bound of the prior, where standard "
+            "errors mean little. Widen the prior, or raise the damping."
         )
     if fields["_is_undetermined"].any():
         yield f"The data do not determine {_some(labels[fields['_is_undetermined']])}. See .summary()."
     if len(last.residuals.value) > len(fields["residuals"]):
         yield "The answer does not trap every observed mode. Check the modes, or allow a faster half-space."
     misfit, count = fields["misfits"][-1], len(fields["residuals"])
-    if chdtrc(count, misfit) < _POOR_FIT and fields["method"] != "backus-gilbert":
+    if is_poor(misfit, count) and fields["method"] != "backus-gilbert":
         yield (
             f"χ² is {misfit:.4g} for {count} data, so the fit is poor and the standard errors are too small. "
             "Check sigma, the layers and the start."

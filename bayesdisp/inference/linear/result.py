@@ -34,7 +34,7 @@ class LinearInversion(Stored):
     noise_covariance
         The part that the noise causes, H Hᵀ (Russell's eq. 5.1.83).
     resolution
-        R = H A (eq. 5.1.88). Row i is the kernel with which estimate i averages the true changes from the start.
+        R = H A (eq. 5.1.88). Row i is how estimate i averages the true changes from the start.
     singular_values
         Of A F⁻¹ (eq. 5.1.46), largest first. The data prevail over the damping where they exceed it.
     damping, criterion

@@ -91,7 +91,7 @@ class Truncated(Scheme):
         return vectors[:, : self.rank]
 
     def appraise(self, point: Point, damping: float) -> Appraisal:
-        """Eq. 5.1.30. A direction that was cut off keeps its prior's variance, and a null one has no bound."""
+        """Eq. 5.1.30. A direction that was cut off keeps its prior's variance. A null one has no bound."""
         values, vectors = self._decompose(point)
         kept = vectors[:, : self.rank] / values[: self.rank]
         dropped = vectors[:, self.rank :] / (1 if damping or self.most else FLOOR)

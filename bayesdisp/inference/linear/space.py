@@ -59,7 +59,7 @@ class Space:
         self.start = np.clip(self._box.from_point(self._origin), self.lower, self.upper)
 
     def _find_bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """Which entries of z level off at both ends, and which at one while growing as exp(z) at the other."""
+        """Which entries level off at both ends of z, and which grow as exp(z) from one bound."""
         count, levels = len(self._origin), (-24, -22, -1, 1, 22, 24)
         moved = np.where(np.eye(count, dtype=bool), np.reshape(levels, (-1, 1, 1)), self._origin)
         values = self.graph.probe(self._fill(moved.reshape(-1, count)))[1].reshape(len(levels), count, -1)

@@ -99,9 +99,13 @@ class Spectrum(NamedTuple):
             return np.nan_to_num(misfit * norm * bend / np.hypot(misfit, square * norm) ** 3)
 
     def choose(self, criterion: str) -> float:
-        """The damping that a criterion prefers."""
+        """The damping that a criterion prefers.
+
+        The marginal likelihood is often greatest at γ = ∞, where every error bar vanishes. So it is weighted
+        by 1/γ, as Chung et al. (2013) do for a variance.
+        """
         score = {
-            "marginal-likelihood": self.deviance,
+            "marginal-likelihood": lambda damping: self.deviance(damping) + 2 * np.log(damping),
             "gcv": self.cross_validation,
             "l-curve": lambda damping: -self.curvature(damping),
         }[criterion]

@@ -17,6 +17,8 @@ from bayesdisp.inference.linear.spectrum import Rows, stack
 from bayesdisp.inference.problem import Problem
 
 MAX_UNKNOWNS = 1000
+#: The groups of an evaluation whose squares are minimised.
+FITTED = ("residuals", "walls")
 
 
 class System:
@@ -32,7 +34,7 @@ class System:
     earth
         The starting earth, if the profile has one entry for each of its layers.
     noise
-        For each observed variable, the factor on its errors, which is estimated where the model leaves it open.
+        For each observed variable, the factor on its errors, estimated where the model leaves it open.
     """
 
     def __init__(self, problem: Problem, profile: str | None) -> None:
@@ -129,6 +131,6 @@ def _select(rows: Rows, index: np.ndarray) -> Rows:
 
 
 def _is_possible(evaluation: Evaluation) -> bool:
-    fitted = [rows for (group, _), rows in evaluation.rows.items() if group in ("residuals", "walls")]
+    fitted = [rows for (group, _), rows in evaluation.rows.items() if group in FITTED]
     is_tame = all((np.abs(part) < 1e100).all() for rows in fitted for part in rows)
     return is_tame and bool(np.isfinite(evaluation.values["prior", ""]).all())
