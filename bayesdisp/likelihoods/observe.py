@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 from pytensor.compile import SharedVariable
 
 from bayesdisp import _checks as checks
+from bayesdisp.likelihoods.given import GivenDensity
 from bayesdisp.likelihoods.term import CUTOFF_SOFTNESS, Observation, Term, notes_of
 
 #: For each class of data, the module here whose ``likelihood(name, earth, data, **options)`` gives a Term.
@@ -46,10 +47,6 @@ def _term(name: str, earth: Any, data: Any, options: dict[str, Any]) -> Term:
     return likelihood(name, earth, data, **options)
 
 
-def _given_density(value: Any, log_density: Any) -> Any:
-    return log_density
-
-
 def observe(name: str, earth: Any, data: Any, *, model: pm.Model | None = None, **options: Any) -> Any:
     """Add the likelihood of some data to a model, and return its observed variable.
 
@@ -79,7 +76,7 @@ def observe(name: str, earth: Any, data: Any, *, model: pm.Model | None = None, 
     with model:
         term = _term(name, earth, data, options)
         if term.variable is None:
-            term.variable = pm.CustomDist(name, term.log_density, logp=_given_density, observed=term.observed)
+            term.variable = GivenDensity(name, term.log_density, observed=term.observed)
         if term.shortfall is not None:
             pm.Potential(f"{name}_cutoff", -0.5 * pt.sum((term.shortfall / CUTOFF_SOFTNESS) ** 2))
     notes_of(model).observations[term.variable.name] = Observation(earth, data, options, term)
@@ -97,4 +94,4 @@ def refill(model: pm.Model, name: str, data: Any) -> None:
     for old, new in zip(kept.inputs, fresh.inputs, strict=True):
         assert isinstance(old, SharedVariable)
         old.set_value(new.get_value())
-    observation.data, kept.simulate = data, fresh.simulate
+    observation.data, kept.simulate, kept.groups = data, fresh.simulate, fresh.groups
