@@ -50,7 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--checkerboard", type=float, metavar="SIZE", help="test one map with squares of this size")
     add = parser.add_argument_group("3-D model").add_argument
     add("--maps-only", action="store_true", help="stop before the 3-D model")
-    add("--model", default="auto", metavar="NAME_OR_TOML", help="the priors of each cell (default auto)")
+    add(
+        "--model",
+        metavar="NAME_OR_TOML",
+        help="the priors of each cell (by default made to suit the data, and printed)",
+    )
     add("--estimator", choices=("sample", "mle", "invert"), default="sample", help="default sample")
     add("--cell", type=float, metavar="SIZE", help="size of the cells (by default about 250 fit the map)")
     add("--min-rays", type=int, default=2, metavar="N", help="rays that a cell needs at a period (default 2)")

@@ -66,12 +66,13 @@ class Template:
 def _graph_digest(model: pm.Model) -> str:
     """Changes with the priors and the likelihood, so that a resumed run cannot mix two models."""
     parts = [
-        variable.data if isinstance(variable, Constant) else type(variable.owner.op).__name__
+        variable.data if isinstance(variable, Constant) else str(variable.owner.op)
         for variable in ancestors([*model.basic_RVs, *model.potentials])
         if variable.owner is not None or isinstance(variable, pt.TensorConstant)
     ]
     observations = notes_of(model).observations.values()
-    return fingerprint([parts, [found.items for found in observations], notes_of(model).definition])
+    held = [variable.get_value() for variable in model.data_vars]
+    return fingerprint([parts, held, [found.items for found in observations], notes_of(model).definition])
 
 
 def invert_cell(

@@ -43,6 +43,8 @@ class Grid:
         x, y = _centres(west, east, spacing, extent is None), _centres(south, north, spacing, extent is None)
         if surface.is_sphere:
             x, y = x[x < x[0] + 360 - spacing / 2], y[np.abs(y) < 90]
+            if y.size == 1 and spacing < 45:  # the other row fell beyond a pole
+                y = np.sort([y[0], y[0] - np.copysign(spacing, y[0])])
             if min(x.size, y.size) < 2:
                 raise ValueError(f"spacing is {spacing:g}°, which leaves no grid. Give it in degrees.")
         return cls("sphere" if surface.is_sphere else "plane", units, x, y)

@@ -37,7 +37,7 @@ _VARIABLES = {
 
 def invert_cells(
     maps: Maps,
-    model: Any,
+    model: Any = None,
     *,
     estimator: str | Callable[..., Any] = "sample",
     spacing: float | None = None,
@@ -58,7 +58,8 @@ def invert_cells(
         From ``invert_periods``, or a list of maps on one grid.
     model
         The name or TOML file of a model, a function that makes a ``pm.Model`` from a ``Curve``, or such a
-        model. It is built once, on ``maps.mean_curve()``, so every cell has the same priors.
+        model. It is built once, on ``maps.mean_curve()``, so every cell has the same priors. By default
+        ``bd.build_model`` makes one to suit that curve, and prints it.
     estimator
         "sample", "mle" or "invert", or a function of the model that returns what one of those does, such as
         ``functools.partial(bd.sample, draws=2000)``. It is given any of ``random_seed``, ``cores`` and
@@ -110,7 +111,7 @@ def invert_cells(
 
 
 def _built(model: Any, curve: Curve) -> Any:
-    if isinstance(model, str | os.PathLike):
+    if model is None or isinstance(model, str | os.PathLike):
         return bd.build_model(model, curve)
     return model(curve) if callable(model) else model
 

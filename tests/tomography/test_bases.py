@@ -9,7 +9,7 @@ import bayesdisp as bd
 from bayesdisp.tomography.solvers import DataSpace, ModelSpace
 from tests.tomography import twins
 
-PLACES = np.random.default_rng(1).uniform(-350, 350, (40, 2))
+PLACES = np.reshape(np.meshgrid(*[np.arange(-300.0, 301, 100)] * 2), (2, -1)).T
 
 
 def by_the_paper(paths, kernel):
@@ -31,20 +31,22 @@ def by_the_paper(paths, kernel):
 
 def test_smoothness_is_ditmar_and_yanovskayas_with_their_radius():
     paths, smoothing = twins.blob_paths(20, sigma=0.005), 5000
-    result = bd.tomography.invert(paths, smoothing=smoothing, noise="given", robust=False)
+    result = bd.tomography.invert(
+        paths, smoothing=smoothing, noise="given", robust=False, spacing=100, extent=(-350, 350, -350, 350)
+    )
     scale = 2 * np.pi * smoothing
     velocity, weights, right, overlaps = by_the_paper(paths, lambda r: -np.log(np.maximum(r, 1)) / scale)
     assert np.std(result.at(*PLACES.T)[0] - velocity) < 0.05 * np.std(velocity)
     a = weights[:-1]
     radius = np.exp(0.75 + scale * np.sum(a * (overlaps @ a - 2 * right[:-1]), axis=0))  # eq. 17
-    ours = result.resolution(points=600).to_dataset().radius
-    ratio = [ours.interp(x=x, y=y) / expected for (x, y), expected in zip(PLACES, radius, strict=True)]
-    assert np.median(np.abs(np.log(ratio))) < 0.06
+    assert np.median(np.abs(np.log(result.resolution().radius.ravel() / radius))) < 0.06
 
 
 def test_the_gaussian_prior_is_tarantola_and_nersessians_with_their_errors():
     paths = twins.blob_paths(20, sigma=0.005)
-    result = bd.tomography.invert(paths, smoothing=0.02**-2, length=200, noise="given", robust=False)
+    result = bd.tomography.invert(
+        paths, smoothing=0.02**-2, length=200, noise="given", robust=False, nodes=2500
+    )
     velocity, weights, right, _ = by_the_paper(paths, lambda r: 0.02**2 * np.exp(-(r**2) / (2 * 200**2)))
     found, sigma = result.at(*PLACES.T)
     assert np.std(found - velocity) < 0.02 * np.std(velocity)

@@ -17,7 +17,7 @@ OPTIONS = {"spacing": 250, "depths": [5, 20, 60], "min_rays": 8}
 
 
 def quick(model, random_seed, cores):
-    return bd.sample(model, draws=400, chains=1, random_seed=random_seed, cores=cores)
+    return bd.sample(model, draws=500, chains=2, random_seed=random_seed, cores=cores)
 
 
 @pytest.fixture(scope="module")
@@ -95,9 +95,9 @@ def test_a_killed_worker_loses_no_cell(run, volume, tmp_path):
         if len(list(folder.glob("*.npz"))) >= 2 and not mark.exists():
             mark.touch()
             psutil.Process().kill()
-        return bd.sample(model, draws=400, chains=1, random_seed=random_seed, cores=cores)
+        return bd.sample(model, draws=500, chains=2, random_seed=random_seed, cores=cores)
 
-    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+    with local_cluster(1) as cluster, Client(cluster, set_as_default=False) as client:
         disturbed = run(estimator=doomed, client=client, folder=folder)
     assert mark.exists() and disturbed.misfit.count() == volume.misfit.count()
     assert (abs(disturbed.vs - volume.vs) / volume.vs_sigma).max() < 0.5

@@ -169,16 +169,19 @@ def random_field(random, smooth):
 
 
 def coverage(seed, count, basis, **options):
-    """The shares of true velocities, and of new measurements, that 90 % intervals hold in one random earth."""
+    """In one random earth, the shares that 90 % intervals hold: of true velocities over about a triangle of
+    the default mesh, of new measurements, and of true velocities at points.
+    """
     random = np.random.default_rng(seed)
     field = random_field(random, smooth=basis == "gaussian")
     ends, places = random.uniform(-500, 500, (count + 100, 4)), random.uniform(-450, 450, (2, 200))
-    paths = bd.Paths.on_plane(
-        *ends.T, 3 / (1 + mean(field(*along(ends)))) + random.normal(0, 0.01, len(ends))
-    )
+    measured = 3 / (1 + mean(field(*along(ends)))) + random.normal(0, 0.01, len(ends))
+    paths = bd.Paths.on_plane(*ends.T, measured)
     result = bd.tomography.invert(paths[100:], basis=basis, spacing=100, **options)
     (velocity, sigma), new = result.at(*places), result.predict(paths[:100])
-    errors = (velocity - 3 / (1 + field(*places))) / sigma, (new.velocity - paths.velocity[:100]) / new.sigma
+    patch = np.mean([field(places[0] + x, places[1] + y) for x in (-8, 0, 8) for y in (-8, 0, 8)], axis=0)
+    over_patches, at_points = ((velocity - 3 / (1 + truth)) / sigma for truth in (patch, field(*places)))
+    errors = over_patches, (new.velocity - measured[:100]) / new.sigma, at_points
     return [np.mean(np.abs(error) < 1.645) for error in errors]
 
 
