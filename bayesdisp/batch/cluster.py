@@ -54,7 +54,7 @@ def _main_hidden() -> Iterator[None]:
     Dask sends the functions of a script by value, so the workers have no use for the script itself.
     """
     main = vars(sys.modules["__main__"])
-    hidden = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
     main.pop("__file__", None)
     main["__spec__"] = None
     try:

@@ -171,7 +171,7 @@ def _write_model(maps: Any, out: Path, arguments: argparse.Namespace) -> None:
     done = volume.misfit.notnull().values
     print(
         f"{done.sum()} cells inverted, {volume.converged.sum().item()} converged, "
-        f"{(volume.failure != '').sum().item()} failed; median misfit {volume.misfit.median().item():.2f} sigma"
+        f"{(volume.failure != '').sum().item()} failed; median misfit {volume.misfit.median().item():.2f}"
     )
     for depth in volume.depth.values[[3, 10, 20, 40]]:
         _draw(tomography.plot_slice(volume, depth), out / "slices" / f"{depth:.3g}{maps[0].paths.units}.png")

@@ -254,7 +254,7 @@ class Paths(Stored):
 
     def __repr__(self) -> str:
         labels = " ".join("/".join(np.unique(words)) for words in (self.wave, self.kind))
-        periods = [] if self.period is None else np.unique(self.period)
+        periods = np.unique([] if self.period is None else self.period)
         band = f"; {len(periods)} periods, {periods[0]:.4g}-{periods[-1]:.4g} s" if len(periods) > 1 else ""
         band = f"; {periods[0]:.4g} s" if len(periods) == 1 else band
         return f"<Paths: {len(self)} {labels} on the {self.geometry}{band}; units={self.units!r}>"

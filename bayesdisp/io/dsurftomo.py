@@ -9,6 +9,7 @@ from bayesdisp.io import cells
 from bayesdisp.io.text import Line, TextFile, count_numbers
 
 _SOURCE = ("latitude", "longitude", "period number", "wave type", "velocity type")
+_CODES = "a period number from 1, then 2 for Rayleigh or 1 for Love, then 0 for phase or 1 for group"
 _WAVES, _KINDS = {2.0: "rayleigh", 1.0: "love"}, {0.0: "phase", 1.0: "group"}
 
 
@@ -35,8 +36,7 @@ def parse(file: TextFile, periods: Array | None) -> tuple[list[int], dict[str, A
         if line.is_comment:
             *place, number, wave, kind = cells.numbers(file, row, _SOURCE)
             if wave not in _WAVES or kind not in _KINDS or number < 1 or not number.is_integer():
-                cure = "a period number from 1, then 2 for Rayleigh or 1 for Love, then 0 for phase or 1 for group"
-                raise file.error(line.number, f"After the latitude and longitude, write {cure}.")
+                raise file.error(line.number, f"After the latitude and longitude, write {_CODES}.")
         else:
             lines.append(line.number)
             receiver = cells.numbers(file, row, ("latitude", "longitude", "velocity"))
@@ -46,7 +46,7 @@ def parse(file: TextFile, periods: Array | None) -> tuple[list[int], dict[str, A
     if periods is None or periods.size < found["period"].max():
         raise file.error(
             None,
-            f"This DSurfTomo file numbers its periods up to {found['period'].max():g} and does not state them. "
-            "Give all those of its DSurfTomo.in as periods=, or as --periods FIRST:LAST:STEP.",
+            f"This DSurfTomo file numbers its periods up to {found['period'].max():g} and does not state "
+            "them. Give those of its DSurfTomo.in as periods=, or as --periods FIRST:LAST:STEP.",
         )
     return lines, found | {"period": periods[found["period"].astype(int) - 1]}

@@ -39,7 +39,8 @@ _ROLES = {
     "azimuth_anomaly": "(?:azimuth|azimuthal|az|angle) (?:anomaly|deviation)",
     "azimuth_sigma": "(?:azimuth|az) (?:anomaly )?(?:sigma|std|sd|err|error)",
     "ambiguous": "t",
-    "unused": "(?:sta|station|st|net|network|name|event|source|receiver) ?(?:[12ab]|name|id)?|pair|path|snr|b?az|azimuth",
+    "unused": "(?:sta|station|st|net|network|name|event|source|receiver) ?(?:[12ab]|name|id)?"
+    "|pair|path|snr|b?az|azimuth",
 }
 _BORROWED = (
     "velocity",
@@ -192,7 +193,7 @@ def distance_scale(file: TextFile, lines: list[int], stated: Array, ours: Array)
         row = int(np.argmax(wrong))
         raise file.error(
             lines[row],
-            f"The distance is {stated[row]:g}, but the coordinates give {ours[row]:g}. Latitude and longitude "
-            "may be swapped, or the distance may be in another unit.",
+            f"The distance is {stated[row]:g}, but the coordinates give {ours[row]:g}. Latitude and "
+            "longitude may be swapped, or the distance may be in another unit.",
         )
     return ratio

@@ -45,7 +45,7 @@ class Template:
             self._fill(cloudpickle.loads(self.content), example)
         except ValueError:
             raise ValueError(
-                "The model's curve has other waves, kinds or modes than the maps. Build it on maps.mean_curve()."
+                "The model's curve has other branches than the maps. Build it on maps.mean_curve()."
             ) from None
 
     def __dask_tokenize__(self) -> Any:

@@ -67,7 +67,7 @@ def _add_quadratic(part: tuple, lower: Array, result: Array) -> None:
 
 
 def _parts(matrix: sparse.csr_array) -> Iterator[tuple]:
-    """The matrix, with the entries of some rows and the row of each. Their order by column suits the cache."""
+    """The matrix, the entries of some rows and the row of each, in an order that suits the cache."""
     matrix.sum_duplicates()  # which also sorts each row
     starts, columns = (indices.astype(np.int32, copy=False) for indices in (matrix.indptr, matrix.indices))
     for first in range(0, matrix.shape[0], _ROWS_AT_ONCE):

@@ -12,7 +12,6 @@ from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
 from bayesdisp.data import places
 from bayesdisp.data.paths import Paths
-from bayesdisp.io import netcdf
 from bayesdisp.tomography import readout, recovery, resolution
 from bayesdisp.tomography.bases import Provinces
 from bayesdisp.tomography.grid import Grid
@@ -263,10 +262,14 @@ class VelocityMap(Gridded):
         return plot_map(self, ax, show)
 
     def _to_xarray(self) -> xr.DataTree:
+        from bayesdisp.io import netcdf
+
         return xr.DataTree(self.to_dataset(), children={"record": netcdf.to_tree(self._record)})
 
     @classmethod
     def _from_xarray(cls, tree: xr.DataTree) -> "VelocityMap":
+        from bayesdisp.io import netcdf
+
         result = cls(tree.to_dataset())
         result._set(_record=netcdf.from_tree(tree.children["record"].copy(inherit=False)))
         return result

@@ -28,19 +28,20 @@ def fit_levels(terms: Array, residual: Array, spread: Array, start: Array, *, ro
     which keeps few data from claiming to have no noise.
     """
 
-    def cost(logs: Array, kept: Array) -> tuple[float, Array]:
+    def cost(logs: Array, kept: Array) -> tuple[Array, Array]:
         variance = spread + terms @ np.exp(logs)
         squares = residual**2 / variance
         slope = (kept * (1 - squares) / variance) @ terms * np.exp(logs) - 1
         return (kept @ (np.log(variance) + squares) - logs.sum()) / kept.size, slope / kept.size
 
     bounds = np.log(np.outer(1 / typical(terms), _VARIANCES))
-    logs, kept = np.clip(np.log(start), *bounds.T), np.ones(residual.size)
+    logs = np.clip(np.log(start), *bounds.T)
+    kept: Array = np.ones(residual.size)
     for count in range(4 if robust else 1):
         if robust:
             size = np.abs(residual) / np.sqrt(spread + terms @ np.exp(logs))
             # The median sets the scale at first, so that many outliers cannot hide each other.
-            kept = 1.0 * (size <= OUTLYING * (1 if count else np.median(size) / special.ndtri(0.75)))
+            kept = (size <= OUTLYING * (1 if count else np.median(size) / special.ndtri(0.75))).astype(float)
         logs = optimize.minimize(cost, logs, (kept,), jac=True, method="L-BFGS-B", bounds=bounds).x
     return np.exp(logs)
 

@@ -77,8 +77,8 @@ def polynomial_degree(paths: Paths, period: float | None, polynomial: int | None
         raise ValueError("Phase and group data together need their periods. Give Paths a period.")
     if period is None and periods.size > 1:
         raise ValueError(
-            f"paths holds {periods.size} periods. Pass period= to fit them together and show that one, select "
-            f"one, as in paths[paths.period == {periods[0]:g}], or use invert_periods for a map of each."
+            f"paths holds {periods.size} periods. Pass period= to fit them together and show that one, "
+            f"select one, as in paths[paths.period == {periods[0]:g}], or use invert_periods for all."
         )
     if measured(paths.azimuth_anomaly).size:
         raise ValueError(

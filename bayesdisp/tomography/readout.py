@@ -112,7 +112,7 @@ def predictions(problem: Problem, paths: Paths) -> dict[str, Array | None]:
         variance += record.scales[-1] * stations.strangers(paths)
     if problem.timed.size:
         spread = np.sqrt(np.column_stack([variance, problem.time_terms(paths, velocity)]) @ record.forecast)
-    columns = {"velocity": velocity, "sigma": velocity * spread / relative}
+    columns: dict[str, Array | None] = {"velocity": velocity, "sigma": velocity * spread / relative}
     if not problem.aimed.size:
         return columns | {"azimuth_anomaly": None, "azimuth_sigma": None}
     rows = problem.design.deflections(paths._rays())

@@ -15,7 +15,6 @@ from bayesdisp.data import places
 from bayesdisp.data.curve import Curve
 from bayesdisp.data.paths import Paths
 from bayesdisp.data.stored import Stored
-from bayesdisp.io import netcdf
 from bayesdisp.tomography import readout
 from bayesdisp.tomography.grid import Grid
 from bayesdisp.tomography.inversion import GRID_CELLS, invert
@@ -86,13 +85,13 @@ class Maps(Stored):
         return alike
 
     def _curve(self, velocity: Array, sigma: Array, mean: Curve) -> Curve:
-        """The errors are in slowness. Scaled by each velocity's own square, they would favour the low ones."""
+        """Errors of slowness, if scaled by each velocity's own square, would favour the low ones."""
         smooth = mean.value * np.mean(velocity / mean.value)
         scale = sigma * (smooth / velocity) ** 2 / np.asarray(mean.sigma)
         return mean.replace(value=velocity, covariance=np.asarray(mean.covariance) * np.outer(scale, scale))
 
     def curve(self, first: float, second: float, /) -> Curve:
-        """The dispersion in the cell at (latitude, longitude) or (x, y), with the covariance of its errors."""
+        """The dispersion at (latitude, longitude) or (x, y), with the covariance of its errors."""
         grid = self._grid
         cell, inside = grid.locate(places.checked_points(grid.surface, first, second))
         if cell.size != 1 or not inside:
@@ -138,12 +137,16 @@ class Maps(Stored):
 
     def _to_xarray(self) -> xr.DataTree:
         """The maps side by side at the root, for other programs, and what each came from in a branch."""
+        from bayesdisp.io import netcdf
+
         joined = self.to_dataset()
         branches = {f"record_{index}": netcdf.to_tree(item._record) for index, item in enumerate(self)}
         return xr.DataTree(joined, children=branches)
 
     @classmethod
     def _from_xarray(cls, tree: xr.DataTree) -> "Maps":
+        from bayesdisp.io import netcdf
+
         joined, maps = tree.to_dataset(), []
         for index in range(joined["period"].size):
             one = joined.isel({joined["period"].dims[0]: index})
@@ -155,7 +158,8 @@ class Maps(Stored):
     def __repr__(self) -> str:
         labels = self._labels()
         names = " ".join("/".join(np.unique(labels[name])) for name in ("wave", "kind"))
-        return f"<Maps: {len(self)} of {names} velocity, {labels['period'].min():g}-{labels['period'].max():g} s>"
+        period = labels["period"]
+        return f"<Maps: {len(self)} of {names} velocity, {period.min():g}-{period.max():g} s>"
 
     def _repr_html_(self) -> str:
         return f"<p>{repr(self)[1:-1]}</p>{self.to_dataset()._repr_html_()}"
@@ -183,9 +187,7 @@ def invert_periods(
         )
     checks.require_at_most("maps", len(kept), MAX_MAPS)
     if len(kept) < len(groups):
-        warn(
-            f"{len(groups) - len(kept)} of {len(groups)} periods have under {_FEWEST_PATHS} paths, and get no map."
-        )
+        warn(f"{len(groups) - len(kept)} of {len(groups)} periods get no map: under {_FEWEST_PATHS} paths.")
     cells = 1500 if isinstance(options.get("basis"), str) and options["basis"] == "cells" else GRID_CELLS
     grid = Grid.around(paths._rays(), paths.units, spacing, extent, cells)
     maps = []

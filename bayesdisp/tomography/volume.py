@@ -15,7 +15,6 @@ from bayesdisp import batch
 from bayesdisp._checks import Array
 from bayesdisp._messages import warn
 from bayesdisp.data.curve import Curve
-from bayesdisp.io.netcdf import stamp
 from bayesdisp.tomography.grid import Grid
 from bayesdisp.tomography.series import Maps
 
@@ -83,6 +82,7 @@ def invert_cells(
         ``vs``, ``vs_lower``, ``vs_upper``, ``vs_sigma`` and ``learned`` by depth and place. By place,
         ``periods``, ``misfit``, ``converged``, ``warnings`` and ``failure``. A cell with no result is NaN.
     """
+    from bayesdisp.io.netcdf import stamp
     from bayesdisp.tomography.cell import Template, invert_cell
 
     maps = maps if isinstance(maps, Maps) else Maps(maps if isinstance(maps, list | tuple) else [])
@@ -160,8 +160,8 @@ def _curves(maps: Maps, grid: Grid, min_rays: int) -> dict[tuple[int, int], Curv
             curves[divmod(cell, grid.shape[1])] = maps._curve(velocity[:, cell], sigma[:, cell], mean)[kept]
     if not curves:
         raise ValueError(
-            f"No cell is crossed by {min_rays} rays at each of {_FEWEST_PERIODS} periods. Give more periods, a "
-            "larger spacing or a smaller min_rays."
+            f"No cell is crossed by {min_rays} rays at each of {_FEWEST_PERIODS} periods. Give more "
+            "periods, a larger spacing or a smaller min_rays."
         )
     return curves
 

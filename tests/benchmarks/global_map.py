@@ -29,9 +29,8 @@ def main(count):
     truth = 4 * (1 + anomaly(twins.unit_vectors(lat, lon)))
     for name, where in {"everywhere": lat < 90, "poles": abs(lat) > 80, "date line": abs(lon) > 175}.items():
         error = np.sqrt(np.mean((result.velocity - truth)[where] ** 2))
-        print(
-            f"{name}: correlation {np.corrcoef(result.velocity[where], truth[where])[0, 1]:.3f}, rms {error:.4f}"
-        )
+        correlation = np.corrcoef(result.velocity[where], truth[where])[0, 1]
+        print(f"{name}: correlation {correlation:.3f}, rms error {error:.4f} km/s")
 
 
 if __name__ == "__main__":

@@ -38,14 +38,16 @@ def main(spacing):
     print(f"other work on the machine: {psutil.cpu_percent(2):.0f} % of its cores")
     (one, slow), (two, fast) = run(workers=1), run(workers=2)
     print(
-        f"{one.misfit.count().item()} cells: {slow:.0f} s on one worker, {fast:.0f} s on two, {slow / fast:.2f} times faster"
+        f"{one.misfit.count().item()} cells: {slow:.0f} s on one worker, {fast:.0f} s on two, "
+        f"{slow / fast:.2f} times faster"
     )
     with tempfile.TemporaryDirectory() as folder, local_cluster(2) as cluster, Client(cluster) as client:
         threading.Thread(target=kill_one, args=(client, folder), daemon=True).start()
         killed = run(client=client, folder=folder)[0]
     for name, other in {"two workers": two, "one of them killed": killed}.items():
         print(
-            f"{name}: {other.misfit.count().item()} cells, largest difference {abs(other.vs - one.vs).max().item():.2g} km/s"
+            f"{name}: {other.misfit.count().item()} cells, "
+            f"largest difference {abs(other.vs - one.vs).max().item():.2g} km/s"
         )
 
 

@@ -1,4 +1,7 @@
-"""The papers' tests on several layouts, and the coverage of intervals: python -m tests.studies.tomography_twins"""
+"""The papers' tests on several layouts, and the coverage of intervals.
+
+python -m tests.studies.tomography_twins
+"""
 
 import warnings
 
@@ -28,7 +31,8 @@ def anisotropy():
             errors.extend(error[result.rays > 0])
             covered.extend((error < 1.645 * result.fast_axis_sigma)[result.rays > 0])
         print(
-            f"fast axis, {label}: 50, 95, 100 % points {np.percentile(errors, [50, 95, 100]).round(1)}°, covered {np.mean(covered):.2f}"
+            f"fast axis, {label}: 50, 95, 100 % points {np.percentile(errors, [50, 95, 100]).round(1)}°, "
+            f"covered {np.mean(covered):.2f}"
         )
 
 
@@ -38,7 +42,8 @@ def azimuths():
         noisy = np.random.default_rng(seed).normal(paths.azimuth_anomaly, 0.2)
         result = bd.tomography.invert(paths.replace(velocity=None, azimuth_anomaly=noisy), reference=3)
         print(
-            f"azimuths: error {twins.azimuth_error(paths):.3f}, correlation {twins.correlation(result, twins.blobs):.3f}"
+            f"azimuths: error {twins.azimuth_error(paths):.3f}, "
+            f"correlation {twins.correlation(result, twins.blobs):.3f}"
         )
 
 
@@ -70,9 +75,7 @@ def volume():
         covered.append(
             ((model.vs_lower < truth) & (truth < model.vs_upper)).values[:, model.periods.values > 0]
         )
-    print(
-        f"3-D, {np.hstack(covered).shape[1]} cells, by layer: covered {np.hstack(covered).mean(axis=1).round(2)}"
-    )
+    print(f"3-D, {np.hstack(covered).shape[1]} cells: covered {np.hstack(covered).mean(axis=1).round(2)}")
 
 
 if __name__ == "__main__":

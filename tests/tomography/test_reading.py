@@ -60,7 +60,8 @@ def test_dsurftomo_labels(read):
     "text",
     [
         TABLE,
-        "My survey\n\nLon A;Lat A;Lon B;Lat B;Phase velocity [km/s];Error\n20;10;21;11;3,1;0,02\n22;12;21;11;3,2;0,04",
+        "My survey\n\nLon A;Lat A;Lon B;Lat B;Phase velocity [km/s];Error\n"
+        "20;10;21;11;3,1;0,02\n22;12;21;11;3,2;0,04",
         "# sta1 sta2 evla evlo stla stlo c(km/s) std\nA B 10 20 11 21 3.1 .02\nC B 12 22 11 21 3.2 .04",
         "source_lat\tsource_lon\treceiver_lat\treceiver_lon\tvel_m_s\tsigma_km_s\n"
         "10\t20\t11\t21\t3100\t0.02\n12\t22\t11\t21\t3200\t0.04",

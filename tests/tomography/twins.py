@@ -118,7 +118,7 @@ def azimuth_layout(receivers=25, seed=0):
 
 
 def anisotropic_paths(fast_axis, seed=0, count=400, strength=0.02):
-    """The blobs, with this much anisotropy from slowest to fastest about an axis that is a function of place."""
+    """The blobs, with this anisotropy from slowest to fastest, about an axis that depends on place."""
     random = np.random.default_rng(seed)
     ends = random.uniform(-500, 500, (count, 4))
     x, y = along(ends)
@@ -156,7 +156,7 @@ def azimuth_error(traced):
 
 
 def random_field(random, smooth):
-    """Relative slowness from 300 waves: of Gaussian covariance, or as rough as the smoothness prior expects."""
+    """300 waves: of Gaussian covariance, or as rough as the smoothness prior expects."""
     if smooth:
         wavenumber = random.normal(0, 1 / 150, (2, 300))
     else:  # equal power in each octave from 25 to 5000 km
