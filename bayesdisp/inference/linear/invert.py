@@ -57,7 +57,7 @@ def invert(
     damping
         Russell's γ, or the criterion that chooses it: "marginal-likelihood" (default), "gcv" or "l-curve".
         For "differential", 1/γ is the typical step between layers, in the profile's units. For "stochastic",
-        γ = 1 takes the priors as they are, and is the default if any is Gaussian. For "cutoff" it is the
+        the default is γ = 1, which takes the priors as they are. For "cutoff" it is the
         least singular value kept. For "backus-gilbert" it trades spread for error.
     discontinuities
         Depths at which the profile may jump, which get the weight 0.1, or a mapping from depth to weight.
@@ -83,7 +83,7 @@ def invert(
     _check_options(method, options := options | {"rank": rank, "basis": basis})
     most = checks.whole_number("max_iterations", max_iterations, 1)
     system = System(Problem.of(model), profile)
-    scheme, wanted = _scheme(system, method, options), _damping(system, method, damping, rank)
+    scheme, wanted = _scheme(system, method, options), _damping(method, damping, rank)
     if method == "backus-gilbert":
         path, appraisal = fit(system, scheme, CRITERIA[0], most)
         path, appraisal, trade_off = average(system, scheme, path, appraisal, wanted)
@@ -105,14 +105,18 @@ def _check_options(method: str, options: dict[str, Any]) -> None:
         raise ValueError("rank and damping both set the cut-off. Give one of them.")
 
 
-def _damping(system: System, method: str, given: Any, rank: int | None) -> float | str:
+def _damping(method: str, given: Any, rank: int | None) -> float | str:
     if isinstance(given, str):
+        if method == "backus-gilbert" and given.lower() in CRITERIA[1:]:
+            raise ValueError(
+                f"{given!r} does not apply to Backus-Gilbert. Give a number, or leave damping out."
+            )
         return checks.choice("damping", given, CRITERIA)
     if given is not None:
         return checks.positive_number("damping", given, zero=True)
     if method == "least-squares" or rank is not None:
         return 0.0
-    return 1.0 if method == "stochastic" and system.prior.is_gaussian.any() else CRITERIA[0]
+    return 1.0 if method == "stochastic" else CRITERIA[0]
 
 
 def _scheme(system: System, method: str, options: dict[str, Any]) -> Scheme:

@@ -23,7 +23,7 @@ _SHORT_STEP, _LONG_STEP = 1e-3, 0.25
 class Prior(NamedTuple):
     """The priors as the Gaussian exp(-|root @ (position - centre)|² / 2), with its marginal spreads.
 
-    This is exact for the entries marked ``is_gaussian``. Any other is centred on its start. An entry with no
+    This is exact for entries whose prior is Gaussian. Any other is centred on its start. An entry with no
     proper prior has no part in ``root``, and takes its own size as its spread.
     """
 
@@ -31,7 +31,6 @@ class Prior(NamedTuple):
     root: Array
     spread: Array
     covariance: Array
-    is_gaussian: np.ndarray
 
 
 class Space:
@@ -98,13 +97,9 @@ class Space:
         others = np.maximum(curvature, 0) * stretch[0] ** 2
         others = np.where(self._is_interval, np.maximum(short, 0) + _UNIFORM_SPREAD**-2, others)
         block = np.outer(is_gaussian, is_gaussian) * (precision + precision.T) / 2
-        return self._gaussian(
-            block, np.where(is_gaussian, 0, others), slope[0] * is_gaussian, size, is_gaussian
-        )
+        return self._gaussian(block, np.where(is_gaussian, 0, others), slope[0] * is_gaussian, size)
 
-    def _gaussian(
-        self, block: Array, others: Array, pull: Array, size: Array, is_gaussian: np.ndarray
-    ) -> Prior:
+    def _gaussian(self, block: Array, others: Array, pull: Array, size: Array) -> Prior:
         """From the precision of the Gaussian entries, that of each other one, and the slope at the start."""
         precision = block + np.diag(others)
         is_proper = np.diag(precision) > 0
@@ -116,4 +111,4 @@ class Space:
         flat = flat / np.linalg.norm(flat / (size * _UNIFORM_SPREAD**self._is_interval)[:, None], axis=0)
         covariance = factor @ factor.T + flat @ flat.T
         centre = self.start + factor @ (factor.T @ pull)
-        return Prior(centre, root, np.sqrt(np.diag(covariance)), covariance, is_gaussian)
+        return Prior(centre, root, np.sqrt(np.diag(covariance)), covariance)
