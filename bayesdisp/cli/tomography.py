@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the priors of each cell (by default made to suit the data, and printed)",
     )
     add("--estimator", choices=("sample", "mle", "invert"), default="sample", help="default sample")
-    add("--cell", type=float, metavar="SIZE", help="size of the cells (by default about 250 fit the map)")
+    add("--cell", type=float, metavar="SIZE", help="size of the cells (by default about 200 fit the map)")
     add("--min-rays", type=int, default=2, metavar="N", help="rays that a cell needs at a period (default 2)")
     add("--workers", type=int, metavar="N", help="processes on this machine (default one a core)")
     add("--scheduler", metavar="ADDRESS", help="a running Dask scheduler to use instead")

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 #: Red is slow and blue is fast.
 VELOCITY_COLORS = "RdBu"
 _SIZE = (7.0, 5.2)
-_MOST_LINES, _MOST_STATIONS = 20_000, 3000
+_MOST_LINES, _MOST_STATIONS = 20_000, 1500
 
 
 def frame(ax: Axes, grid: Grid, title: str) -> None:
@@ -36,7 +36,7 @@ def frame(ax: Axes, grid: Grid, title: str) -> None:
         xlim=(grid.east[0] - half, grid.east[-1] + half), ylim=(grid.north[0] - half, grid.north[-1] + half)
     )
     ax.set_title(title)
-    ax.ticklabel_format(useOffset=False)
+    ax.ticklabel_format(useOffset=False, style="plain")
     if not grid.surface.is_sphere:
         ax.set(xlabel=f"x ({grid.units})", ylabel=f"y ({grid.units})", aspect=1)
         return

@@ -81,7 +81,7 @@ def _shared_errors(problem: Problem, state: Tuning) -> Stations | None:
 
 
 def _tempered(problem: Problem, tuner: Tuner, state: Tuning) -> tuple[Tuning, float]:
-    if problem.design.stations and tuner.free_smoothing:
+    if problem.design.stations and tuner.free_smoothing and problem.record.basis != "regions":
         return tuner.temper(problem.solver, problem.weighting, state)
     return state, 1.0
 

@@ -170,7 +170,7 @@ class VelocityMap(Gridded):
         for quantity, rows in table.groupby("quantity"):
             error = (rows.residual**2).mean()
             entries[f"{quantity} residual"] = np.sqrt(error)
-            entries[f"{quantity} variance explained"] = 1 - error / max(rows[quantity].var(), 1e-300)
+            entries[f"{quantity} variance explained"] = 1 - error / (rows[quantity].var() or np.nan)
         counts = {"measurements": len(table), "outliers": len(self.outliers)}
         return pd.Series(entries | counts | {"converged": record.converged})
 

@@ -100,7 +100,9 @@ class Tuner(NamedTuple):
             if means[-1] == min(means):
                 usual = np.minimum(loss, (_GROSS * noise.OUTLYING) ** 2).mean()
                 limit = means[-1] + min(loss.std() / np.sqrt(loss.size), _MOST_LOSS * usual)
-        factor = float(np.interp(limit, means[-2:], [size / 2, size])) ** 2 if means[-1] > limit else size**2
+        # Where no trial costs much, the map is flat already, and larger errors would say nothing true.
+        size = np.interp(limit, means[-2:], [size / 2, size]) if means[-1] > limit else 1.0
+        factor = float(size) ** 2
         return inflated(state.variance, factor), factor
 
 

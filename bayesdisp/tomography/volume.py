@@ -19,7 +19,7 @@ from bayesdisp.tomography.grid import Grid
 from bayesdisp.tomography.series import Maps
 
 MAX_CELLS, MAX_DEPTHS = 200_000, 1000
-_CELLS, _DEPTHS = 250, 61
+_CELLS, _DEPTHS = 200, 61
 _FEWEST_PERIODS = 3
 #: What each cell gives: the value where there is none, whether it is a velocity, and the long name.
 _VARIABLES = {
@@ -64,7 +64,7 @@ def invert_cells(
         ``functools.partial(bd.sample, draws=2000)``. It is given any of ``random_seed``, ``cores`` and
         ``progressbar`` that it names. "sample" takes two chains of 500 draws.
     spacing
-        The size of the cells, in the units of the maps' grid. By default there are about 250.
+        The size of the cells, in the units of the maps' grid. By default there are about 200.
     min_rays
         A cell's curve has the periods at which this many rays cross it, and needs three such.
     depths
