@@ -14,6 +14,20 @@ if TYPE_CHECKING:
     from bayesdisp.data.gather import Gather as Gather
 
 _HOMES = {
+    "write_report": "report.page",
+    "example_seismogram": "io.examples",
+    "earths": "results.views",
+    "summarize": "results.tables",
+    "investigation_depth": "results.reach",
+    "mode_test": "results.modes",
+    "evidence": "inference.marginal",
+    "compare": "inference.comparison",
+    "average": "inference.averaging",
+    "jackknife": "inference.resampling",
+    "profile_interval": "inference.resampling",
+    "likelihood_ratio": "inference.resampling",
+    "calibrate": "inference.calibration",
+    "sample_prior": "inference.calibration",
     "build_model": "modelling.build",
     "suggest_model": "modelling.suggest",
     "mle": "inference.maximum",

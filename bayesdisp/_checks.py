@@ -57,6 +57,13 @@ def positive_number(name: str, value: Any, *, zero: bool = False) -> float:
     return number.item()
 
 
+def probability(name: str, value: Any) -> float:
+    """One number strictly between 0 and 1."""
+    if positive_number(name, value) >= 1:
+        raise ValueError(f"{name} must be below 1, so 90 % is 0.9, not {value!r}.")
+    return float(value)
+
+
 def numbers(name: str, values: Any) -> Array:
     """A private copy of the values as floats, with masked entries as NaN."""
     try:

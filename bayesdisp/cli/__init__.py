@@ -16,7 +16,7 @@ from importlib import import_module
 from bayesdisp._version import __version__
 
 #: Each is a module here, with a docstring, ``add_arguments`` and ``run``, that imports nothing heavy at its top.
-_COMMANDS = ("forward", "measure", "tomography")
+_COMMANDS = ("demo", "forward", "measure", "invert", "compare", "tomography")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -178,6 +178,7 @@ class Sensitivity:
     """
 
     earth: Earth
+    periods: Array
     kind: str
     _results: Any  # (entry, period): the value, and then the Jacobian's rows and layers
 
@@ -236,7 +237,9 @@ def sensitivity(
     if earth._flat is None:
         from bayesdisp.forward.symbolic import Branch
 
+        periods = checked_periods(periods)
         return Sensitivity(
-            earth, kind, Branch(earth, 2 * np.pi / checked_periods(periods), *request).with_derivatives()
+            earth, periods, kind, Branch(earth, 2 * np.pi / periods, *request).with_derivatives()
         )
-    return Sensitivity(earth, kind, _solve(earth, periods, *request, True, cores))
+    results = _solve(earth, periods, *request, True, cores)
+    return Sensitivity(earth, np.array(periods, np.float64, ndmin=1), kind, results)

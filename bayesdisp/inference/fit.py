@@ -1,6 +1,5 @@
 """The result of ``bd.mle``."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +11,13 @@ from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context, optimise, quantities
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import Quantities
+from bayesdisp.inference.tree_result import TreeResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Fit:
+class Fit(TreeResult):
     """A maximum-likelihood estimate with its errors.
 
     Attributes
@@ -29,9 +29,6 @@ class Fit:
     predicted, predicted_stderr
         By the name of each observation.
     """
-
-    def __init__(self, tree: xr.DataTree) -> None:
-        self._tree = tree
 
     def _group(self, name: str) -> dict[str, Any]:
         return {
@@ -48,9 +45,6 @@ class Fit:
     log_likelihood = property(lambda self: float(self._tree.attrs["log_likelihood"]), doc="At the maximum.")
     converged = property(
         lambda self: bool(self._tree.attrs["converged"]), doc="Whether a maximum was reached."
-    )
-    warnings = property(
-        lambda self: self._tree.attrs["warnings"].splitlines(), doc="All that the fit warned of."
     )
     unknowns = property(lambda self: int(self._tree.attrs["unknowns"]), doc="The number of free parameters.")
     points = property(lambda self: int(self._tree.attrs["points"]), doc="The number of observed points.")
@@ -86,19 +80,6 @@ class Fit:
         from bayesdisp.plot import profile
 
         return profile(self, ax)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a netCDF file that ``bd.load`` opens."""
-        from bayesdisp.io.netcdf import save
-
-        save(self, path)
-
-    def _to_xarray(self) -> xr.DataTree:
-        return self._tree
-
-    @classmethod
-    def _from_xarray(cls, tree: xr.DataTree) -> "Fit":
-        return cls(tree)
 
     def _heading(self) -> str:
         state = "" if self.converged else ", NOT CONVERGED"

@@ -22,6 +22,7 @@ from bayesdisp.inference.starts import MOST_FOR_TEMPERING
 #: For each attempt: the particles as a multiple of the draws, and the effort of the moves.
 _ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
 _LEAST_PARTICLES = 400
+_TUNE, _TARGET_ACCEPT = 400, 0.85
 _PATIENCE = 6e7  # evaluations; an attempt that is expected to need more is not made
 
 
@@ -78,6 +79,23 @@ def _by_nuts(
     return points, statistics, judge(points, likelihood, statistics)
 
 
+def draw_points(
+    problem: Problem,
+    draws: int,
+    chains: int,
+    random: np.random.Generator,
+    cores: int | None,
+    method: str = "auto",
+    settings: tuple[int, float] = (_TUNE, _TARGET_ACCEPT),
+    progressbar: bool = False,
+) -> tuple[Array, dict[str, Array], Verdict]:
+    """Draws of z as (chain, draw, coordinate), the sampler's statistics, and whether to trust them."""
+    arguments = (problem, draws, chains, random, cores, progressbar)
+    if method == "nuts" or (method == "auto" and problem.size > MOST_FOR_TEMPERING):
+        return _by_nuts(*arguments, settings)
+    return _by_tempering(*arguments)
+
+
 def _dataset(arrays: dict[str, Array], shape: dict[str, int], model: pm.Model) -> xr.Dataset:
     """Arrays with the given leading dimensions, and then those that the model names."""
     dataset = xr.Dataset(coords={name: np.arange(size) for name, size in shape.items()})
@@ -122,8 +140,8 @@ def sample(
     draws: int = 1000,
     chains: int = 4,
     method: str = "auto",
-    tune: int = 400,
-    target_accept: float = 0.85,
+    tune: int = _TUNE,
+    target_accept: float = _TARGET_ACCEPT,
     cores: int | None = None,
     random_seed: Any = None,
     progressbar: bool = True,
@@ -155,17 +173,12 @@ def sample(
     """
     draws, chains = checks.whole_number("draws", draws, 10), checks.whole_number("chains", chains, 1)
     method = checks.choice("method", method, ("auto", "tempering", "nuts"))
-    settings = checks.whole_number("tune", tune, 10), checks.positive_number("target_accept", target_accept)
-    if settings[1] >= 1:
-        raise ValueError(f"target_accept must be below 1, not {target_accept!r}.")
+    settings = checks.whole_number("tune", tune, 10), checks.probability("target_accept", target_accept)
     (seed, random), problem, began = seeded(random_seed), Problem.of(model), time.perf_counter()
-    if method == "auto":
-        method = "tempering" if problem.size <= MOST_FOR_TEMPERING else "nuts"
-    arguments = (problem, draws, chains, random, cores, progressbar)
-    points, statistics, verdict = (
-        _by_nuts(*arguments, settings) if method == "nuts" else _by_tempering(*arguments)
+    points, statistics, verdict = draw_points(
+        problem, draws, chains, random, cores, method, settings, progressbar
     )
-
+    method = "nuts" if "diverging" in statistics else "tempering"
     tree, texts = tree_of_draws(problem, points, "posterior", cores)
     densities = problem.log_densities(points.reshape(-1, problem.size), cores).reshape(chains, draws, 2)
     statistics |= {"lp": densities.sum(axis=-1), "total_log_likelihood": densities[..., 1]}

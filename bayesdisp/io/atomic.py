@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,3 +21,20 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def filling(folder: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary folder, whose files all move into ``folder`` if the block ends normally.
+
+    It is made on entry, so that a place that cannot be written is found before any long work.
+    """
+    target = Path(folder).expanduser().resolve()
+    if target.exists() and not target.is_dir():
+        raise NotADirectoryError(f"{folder} is a file. Give the name of a folder.")
+    nearest = next(place for place in (target, *target.parents) if place.exists())
+    with tempfile.TemporaryDirectory(prefix=".bayesdisp-", dir=nearest) as temporary:
+        yield Path(temporary)
+        target.mkdir(parents=True, exist_ok=True)
+        for file in Path(temporary).iterdir():
+            file.replace(target / file.name)

@@ -2,6 +2,9 @@
 
 #: The name stored in the file, and the class as "module:name".
 KINDS = {
+    "average": "inference.averaging:Average",
+    "calibration": "inference.calibration:Calibration",
+    "evidence": "inference.marginal:Evidence",
     "fit": "inference.fit:Fit",
     "seismogram": "data.seismogram:Seismogram",
     "paths": "data.paths:Paths",

@@ -51,6 +51,18 @@ def save(owner: Any, path: str | os.PathLike[str]) -> None:
         tree.to_netcdf(temporary, engine="h5netcdf")
 
 
+def kind_of(path: str | os.PathLike[str]) -> str | None:
+    """What a file that bayesdisp wrote as netCDF holds, or None for any other file."""
+    import h5py
+
+    try:
+        with h5py.File(Path(path).expanduser(), "r") as opened:
+            kind = opened.attrs.get("bayesdisp_kind")
+    except OSError:
+        return None
+    return kind.decode() if isinstance(kind, bytes) else kind
+
+
 def load(path: str | os.PathLike[str]) -> Any:
     """Open a netCDF file that bayesdisp wrote, as the kind of object that was saved."""
     file = Path(path).expanduser()

@@ -11,6 +11,7 @@ from scipy import linalg
 from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
 from bayesdisp.data.curve import Curve
+from bayesdisp.likelihoods.curve_floor import with_floor
 from bayesdisp.likelihoods.term import hold
 
 #: The median and the log-standard deviation of the prior of each unknown.
@@ -28,24 +29,6 @@ def _parameter(name: str, option: str, given: Any, prior: str | None = None) -> 
     return checks.positive_number(option, given)
 
 
-def _with_floor(curve: Curve, floor: float) -> Curve:
-    """The curve with the sigma that ``scale`` multiplies."""
-    size = abs(curve.value)
-    if curve.sigma is None:
-        if floor:
-            raise ValueError(
-                "floor needs a curve with sigma. For a fixed relative error, give scale instead."
-            )
-        # A ratio or γ may pass through zero, where its error does not.
-        typical = {kind: np.median(size[curve.kind == kind]) for kind in set(curve.kind)}
-        least = np.array([typical[kind] for kind in curve.kind])
-        return curve.replace(sigma=np.where(curve._is_velocity(), size, np.maximum(size, least)))
-    sigma = np.maximum(curve.sigma, floor * size)
-    if curve.covariance is None:
-        return curve.replace(sigma=sigma)
-    return curve.replace(covariance=curve.covariance + np.diag(sigma**2 - curve.sigma**2))
-
-
 def _neighbours(curve: Curve) -> tuple[Any, Array]:
     """The row before each in its branch, by period, and the distance to it in ln(period)."""
     before, gap = np.arange(len(curve)), np.full(len(curve), 1e9)
@@ -59,11 +42,9 @@ class Errors:
     """A model of the errors, as the map that whitens them and the density of the whitened values."""
 
     def __init__(self, name: str, curve: Curve, floor: float, scale: Any, correlation: Any, dof: Any) -> None:
-        if checks.positive_number("floor", floor, zero=True) >= 1:
-            raise ValueError(f"floor is a fraction of each value, so 1 % is 0.01, not {floor!r}.")
         if curve.covariance is not None and correlation is not None:
             raise ValueError("The curve has a covariance already. Leave out correlation.")
-        self.base, relative = _with_floor(curve, floor), curve.sigma is None
+        self.base, relative = with_floor(curve, floor), curve.sigma is None
         scale = ("unknown" if relative else 1.0) if scale is None else scale
         self.scale = _parameter(name, "scale", scale, "relative_error" if relative else None)
         self.length, self.dof = _parameter(name, "correlation", correlation), _parameter(name, "dof", dof)

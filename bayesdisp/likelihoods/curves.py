@@ -14,7 +14,7 @@ from bayesdisp.data.curve import Curve
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.likelihoods.curve_errors import Errors
-from bayesdisp.likelihoods.term import Term, hold
+from bayesdisp.likelihoods.term import Term, bands_of, hold
 
 
 class _Prediction:
@@ -52,6 +52,10 @@ def _by_angle(ratio: Any, observed: Any) -> Any:
 def _wavelengths(curve: Curve, units: str) -> tuple[float, float] | None:
     lengths = (curve.period * curve.value)[curve._is_velocity()] * _units.ratio(curve.units, units)
     return (float(lengths.min()), float(lengths.max())) if lengths.size else None
+
+
+def _mask(sigma: Any, keep: Any) -> None:
+    sigma.set_value(sigma.get_value() * np.where(keep, 1, 1e9))
 
 
 def _simulate(curve: Curve, errors: Errors, values: dict[str, Any], random: np.random.Generator) -> Curve:
@@ -116,6 +120,8 @@ def likelihood(
         shortfall=prediction.shortfall,
         wavelengths=_wavelengths(curve, earth.units),
         inputs=[observed, *errors.inputs, *prediction.inputs],
+        groups={"band": bands_of(curve.frequency)} if errors.independent and errors.known else {},
+        mask=partial(_mask, errors.sigma),
         simulate=partial(_simulate, curve, errors),
     )
 

@@ -1,6 +1,7 @@
 """Bolt & Brillinger's (1997) likelihood of seismograms, whose source spectrum is unknown."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from bayesdisp import _units
 from bayesdisp.data.seismogram import Seismogram
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
-from bayesdisp.likelihoods.term import Term, hold
+from bayesdisp.likelihoods.term import Term, bands_of, hold
 from bayesdisp.likelihoods.waveform import fitted
+from bayesdisp.likelihoods.waveform.bins import without_bins
 from bayesdisp.likelihoods.waveform.options import Options
 from bayesdisp.likelihoods.waveform.plan import Plan
 from bayesdisp.ops.waveform import Waveform
@@ -33,6 +35,30 @@ def _group_velocities(plan: Plan, earths: list[Earth]) -> Any:
         ]
         parts.append(1 / sum(share / speed for share, speed in zip(shares, speeds, strict=True) if share))
     return pt.concatenate(parts) * _units.ratio(earths[0].units, plan.records[0].units)
+
+
+def _groups(plan: Plan) -> dict[str, Any]:
+    """The event, band and station of each bin."""
+    bins = [(event, b) for event, call in enumerate(plan.calls) for b in call.bins]
+    if not bins:
+        return {}
+    groups = {
+        "event": np.array([f"event {event + 1}" for event, _ in bins]),
+        "band": bands_of(np.array([b.omega.mean() for _, b in bins])),
+    }
+    if not plan.options.share:
+        names = [record.station or f"record {index + 1}" for index, record in enumerate(plan.records)]
+        groups["station"] = np.array([names[b.members[0]] for _, b in bins])
+    return groups
+
+
+def _mask(tables: list[list[Any]], keep: Any) -> None:
+    for _, cells, bins, _ in tables:
+        own, keep = np.split(keep, [bins.get_value().shape[1]])
+        for held, masked in zip(
+            (cells, bins), without_bins(cells.get_value(), bins.get_value(), own), strict=True
+        ):
+            held.set_value(masked)
 
 
 def likelihood(
@@ -107,10 +133,8 @@ def likelihood(
     shortest, longest = min(record.band[0] for record in items), max(record.band[1] for record in items)
     speed = plan.distances[0] / np.sqrt(np.prod(items[0]._plausible_times()))
     return Term(
-        # The shares carry no gradient, so the total is the one entry that inference sums.
-        log_density=total[None],
-        held_out=pointwise,
-        observed=np.zeros(1),
+        log_density=pointwise + (total - pointwise.sum()) / pointwise.size,  # the gradient is the total's
+        observed=np.concatenate([call.observed for call in plan.calls]),
         predicted=_group_velocities(plan, earths),
         derived={"delay": pt.stack(delays)},
         shortfall=pt.stack(
@@ -118,4 +142,6 @@ def likelihood(
         ),
         wavelengths=(speed * shortest, speed * longest),
         inputs=[*omegas.values(), *(table for held in tables for table in held)],
+        groups=_groups(plan),
+        mask=partial(_mask, tables),
     )

@@ -43,6 +43,11 @@ class Term:
         The shortest and the longest in the data, in the earth's units.
     inputs
         The shared variables that hold the data, which ``refill`` sets.
+    groups
+        For each way of grouping the points, such as "station" or "band", the label of each point.
+    mask
+        ``mask(keep)`` makes the likelihood ignore the points that are not kept, for the jackknife. It
+        changes only ``inputs``, so that restoring those undoes it.
     simulate
         ``simulate(values, random)`` gives a data object like the one observed. ``values`` holds one draw
         of "predicted" and of each entry of ``derived``, and "earth", a tuple of Earths of numbers.
@@ -59,6 +64,8 @@ class Term:
     shortfall: Any = None
     wavelengths: tuple[float, float] | None = None
     inputs: list[Any] = field(default_factory=list)
+    groups: dict[str, Any] = field(default_factory=dict)
+    mask: Callable[[Any], None] | None = None
     simulate: Callable[[dict[str, Any], np.random.Generator], Any] | None = None
 
 
@@ -107,6 +114,12 @@ class Notes:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"cache": {}}
+
+
+def bands_of(frequencies: Array, count: int = 6) -> Any:
+    """Labels that share frequencies evenly among adjoining bands."""
+    edges = np.quantile(frequencies, np.linspace(0, 1, count + 1)[1:-1])
+    return np.char.add("band ", (np.searchsorted(edges, frequencies) + 1).astype(str))
 
 
 def notes_of(model: pm.Model) -> Notes:

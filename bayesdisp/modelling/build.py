@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 
 from bayesdisp import priors
+from bayesdisp.inference.context import observations_in
 from bayesdisp.io.model_toml import Definition, Entry, read_definition
 from bayesdisp.likelihoods.observe import observe
 from bayesdisp.likelihoods.term import notes_of
@@ -103,6 +105,15 @@ def _grouped(data: list[Any]) -> dict[str, tuple[Any, str]]:
     return found
 
 
+def _stored(tree: xr.DataTree, items: list[Any]) -> tuple[str, list[Any]]:
+    """The definition that a result keeps, and its data unless others are given."""
+    if not tree.attrs.get("model_definition"):
+        raise ValueError("This result's model was written in Python and not in TOML, so it was not stored.")
+    return tree.attrs["model_definition"], items or [
+        item for entry in observations_in(tree) for item in entry["data"]
+    ]
+
+
 def build_model(definition: Any, *data: Any) -> pm.Model:
     """A PyMC model of a layered earth, with the data attached.
 
@@ -111,11 +122,14 @@ def build_model(definition: Any, *data: Any) -> pm.Model:
     definition
         The name of a model that ships with the package, such as "two-layer-crust" or "soil", the path of
         a TOML file, or TOML text. With None, a model is made to suit the data and printed for you to edit.
+        A posterior or fit, such as ``bd.load`` opens, gives the model that made it, with its data.
     *data
         Curves, seismograms and cross-spectra. They are observed as "curve", "curve_2", "seismogram" and so on.
     """
     items = [item for given in data for item in (given if isinstance(given, list | tuple) else [given])]
-    if type(definition).__module__.startswith("bayesdisp."):
+    if isinstance(tree := getattr(definition, "_tree", definition), xr.DataTree):
+        definition, items = _stored(tree, items)
+    elif type(definition).__module__.startswith("bayesdisp."):
         definition, items = None, [definition, *items]
     if not items:
         raise ValueError("There are no data. Pass a Curve or Seismogram after the model's name.")

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import special
 
 from bayesdisp._checks import Array
 from bayesdisp.likelihoods.waveform.options import Options
 from bayesdisp.likelihoods.waveform.spectra import Spectrum
 from bayesdisp.solver.waveform import layout
-from bayesdisp.solver.waveform.noise import GAIN_PRIOR
 
 _BINS = 12
 _LEAST_NOISE_DOF = 5
@@ -73,7 +71,7 @@ def _amplitude(values: Array, shapes: int, one_mode: bool) -> tuple[Array, float
         return np.sqrt(np.maximum(legendre.legval(x, legendre.legfit(x, size**2, 1)), 9 * least**2)), 1.0
     amplitude = np.maximum(legendre.legval(x, legendre.legfit(x, size, shapes - 1)), least)
     ripple = 2 * np.sum((size - amplitude) ** 2) / (values.size - shapes) / np.mean(amplitude**2)
-    return amplitude, min(ripple * (1 + 1.5 * ripple), 1.0)  # ripple is 0.55 for noise alone
+    return amplitude, min(ripple * (1 + 1.5 * ripple), 1.0) ** 2  # ripple is 0.55 for noise alone
 
 
 def cut(spectra: list[Spectrum], members: list[int], options: Options) -> list[Bin]:
@@ -121,13 +119,12 @@ def in_lanes(table: Array) -> Array:
 
 def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Array:
     """The ``bins`` table of the kernel."""
-    table, sources, pools = np.zeros((layout.CONSTANT + 1, len(bins))), sources_in(options), {}
+    table, sources, pools = np.zeros((layout.UNIT_SCATTER + 1, len(bins))), sources_in(options), {}
     for index, b in enumerate(bins):
         column, (rows, shapes) = table[:, index], b.shapes.shape
         column[layout.POOL] = pools.setdefault(index if options.coloured else b.members[0], len(pools))
         column[layout.ENERGY] = energy = np.sum(abs(b.values) ** 2) + 1e-30
         column[layout.NOISE_DOF] = rows - sources * (shapes - (not options.integrated))
-        column[layout.CONSTANT] = -sources * (np.log(np.pi * energy) + 1) if options.integrated else 0
         if shapes > 1:
             column[layout.DELAY_DOF] = sources * b.freedom
             column[layout.SHAPE_DOF] = sources * b.freedom * (shapes - 2)
@@ -135,14 +132,14 @@ def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Arra
             column[layout.UNIT_SCATTER] = (
                 2 * energy / sources * (travel * b.shapes[:, 0] * b.omega @ b.shapes[:, 1]) ** 2
             )
-    table[layout.CONSTANT] += _normalisation(table) / len(bins)
     return table
 
 
-def _normalisation(table: Array) -> float:
-    """What integrating out the noise levels, and the gain near the arrival, leaves beside their powers."""
-    noise = np.bincount(table[layout.POOL].astype(int), table[layout.NOISE_DOF])
-    near = table[layout.DELAY_DOF].sum() + table[layout.SHAPE_DOF].sum()
-    prior = GAIN_PRIOR * np.log(GAIN_PRIOR) - special.gammaln(GAIN_PRIOR)
-    far = np.sum(special.gammaln(noise) - noise * np.log(np.pi * noise))
-    return float(far + special.gammaln(GAIN_PRIOR + near) - near * np.log(np.pi) + prior)
+def without_bins(cells: Array, table: Array, keep: Array) -> tuple[Array, Array]:
+    """Tables in which each bin that is not kept holds nothing that an earth could explain."""
+    table, dropped = table.copy(), np.flatnonzero(~keep)
+    table[:, dropped] = 0
+    table[np.ix_([layout.ENERGY, layout.NOISE_DOF], dropped)] = 1
+    pools = np.where(keep, table[layout.POOL], -1 - np.arange(keep.size))
+    table[layout.POOL] = np.unique(pools, return_inverse=True)[1]
+    return cells * in_lanes(keep.astype(float))[:, None, None], table

@@ -110,7 +110,7 @@ def templates(plan: Plan, nodes: Array, b: Bin, delay: float) -> Array:
         )
         values = grid.interpolate(nodes[..., start : start + grid.omega.size], omega)
         waves = np.exp(-1j * omega * (plan.distances[index] * values[0] + delay))
-        parts.append((waves * values[1]).sum(axis=0, keepdims=True) if plan.options.shared_source else waves)
+        parts.append((waves * values[1]).sum(axis=0, keepdims=True) if len(nodes) > 1 else waves)
     return np.hstack(parts).T
 
 

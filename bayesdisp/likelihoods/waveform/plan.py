@@ -1,5 +1,6 @@
 """From records and options to the kernels' tables. No earth is involved, so all earths meet the same data."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from bayesdisp.likelihoods.waveform import bins as binning
 from bayesdisp.likelihoods.waveform.nodes import Nodes
 from bayesdisp.likelihoods.waveform.options import Options, checked_segments
 from bayesdisp.likelihoods.waveform.spectra import Spectrum, span_of
-from bayesdisp.solver.waveform.layout import STENCIL_NODES, WEIGHTS
+from bayesdisp.solver.waveform.layout import ENERGY, STENCIL_NODES, WEIGHTS
 
 _PAPER_STEPS = 100
 _MOST_STEPS = 1000
@@ -28,6 +29,11 @@ class Call:
     members: list[int]
     bins: list[binning.Bin]
     tables: tuple[Array, Array, Array, Array]
+
+    @property
+    def observed(self) -> Array:
+        """One number for each point of the likelihood: a bin's energy, or a sample of the trace."""
+        return self.tables[2][ENERGY if self.bins else 0]
 
 
 def _events(records: list[Seismogram]) -> list[list[int]]:
@@ -85,6 +91,12 @@ class Plan:
             self.calls = [self._in_frequency(members) for members in events]
         else:
             self.calls = [self._in_time(index) for index in range(len(records))]
+
+    def with_options(self, options: Options) -> "Plan":
+        """The same spectra and bins, for the nodes of other modes."""
+        other = copy.copy(self)
+        other.options = options
+        return other
 
     def offset_of(self, index: int) -> int:
         """Where a record's nodes start."""

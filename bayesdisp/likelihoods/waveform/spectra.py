@@ -9,7 +9,7 @@ from bayesdisp._checks import Array
 from bayesdisp.data.seismogram import Seismogram
 
 _TAPER = 0.1  # the share of the window that is tapered, at both ends together
-_ENOUGH_FREQUENCIES = 48  # the window grows, as far as the record allows, to hold this many
+_ENOUGH_FREQUENCIES = 96  # the window grows, as far as the record allows, to hold this many
 MOST_FREQUENCIES = 20_000
 
 

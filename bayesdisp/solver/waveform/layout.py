@@ -12,8 +12,8 @@ FIRST, PATH, WEIGHTS = range(3)
 STENCIL_NODES = 6
 
 #: Rows of ``bins``. Degrees of freedom are complex ones. UNIT_SCATTER is the energy that a relative error
-#: of one in the travel time would move into the second shape, and CONSTANT normalises the density.
-POOL, ENERGY, DELAY_DOF, SHAPE_DOF, NOISE_DOF, UNIT_SCATTER, CONSTANT = range(7)
+#: of one in the travel time would move into the second shape.
+POOL, ENERGY, DELAY_DOF, SHAPE_DOF, NOISE_DOF, UNIT_SCATTER = range(6)
 
 #: Entries of ``settings``.
 DELAY_MEAN, DELAY_SD, SHARED_SOURCE = range(3)

@@ -114,7 +114,7 @@ def spectral_likelihood(
     gradient.fill(0.0)
     for value in nodes[0].ravel():
         if not 0.0 < value < math.inf:
-            pointwise.fill(-math.inf)
+            pointwise.fill(0.0)
             return -math.inf, 0.0
     chunks, rows, shared = cells.shape[0], cells.shape[2], settings[SHARED_SOURCE] > 0.0
     phases = _interpolate(nodes[0], stencil, True, chunks)
@@ -154,11 +154,6 @@ def spectral_likelihood(
         delay += max(min(slope / curvature, (2 + attempt) * spread_), -(2 + attempt) * spread_)
         delay = delay if low < delay < high else 0.5 * (low + high)
 
-    shortfall = total
-    for share in pointwise:
-        shortfall -= share
-    for b in range(pointwise.size):
-        pointwise[b] += shortfall / pointwise.size
     if gradient.size:
         adjoint = template_adjoint(
             cells, templates, factor, data, parts, by_level.reshape((LEVELS, chunks, WIDTH))

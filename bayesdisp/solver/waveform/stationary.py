@@ -186,7 +186,7 @@ def stationary_likelihood(
     gradient.fill(0.0)
     for value in nodes[0].ravel():
         if not 0.0 < value < math.inf:
-            pointwise.fill(-math.inf)
+            pointwise.fill(0.0)
             return -math.inf, 0.0
     trace, dof = bins[0], settings[SAMPLE_DOF]
     matrix = design(nodes, stencil, trace.size, settings)
@@ -200,9 +200,7 @@ def stationary_likelihood(
         misfit += residual[sample] ** 2
     total = -0.5 * dof * (math.log(2.0 * math.pi * misfit / dof) + 1.0)
     for sample, value in enumerate(residual):
-        pointwise[sample] = (
-            total + 0.5 * dof * (1.0 - penalty / misfit)
-        ) / trace.size - 0.5 * dof * value**2 / misfit
+        pointwise[sample] = -0.5 * dof * value**2 / misfit
         residual[sample] *= dof / misfit
     if gradient.size:
         slopes = _edge_slopes(_edges(nodes, stencil, settings), stencil, settings, source, residual)

@@ -1,0 +1,27 @@
+"""Fit a real earthquake record that ships with ObsPy.
+
+The Rayleigh waves of the El Salvador earthquake of 13 January 2001, recorded 9223 km away at Kongsberg
+in Norway (KONO), give the average crust and upper mantle along their path.
+
+examples:
+  bayesdisp demo
+  bayesdisp demo --out kono --seed 1
+"""
+
+import argparse
+
+from bayesdisp.cli.invert import invert_into
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``bayesdisp demo``."""
+    parser.add_argument("--out", metavar="DIR", default="bayesdisp-demo", help="default bayesdisp-demo")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run ``bayesdisp demo``."""
+    from bayesdisp.io.examples import example_seismogram
+
+    title = "The El Salvador earthquake of 2001, recorded at KONO"
+    print(f"{title}. The first run compiles the solver, which takes a minute or two.\n", flush=True)
+    invert_into(arguments.out, "lithosphere", [example_seismogram()], title, arguments.seed, {"draws": 500})

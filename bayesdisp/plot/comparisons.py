@@ -1,0 +1,123 @@
+"""Pictures that compare estimators, models, or a sampler with the truth."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from bayesdisp.plot.profiles import draw_bands, label_depth
+from bayesdisp.plot.style import COLORS, axes
+from bayesdisp.results.tables import summarize
+
+_NAMES = {"linear": "Linear", "mle": "Maximum likelihood", "posterior": "Posterior"}
+_MOST_ROWS = 60
+
+
+def estimates(*results: Any, ax: Axes | None = None, prob: float = 0.9) -> Axes:
+    """Draw the intervals of ``invert``, ``mle`` and ``sample`` side by side.
+
+    Each row is centred on the last of them and scaled by its error. Bars that run off the edge are wider.
+    """
+    table, width = summarize(*results, prob=prob), stats.norm.ppf((1 + prob) / 2)
+    table = table.iloc[:: -(-len(table) // _MOST_ROWS)]
+    ax, ends = axes(ax, (6.4, 1.4 + 0.32 * len(table))), {}
+    for key in ("linear", "mle"):
+        if key in table:
+            ends[key] = np.array(
+                [table[key] + side * width * table[f"{key}_stderr"].clip(upper=1e300) for side in (-1, 0, 1)]
+            )
+    if "posterior_median" in table:
+        ends["posterior"] = table[["posterior_low", "posterior_median", "posterior_high"]].to_numpy().T
+    low, centre, high = list(ends.values())[-1]
+    for place, (key, values) in enumerate(ends.items()):
+        scaled, rows = (
+            (values - centre) / ((high - low) / (2 * width)),
+            np.arange(len(table)) + 0.22 * (place - (len(ends) - 1) / 2),
+        )
+        color = COLORS[2 - list(_NAMES).index(key)]
+        ax.hlines(rows, np.maximum(scaled[0], -9), np.minimum(scaled[2], 9), color=color)
+        ax.plot(
+            np.clip(scaled[1], -5.9, 5.9), rows, "osD"[place], color=color, markersize=4, label=_NAMES[key]
+        )
+    ax.axvline(0, color="0.6", linewidth=0.6)
+    ax.set_yticks(
+        range(len(table)),
+        [f"{label} = {value:.4g}" for label, value in zip(table.index, centre, strict=True)],
+        parse_math=False,
+    )
+    ax.set(
+        xlim=(-6, 6),
+        ylim=(len(table) - 0.5, -0.5),
+        xlabel=f"Standard deviations from the value named; bars hold {100 * prob:g} %",
+    )
+    ax.legend(frameon=False, fontsize="small", ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return ax
+
+
+def plot_evidence(found: Any, ax: Axes | None) -> Axes:
+    """Each run's log evidence."""
+    ax = axes(ax)
+    ax.axhspan(
+        found.log_evidence - found.stderr,
+        found.log_evidence + found.stderr,
+        color=COLORS[0],
+        alpha=0.3,
+        label="Pooled ± error",
+    )
+    ax.plot(np.arange(found.runs.size) + 1, found.runs, "o", color=COLORS[1], label="One run")
+    ax.set(xlabel="Run", ylabel="Log evidence")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def plot_ranks(found: Any, ax: Axes | None) -> Axes:
+    """The excess of each quantity's empirical distribution of ranks over the uniform one."""
+    ax, ranks, grid = axes(ax), found.ranks, np.linspace(0, 1, 201)
+    limit = stats.kstwo.ppf(0.95, len(ranks))
+    ax.axhspan(-limit, limit, color="0.9", label="95 % for one quantity")
+    for index, name in enumerate(ranks):
+        excess = (ranks[name].to_numpy()[:, None] <= grid).mean(axis=0) - grid
+        ax.plot(
+            grid,
+            excess,
+            color=COLORS[index % 7],
+            linestyle=("-", "--", ":")[index // 7 % 3],
+            linewidth=0.9,
+            label=name,
+        )
+    ax.set(xlabel="Rank of the truth", ylabel="Share of data sets, less the rank", xlim=(0, 1))
+    if ranks.shape[1] <= 21:
+        ax.legend(frameon=False, fontsize="x-small", loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax
+
+
+def _average_profile(found: Any, ax: Axes | None) -> Axes:
+    ax, profile = axes(ax, (4.4, 5.2)), found.profile
+    draw_bands(ax, profile["depth"].values, profile["vs"].values)
+    ax.set_xlabel(f"Vs ({profile.attrs['units']}/s)")
+    ax.legend(frameon=False, fontsize="small", loc="lower left")
+    return label_depth(ax, profile.attrs["units"], float(profile["depth"].max()))
+
+
+def _interfaces(found: Any, ax: Axes | None) -> Axes:
+    ax, profile = axes(ax, (3.2, 5.2)), found.profile
+    depths, units = profile["depth"].values, profile.attrs["units"]
+    ax.fill_betweenx(depths, profile["interface_probability"], step="mid", color=COLORS[1])
+    ax.set(xlabel=f"Chance of an interface in {depths[1] - depths[0]:.2g} {units}", xlim=(0, None))
+    return label_depth(ax, units, float(depths.max()))
+
+
+def _layers(found: Any, ax: Axes | None) -> Axes:
+    ax, chances = axes(ax, (4.0, 3.2)), found.layer_probability
+    ax.bar(chances.index, chances, color=COLORS[0])
+    ax.set(
+        xlabel="Layers, with the half-space",
+        ylabel="Posterior probability",
+        xticks=chances.index,
+        ylim=(0, 1),
+    )
+    return ax
+
+
+AVERAGE_PLOTS = {"profile": _average_profile, "interfaces": _interfaces, "layers": _layers}

@@ -1,0 +1,110 @@
+"""Pictures of predicted curves beside the data."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesdisp import _checks as checks
+from bayesdisp.plot.curves import branch_label, value_label
+from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa
+from bayesdisp.results import views
+from bayesdisp.results.tables import interval_of
+
+
+def kinds_in(result: Any) -> list[str]:
+    """The panels that a result's curves need: "velocity", "attenuation" and "ellipticity"."""
+    found = {kind for rows in views.predicted_rows(result) for kind in rows.curve.kind}
+    return [name for name in ("velocity", "attenuation", "ellipticity") if found & _members(name)]
+
+
+def _members(kind: str) -> set[str]:
+    return {"phase", "group"} if kind == "velocity" else {kind}
+
+
+def dispersion(result: Any, ax: Axes | None = None, *, kind: str | None = None, prob: float = 0.9) -> Axes:
+    """Draw the picks, and the curves that a prior, a posterior or a fit predicts.
+
+    For seismograms it is the group velocity that they imply. ``kind`` is "velocity", "attenuation" or
+    "ellipticity": by default the first of these that the data have.
+    """
+    tree, kinds, prob = views.tree_of(result), kinds_in(result), checks.probability("prob", prob)
+    if not kinds:
+        raise ValueError("This result has no curve or seismogram to draw.")
+    wanted, ax, drawn, seen = _members(checks.choice("kind", kind or kinds[0], kinds)), axes(ax), set(), []
+    units = views.earths(tree).units
+    for rows in views.predicted_rows(tree):
+        curve, factor = rows.curve, rows.curve._factor_to(units)
+        sigma = views.stated_sigma(tree, rows) * factor if rows.is_observed else None
+        for wave, each, mode, index in curve._branches():
+            if each not in wanted:
+                continue
+            index, color = index[np.argsort(curve.period[index])], COLORS[len(seen) % len(COLORS)]
+            x, (low, middle, high) = (
+                abscissa(curve.period[index], units),
+                interval_of(rows.predicted[:, index] * factor[index], prob, 0),
+            )
+            ax.fill_between(x, low, high, color=color, alpha=0.3, linewidth=0)
+            ax.plot(x, middle, color=color, label=branch_label(wave, each, mode))
+            values = curve.value[index] * factor[index]
+            if sigma is not None:
+                ax.errorbar(
+                    x,
+                    values,
+                    sigma[index],
+                    fmt="o",
+                    color=color,
+                    markersize=2.5,
+                    elinewidth=0.6,
+                    markerfacecolor="white",
+                )
+            drawn.add(each)
+            seen.append(np.concatenate([values, low, high]))
+    low, high = np.nanquantile(np.concatenate(seen), [0, 1])
+    ax.set(ylabel=value_label(drawn, units), ylim=(low - 0.12 * (high - low), high + 0.12 * (high - low)))
+    label_abscissa(ax, units)
+    title = (
+        f"{'Prior' if 'prior' in tree.children else 'Posterior'} median and {100 * prob:g} %"
+        if views.has_draws(tree)
+        else "Best fit"
+    )
+    ax.legend(frameon=False, fontsize="small", title=title, title_fontsize="small")
+    return ax
+
+
+def predictive(result: Any, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
+    """Draw each pick's misfit in units of its error, with the range in which simulated picks fall.
+
+    The picks should scatter within the range and show no trend. It takes a prior or a posterior.
+    """
+    tree, prob, random = views.tree_of(result), checks.probability("prob", prob), np.random.default_rng(0)
+    picks = [rows for rows in views.predicted_rows(tree) if rows.is_observed]
+    if not picks or not views.has_draws(tree):
+        raise ValueError(
+            "predictive needs draws for a model of curves. For seismograms, use bd.plot.residuals."
+        )
+    ax, units, inside, count = axes(ax), picks[0].curve.units, [], 0
+    for rows in picks:
+        curve, sigma, centre = rows.curve, views.stated_sigma(tree, rows), np.median(rows.predicted, axis=0)
+        dof = views.prediction(tree, f"{rows.name}_dof")
+        dof = rows.options.get("dof") or 1e6 if dof is None else dof.reshape(len(dof), -1)
+        low, _, high = interval_of(
+            (rows.predicted - centre) / sigma + random.standard_t(dof, rows.predicted.shape), prob, 0
+        )
+        misfit = (curve.value - centre) / sigma
+        inside += list((low <= misfit) & (misfit <= high))
+        for wave, kind, mode, index in curve._branches():
+            index, color = index[np.argsort(curve.period[index])], COLORS[count % len(COLORS)]
+            x, count = abscissa(curve.period[index], units), count + 1
+            ax.fill_between(x, low[index], high[index], color=color, alpha=0.15, linewidth=0)
+            ax.plot(x, misfit[index], "o", color=color, markersize=3, label=branch_label(wave, kind, mode))
+    ax.axhline(0, color="0.4", linewidth=0.6)
+    ax.set_ylabel("(Observed − predicted) / sigma")
+    label_abscissa(ax, units)
+    ax.legend(
+        frameon=False,
+        fontsize="small",
+        title=f"{np.mean(inside):.0%} lie in the {prob:.0%} range",
+        title_fontsize="small",
+    )
+    return ax

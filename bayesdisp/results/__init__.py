@@ -1,0 +1,1 @@
+"""Tables and derived quantities from posteriors and fits, whether fresh or reopened."""

@@ -1,0 +1,97 @@
+"""Test whether seismograms hold a mode that their fit left out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
+from bayesdisp.earth.model import Earth
+from bayesdisp.forward.dispersion import phase_velocity
+from bayesdisp.inference.seeds import seeded
+from bayesdisp.likelihoods.waveform import fitted
+from bayesdisp.likelihoods.waveform.plan import Plan
+from bayesdisp.results import views
+
+_BATCH = 200
+
+
+def _noise_like(
+    plan: Plan, residuals: dict[int, Array], count: int, random: np.random.Generator
+) -> dict[int, Array]:
+    """Spectra of stationary noise with the residuals' amplitudes, seen through the same taper."""
+    found = {}
+    for index, amplitude in residuals.items():
+        white = plan.spectra[index].transform(random.standard_normal((count, plan.spectra[index].times.size)))
+        found[index] = white * amplitude / np.sqrt(np.mean(abs(white) ** 2))
+    return found
+
+
+def _statistics(
+    plan: Plan, path: list[Earth], mode: int, simulations: int, random: np.random.Generator
+) -> Array:
+    """Twice the gain in log-likelihood from the mode: in the data, and then in each simulation without it."""
+    tested = replace(plan.options, modes=(mode,), shared_source=False)
+    known, extra, cells = fitted.nodes_of(plan, path), fitted.nodes_of(plan.with_options(tested), path), []
+    amplitudes = {index: np.zeros(spectrum.omega.size) for index, spectrum in enumerate(plan.spectra)}
+    for call in plan.calls:
+        delay = fitted.likeliest_delay(call, known)
+        for b in call.bins:
+            present = (b.shapes[:, :, None] * fitted.templates(plan, known, b, delay)[:, None]).reshape(
+                b.omega.size, -1
+            )
+            rest = np.linalg.svd(present)[0][:, present.shape[1] :]  # what the fitted modes cannot explain
+            for index in b.members:
+                amplitudes[index][b.rows] = np.sqrt(np.mean(abs(b.values @ rest.conj()) ** 2))
+            wave = plan.records[b.members[0]].wave
+            trapped = np.all(
+                [np.isfinite(phase_velocity(earth, 2 * np.pi / b.omega, wave, mode)) for earth in path],
+                axis=0,
+            )
+            column = (trapped * fitted.templates(plan, extra, b, delay)[:, 0]) @ rest.conj()
+            if np.linalg.norm(column) > 1e-6 and rest.shape[1] > 1:
+                cells.append((b, rest.conj(), column.conj() / np.linalg.norm(column)))
+
+    def gains(spectra: dict[int, Array]) -> Array:
+        total = np.zeros(len(spectra[0]))
+        for b, rest, column in cells:
+            left = np.hstack([spectra[index][:, b.rows] for index in b.members]) @ rest
+            total -= 2 * rest.shape[1] * np.log1p(-(abs(left @ column) ** 2) / (abs(left) ** 2).sum(axis=1))
+        return total
+
+    batches = np.diff(np.append(np.arange(0, simulations, _BATCH), simulations))
+    observed = gains({index: spectrum.values[None] for index, spectrum in enumerate(plan.spectra)})
+    return np.concatenate(
+        [observed, *(gains(_noise_like(plan, amplitudes, count, random)) for count in batches)]
+    )
+
+
+def mode_test(
+    result: Any, modes: Sequence[int] | int = (1, 2), *, simulations: int = 999, random_seed: Any = 0
+) -> pd.DataFrame:
+    """For each mode that a fit to seismograms left out, the evidence that the records hold it.
+
+    The ``statistic`` is twice the gain in log-likelihood when the mode is added with a source of its own, in
+    the earth that was fitted without it. The ``p_value`` is its rank among simulated records that lack the
+    mode and have the residuals' spectrum. A small one says that the mode is there.
+    """
+    random, simulations = seeded(random_seed)[1], checks.whole_number("simulations", simulations, 19)
+    plans = list(views.plans(result))
+    if not plans or any(plan.options.form != "frequency" for plan, _ in plans):
+        raise ValueError("mode_test needs a result from seismograms in the default, frequency-domain form.")
+    rows = {}
+    for mode in (checks.whole_number("Each of modes", given) for given in np.ravel(modes).tolist()):
+        if any(mode in plan.options.modes for plan, _ in plans):
+            raise ValueError(
+                f"The fit included mode {mode}, so its earth is tuned to it. Fit without it, and test that."
+            )
+        found = np.sum([_statistics(plan, path, mode, simulations, random) for plan, path in plans], axis=0)
+        rows[mode] = {
+            "statistic": found[0],
+            "null_mean": found[1:].mean(),
+            "p_value": np.mean(found >= found[0]),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("mode")

@@ -1,0 +1,107 @@
+"""Estimates and predictions as tables."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesdisp import _checks as checks
+from bayesdisp import _units
+from bayesdisp._checks import Array
+from bayesdisp.inference import context
+from bayesdisp.inference.diagnostics import r_hat_and_ess
+from bayesdisp.results import views
+
+
+def draws_of(tree: xr.DataTree) -> dict[str, Array]:
+    """The (chain, draw) values of every quantity that varies, by label."""
+    hidden, found = json.loads(tree.attrs["stand_ins"]), {}
+    for name, array in tree["posterior" if "posterior" in tree.children else "prior"].data_vars.items():
+        if name not in hidden:
+            columns = np.moveaxis(array.values.reshape(*array.shape[:2], -1), -1, 0)
+            found |= dict(zip(context.labels(str(name), array.shape[2:]), columns, strict=True))
+    if "earth" in tree.children:
+        earth = tree["earth"]
+        for depth in earth["average_depth"].values:
+            found[context.average_label(depth, earth.attrs["units"])] = (
+                earth["average_vs"].sel(average_depth=depth).values
+            )
+    return {label: values for label, values in found.items() if np.ptp(values) > 1e-12 * abs(values).max()}
+
+
+def interval_of(values: Array, prob: float, axis: Any = None) -> Array:
+    """The low end, the median and the high end."""
+    return np.nanquantile(values, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=axis)
+
+
+def _of_draws(tree: xr.DataTree, prob: float) -> pd.DataFrame:
+    draws, prefix = draws_of(tree), "posterior" if "posterior" in tree.children else "prior"
+    values = np.stack(list(draws.values()), axis=-1)
+    columns = dict(zip(("mean", "sd"), (values.mean(axis=(0, 1)), values.std(axis=(0, 1))), strict=True))
+    columns |= dict(zip(("low", "median", "high"), interval_of(values, prob, (0, 1)), strict=True))
+    table = pd.DataFrame(columns, list(draws)).add_prefix(f"{prefix}_")
+    if prefix == "posterior":
+        table["r_hat"], table["ess"] = r_hat_and_ess(values)
+    return table
+
+
+def _of_estimate(result: Any) -> pd.DataFrame:
+    table = result.summary()
+    if hasattr(result, "resolution"):
+        return table[["estimate", "stderr"]].set_axis(["linear", "linear_stderr"], axis=1)
+    return table.rename(columns={"estimate": "mle", "stderr": "mle_stderr"})
+
+
+def summarize(*results: Any, prob: float = 0.9) -> pd.DataFrame:
+    """The answers of ``invert``, ``mle`` and ``sample``, or of any of them, side by side.
+
+    There is a row for each parameter, and for the time-averaged vs to a few depths. ``posterior_low`` and
+    ``posterior_high`` end the central interval that holds ``prob``.
+    """
+    prob, tables = checks.probability("prob", prob), []
+    for result in results:
+        is_estimate = hasattr(result, "estimate") and not isinstance(result, xr.DataTree)
+        tables.append(_of_estimate(result) if is_estimate else _of_draws(views.tree_of(result), prob))
+    if len({table.columns[0] for table in tables}) != max(len(tables), 1):
+        raise ValueError(
+            "Give one or more results, at most one of each kind. For several models, use bd.compare."
+        )
+    return pd.concat(tables, axis=1).rename_axis("parameter")
+
+
+def unit_of_row(label: str, units: str) -> str:
+    """The unit of a row of ``summarize``, as far as its name tells."""
+    stem = label.partition("[")[0]
+    if stem in ("thickness", "depth", "water", "water_table"):
+        return units
+    if stem in ("vs", "vp", "vs_rise", "water_vp") or stem.startswith("Vs"):
+        return f"{units}/s"
+    return _units.DENSITY_UNIT[units] if stem in ("density", "water_density") else ""
+
+
+def predicted_table(posterior: xr.DataTree, fit: Any = None, prob: float = 0.9) -> pd.DataFrame:
+    """Each pick, or the group velocity of a seismogram, beside what the posterior and the fit predict."""
+    parts, fitted = [], {} if fit is None else {rows.name: rows for rows in views.predicted_rows(fit)}
+    for rows in views.predicted_rows(posterior):
+        curve = rows.curve
+        table = curve.to_dataframe()[["wave", "kind", "mode", "period"]]
+        table.insert(0, "data", rows.name)
+        table["frequency"], table["unit"] = (
+            curve.frequency,
+            [_units.unit_of(kind, curve.units) for kind in curve.kind],
+        )
+        table["observed"] = curve.value if rows.is_observed else np.nan
+        table["sigma"] = views.stated_sigma(posterior, rows) if rows.is_observed else np.nan
+        if (own := fitted.get(rows.name)) is not None:
+            table["mle"] = own.predicted[0] if len(own.curve) == len(curve) else np.nan
+        table[["posterior_low", "posterior_median", "posterior_high"]] = interval_of(
+            rows.predicted, prob, 0
+        ).T
+        parts.append(table)
+    return (
+        pd.concat(parts, ignore_index=True)
+        if parts
+        else pd.DataFrame(columns=["data", "period", "posterior_median"])
+    )
