@@ -79,9 +79,9 @@ class OmegaKappa(Stored):
             plane.trial(omega / self.wavenumber[self.wavenumber * plane.vs > omega][::-1]), ABSENT
         )
         below = plane.count(np.full(grid.size, omega), grid) > np.arange(len(self.omega))[:, None]
-        mode, *ends = crossings(grid, below)
+        mode, outside, inside = crossings(grid, below)
         frequency = np.full(mode.size, omega)
-        t = bisect(lambda t: plane.count(frequency, t) > mode, *ends, steps=60)
+        t = bisect(lambda t: plane.count(frequency, t) > mode, outside, inside, steps=60)
         columns = {"mode": mode, "wavenumber": omega / plane.speed(t), "phase_velocity": plane.speed(t)}
         table = pd.DataFrame(columns | {"group_velocity": plane.group_velocity(frequency, t)})
         return table.sort_values("phase_velocity", ignore_index=True)

@@ -1,5 +1,7 @@
 """The ω-κ diagram."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -41,7 +43,9 @@ def plot_diagram(diagram: OmegaKappa, ax: Axes | None, show: str) -> Axes:
     if show == "wavenumber":
         ax.set(xlim=(0, diagram.wavenumber[-1]), xlabel=f"Wavenumber κ (rad/{diagram.units})")
         ax.set(ylim=(0, top), ylabel="Angular frequency ω (rad/s)")
-        hertz = ax.secondary_yaxis("right", functions=(lambda w: w / (2 * np.pi), lambda f: 2 * np.pi * f))
+        hertz = ax.secondary_yaxis(
+            "right", functions=(partial(np.multiply, 0.5 / np.pi), partial(np.multiply, 2 * np.pi))
+        )
         hertz.set_ylabel("Frequency (Hz)")
     else:
         span = abscissa(

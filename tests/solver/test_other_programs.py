@@ -88,7 +88,7 @@ def test_printed_kernels_of_cps(data):
 
 
 def test_anelastic_values_and_partials_of_cps(data):
-    """CPS scales its elastic partials by each layer's own dispersion. Ours differentiate the whole correction."""
+    """CPS scales its elastic partials by each layer's dispersion. Ours differentiate the whole correction."""
     earth = programs.cps_earth(data / "ref-cps/SCMQ.mod")
     for block in programs.srfpar_blocks(data / "ref-cps/srfpar96q.txt"):
         request = (block.period / SURF96_STEPS, block.wave, block.mode, block.kind)
@@ -105,7 +105,8 @@ def test_anelastic_values_and_partials_of_cps(data):
             gap = np.abs(derivatives(result) - block.derivatives).max(axis=1)
             assert (gap <= 0.015 * np.abs(block.derivatives).max(axis=1)).all()
         higher, lower = (
-            bd.sensitivity(earth.replace(vs=earth.vs + [step, 0]), *request) for step in (1e-5, -1e-5)
+            bd.sensitivity(earth.replace(vs=earth.vs + np.array([step, 0])), *request)
+            for step in (1e-5, -1e-5)
         )
         assert_allclose(result.vs[:, 0], (higher.value - lower.value) / 2e-5, rtol=1e-6)
 
@@ -125,6 +126,26 @@ def test_flattening_equals_that_of_cps_and_nears_mineos(data):
     assert worst.from_cps["phase"] < 1e-5
     assert worst.from_cps["group"] < 1e-4
     assert worst.from_mineos["phase"] < 0.01
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
+def test_attenuation_of_cps_on_a_sphere(data, wave):
+    """CPS forms γ from the sphere's c and partials, but leaves the flattening's stretch out of the vp term."""
+    path = data / "ref-mineos-ak135/tak135sph.mod"
+    earth, elastic = programs.cps_earth(path), programs.cps_earth(path, elastic=True)
+    periods, printed = programs.branches(path.with_name("12.txt"), (0, 2))[wave, "attenuation", 0][:, :-2]
+    result, stretch = (
+        bd.sensitivity(elastic, periods, wave),
+        6370 / (6370 - earth.depth - np.append(earth.thickness, 1) / 2),
+    )
+    by_s, by_p = (
+        np.pi / periods / result.value**2 * slope.T
+        for slope in (result.vs * earth.vs / earth.qs, result.vp * earth.vp / earth.qp)
+    )
+    assert_allclose(by_s.sum(axis=0) + 1 / stretch @ by_p, printed, rtol=5e-4)
+    assert_allclose(
+        bd.attenuation(earth, periods, wave), (by_s + by_p).sum(axis=0), rtol=3e-3
+    )  # the factor t
 
 
 @pytest.mark.parametrize(("layers", "shortest"), [(earths.DEEP_OCEAN, 1.5), (earths.SHELF, 0.5)])

@@ -18,7 +18,7 @@ VP_VS = (1.16, 12.0)
 
 
 def table_from(numbers, contrast, water):
-    """An earth within a contrast, from numbers between 0 and 1. The first shares it between vs and density."""
+    """An earth within a contrast, from numbers in (0, 1). The first shares it between vs and density."""
     share, (thickness, ratio, speed, density) = numbers[0], np.reshape(numbers[1:], (4, -1))
     vs = contrast ** (share * np.append(speed[:-1], 1 - (1 - speed[-1]) ** 3))
     vp = vs * VP_VS[0] * (VP_VS[1] / VP_VS[0]) ** ratio

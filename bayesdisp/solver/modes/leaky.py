@@ -7,6 +7,7 @@ which steers it round that collision, and each point is then brought back to rea
 """
 
 import cmath
+import itertools
 import math
 
 import numpy as np
@@ -15,60 +16,73 @@ from numpy.typing import NDArray
 from bayesdisp._checks import Array
 from bayesdisp.solver.layout import LOVE, VP, VS
 
+type Wave = tuple[complex, complex, complex]
+
 _DETOUR = 1 + 1e-4j
 _LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-9  # in ln ω
+_MOST_STEPS = 3000
 _MOST_LOSS = 0.5  # |Im k|/Re k, at which a wave loses 96 % of its amplitude in a wavelength
 
 
-def _propagator(q: complex, depth: complex) -> tuple[NDArray[np.complex128], float]:
-    """What carries a potential and its slope up a layer, and the factor that keeps it bounded."""
+def _bounded_wave(q: complex, depth: complex) -> tuple[Wave, float]:
+    """q, cosh νd and sinh(νd)/ν, and the factor that they carry so as to stay bounded."""
     rate = cmath.sqrt(q) or 1e-100
     angle = rate * depth
     growth = abs(angle.real)
-    rising, sinking = cmath.exp(angle - growth), cmath.exp(-angle - growth)
-    cosh = (rising + sinking) / 2
-    sinh = (cmath.sinh(angle) * math.exp(-growth) if growth < 1 else (rising - sinking) / 2) / rate
-    return np.array([[cosh, -sinh], [-q * sinh, cosh]]), math.exp(-growth)
+    rising, sinking, scale = cmath.exp(angle - growth), cmath.exp(-angle - growth), math.exp(-growth)
+    sinh = cmath.sinh(angle) * scale if growth < 1 else (rising - sinking) / 2
+    return (q, (rising + sinking) / 2, sinh / rate), scale
+
+
+def _lift(wave: Wave, value: complex, slope: complex) -> tuple[complex, complex]:
+    """A potential and its slope at a layer's top, from those at its bottom."""
+    q, cosh, sinh = wave
+    return cosh * value - sinh * slope, cosh * slope - q * sinh * value
+
+
+def _convert(jump: complex, ratio: float, value: complex, slope: complex) -> tuple[complex, complex]:
+    """(f, h′) or (h, f′) above an interface, from those below it."""
+    above = (jump + ratio) * value + jump * slope
+    return above, value + slope - above
+
+
+def _love_secular(layers: list[list[float]], speed: complex, wavenumber: complex, s: complex) -> complex:
+    motion, stress = 1 + 0j, -s * layers[-1][3] * layers[-1][2] ** 2
+    for thickness, _, vs, density in layers[-2::-1]:
+        if vs:
+            wave, rigidity = _bounded_wave(1 - (speed / vs) ** 2, thickness * wavenumber)[0], density * vs**2
+            motion, slope = _lift(wave, motion, stress / rigidity)
+            stress = rigidity * slope
+    return stress
+
+
+def _rayleigh_secular(layers: list[list[float]], speed: complex, wavenumber: complex, s: complex) -> complex:
+    """Carry the six minors of the two solutions' potentials, named as in ``shapes.Products``, to the top."""
+    p = cmath.sqrt(1 - (speed / layers[-1][1]) ** 2)
+    fh, fH, Fh, FH, fF, hH = 1 + 0j, -s, -p, p * s, 0j, 0j
+    layers = (
+        layers if layers[0][2] == 0 else [[0.0, 1.0, 0.0, 1.0], *layers]
+    )  # dry land has water of no depth
+    for below, (thickness, vp, vs, density) in itertools.pairwise(reversed(layers)):
+        ratio = below[3] / density
+        jump = 2 * (vs**2 - ratio * below[2] ** 2) / speed**2
+        (fh, Hh), (fF, HF) = _convert(jump, ratio, fh, -hH), _convert(jump, ratio, fF, -FH)
+        (fh, fF), (Hh, HF) = _convert(jump, ratio, fh, fF), _convert(jump, ratio, Hh, HF)
+        p_wave, p_scale = _bounded_wave(1 - (speed / vp) ** 2, thickness * wavenumber)
+        (fh, Fh), (fH, FH) = _lift(p_wave, fh, ratio * Fh), _lift(p_wave, ratio * fH, -HF)
+        if vs:
+            s_wave, s_scale = _bounded_wave(1 - (speed / vs) ** 2, thickness * wavenumber)
+            (fh, fH), (Fh, FH) = _lift(s_wave, fh, fH), _lift(s_wave, Fh, FH)
+            fF, hH = fF * p_scale * s_scale, -Hh * p_scale * s_scale
+    return fh
 
 
 def secular(earth: Array, wave: int, omega: complex, s: complex) -> complex:
-    """A secular function for complex arguments, in the units and potentials of ``medium``.
-
-    For Rayleigh waves it carries the exterior product of the two solutions, which keeps them apart.
-    """
-    layers = earth[:4].T.tolist()
-    _, vp, vs, reference = layers[-1]
-    speed = vs * cmath.sqrt(1 - s * s)
-    if wave == LOVE:
-        state = np.array([1, -s * (vs / speed) ** 2])
-    else:
-        first, second = np.array([1, -cmath.sqrt(1 - (speed / vp) ** 2), 0, 0]), np.array([0, 0, 1, -s])
-        to_state = _potentials(1.0, (vs / speed) ** 2)[0]
-        state = to_state @ (np.outer(first, second) - np.outer(second, first)) @ to_state.T
-    for thickness, vp, vs, density in layers[-2::-1]:
-        depth, rho = thickness * omega / speed, density / reference
-        p_wave, p_scale = _propagator(1 - (speed / vp) ** 2, depth)
-        if vs == 0:
-            return state[1] if wave == LOVE else p_wave[0, 0] * state[2, 3] - rho * p_wave[0, 1] * state[2, 1]
-        (s_wave, s_scale), rigidity = _propagator(1 - (speed / vs) ** 2, depth), rho * (vs / speed) ** 2
-        if wave == LOVE:
-            state = s_wave @ (state / [1, rigidity]) * [1, rigidity]
-            continue
-        to_state, to_potentials = _potentials(rho, rigidity)
-        below = to_potentials @ state @ to_potentials.T
-        upper = np.zeros((4, 4), complex)
-        upper[:2, 2:] = p_wave @ below[:2, 2:] @ s_wave.T
-        upper[0, 1], upper[2, 3] = below[0, 1] * p_scale * s_scale, below[2, 3] * p_scale * s_scale
-        state = to_state @ (upper - upper.T) @ to_state.T
-    return complex(state[1] if wave == LOVE else state[2, 3])
-
-
-def _potentials(density: float, rigidity: complex) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
-    """The matrix from (f, f′, h, h′) to (r₁, r₂, r₃, r₄), and its inverse."""
-    twice, less = 2 * rigidity, 2 * rigidity - density
-    forward = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, twice, less, 0], [less, 0, 0, twice]])
-    inverse = np.array([[twice, 0, 0, -1], [0, -less, 1, 0], [0, twice, -1, 0], [-less, 0, 0, 1]])
-    return forward, inverse / density
+    """A secular function for complex arguments, in the potentials of ``medium``."""
+    speed = float(earth[VS, -1]) * cmath.sqrt(1 - s * s)
+    return (_love_secular if wave == LOVE else _rayleigh_secular)(
+        earth[:4].T.tolist(), speed, omega / speed, s
+    )
 
 
 def _polish(earth: Array, wave: int, omega: complex, s: complex) -> complex:
@@ -92,8 +106,10 @@ def continue_mode(earth: Array, wave: int, cutoff: float, end: float) -> tuple[A
     path ends if the mode is trapped again, dies within a wavelength, or outruns the P wave too.
     """
     position, goal, step, slope = math.log(cutoff), math.log(end), 1e-4, 0j
-    s, found = _polish(earth, wave, cutoff * _DETOUR, 0j), []
-    while position != goal and step > _SHORTEST_STEP:
+    s, found = _polish(earth, wave, float(cutoff) * _DETOUR, 0j), []
+    for _ in range(_MOST_STEPS):
+        if position == goal or step < _SHORTEST_STEP:
+            break
         following = min(position + step, goal) if goal > position else max(position - step, goal)
         omega, guess = math.exp(following), s + slope * (following - position)
         reached = _polish(earth, wave, omega * _DETOUR, guess)

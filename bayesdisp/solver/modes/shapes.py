@@ -127,9 +127,9 @@ class Shapes:
         """(f, f′, h, h′) as (depth, frequency), for depths in the earth's own units."""
         layer = self.layer_of(depths)
         below_top = np.maximum(depths - self.tops[layer], 0.0)[:, None] * self.medium.wavenumber
-        s_wave = self._s.at(layer, below_top)
-        p_wave = (0 * below_top, 0 * below_top) if self.love else self._p.at(layer, below_top)
-        return *p_wave, *s_wave
+        h, h_slope = self._s.at(layer, below_top)
+        f, f_slope = (0 * below_top, 0 * below_top) if self.love else self._p.at(layer, below_top)
+        return f, f_slope, h, h_slope
 
     def states(self, depths: Array) -> Array:
         """(r₁, r₂, r₃, r₄) or (l₁, l₂), as (component, depth, frequency)."""

@@ -7,6 +7,7 @@ precision even where it is exponentially small.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesdisp._checks import Array
 from bayesdisp.solver.modes.medium import Medium, bounded_pair, to_potentials, to_state
@@ -144,7 +145,7 @@ def _orthonormal(solutions: Array) -> tuple[Array, Array]:
     return np.stack([first, second * second_scale], axis=1), inverse
 
 
-def _join(free: Array, decaying: Array, swell: Array) -> tuple[Array, Array, Array]:
+def _join(free: Array, decaying: Array, swell: Array) -> tuple[NDArray[np.intp], Array, Array]:
     """The interface where the two sweeps come nearest to sharing a solution, and its coefficients in each.
 
     A solution belongs to a sweep if, by Betti's theorem, it does no net work against any that does.
@@ -165,7 +166,7 @@ def _join(free: Array, decaying: Array, swell: Array) -> tuple[Array, Array, Arr
     return join, np.einsum("nci,cn->in", free[join, :, :, each], state), from_below
 
 
-def _follow(bases: list[Array], transfers: list[Array], join: Array, at_join: Array) -> Array:
+def _follow(bases: list[Array], transfers: list[Array], join: NDArray[np.intp], at_join: Array) -> Array:
     """The mode from the join back to the start of a sweep. Entries past the join mean nothing."""
     states, coefficients = np.empty((len(bases), len(bases[0]), join.size)), at_join
     for step in reversed(range(len(bases))):
