@@ -25,7 +25,7 @@ class Screened(NamedTuple):
 
 
 def screen(gather: Gather) -> Screened:
-    """Leave out dead channels and those with long gaps, bridge short gaps, and name clipped channels."""
+    """Leave out channels that are dead, have long gaps, or are clipped and can be spared. Bridge short gaps."""
     require_type("gather", gather, Gather, "Make one with read_gather or Gather.")
     checks.require_at_most("channels", len(gather), MAX_CHANNELS)
     gather = gather[np.argsort(gather.offsets, kind="stable")]
@@ -37,14 +37,22 @@ def screen(gather: Gather) -> Screened:
         present = np.flatnonzero(known[row])
         samples[row] = np.interp(np.arange(samples.shape[1]), present, samples[row, present])
     dead = (np.ptp(samples, axis=1) == 0) & ~gappy
+    usable = ~(dead | gappy)
+    flat = clipped(samples) & usable
+    spare = (usable & ~flat).sum() >= max(2 * FEWEST_CHANNELS, flat.sum())
     notes = [
         *note(gather, dead, "dead, and left out"),
         *note(gather, gappy, f"over {_MOST_MISSING:.0%} NaN, and left out"),
         *note(gather, bridged & ~dead, "a few samples are NaN, and were interpolated"),
-        *note(gather, clipped(samples) & ~dead & ~gappy, "clipped, so used for phase and not for amplitude"),
+        *note(
+            gather,
+            flat,
+            f"clipped, {'and left out' if spare else 'but too many to leave out, so weak periods may be biased'}",
+        ),
     ]
-    require_line(gather, ~(dead | gappy), notes)
-    return Screened(gather.replace(samples=samples)[~(dead | gappy)], notes)
+    usable &= ~(flat & spare)
+    require_line(gather, usable, notes)
+    return Screened(gather.replace(samples=samples)[usable], notes)
 
 
 def require_line(gather: Gather, usable: Mask, notes: Sequence[str]) -> None:
@@ -86,7 +94,7 @@ def incoherent(phasors: Complex) -> Mask:
     size = np.sqrt(np.mean(np.abs(phasors) ** 2, axis=0))
     chance = size / np.sqrt(len(phasors) / 5)  # five working frequencies share a band
     limit = 0.3 * np.quantile(steady, 0.75)
-    return (steady < limit) & (steady < 0.6 * size) & (chance < 0.8 * limit)
+    return (steady < np.clip(0.6 * size, 0.7 * limit, limit)) & (chance < 0.8 * limit)
 
 
 def reversed_polarity(phasors: Complex) -> Mask:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesdisp._checks import Array
-from bayesdisp.measure.lattice import STEP, Mask, pooled
+from bayesdisp.measure.lattice import STEP, Complex, Mask, pooled
 from bayesdisp.measure.line.spectra import CYCLES
 
 #: Noise is correlated between two bands as a Gaussian of this width, in the logarithm of frequency.
@@ -11,7 +11,7 @@ _OVERLAP = np.sqrt(6) / (np.pi * CYCLES)
 _POOLED_STEPS = 6.0
 #: At this ratio of signal to noise, errors in simulations are twice the jackknife's, because the gate and the
 #: match have begun to follow the noise.
-_THRESHOLD = 7.0
+_THRESHOLD = 6.5
 
 
 def standard_error(influence: Array, residual: Array, signal_to_noise: Array, good: Mask) -> Array:
@@ -25,6 +25,21 @@ def standard_error(influence: Array, residual: Array, signal_to_noise: Array, go
     unit = unit_rows(residual[good])
     alike = np.clip(np.sum(unit[:, 1:] * unit[:, :-1], axis=1).mean() + 2 / unit.shape[1], 0, 0.8)
     return np.sqrt(variance * (1 + alike) / (1 - alike)) * (1 + (_THRESHOLD / signal_to_noise.clip(3)) ** 2)
+
+
+def lit_share(phasors: Complex, offsets: Array) -> Array:
+    """How much of the line's leverage on a slope is left, given where along it the wave is above the noise.
+
+    Attenuation can leave a wave on the nearest channels alone. The noise on the others then fits some
+    slope by chance, and makes the line seem longer than it is.
+    """
+    index = np.arange(offsets.size)
+    around = np.exp(-0.5 * ((index[:, None] - index) / (0.08 * offsets.size)) ** 2)
+    steady = pooled(phasors.real, np.ones(len(phasors), bool), 2.0) @ (around / around.sum(axis=0))
+    weights = np.maximum(steady, 1e-9) ** 2
+    weights /= weights.sum(axis=1, keepdims=True)
+    spread = np.sum(weights * (offsets - (weights @ offsets)[:, None]) ** 2, axis=1)
+    return np.minimum(spread / offsets.var(), 1)
 
 
 def correlation(influence: Array, good: Mask) -> Array:

@@ -20,6 +20,7 @@ NO_WAVE = "no wave stands above the noise"
 _MOST_ITERATIONS = 10
 _GROWTH = 5  # steps past either end of the ridge that each iteration tries
 _LEAST_SURPRISE = 5.5
+_LEAST_CLARITY = 7.0
 _FEWEST_STEPS = 8  # noise alone makes shorter ridges
 _LEAST_SHARE = 0.04  # of the power of the weighted spectra, which is one
 
@@ -86,6 +87,8 @@ def _pass(
     cross = cross_spectra(spectra, slowness, frequency, gated=filtered)
     shift, is_peak, influence, residual = _fit(cross, offsets, spectra.cells(frequency), filtered)
     wavenumber = omega * slowness(frequency) + shift
+    phasors = cross.phasors * np.exp(1j * np.outer(shift, offsets - offsets.mean()))
+    clarity = cross.signal_to_noise * errors.lit_share(phasors, offsets)
     taken = [merges(wavenumber, rival.wavenumber(frequency), spectra) for rival in rivals]
     slope, share = slowness.slope(frequency), np.mean(np.abs(cross.phasors) ** 2 * cross.power, axis=1)
     reason = first_reason(
@@ -95,6 +98,7 @@ def _pass(
             "the wavelength is too long for this line and its distance from the source",
         ),
         ((cross.surprise < _LEAST_SURPRISE) | ~is_peak, NO_WAVE),
+        (clarity < _LEAST_CLARITY, "the wave stands above the noise on too little of the line"),
         (
             bool(rivals) & (share < _LEAST_SHARE),
             "it is too weak to tell from the side lobes of a stronger mode",
@@ -116,10 +120,9 @@ def _pass(
     strength = np.abs(cross.phasors).mean(axis=1)
     reason[detached(wavenumber / omega, strength, good)] = "the ridge breaks, and beyond may be another wave"
     good = reason == ""
-    sigma = errors.standard_error(influence, residual, cross.signal_to_noise, good)
+    sigma = errors.standard_error(influence, residual, clarity, good)
     sigma = np.hypot(sigma, _LEAST_RELATIVE_ERROR * wavenumber)
     smooth = Smooth(frequency, wavenumber / omega, sigma / np.abs(wavenumber), good)
-    phasors = cross.phasors * np.exp(1j * np.outer(shift, offsets - offsets.mean()))
     level = np.sqrt(cross.power) * spectra.scale[rows]
     return Track(
         frequency,
@@ -131,7 +134,7 @@ def _pass(
         smooth,
         phasors,
         level,
-        cross.signal_to_noise,
+        clarity,
     )
 
 

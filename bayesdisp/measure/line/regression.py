@@ -67,7 +67,7 @@ def jackknife(phase: Array, weights: Array, gaps: Array, wavenumber: Array) -> t
     stiffness = np.sum(weights * np.cos(residual) * centred**2, axis=1)
     total = np.maximum(stiffness.sum(axis=1), 0.05 * np.sum(weights * centred**2, axis=(1, 2)))[:, None]
     leverage = stiffness / total + weights.sum(axis=1) / weights.sum(axis=(1, 2))[:, None]
-    influence = np.sum(pull * centred, axis=1) / (total * (1 - np.clip(leverage, 0, 0.8)))
+    influence = np.sum(pull * centred, axis=1) / (total * (1 - np.clip(leverage, 0, 0.3)))
     return influence * np.sqrt(1 - 1 / gaps.shape[1]), pull.sum(axis=1)
 
 

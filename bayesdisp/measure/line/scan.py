@@ -164,7 +164,7 @@ def _peaks(remainder: Spectra, whole: Spectra, search: Search, alias: float) -> 
 
 def _apparent_cells(semblance: Array) -> float:
     """The degrees of freedom that the background of the stack shows. A short burst has fewer than noise."""
-    low, high = np.log(np.quantile(semblance, [0.2, 0.6]) + 1e-300)
+    low, high = np.log(np.sort(semblance)[[semblance.size // 5, 3 * semblance.size // 5]] + 1e-300)
     return 0.7 + 1.2 / max(high - low, 1e-3) ** 2  # these quantiles of a Gaussian are √1.2 apart
 
 

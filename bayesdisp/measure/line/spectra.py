@@ -70,7 +70,7 @@ def prepare(gather: Gather, fastest: float) -> Array:
     shapes = np.linalg.qr(np.vander(np.linspace(-1, 1, samples.shape[1]), 2))[0]
     lead = (gather.offsets.min() / fastest - gather.times[first]) / (samples.shape[1] * gather.delta)
     return (samples - samples @ shapes @ shapes.T) * taper(
-        samples.shape[1], lead if 0 < lead < 0.05 else 0.05
+        samples.shape[1], min(lead, 0.05) if lead > 0 else 0.01
     )
 
 
@@ -110,5 +110,5 @@ def _log_level(bins: Array, power: Array, nodes: Array, *, common: bool) -> Arra
 
 def surprise(semblance: Array, cells: Array | float, channels: int) -> Array:
     """Minus the logarithm of the chance that incoherent noise would stack as well."""
-    chance = special.betaincc(cells, cells * (channels - 1), np.clip(semblance, 0, 1))
+    chance = special.betainc(cells * (channels - 1), cells, np.clip(1 - semblance, 0, 1))
     return -np.log(np.maximum(chance, 1e-300))
