@@ -12,7 +12,7 @@ from bayesdisp._messages import warn
 from bayesdisp.data.cross_spectrum import interval
 from bayesdisp.data.stored import Stored
 from bayesdisp.likelihoods.aki.samples import within
-from bayesdisp.noise.matrix import CrossSpectra, require_spectra
+from bayesdisp.noise.matrix import CrossSpectra, jackknife, require_spectra
 from bayesdisp.noise.velocities import Velocity, velocity_at
 
 if TYPE_CHECKING:
@@ -133,7 +133,8 @@ def fit_azimuths(
             f"so its directions mean little."
         )
     ratios = terms[:, 1:] / terms[:, :1]
-    covariance = (len(ratios) - 2) * np.cov(ratios[1:].T, bias=True) if len(ratios) > 2 else None
+    errors = jackknife(ratios[1:])
+    covariance = np.corrcoef(ratios[1:].T) * np.outer(errors, errors) if errors.all() else None
     series = AzimuthSeries(ratios[0, :order], ratios[0, order:])
     series.__setstate__({"covariance": covariance, "coherent": float(terms[0, 0])})
     return series

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import j0
 
 from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
@@ -28,6 +29,7 @@ _LEAST_WAVENUMBER = {"capon": 1.0, "conventional": 2.0}
 _QUORUM, _NEAR = 0.5, 1.2
 #: It must also stand so many standard deviations above incoherent noise.
 _SIGNIFICANT = 5.0
+_INCOHERENT = 0.05
 _STORED_AZIMUTHS = 72
 
 
@@ -65,8 +67,8 @@ class FkSpectrum(Stored):
     def pick(self, *, floor: float = 0.02) -> Curve:
         """The velocity of the strongest wave at the periods where it is steady and the array resolves it.
 
-        Each is the median over blocks of time. ``floor`` is a relative error that is added to the median's,
-        for what no length of record averages out: waves that interfere, and ground that varies.
+        Each is the median over blocks of time. Its error adds that of the median, the bias of this layout
+        where waves come from many sides, and a relative ``floor`` for ground that varies under the array.
         """
         floor, units = checks.positive_number("floor", floor, zero=True), self.response.array.units
         least, most = self._limits()
@@ -79,13 +81,24 @@ class FkSpectrum(Stored):
                 least < 2 * np.pi / (period * value) < most
                 and self.power[row, column].max() > self._threshold[row]
             ):
-                rows.append((period, value, np.hypot(sigma, floor * value)))
+                rows.append((period, value, np.hypot(sigma, value * np.hypot(floor, self._bias(row, value)))))
         if not rows:
             raise scans.no_picks("f-k", (2 * np.pi / most, 2 * np.pi / least), units)
         periods, values, sigmas = np.transpose(rows)
         return Curve(
             periods, values, sigmas if sigmas.all() else None, wave=COMPONENTS[self.component], units=units
         )
+
+    def _bias(self, row: int, velocity: float) -> float:
+        """The relative error of this layout in isotropic noise, times the share of the power off the peak."""
+        array, wavenumber = self.response.array, 2 * np.pi / (self.period[row] * velocity)
+        isotropic = (1 - _INCOHERENT) * j0(wavenumber * array.distances) + _INCOHERENT * np.eye(len(array))
+        factors = np.geomspace(1 / _NEAR**2, _NEAR**2, 41)
+        _, profile = _scan(
+            np.array([isotropic] * 2, dtype=complex), array, wavenumber / factors, "vertical", self.method
+        )
+        peak = np.nan_to_num(scans.summit(profile[0], factors.size // 2, factors), nan=_NEAR)
+        return float(abs(peak - 1) * np.clip(1 - self.power[row].max(), 0, 1))
 
     def _limits(self) -> tuple[float, float]:
         return _LEAST_WAVENUMBER[self.method] * self.response.resolution, self.response.aliasing

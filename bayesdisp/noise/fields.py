@@ -18,7 +18,6 @@ from bayesdisp.data.sensor_array import SensorArray, require_array
 from bayesdisp.data.stored import Stored
 from bayesdisp.noise.azimuths import AzimuthSeries
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
-from bayesdisp.noise.response import steering
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 #: Beyond so many frequencies the modes are interpolated.
 _NODES = 400
 #: Plane waves of each mode at each Fourier frequency of a simulated record.
-_WAVES = 3
+_WAVES = 24
 #: A simulated record holds frequencies to this factor beyond its band, so that windows at the ends are full.
 _SKIRT = 1.25
 _ANGLES = 3600
@@ -237,12 +236,12 @@ class NoiseField(Stored):
         for wave, series, wavenumber, motion in self._motions(array, frequency):
             cumulative = np.append(0, np.cumsum(series(np.degrees(edges[1:] + edges[:-1]) / 2).clip(0)))
             amplitude = motion[:, :, [int(letter != "Z") for letter in components]] / np.sqrt(_WAVES)
-            for angle in np.interp(
-                rng.uniform(0, cumulative[-1], (_WAVES, frequency.size)), cumulative, edges
-            ):
-                waves = steering(array, wavenumber * np.sin(angle), wavenumber * np.cos(angle)) * _normal(
-                    rng, frequency.size, 1
-                )
+            # One wave from each equal share of the power gives every frequency the field's directions.
+            for share in (np.arange(_WAVES)[:, None] + rng.uniform(size=frequency.size)) / _WAVES:
+                angle = np.interp(share * cumulative[-1], cumulative, edges)
+                lead = (wavenumber * np.array([np.sin(angle), np.cos(angle)])).T @ array._positions().T
+                lead = lead.astype(np.float32)  # whose sines are several times faster
+                waves = (np.cos(lead) + 1j * np.sin(lead)) * _normal(rng, frequency.size, 1)
                 total += waves[:, :, None] * amplitude * _projection(wave, components, angle).T[:, None, :]
         return total
 

@@ -36,17 +36,27 @@ def smooth_curve(rng):
     return rng.uniform(3.7, 4.05) + rng.uniform(-0.7, -0.3) * along + bends
 
 
-def crustal_spectrum(rng, distance=250.0, level=0.15):
+def realistic_spectrum(rng, velocity, distance, level):
     """A pair as real ones are: a humped amplitude, and noise in proportion to it that fades with lag."""
     frequency = np.arange(1, 1201) / 3000
-    top, drop, corner = rng.uniform(3.7, 3.95), rng.uniform(0.8, 1.1), rng.uniform(0.08, 0.14)
-
-    def velocity(hertz):
-        return top - drop * (1 - np.exp(-hertz / corner))
-
     hump = 0.3 + np.exp(-(((frequency - rng.uniform(0.1, 0.2)) / 0.06) ** 2))
     lag = np.abs(np.fft.fftfreq(4096, 1 / 3000))
     noise = np.fft.fft(rng.normal(size=4096) * np.exp(-lag / 200)).real[:1200]
     signal = hump * j0(2 * np.pi * frequency * distance / velocity(frequency))
     value = signal + level * signal[150:].std() * hump * noise / noise.std()
-    return bd.CrossSpectrum(frequency, value, distance=distance), velocity
+    return bd.CrossSpectrum(frequency, value, distance=distance)
+
+
+def crustal_spectrum(rng, distance=250.0, level=0.15):
+    """Such a pair for a random smooth velocity, and that velocity as a function of hertz."""
+    top, drop, corner = rng.uniform(3.7, 3.95), rng.uniform(0.8, 1.1), rng.uniform(0.08, 0.14)
+
+    def velocity(hertz):
+        return top - drop * (1 - np.exp(-hertz / corner))
+
+    return realistic_spectrum(rng, velocity, distance, level), velocity
+
+
+def earth_spectrum(rng, earth, distance=220.0, level=0.4):
+    """Such a pair for a layered earth."""
+    return realistic_spectrum(rng, lambda hertz: bd.phase_velocity(earth, 1 / hertz), distance, level)

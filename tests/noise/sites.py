@@ -40,3 +40,11 @@ def band_power(trace, band):
     frequency, density = welch(trace.data, 1 / trace.stats.delta, nperseg=round(8 / trace.stats.delta))
     inside = (frequency >= 1 / band[1]) & (frequency <= 1 / band[0])
     return frequency[inside], np.asarray(density)[inside]
+
+
+FILTERS = {
+    "mode": lambda: bd.noise.mode_filter(layout(), 700, band=BAND, reject=[soil()], incoherent=0.03),
+    "steered": lambda: bd.noise.mode_filter(layout(), soil(), band=BAND, backazimuth=300),
+    "ring": lambda: bd.noise.ring_filter(layout(), 900, band=BAND),
+    "velocity": lambda: bd.noise.velocity_filter(layout(), band=BAND, keep=(1500, np.inf), reject=(170, 550)),
+}

@@ -5,7 +5,7 @@ from scipy.special import j0
 
 import bayesdisp as bd
 from bayesdisp.noise import AzimuthSeries, NoiseField, SensorArray
-from tests.noise.sites import BAND, BOUNDS, band_power, layout, record, relative_errors, soil, stack
+from tests.noise.sites import BAND, BOUNDS, FILTERS, band_power, layout, record, relative_errors, soil, stack
 
 PERIODS = np.geomspace(0.07, 0.3, 8)
 
@@ -90,14 +90,6 @@ def test_wghs_passive_agrees_with_the_published_curve(data):
         expected = np.interp(curve.period, published.period[order], published.value[order])
         assert np.median(np.abs(curve.value / expected - 1)) < 0.07
         assert curve.period.max() > 1.8 * curve.period.min()
-
-
-FILTERS = {
-    "mode": lambda: bd.noise.mode_filter(layout(), 700, band=BAND, reject=[soil()], incoherent=0.03),
-    "steered": lambda: bd.noise.mode_filter(layout(), soil(), band=BAND, backazimuth=300),
-    "ring": lambda: bd.noise.ring_filter(layout(), 900, band=BAND),
-    "velocity": lambda: bd.noise.velocity_filter(layout(), band=BAND, keep=(1500, np.inf), reject=(170, 550)),
-}
 
 
 @pytest.mark.parametrize("name", FILTERS)

@@ -12,6 +12,7 @@ from tests.noise.pairs import (
     crustal_spectrum,
     is_split,
     menke_spectrum,
+    realistic_spectrum,
     rows_at_extrema,
     smooth_curve,
 )
@@ -85,6 +86,13 @@ def test_no_cycle_is_skipped_whatever_the_reference(reference):
         assert (
             np.abs(2 * np.pi * fit.frequency * 250 * (1 / fit.velocity - 1 / truth(fit.frequency))).max() < 1
         )
+
+
+@DOUBTS
+@pytest.mark.parametrize("distance", [100, 300])
+def test_ground_without_dispersion_keeps_its_branch(distance):
+    spectrum = realistic_spectrum(np.random.default_rng(9), lambda hertz: 3.0, distance, 0.3)
+    np.testing.assert_allclose(bd.noise.fit_cross_spectrum(spectrum, **CRUST).velocity, 3.0, rtol=0.01)
 
 
 @pytest.mark.parametrize("component", ["radial", "transverse"])

@@ -18,6 +18,10 @@ _NEGLIGIBLE = 0.005
 _NOTICEABLE = 0.03
 #: The prior's scales for c/U − 1, averaged over the band, where it is positive and where it is negative.
 _NORMAL_DISPERSION, _REVERSE_DISPERSION = 0.2, 0.004
+#: What c/U − 1 is seldom below, and the cost if it is zero. Both were set on random layered crusts.
+_FLAT, _FLAT_COST = 0.04, 4.0
+#: A curve whose prior cost is so much above the least is not worth fitting.
+_HOPELESS = 20.0
 #: The prior of a curve that touches a bound, and the share of the range over which it rises to one.
 _AT_BOUND, _MARGIN = 0.2, 0.15
 #: The scale of the relative departure from a reference curve.
@@ -34,20 +38,22 @@ class Branch(NamedTuple):
 def find_branches(problem: Waveform, reference: Array | None = None) -> list[Branch]:
     """The fits within the bounds, the most probable first. ``reference`` is a velocity at each sample."""
     candidates = PhaseGrid(problem.samples).candidates()
-    first = problem.refine(problem.start(candidates[0]), 6)
+    first = problem.refine(problem.start(candidates[0]), 5)
     phases = [problem.phase(first.parameters)]
-    for phase in _most_plausible(problem, [*_whole_turns(problem, phases[0]), *candidates[1:]], reference):
+    for phase in _most_plausible(
+        problem, phases[0], [*_whole_turns(problem, phases[0]), *candidates[1:]], reference
+    ):
         if len(phases) < MAX_BRANCHES and _is_new(phase, phases):
             phases.append(phase)
     solutions = [first, *(_under(problem, first, problem.start(phase)) for phase in phases[1:])]
     misfits = [np.sum((problem.samples.value - problem.predict(s.parameters)) ** 2) for s in solutions]
     if min(misfits) < 0.85 * misfits[0]:  # the first was wrong, and what it took for noise is signal
         first = problem.refine(
-            problem.start(problem.phase(solutions.pop(int(np.argmin(misfits))).parameters)), 6
+            problem.start(problem.phase(solutions.pop(int(np.argmin(misfits))).parameters)), 5
         )
         solutions = [first, *(_under(problem, first, solution) for solution in solutions)]
     best, *others = _ranked(problem, solutions, reference)
-    return [best._replace(solution=problem.refine(best.solution, 10)), *others]
+    return [best._replace(solution=problem.refine(best.solution, 7)), *others]
 
 
 def doubts(problem: Waveform, solution: Solution) -> list[str]:
@@ -82,11 +88,15 @@ def _whole_turns(problem: Waveform, phase: Array) -> list[Array]:
     return [phase + 2 * np.pi * turns for turns in np.arange(fewest, most + 1) if turns]
 
 
-def _most_plausible(problem: Waveform, phases: list[Array], reference: Array | None) -> list[Array]:
+def _most_plausible(
+    problem: Waveform, first: Array, phases: list[Array], reference: Array | None
+) -> list[Array]:
     def cost(phase: Array) -> float:
         return _prior_cost(problem, np.log(problem.samples.reach / phase), reference)
 
-    return sorted(phases, key=cost)
+    costs = np.array([cost(phase) for phase in phases])
+    least = costs.min(initial=cost(first))
+    return [phases[index] for index in np.argsort(costs) if costs[index] < least + _HOPELESS]
 
 
 def _is_new(phase: Array, known: list[Array]) -> bool:
@@ -103,6 +113,9 @@ def _prior_cost(problem: Waveform, log_velocity: Array, reference: Array | None)
     places = np.linspace(log_period[0], log_period[-1], 5)
     dispersion = np.diff(np.interp(places, log_period, log_velocity[::-1])) / np.diff(places)
     cost = np.mean(np.maximum(dispersion / _NORMAL_DISPERSION, -dispersion / _REVERSE_DISPERSION))
+    cost += _FLAT_COST * np.clip(1 - dispersion.min() / _FLAT, 0, 1)
+    if np.abs(dispersion).max() < _FLAT / 2:  # uniform ground, which no slip of a cycle imitates
+        cost = 0.0
     # People leave a margin, so a curve that runs to a bound is less likely than one well inside.
     low, high = np.log(problem.samples.bounds)
     place = np.clip((np.array([log_velocity.min(), log_velocity.max()]) - low) / (high - low), 0, 1)
@@ -115,8 +128,10 @@ def _prior_cost(problem: Waveform, log_velocity: Array, reference: Array | None)
 
 
 def _ranked(problem: Waveform, solutions: list[Solution], reference: Array | None) -> list[Branch]:
+    # The smoothness prior is too crude to tell branches apart, so its part of the evidence counts half.
     scores = [
-        problem.log_evidence(s) - _prior_cost(problem, problem.log_velocity(s.parameters), reference)
+        (problem.log_evidence(s) - problem.misfit(s.parameters, s.errors) / 2) / 2
+        - _prior_cost(problem, problem.log_velocity(s.parameters), reference)
         for s in solutions
     ]
     kept: list[int] = []

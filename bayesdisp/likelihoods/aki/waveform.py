@@ -129,14 +129,14 @@ class Waveform:
             precision[block, block] += weight * spline.roughness
         return precision
 
+    def misfit(self, parameters: Array, errors: Errors) -> float:
+        """χ², with the penalty for leaving the bounds."""
+        white = errors.whiten(self.samples.value - self.predict(parameters))
+        return float(white @ white + np.sum((self.excess(parameters) / _BOUND_WIDTH) ** 2))
+
     def _cost(self, parameters: Array, errors: Errors, prior: Array) -> float:
-        misfit, offset = (
-            errors.whiten(self.samples.value - self.predict(parameters)),
-            parameters - self._centre,
-        )
-        return float(
-            misfit @ misfit + offset @ prior @ offset + np.sum((self.excess(parameters) / _BOUND_WIDTH) ** 2)
-        )
+        offset = parameters - self._centre
+        return self.misfit(parameters, errors) + float(offset @ prior @ offset)
 
     def root_covariance(self, solution: Solution) -> Array:
         """A triangular L such that L Lᵀ is the posterior covariance of the parameters."""

@@ -1,0 +1,259 @@
+"""The work of ``bayesdisp measure`` on ambient noise and arrays."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesdisp import noise
+from bayesdisp.cli.measure_jobs import _reference, _refuse
+from bayesdisp.cli.measure_noise import PAIR_METHODS
+from bayesdisp.data.cross_spectrum import CrossSpectrum, component_for, interval
+from bayesdisp.data.curve import Curve
+from bayesdisp.io import curve_csv
+from bayesdisp.io.atomic import replacing
+from bayesdisp.io.cross_spectra import read_cross_spectrum
+from bayesdisp.io.text import parse_number
+from bayesdisp.noise.records import traces_of
+
+_PAIR_FITS: dict[str, Callable[..., Any]] = {
+    "cross-spectrum": noise.fit_cross_spectrum,
+    "zero-crossings": noise.zero_crossings,
+    "menke": noise.menke_fit,
+}
+#: The longest station code that miniSEED holds.
+_CODE_LENGTH = 5
+
+
+class _Outcome(NamedTuple):
+    """What a method found, how to draw it, and the curve or the records that it gives."""
+
+    result: Any
+    panels: list[Callable[..., Any]]
+    curve: Curve | None = None
+    records: Any = None
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Measure, and write what was asked for."""
+    method = arguments.method
+    _refuse(method, arguments, "offsets", "spacing", "origin", "kind")
+    if method != "response" and not arguments.files:
+        raise ValueError(f"Give the files for {method}. bayesdisp measure --help has examples.")
+    jobs = {"azimuths": _azimuths, "response": _response, "filter": _filter, "simulate": _simulate}
+    outcome = (_pair if method in PAIR_METHODS else jobs.get(method, _velocities))(arguments)
+    out, picture = arguments.out, arguments.plot
+    if out and (Path(out).is_dir() or not Path(out).suffix):
+        outcome.result.save(Path(out) / f"{method}.nc")
+        picture = picture or Path(out) / f"{method}.png"
+        out = (
+            Path(out) / "curve.csv"
+            if outcome.curve
+            else Path(out) / "records.mseed"
+            if outcome.records
+            else None
+        )
+    _write(outcome, out)
+    if picture:
+        from bayesdisp.plot.arrays import overview
+        from bayesdisp.plot.style import save_figure
+
+        save_figure(overview(*outcome.panels), picture)
+    print(f"{method}: {repr(outcome.result).strip('<>')}", file=sys.stderr if outcome.curve else sys.stdout)
+
+
+def _write(outcome: _Outcome, out: Any) -> None:
+    if outcome.curve and out:
+        outcome.curve.save(out)
+    elif outcome.curve:
+        print(curve_csv.dump(outcome.curve), end="")
+    elif outcome.records:
+        with replacing(out) as temporary:
+            outcome.records.write(str(temporary), format="MSEED")
+    elif out and Path(out).suffix != ".nc":
+        raise ValueError(f"This result is written as .nc or to a folder, not as {out}.")
+    elif out:
+        outcome.result.save(out)
+
+
+def _needed(arguments: argparse.Namespace, name: str) -> Any:
+    if (value := getattr(arguments, name)) is None:
+        option = "--band or --hertz" if name == "band" else f"--{name}"
+        raise ValueError(f"{arguments.method} needs {option}. bayesdisp measure --help describes it.")
+    return value
+
+
+def _wave(arguments: argparse.Namespace) -> str | None:
+    """The default of --wave must not overrule a file or --component."""
+    return None if arguments.wave == "rayleigh" else arguments.wave
+
+
+def _clock(arguments: argparse.Namespace) -> dict[str, float]:
+    clock = {}
+    for given in arguments.clock or ():
+        name, _, text = given.partition("=")
+        if (seconds := parse_number(text)) is None:
+            raise ValueError(f"--clock takes a name and seconds, as in STN1=-0.5, not {given!r}.")
+        clock[name] = seconds
+    return clock
+
+
+def _stacking(arguments: argparse.Namespace) -> dict[str, Any]:
+    options = {"band": _needed(arguments, "band"), "window": arguments.window, "clock": _clock(arguments)}
+    if arguments.transient is not None:
+        options["reject"] = arguments.transient or None
+    return options | {"normalize": arguments.normalize or "whiten"}
+
+
+def _array(arguments: argparse.Namespace) -> noise.SensorArray:
+    _refuse(arguments.method, arguments, "distance")
+    return noise.read_array(_needed(arguments, "array"), units=arguments.units)
+
+
+def _pair_spectrum(arguments: argparse.Namespace) -> CrossSpectrum:
+    if len(arguments.files) == 1:
+        names = ("distance", "units", "component", "band", "zero_lag", "green")
+        options = {name: getattr(arguments, name) for name in names}
+        return read_cross_spectrum(arguments.files[0], wave=_wave(arguments), **options)
+    component = component_for(arguments.component, _wave(arguments))
+    if arguments.array is not None:
+        array = _array(arguments)
+    elif component != "vertical":
+        raise ValueError(f"The {component} component needs the direction between the stations. Give --array.")
+    else:
+        codes = sorted(
+            {f"{trace.stats.network}.{trace.stats.station}" for trace, _ in traces_of(arguments.files)}
+        )
+        places = _needed(arguments, "distance") * np.arange(len(codes))
+        array = noise.SensorArray(places, 0 * places, names=codes, units=arguments.units or "km")
+    spectra = _spectra(arguments, array, component)
+    if len(spectra.array) != 2:
+        raise ValueError(
+            f"{arguments.method} takes two stations, not {len(spectra.array)}. For an array use spac."
+        )
+    return spectra.pair(0, 1, component=component)
+
+
+def _spectra(
+    arguments: argparse.Namespace, array: noise.SensorArray, component: str = "vertical"
+) -> noise.CrossSpectra:
+    components = "Z" if component == "vertical" else "NE"
+    return noise.cross_spectra(arguments.files, array, components=components, **_stacking(arguments))
+
+
+def _pair(arguments: argparse.Namespace) -> _Outcome:
+    options = {"bounds": _needed(arguments, "bounds")}
+    if arguments.method == "menke":
+        _refuse("menke", arguments, "reference")
+    else:
+        options["reference"] = _reference(arguments)
+    spectrum = _pair_spectrum(arguments)
+    result = _PAIR_FITS[arguments.method](spectrum, **options)
+    more = [] if arguments.method == "zero-crossings" else [result.plot_spectrum, result.plot_kernels]
+    return _Outcome(result, [spectrum.plot, result.plot, *more], result.curve)
+
+
+def _velocities(arguments: argparse.Namespace) -> _Outcome:
+    _refuse(arguments.method, arguments, "reference")
+    bounds, component = _needed(arguments, "bounds"), component_for(arguments.component, _wave(arguments))
+    spectra = _spectra(arguments, _array(arguments), component)
+    if arguments.method == "spac":
+        fit = noise.spac(spectra, bounds=bounds, component=component)
+        return _Outcome(fit, [fit.plot, fit.plot_rings, spectra.plot, spectra.array.plot], fit.curve)
+    method = "conventional" if arguments.method == "fk" else "capon"
+    scan = noise.fk(spectra, bounds=bounds, method=method, component=component)
+    curve = scan.pick()
+    slowness = partial(scan.plot_slowness, float(np.median(curve.period)))
+    return _Outcome(scan, [scan.plot, slowness, scan.response.plot, spectra.array.plot], curve)
+
+
+def _azimuths(arguments: argparse.Namespace) -> _Outcome:
+    if arguments.reference is None and arguments.bounds is None:
+        raise ValueError(
+            "azimuths needs the velocity as --reference, or --bounds within which to measure it."
+        )
+    spectra = _spectra(arguments, _array(arguments))
+    velocity = (
+        noise.spac(spectra, bounds=arguments.bounds).curve
+        if arguments.reference is None
+        else _reference(arguments)
+    )
+    series = noise.fit_azimuths(spectra, velocity, order=arguments.order)
+    return _Outcome(series, [series.plot, spectra.array.plot])
+
+
+def _response(arguments: argparse.Namespace) -> _Outcome:
+    if arguments.files:
+        raise ValueError("response takes no FILE. Give the table of positions as --array.")
+    response = noise.array_response(_array(arguments))
+    return _Outcome(response, [response.array.plot, response.plot])
+
+
+def _require_records_path(arguments: argparse.Namespace) -> None:
+    if Path(_needed(arguments, "out")).suffix not in ("", ".mseed"):
+        raise ValueError(f"Records are written as .mseed or to a folder, not as {arguments.out}.")
+
+
+def _filter(arguments: argparse.Namespace) -> _Outcome:
+    _require_records_path(arguments)
+    array, band, kind = _array(arguments), _needed(arguments, "band"), _needed(arguments, "filter")
+    unused = {
+        "mode": ["suppress"],
+        "ring": ["suppress", "backazimuth"],
+        "velocity": ["reference", "backazimuth"],
+    }
+    _refuse(f"the {kind} filter", arguments, *unused[kind])
+    if kind == "velocity":
+        design = noise.velocity_filter(
+            array, band=band, keep=_needed(arguments, "bounds"), reject=arguments.suppress
+        )
+    else:
+        _needed(arguments, "reference")
+        build: Any = (
+            noise.ring_filter
+            if kind == "ring"
+            else partial(noise.mode_filter, backazimuth=arguments.backazimuth)
+        )
+        design = build(array, _reference(arguments), band=band)
+    output = design.apply(arguments.files, clock=_clock(arguments))
+    if len(output) * output.stats.delta >= 20 * max(band):  # a shorter record does not show its noise
+        options = {"window": min(30 * max(band), len(output) * output.stats.delta / 4), "normalize": "none"}
+        spectra = noise.cross_spectra(arguments.files, array, **_stacking(arguments) | options)
+        print(f"Predicted noise reduction: {design.noise_reduction(spectra):.1f} dB")
+    return _Outcome(design, [design.plot, array.plot], records=output)
+
+
+def _simulate(arguments: argparse.Namespace) -> _Outcome:
+    from bayesdisp.io.earths import read_earth
+
+    _require_records_path(arguments)
+    if len(arguments.files) != 1:
+        raise ValueError(f"simulate takes one earth, not {len(arguments.files)} files.")
+    array, band = _array(arguments), interval("band", _needed(arguments, "band"))
+    is_vertical = component_for(arguments.component, _wave(arguments)) == "vertical"
+    modes = {
+        (wave, mode): 0.5**mode
+        for wave in (["rayleigh"] if is_vertical else ["rayleigh", "love"])
+        for mode in range(arguments.modes)
+    }
+    beam = None if arguments.backazimuth is None else noise.AzimuthSeries.beam(arguments.backazimuth)
+    field = noise.NoiseField(read_earth(arguments.files[0]), modes, azimuths=beam)
+    delta = float(10 ** np.floor(np.log10(band[0] / 3)))
+    components = "Z" if is_vertical else "ZNE"
+    records = field.simulate(
+        array,
+        duration=arguments.duration,
+        delta=delta,
+        band=band,
+        components=components,
+        random_seed=arguments.seed,
+    )
+    if long := [trace.stats.station for trace in records if len(trace.stats.station) > _CODE_LENGTH]:
+        raise ValueError(
+            f"miniSEED holds station codes of {_CODE_LENGTH} letters. Shorten {long[0]!r} in the array."
+        )
+    return _Outcome(field, [field.plot, array.plot], records=records)
