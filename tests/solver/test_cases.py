@@ -89,3 +89,8 @@ def test_uniform_q_gives_the_attenuation_of_a_plane_wave():
     for wave in ("rayleigh", "love"):
         expected = np.pi / (150 * periods * bd.group_velocity(elastic, periods, wave))
         assert_allclose(bd.attenuation(elastic.replace(qp=150, qs=150), periods, wave), expected, rtol=1e-10)
+
+
+def test_a_fluid_below_a_solid_is_refused():
+    with pytest.raises(ValueError, match=r"vs\[1\] is 0.*a fluid below a solid is not supported"):
+        bd.Earth([1, 2], [1.9, 0, 3.5], vp=[3.8, 1.5, 6])

@@ -116,7 +116,7 @@ def test_eigenfunctions_of_cps(data):
     errors = other_programs.eigenfunction_errors(data)
     assert {len(found) for found in errors.values()} == {288}
     for name, found in errors.items():
-        assert max(found) < (1e-2 if name[0] in "UTD" and len(name) > 1 else 5.1e-4), name
+        assert max(found) < (5.1e-3 if name[0] in "UTD" and len(name) > 1 else 5.1e-4), name
 
 
 def test_flattening_equals_that_of_cps_and_nears_mineos(data):
@@ -130,7 +130,7 @@ def test_flattening_equals_that_of_cps_and_nears_mineos(data):
 
 @pytest.mark.parametrize("wave", ["rayleigh", "love"])
 def test_attenuation_of_cps_on_a_sphere(data, wave):
-    """CPS forms γ from the sphere's c and partials, but leaves the flattening's stretch out of the vp term."""
+    """CPS forms γ from the sphere's c and partials, but omits the flattening's stretch from the vp term."""
     path = data / "ref-mineos-ak135/tak135sph.mod"
     earth, elastic = programs.cps_earth(path), programs.cps_earth(path, elastic=True)
     periods, printed = programs.branches(path.with_name("12.txt"), (0, 2))[wave, "attenuation", 0][:, :-2]

@@ -39,14 +39,16 @@ def eigenfunction_errors(data):
             bd.eigenfunctions(elastic, *request, depths=earth.depth),
             bd.sensitivity(elastic, *request),
         )
+        # sregn96 scales its radial motion and shear stress by the wavenumber after the correction for Q.
+        stretch = (shapes.phase_velocity / bd.phase_velocity(earth, *request))[:, None]
         ours = {
             "C": bd.phase_velocity(earth, *request),
             "U": shapes.group_velocity,  # sregn96 corrects c for Q, but not U
             "GAMMA": bd.attenuation(earth, *request),
             "AR": 1 / (2 * shapes.phase_velocity * shapes.group_velocity * shapes.energy[:, 0]),
-            "UR": shapes.radial,
+            "UR": shapes.radial * stretch,
             "UZ": shapes.vertical,
-            "TR": shapes.shear_stress,
+            "TR": shapes.shear_stress * stretch,
             "TZ": shapes.normal_stress,
             "DC/DH": np.pad(partials.thickness, ((0, 0), (0, 1))),
             "DC/DA": partials.vp,
