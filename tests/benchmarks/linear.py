@@ -40,9 +40,8 @@ def twin():
 
     apart = np.abs(bd.invert(model, **options).estimate["vs"] - peer()).max()
     ours, theirs = best_time(lambda: bd.invert(model, **options)), best_time(peer)
-    print(
-        f"40 points and 22 layers: {ours:.4f} s, and SciPy {theirs / ours:.1f} times that ({apart:.0e} km/s apart)"
-    )
+    print(f"40 points and 22 layers: {ours:.4f} s, and SciPy {theirs / ours:.1f} times that")
+    print(f"  the answers are {apart:.0e} km/s apart")
     print(f"  with the damping chosen: {best_time(lambda: bd.invert(model)):.4f} s")
 
 

@@ -37,9 +37,9 @@ def gaussian_prior():
     model = three_layers(lambda: pm.Normal("vs", [3.2, 3.9, 4.4], 0.02))
     linear, best = (
         bd.invert(model, method="stochastic"),
-        pm.find_MAP(model=model, tol=1e-12, progressbar=False),
+        pm.find_MAP(model=model, tol=1e-12, progressbar=False, jitter=False, return_inferencedata=True),
     )
-    best = best["vs"] if isinstance(best, dict) else best.posterior["vs"].values.ravel()
+    best = best.posterior["vs"].values.ravel()
     apart = np.abs(best - linear.estimate["vs"]) / linear.stderr["vs"]
     print(f"pm.find_MAP: within {apart.max():.2g} standard errors of the stochastic inverse")
 

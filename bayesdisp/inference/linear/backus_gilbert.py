@@ -8,6 +8,7 @@ from scipy.linalg import null_space
 from bayesdisp._checks import Array
 from bayesdisp.inference.linear.iteration import Path
 from bayesdisp.inference.linear.schemes import Appraisal, Point, Scheme
+from bayesdisp.inference.linear.spectrum import by_decades
 from bayesdisp.inference.linear.system import System
 
 MAX_LAYERS = 200
@@ -17,9 +18,10 @@ _POINTS_PER_DECADE = 6
 def spread_weights(centres: Array, widths: Array) -> Array:
     """Row i holds the w with which layer i's kernel R has the spread 12 ∫ (z - zᵢ)² R(z)² dz = Σ wⱼ Rⱼ².
 
-    A kernel that is a boxcar has its own width as its spread.
+    The layer itself is left out, since it is uniform: a kernel that keeps to it is perfect. A boxcar over
+    many layers has its width as its spread.
     """
-    return (12 * (centres[:, None] - centres) ** 2 + widths**2) / widths
+    return (1 - np.eye(len(widths))) * (12 * (centres[:, None] - centres) ** 2 + widths**2) / widths
 
 
 class Averages(NamedTuple):
@@ -50,12 +52,12 @@ class Averages(NamedTuple):
 
     def trial_dampings(self) -> Array:
         """From the narrowest kernels to those of least error."""
-        largest = np.sqrt(self.spreads.max())
-        decades = np.log10([max(np.sqrt(self.spreads.min()), 1e-6 * largest) / 10, 10 * largest])
-        return np.logspace(*decades, int(_POINTS_PER_DECADE * np.ptp(decades)))
+        largest = np.sqrt(self.spreads.max()) or 1.0
+        least = max(np.sqrt(self.spreads.min()), 1e-5 * largest)
+        return by_decades(least / 10, 10 * largest, _POINTS_PER_DECADE)
 
     def _weights(self, damping: float) -> Array:
-        weights = self.sums / (self.spreads + damping**2)
+        weights = self.sums / (self.spreads + damping**2 + 1e-30)
         return weights / np.sum(weights * self.sums, axis=1, keepdims=True)
 
     def trade_off(self, damping: float) -> tuple[Array, Array]:
@@ -109,7 +111,7 @@ def average(
     )
     appraisal = Appraisal(from_profile @ inverse + keep @ fitted.inverse, covariance, slope)
     trials = averages.trial_dampings()
-    spreads, errors = np.moveaxis([averages.trade_off(trial) for trial in trials], 1, 0)
+    spreads, errors = np.stack([averages.trade_off(trial) for trial in trials], axis=1)
     path = path._replace(points=[*path.points, point], damping=damping)
     return path, appraisal, {"damping": trials, "spread": spreads, "stderr": errors}
 

@@ -30,7 +30,8 @@ def fit(system: System, scheme: Scheme, damping: float | str, most: int) -> tupl
     vs = system.start.profile.value
     if system.earth is None or system.profile_name != "vs" or len(vs) < 2:
         return _from(system, scheme, [system.start], damping, most)
-    is_flat, tries = bool(vs[-1] < _FLAT * np.median(vs[:-1])), []
+    is_flat = bool(vs[-1] < _FLAT * np.median(vs[:-1]))
+    tries: list[tuple[float, dict[str, float], Path, Appraisal]] = []
     for by_gradient in (is_flat, not is_flat):
         system.noise = dict.fromkeys(system.noise, 1.0)
         points = _gradient(system, scheme, is_flat, most) if by_gradient else [system.start]

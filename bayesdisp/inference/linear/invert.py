@@ -79,8 +79,9 @@ def invert(
         The most steps to take.
     """
     method = checks.choice("method", method, _METHODS)
-    options = {"damping": damping, "discontinuities": discontinuities, "weights": weights, "filter": filter}
-    _check_options(method, options := options | {"rank": rank, "basis": basis})
+    options: dict[str, Any] = {"damping": damping, "discontinuities": discontinuities, "weights": weights}
+    options |= {"filter": filter, "rank": rank, "basis": basis}
+    _check_options(method, options)
     most = checks.whole_number("max_iterations", max_iterations, 1)
     system = System(Problem.of(model), profile)
     scheme, wanted = _scheme(system, method, options), _damping(method, damping, rank)

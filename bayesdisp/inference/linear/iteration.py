@@ -87,6 +87,7 @@ class _Stepper:
     tolerance: float
     brake: float = 0.0
     agreement: float = 0.0
+    since_refusal: float = np.inf  # steps since one was ruled out, as a wall in the prior does
 
     def propose(self, rows: Rows, limits: Rows, brake: float) -> tuple[Array, float]:
         """A step, and the fall in the objective that the linearisation promises for it."""
@@ -103,11 +104,13 @@ class _Stepper:
         if full[1] < self.tolerance:
             self.agreement = 1.0
             return None, full[1]
+        self.since_refusal += 1
         for _ in range(_MOST_RETRIES):
             step, promised = self.propose(rows, limits, self.brake) if self.brake else full
             if promised <= 0:
                 break
             trial = self.domain.linearise(np.clip(point.position + directions @ step, *self.domain[:2]))
+            self.since_refusal = 0 if trial is None else self.since_refusal
             after = np.inf if trial is None else np.sum(self.scheme.objective(trial, damping).value ** 2)
             fall = float(objective.value @ objective.value - after)
             self.agreement = fall / promised
@@ -143,7 +146,7 @@ def iterate(
         directions = scheme.allowed(points[-1], value)
         has_stalled = len(falls) >= _STALL_STEPS and sum(falls[-_STALL_STEPS:]) < _STALL
         if has_stalled and stepper.agreement > 0 and cooling.is_settled:
-            return Path(points, value, spectrum, True)
+            return Path(points, value, spectrum, stepper.since_refusal >= _STALL_STEPS)
         point, fall = stepper.advance(points[-1], directions, value)
         if point is None and cooling.is_settled:
             return Path(points, value, spectrum, fall < _ROUGH_TOLERANCE)

@@ -33,6 +33,11 @@ def stack(*parts: Rows) -> Rows:
     return Rows(np.concatenate([part.value for part in parts]), np.vstack([part.slope for part in parts]))
 
 
+def by_decades(low: float, high: float, density: int) -> Array:
+    """Values from low to high, so many to a decade."""
+    return low * (high / low) ** np.linspace(0, 1, int(density * np.log10(high / low)))
+
+
 class Spectrum(NamedTuple):
     """The problem min |y - A x|² + γ² |F x|² with its variables separated.
 
@@ -64,8 +69,7 @@ class Spectrum(NamedTuple):
         """From no fit at all to the fit of every direction that rounding error leaves."""
         largest = self.values.max(initial=0) or 1.0
         least = max(self.values.min(initial=largest), 1e-6 * largest)
-        decades = np.log10([least / 30, largest * 30])
-        return np.logspace(*decades, int(_POINTS_PER_DECADE * np.ptp(decades)))
+        return by_decades(least / 30, largest * 30, _POINTS_PER_DECADE)
 
     def _unfitted(self, damping: Array) -> Array:
         return damping[:, None] ** 2 / (self.values**2 + damping[:, None] ** 2)

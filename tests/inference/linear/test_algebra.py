@@ -70,10 +70,10 @@ def test_a_bounded_step_is_scipys(seed):
     assert_allclose(step, lsq_linear(slope, -value, (-room[0], room[1]), method="bvls").x, atol=1e-9)
 
 
-def test_a_boxcar_has_its_width_as_its_spread():
+def test_a_boxcar_has_its_width_as_its_spread_but_for_the_layer_itself():
     widths = np.array([5.0, 1, 2, 1, 7])
     weights = spread_weights(np.cumsum(widths) - widths / 2, widths)
-    assert weights[2] @ (np.array([0, 1, 2, 1, 0]) / 4) ** 2 == pytest.approx(4)
+    assert weights[2] @ (np.array([0, 1, 2, 1, 0]) / 4) ** 2 == pytest.approx(4 - 2 * 0.5**2)
 
 
 def test_backus_gilbert_coefficients_solve_their_lagrange_problem():

@@ -139,6 +139,16 @@ def test_an_ordered_prior_is_a_constraint_on_the_answer():
     assert list(result.labels) == list(result.summary().index) == [f"x[{i}]" for i in range(6)]
 
 
+@pytest.mark.filterwarnings("ignore:χ²")
+def test_a_wall_in_a_potential_is_never_crossed_and_is_reported():
+    with pm.Model(), pytest.warns(UserWarning, match="did not converge"):
+        x = pm.Normal("x", 2, 5, shape=6)
+        pm.Potential("wall", pt.switch(x[0] > 1.5, 0, -np.inf))
+        observe(x)
+        result = bd.invert(method="least-squares")
+    assert (result.iterates["x"][:, 0] > 1.5).all()
+
+
 def test_an_unknown_noise_level_comes_from_the_residuals():
     with pm.Model():
         noise = pm.HalfNormal("noise", 1, initval=7)
