@@ -16,9 +16,10 @@ from bayesdisp.inference.mixture import Mixture
 #: For each point, the logarithms of the first density and of the ratio of the last to the first.
 type Densities = Callable[[Array], Array]
 
+_MOST_STAGES = 400
 _KEPT = 0.5  # the effective share of the particles after each reweighting
 _FRESH_SHARE = 0.4  # of the mixture's proposals, which can jump between solutions
-_MOST_STAGES = 400
+_MEMORY, _LAST_MEMORY = 0.45, 0.15  # the correlation with its parent that a particle may keep
 
 
 class NoStartError(ValueError):
@@ -35,8 +36,6 @@ class Particles:
         As ``Densities`` gives them.
     log_evidence
         The logarithm of the last density's integral, if the first one's is 1.
-    memory
-        The correlation that the last moves left between each particle and its parent.
     """
 
     points: Array
@@ -44,7 +43,6 @@ class Particles:
     log_evidence: float = 0.0
     stages: int = 0
     evaluations: int = 0
-    memory: float = 0.0
 
 
 def _effective_share(log_weights: Array) -> float:
@@ -62,12 +60,22 @@ def _next_step(ratios: Array, remaining: float) -> float:
     return float(np.exp(power))
 
 
-def _memory(before: Array, after: Array) -> float:
-    """The largest correlation of any column with its former self, beyond what chance gives."""
-    before, after = before - before.mean(axis=0), after - after.mean(axis=0)
-    scale = np.sqrt((before**2).sum(axis=0) * (after**2).sum(axis=0))
+def _memory_of(before: Array) -> Callable[[Array], float]:
+    """The largest correlation of any column with what it was before, beyond what chance gives.
+
+    The columns are squashed first. Otherwise a minor solution, which the weights and not the moves
+    must keep right, would hold the correlation up for ever.
+    """
+    low, middle, high = np.quantile(before, [0.25, 0.5, 0.75], axis=0)
     chance = np.sqrt(2 * np.log(before.shape[1]) / len(before))
-    return float(((before * after).sum(axis=0) / np.maximum(scale, 1e-300)).max() - chance)
+
+    def squashed(values: Array) -> Array:
+        values = np.tanh((values - middle) / (high - low + 1e-12))
+        values -= values.mean(axis=0)
+        return values / (np.linalg.norm(values, axis=0) + 1e-300)
+
+    former = squashed(before)
+    return lambda after: float((former * squashed(after)).sum(axis=0).max() - chance)
 
 
 @dataclass
@@ -88,15 +96,18 @@ class Tempering:
         if not (state.densities[:, 1] > -np.inf).any():
             raise NoStartError
         while power < 1:
+            if state.stages == _MOST_STAGES:
+                raise ValueError(
+                    "Tempering cannot reach this posterior. Check that the sigmas are not far too small."
+                )
             step = _next_step(state.densities[:, 1], 1 - power)
-            power = 1.0 if step == 1 - power or state.stages == _MOST_STAGES else power + step
+            power = 1.0 if step == 1 - power else power + step
             self._resample(state, step * state.densities[:, 1])
             self._move(state, power)
             state.stages += 1
             done = 1.0 if power == 1 else state.stages / (state.stages + 2 - 0.9 * np.log(power))
             self.advance(max(done - shown, 0))
             shown = max(done, shown)
-        state.memory = 1.0 if state.stages > _MOST_STAGES else state.memory
         return state
 
     def _resample(self, state: Particles, log_weights: Array) -> None:
@@ -111,16 +122,15 @@ class Tempering:
         count, size = state.points.shape
         first = np.arange(count) // max(count // 16, 1) % 2 == 0  # relatives mostly stay in one half
         halves = (np.flatnonzero(first), np.flatnonzero(~first))
-        before = np.column_stack([state.points, state.densities[:, 1]])
-        enough = (0.1 if power == 1 else 0.3) / self.effort
+        memory = _memory_of(np.column_stack([state.points, state.densities[:, 1]]))
+        enough = (_LAST_MEMORY if power == 1 else _MEMORY) / self.effort
         for move in range(int(self.effort * (30 + 3 * size) * (2 if power == 1 else 1))):
             if self.stop.is_set():
                 raise KeyboardInterrupt
             if move % 12 == 0:
                 mixtures = [Mixture.fit(state.points[half], self.random) for half in halves[::-1]]
             self._metropolis(state, power, halves, None if move % 3 == 2 else mixtures)
-            state.memory = _memory(before, np.column_stack([state.points, state.densities[:, 1]]))
-            if state.memory < enough and move >= 2:
+            if move >= 2 and memory(np.column_stack([state.points, state.densities[:, 1]])) < enough:
                 break
 
     def _differences(self, points: Array, others: Array) -> Array:

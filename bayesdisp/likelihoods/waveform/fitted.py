@@ -61,7 +61,7 @@ def warn_of_faint_records(plan: Plan) -> None:
             warn(
                 f"{label} may miss the arrival: its energy peaks at the edge of the {times[0]:.4g} to {times[-1]:.4g} s that are used."
             )
-        elif snr.max() < 2.5:
+        elif snr.max() < arrivals.LEAST_SNR:
             warn(f"{label} shows no clear arrival in its band. Check origin, distance and band.")
 
 

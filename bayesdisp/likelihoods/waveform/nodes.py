@@ -7,7 +7,7 @@ import numpy as np
 from bayesdisp._checks import Array
 from bayesdisp.solver.waveform.layout import STENCIL_NODES
 
-_NODES_PER_E_FOLD = 11  # the group delay is then good to about 1e-6 of the travel time
+_NODES_PER_E_FOLD = 11  # the group delay is then good to 1e-4 of the travel time, at a crust's Airy phase
 _LANES = 8
 
 

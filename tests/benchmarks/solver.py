@@ -1,0 +1,134 @@
+"""The solver beside disba, and pysurf96 if it is installed: one thread, through the public functions.
+
+    ./run python -m tests.benchmarks.solver
+
+Each time is the least of many, taken in turn with the peer's.
+"""
+
+import importlib.util
+import timeit
+
+import disba
+import numpy as np
+import obspy
+import pymc as pm
+
+import bayesdisp as bd
+from bayesdisp.inference.problem import Problem
+from tests.reference import records
+
+LAYERS = (4, 10, 30)
+PERIODS = np.geomspace(2, 100, 64)
+
+
+def columns(count):
+    """Thickness, vp, vs and density."""
+    vs = np.linspace(2.8, 4.6, count)
+    return np.full(count, 60 / count), 1.75 * vs, vs, 0.77 + 0.32 * 1.75 * vs
+
+
+def earth_of(count):
+    thickness, vp, vs, density = columns(count)
+    return bd.Earth(thickness, vs, vp, density)
+
+
+def least_times(*functions):
+    calls = []
+    for function in functions:
+        function()
+        calls.append(max(int(0.002 / timeit.timeit(function, number=1)), 1))
+    rounds = [
+        [timeit.timeit(f, number=n) / n for f, n in zip(functions, calls, strict=True)] for _ in range(25)
+    ]
+    return np.min(rounds, axis=0)
+
+
+def pairs(count):
+    """For each case, our call and the peer's."""
+    earth, (h, vp, vs, rho) = earth_of(count), columns(count)
+    phase, group, few = (
+        disba.PhaseDispersion(h, vp, vs, rho),
+        disba.GroupDispersion(h, vp, vs, rho),
+        PERIODS[::9].copy(),
+    )
+    yield "phase velocity", lambda: bd.phase_velocity(earth, PERIODS), lambda: phase(PERIODS)
+    yield (
+        "with all derivatives (disba: value)",
+        lambda: bd.sensitivity(earth, PERIODS),
+        lambda: phase(PERIODS),
+    )
+    yield (
+        "with the earth built anew",
+        lambda: bd.phase_velocity(bd.Earth(h, vs, vp, rho), PERIODS),
+        lambda: disba.PhaseDispersion(h, vp, vs, rho)(PERIODS),
+    )
+    yield "Love", lambda: bd.phase_velocity(earth, PERIODS, "love"), lambda: phase(PERIODS, wave="love")
+    yield "mode 2", lambda: bd.phase_velocity(earth, PERIODS, mode=2), lambda: phase(PERIODS, mode=2)
+    yield "group velocity", lambda: bd.group_velocity(earth, PERIODS), lambda: group(PERIODS)
+    yield "8 periods", lambda: bd.phase_velocity(earth, few), lambda: phase(few)
+    if importlib.util.find_spec("pysurf96"):
+        from pysurf96 import surf96
+
+        most = PERIODS[:60].copy()  # its limit
+        options = {"wave": "rayleigh", "mode": 1, "velocity": "phase", "flat_earth": True}
+        yield (
+            "pysurf96, 60 periods",
+            lambda: bd.phase_velocity(earth, most),
+            lambda: surf96(h, vp, vs, rho, most, **options),
+        )
+
+
+def beside_peers():
+    times = {}
+    for count in LAYERS:
+        for name, ours, theirs in pairs(count):
+            times.setdefault(name, []).append(least_times(ours, theirs))
+    for name, rows in times.items():
+        ours, theirs = np.transpose(rows)
+        print(
+            f"{name:36} {np.exp(np.log(theirs / ours).mean()):5.1f} times faster {(theirs / ours).round(1)}  ours in µs {(1e6 * ours).round(1)}"
+        )
+
+
+def growth():
+    print("Nanoseconds for each layer and period, value and then with derivatives")
+    for count, size in ((30, 64), (100, 64), (300, 64), (30, 1000), (30, 10_000), (300, 10_000)):
+        earth, periods = earth_of(count), np.geomspace(2, 100, size)
+        times = least_times(
+            lambda e=earth, p=periods: bd.phase_velocity(e, p),
+            lambda e=earth, p=periods: bd.sensitivity(e, p),
+        )
+        print(f"  {count} layers, {size} periods: {(1e9 * times / count / size).round(1)}")
+
+
+def seismogram():
+    earth, periods = bd.Earth(**records.PAPER), np.geomspace(5, 60, 32)
+    record = records.as_record(records.modal_sum(records.PAPER, [0]), 0.05, np.random.default_rng(0))
+    longer = record.replace(samples=np.append(record.samples, np.tile(record.samples[-1024:], 12)))
+    record = bd.Seismogram(
+        obspy.Trace(np.array(record.samples)), record.distance, 0, record.band
+    )  # copies share an event
+    cases = {
+        "1 record": [record],
+        "4 records": [record] * 4,
+        "16 records": [record] * 16,
+        "13 times the window": [longer],
+    }
+    print("One logp and gradient of a 4096-sample record, over bd.sensitivity at 32 periods")
+    for name, given in cases.items():
+        with pm.Model() as model:
+            x = pm.Normal("x", [*earth.thickness, *earth.vs], 1)
+            options = {"window": (0.35, 5)} if given[0] is longer else {}
+            bd.observe("record", bd.Earth(x[:2], x[2:], earth.vp, earth.density), given, **options)
+        problem = Problem.of(model)
+        points = np.tile(problem.initial_point(), (20, 1))
+        ours, unit = least_times(
+            lambda p=problem, z=points: p.gradient(z, prior=True), lambda: bd.sensitivity(earth, periods)
+        )
+        print(f"  {name}: {ours / 20 / unit:.1f} ({1e6 * ours / 20:.0f} µs)")
+
+
+if __name__ == "__main__":
+    beside_peers()
+    growth()
+    seismogram()

@@ -1,0 +1,128 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import bayesdisp as bd
+from bayesdisp.cli import main
+
+OUTPUTS = {
+    "summary.csv",
+    "predicted.csv",
+    "posterior.nc",
+    "report.html",
+    "model.toml",
+    "mle.nc",
+    "profile.png",
+}
+SITE = bd.Earth([4, 12], [150, 280, 600], vp_vs=2, density=1900, units="m")
+
+
+def layers(count):
+    ranges = f"thickness = {{ low = 1, high = 20 }}\nvs = {{ low = 100, high = 800 }}\nlayers = {count}\n"
+    return f'units = "m"\n{ranges}vp_vs = 2\ndensity = 1900\n'
+
+
+@pytest.fixture
+def picks(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    periods = 1 / np.geomspace(5, 60, 25)
+    exact = bd.phase_velocity(SITE, periods)
+    noisy = exact * (1 + 0.02 * np.random.default_rng(0).standard_normal(25))
+    bd.Curve(periods, noisy, 0.02 * exact, units="m").save("picks.csv")
+    for name, count in (("=two.toml", 2), ("three.toml", 3), ("four.toml", 4)):
+        (tmp_path / name).write_text(layers(count))
+    return tmp_path
+
+
+def test_the_demo_fits_the_record(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["demo", "--seed", "1"]) == 0
+    folder, printed = tmp_path / "bayesdisp-demo", capsys.readouterr().out
+    assert OUTPUTS | {"traces.png", "group-velocity.png"} <= {file.name for file in folder.iterdir()}
+    assert "90 % interval" in printed and "DO NOT RELY" not in printed
+    table = pd.read_csv(folder / "predicted.csv")
+    by_multiple_filter = [3.57, 3.68, 3.84, 3.87]
+    for column in ("mle", "posterior_median"):
+        assert_allclose(
+            np.interp([25, 30, 40, 50], table["period"], table[column]), by_multiple_filter, rtol=0.015
+        )
+
+
+def test_a_curve_is_inverted_and_its_result_can_be_rerun(picks):
+    assert main(["invert", "picks.csv", "--model", "three.toml", "--out", "site", "--draws", "400"]) == 0
+    assert {file.name for file in (picks / "site").iterdir()} >= OUTPUTS
+    row = pd.read_csv("site/summary.csv", index_col=0).loc["Vs30"]
+    for estimate, error in (
+        ("mle", "mle_stderr"),
+        ("linear", "linear_stderr"),
+        ("posterior_mean", "posterior_sd"),
+    ):
+        assert abs(row[estimate] - SITE.average_vs(30)) < 4 * row[error] < 60
+    assert main(["invert", "site/posterior.nc", "--out", "again"]) == 0
+    assert_array_equal(
+        bd.load("again/posterior.nc")["posterior"]["vs"], bd.load("site/posterior.nc")["posterior"]["vs"]
+    )
+
+
+def test_three_layers_win_where_the_data_resolve_three(picks):
+    assert (
+        main(
+            [
+                "compare",
+                "picks.csv",
+                "--model",
+                "=two.toml",
+                "three.toml",
+                "four.toml",
+                "--seed",
+                "0",
+                "--chains",
+                "4",
+            ]
+        )
+        == 0
+    )
+    table, found = pd.read_csv("bayesdisp-compare/comparison.csv"), bd.load("bayesdisp-compare/average.nc")
+    assert list(table["model"]) == ["three.toml", "four.toml", "'=two.toml"]
+    assert found.layer_probability.idxmax() == 3
+    assert float(found.profile["interface_probability"].idxmax()) == pytest.approx(4, abs=0.7)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.csv"], "absent.csv"),
+        (["picks.csv", "--model", "soyl"], "Did you mean 'soil'"),
+        (["picks.csv", "--band", "5", "9"], "no pick within --band"),
+        (["three.toml"], "three.toml"),
+    ],
+)
+def test_an_error_is_one_line_and_writes_nothing(picks, capsys, arguments, message):
+    before = set(picks.iterdir())
+    assert main(["invert", *arguments, "--out", "site"]) == 1
+    error = capsys.readouterr().err
+    assert error.startswith("bayesdisp: error:") and error.count("\n") == 1 and message in error
+    assert set(picks.iterdir()) == before
+
+
+def test_an_interruption_leaves_the_old_results(picks, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    (picks / "site").mkdir()
+    (picks / "site" / "summary.csv").write_text("old")
+    monkeypatch.setattr(bd, "save", interrupt)  # by then the tables and the report are written
+    assert main(["invert", "picks.csv", "--model", "three.toml", "--out", "site", "--draws", "400"]) == 130
+    assert [(file.name, file.read_text()) for file in (picks / "site").iterdir()] == [("summary.csv", "old")]
+
+
+def test_help_loads_nothing_heavy():
+    program = "import sys; from bayesdisp.cli import _parser; _parser(); print(*{'numpy', 'numba'} & set(sys.modules))"
+    assert (
+        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+        == "\n"
+    )

@@ -1,0 +1,79 @@
+"""Fits to real and synthetic seismograms. The long versions are in tests/studies."""
+
+import numpy as np
+import pymc as pm
+import pytest
+from numpy.testing import assert_allclose
+
+import bayesdisp as bd
+from bayesdisp.likelihoods.observe import refill
+from tests.reference import records
+
+pytestmark = pytest.mark.filterwarnings("ignore:At a bound|Not determined")
+
+
+@pytest.fixture(scope="module")
+def model():
+    """One compiled model, into which each test puts its own record."""
+    return bd.build_model("two-layer-crust", bd.example_seismogram())
+
+
+def fitted(model, record, **options):
+    refill(model, "seismogram", record)
+    return bd.mle(model, **options)
+
+
+def test_intervals_cover_the_truth_in_spite_of_a_late_source(model):
+    random, spectrum, scores = np.random.default_rng(0), records.modal_sum(records.PAPER, [0]), []
+    truth = bd.Earth(**records.PAPER).average_vs(30)
+    for _ in range(12):
+        late = spectrum * np.exp(-2j * np.pi * records.FREQUENCY * 3 * random.standard_normal())
+        row = fitted(model, records.as_record(late, 0.02, random), starts=1).summary().loc["Vs to 30 km"]
+        scores.append((row["estimate"] - truth) / row["stderr"])
+        assert row["stderr"] < 0.02
+    assert 0.4 < np.sqrt(np.mean(np.square(scores))) < 1.8
+
+
+def test_the_mode_test_finds_an_overtone_only_where_there_is_one(model):
+    random, modes = np.random.default_rng(0), [records.modal_sum(records.PAPER, [mode]) for mode in (0, 1)]
+    absent = [
+        bd.mode_test(fitted(model, records.as_record(modes[0], 0.03, random), starts=1), 1, simulations=99)
+        for _ in range(8)
+    ]
+    assert 0.2 < np.mean([table.loc[1, "p_value"] for table in absent]) < 0.8
+    fit = fitted(model, records.as_record(modes[0] + 0.2 * modes[1], 0.03, random), starts=1)
+    assert bd.mode_test(fit, 1).loc[1, "p_value"] < 0.005
+    with pytest.raises(ValueError, match="included mode 0"):
+        bd.mode_test(fit, 0)
+
+
+def test_a_reopened_fit_draws_the_papers_figures(model, tmp_path):
+    fitted(model, bd.example_seismogram()).save(tmp_path / "fit.nc")
+    fit = bd.load(tmp_path / "fit.nc")
+    observed, model_trace, residual = (line.get_ydata() for line in bd.plot.traces(fit).lines)
+    assert_allclose(observed - (model_trace + 2), residual + 4, atol=1e-12)
+    assert np.var(residual) < 0.12 * np.var(observed)
+    assert bd.plot.dynamic_spectrum(fit).get_legend_handles_labels()[1] == ["Mode 0"]
+
+
+def test_an_array_is_fitted_jointly_with_a_jackknife(model, data):
+    stations = [
+        bd.read_seismogram(file, band=(25, 100)) for file in sorted((data / "eq-korea-array").glob("*.Sac"))
+    ]
+    fit = fitted(model, stations)
+    assert fit.predicted["seismogram_delay"].shape == (1,)  # one event
+    table = bd.jackknife(model)
+    assert sum(column.startswith("without") for column in table) == 11
+    assert 0 < table.loc["Vs to 100 km", "jackknife_stderr"] < 0.1
+
+
+@pytest.mark.filterwarnings("ignore::bayesdisp.BayesdispWarning")
+def test_a_noise_correlation_gives_the_group_velocity_that_cps_picked(data):
+    record = bd.read_seismogram(data / "cus-noise" / "SIUCBHZBLOBHZ.WSTK", band=(3, 20))
+    picks = bd.read_curve(data / "cus-noise" / "mft96.disp", mode=0)
+    picks = picks[(picks.period >= 3) & (picks.period <= 20)]
+    with pm.Model() as model:
+        thickness = pm.Uniform("thickness", [0.2, 2, 20], [4, 20, 40])
+        vs = pm.Uniform("vs", [1.5, 3, 3.3, 4.3], [3.4, 3.8, 4.2, 4.9])
+        bd.observe("pair", bd.Earth(thickness, vs, "brocher"), record)
+    assert_allclose(bd.group_velocity(bd.mle(model).earth, picks.period), picks.value, rtol=0.03)
