@@ -5,71 +5,67 @@ calculation never waits for PyMC, ObsPy or Matplotlib.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesdisp._version import __version__
 
-if TYPE_CHECKING:
-    from bayesdisp.data.curve import Curve as Curve
-    from bayesdisp.data.gather import Gather as Gather
-
 _HOMES = {
-    "write_report": "report.page",
-    "example_seismogram": "io.examples",
-    "earths": "results.views",
-    "summarize": "results.tables",
-    "investigation_depth": "results.reach",
-    "mode_test": "results.modes",
+    # Earths and data
+    "Earth": "earth.model",
+    "Curve": "data.curve",
+    "Seismogram": "data.seismogram",
+    "Gather": "data.gather",
+    "CrossSpectrum": "data.cross_spectrum",
+    "Paths": "data.paths",
+    # The forward problem
+    "phase_velocity": "forward.dispersion",
+    "group_velocity": "forward.dispersion",
+    "attenuation": "forward.dispersion",
+    "ellipticity": "forward.dispersion",
+    "sensitivity": "forward.dispersion",
+    "eigenfunctions": "forward.eigenfunctions",
+    "omega_kappa": "forward.diagram",
+    "synthetic_seismogram": "forward.synthetics",
+    "synthetic_gather": "forward.synthetics",
+    # Models
+    "observe": "likelihoods.observe",
+    "build_model": "modelling.build",
+    "suggest_model": "modelling.suggest",
+    # Estimators
+    "mle": "inference.maximum",
+    "sample": "inference.sampling",
+    "invert": "inference.linear.invert",
     "evidence": "inference.marginal",
     "compare": "inference.comparison",
     "average": "inference.averaging",
+    # Checks
+    "sample_prior": "inference.calibration",
+    "calibrate": "inference.calibration",
     "jackknife": "inference.resampling",
     "profile_interval": "inference.resampling",
     "likelihood_ratio": "inference.resampling",
-    "calibrate": "inference.calibration",
-    "sample_prior": "inference.calibration",
-    "build_model": "modelling.build",
-    "suggest_model": "modelling.suggest",
-    "mle": "inference.maximum",
-    "sample": "inference.sampling",
-    "observe": "likelihoods.observe",
-    "Seismogram": "data.seismogram",
-    "attenuation": "forward.dispersion",
-    "ellipticity": "forward.dispersion",
-    "group_velocity": "forward.dispersion",
-    "phase_velocity": "forward.dispersion",
-    "sensitivity": "forward.dispersion",
-    "load": "io.netcdf",
-    "save": "io.netcdf",
-    "read_seismogram": "io.waveforms",
+    "mode_test": "results.modes",
+    # Results
+    "summarize": "results.tables",
+    "earths": "results.views",
+    "investigation_depth": "results.reach",
+    "write_report": "report.page",
     "BayesdispWarning": "_messages",
-    "CrossSpectrum": "data.cross_spectrum",
-    "Curve": "data.curve",
-    "Earth": "earth.model",
-    "Gather": "data.gather",
-    "invert": "inference.linear.invert",
-    "read_cross_spectrum": "io.cross_spectra",
-    "eigenfunctions": "forward.eigenfunctions",
-    "omega_kappa": "forward.diagram",
-    "synthetic_gather": "forward.synthetics",
-    "synthetic_seismogram": "forward.synthetics",
-    "Paths": "data.paths",
-    "read_paths": "io.paths",
+    # Files
     "read_curve": "io.curves",
     "read_earth": "io.earths",
-    "read_gather": "io.gathers",
     "read_earths": "io.earths",
+    "read_seismogram": "io.waveforms",
+    "read_gather": "io.gathers",
+    "read_cross_spectrum": "io.cross_spectra",
+    "read_paths": "io.paths",
     "write_earths": "io.export",
+    "load": "io.netcdf",
+    "save": "io.netcdf",
+    "example_seismogram": "io.examples",
 }
 #: Subpackages that are public under their own names, as in ``bd.batch.run``.
-_PARTS = (
-    "priors",
-    "plot",
-    "batch",
-    "measure",
-    "noise",
-    "tomography",
-)
+_PARTS = ("priors", "plot", "measure", "noise", "tomography", "batch")
 
 __all__ = ["__version__", *_HOMES, *_PARTS]
 
