@@ -87,7 +87,7 @@ def read_data(arguments: argparse.Namespace) -> list[Any]:
         from bayesdisp.io.cross_spectra import read_cross_spectrum
 
         return [
-            read_cross_spectrum(path, **given(arguments, "distance", "wave", "units"))
+            read_cross_spectrum(path, **given(arguments, "distance", "wave", "units", "band"))
             for path in arguments.files
         ]
     data, shots, records = [], [], []
