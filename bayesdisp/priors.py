@@ -104,7 +104,7 @@ def _ordered_start(name: str, low: Array, ceiling: Array, start: Array, keep: fl
 
 
 def interfaces(name: str, low: Any, high: Any, *, start: Any = None, shape: int | None = None) -> Any:
-    """The thicknesses of layers whose bases lie at uniform, ordered depths. ``name`` is that of the depths."""
+    """The thicknesses of layers whose bases lie at uniform, ordered depths. ``name`` names the depths."""
     depths = increasing(name, low, high, start=start, shape=shape)
     return depths - pt.concatenate([[0.0], depths[:-1]])
 

@@ -15,7 +15,7 @@ from importlib import import_module
 
 from bayesdisp._version import __version__
 
-#: Each is a module here, with a docstring, ``add_arguments`` and ``run``, that imports nothing heavy at its top.
+#: Each is a module here with a docstring, ``add_arguments`` and ``run``, and no heavy import at its top.
 _COMMANDS = ("demo", "forward", "measure", "invert", "compare", "tomography")
 
 

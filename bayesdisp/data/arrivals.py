@@ -57,6 +57,7 @@ def choose_band(samples: Array, times: Array, span: tuple[float, float]) -> tupl
         low, high = (low - 1, high) if left > right else (low, high + 1)
     if periods[high] < 1.3 * periods[low]:
         raise ValueError(
-            "No band of periods holds a clear arrival. Check distance and origin, or give band=(shortest, longest)."
+            "No band of periods holds a clear arrival. Check distance and origin, or give "
+            "band=(shortest, longest)."
         )
     return float(f"{periods[low]:.3g}"), float(f"{periods[high]:.3g}")

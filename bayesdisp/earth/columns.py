@@ -183,7 +183,10 @@ class Columns:
         _require_positive("density", density)
         if not isinstance(density, np.ndarray) or _DENSITIES[0] < density.max() / self.scale < _DENSITIES[1]:
             return
-        text = f"density reaches {density.max():g}, but units={self.units!r} means {_units.DENSITY_UNIT[self.units]}."
+        text = (
+            f"density reaches {density.max():g}, but units={self.units!r} means "
+            f"{_units.DENSITY_UNIT[self.units]}."
+        )
         if has_water:
             raise ValueError(f"{text} Convert it, so that it compares with the water's.")
         warn(f"{text} Velocities depend only on its ratios, but amplitudes will be wrong.")

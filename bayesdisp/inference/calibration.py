@@ -85,14 +85,14 @@ class Calibration(TreeResult):
         return self._tree["rank"].to_pandas()
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
-        """How often each central interval held the truth, and the p-value of Kolmogorov's test of the ranks."""
+        """How often each central interval held the truth, and Kolmogorov's p-value for uniform ranks."""
         ranks = self.ranks
         held = (abs(ranks - 0.5) <= checks.probability("prob", prob) / 2).mean()
         uniform = [stats.kstest(ranks[name], "uniform").pvalue for name in ranks]
         return pd.DataFrame({"coverage": held, "p_uniform": uniform}).rename_axis(None)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each quantity's distribution of ranks, less the uniform one, with a band that chance allows."""
+        """Draw each quantity's distribution of ranks, less the uniform one, and what chance allows."""
         from bayesdisp.plot.comparisons import plot_ranks
 
         return plot_ranks(self, ax)

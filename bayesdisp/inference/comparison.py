@@ -110,7 +110,8 @@ def compare_with_posteriors(
     table["probability"] = special.softmax(table["log_evidence"].to_numpy())
     for name in table.index[table["warning"].str.contains("did not converge")]:
         warn(
-            f"The sampler did not converge for {name!r}, so the model probabilities are unreliable. Raise draws."
+            f"The sampler did not converge for {name!r}, so the model probabilities are unreliable. Raise "
+            "draws."
         )
     return table, posteriors
 

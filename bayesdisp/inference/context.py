@@ -1,4 +1,4 @@
-"""What a result keeps of its model, so that it can be replotted and rerun: the data, earths and definition."""
+"""What a result keeps of its model, to be replotted and rerun: the data, earths and definition."""
 
 import json
 from typing import Any

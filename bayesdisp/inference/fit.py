@@ -83,7 +83,10 @@ class Fit(TreeResult):
 
     def _heading(self) -> str:
         state = "" if self.converged else ", NOT CONVERGED"
-        return f"Maximum likelihood: log L = {self.log_likelihood:.2f}, {self._tree.attrs['errors']} errors{state}"
+        return (
+            f"Maximum likelihood: log L = {self.log_likelihood:.2f}, {self._tree.attrs['errors']} "
+            f"errors{state}"
+        )
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
@@ -134,7 +137,7 @@ def build_fit(
     errors: tuple[Array, Array, Array],
     attributes: dict[str, Any],
 ) -> Fit:
-    """Carry a covariance, its flat directions and the bounds from the optimiser's coordinates to the user's."""
+    """Carry a covariance, its flat directions and the bounds from the box's coordinates to the user's."""
     (around, separations), (covariance, flat, at_bound) = nearby, errors
     values = {name: value[0] for name, value in reported(problem, here).items()}
     slopes = {name: optimise.differences(v, separations) for name, v in reported(problem, around).items()}

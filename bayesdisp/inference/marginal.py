@@ -77,7 +77,8 @@ def evidence(
     tree.attrs = attributes | {"random_seed": seed, "warnings": ""}
     if runs.std(ddof=1) > MOST_SCATTER:
         tree.attrs["warnings"] = (
-            f"The runs' log evidences span {np.ptp(runs):.1f}, so the result is probably too low. Raise draws."
+            f"The runs' log evidences span {np.ptp(runs):.1f}, so the result is probably too low. Raise "
+            "draws."
         )
         warn(tree.attrs["warnings"])
     return Evidence(tree)

@@ -131,11 +131,13 @@ def _complaints(fit: Fit) -> list[str]:
         )
     if len(names := table.index[table["at_bound"]]):
         texts.append(
-            f"At a bound of the prior: {_listed(names)}. Standard errors do not hold there. Widen the bounds, or use bd.sample."
+            f"At a bound of the prior: {_listed(names)}. Standard errors do not hold there. Widen the "
+            "bounds, or use bd.sample."
         )
     if len(names := table.index[~table["determined"]]):
         texts.append(
-            f"Not determined by the data: {_listed(names)}. Each standard error exceeds the spread of the prior."
+            f"Not determined by the data: {_listed(names)}. Each standard error exceeds the spread of the "
+            "prior."
         )
     return texts
 

@@ -106,7 +106,7 @@ def stencil(point: Array, limits: tuple[Array, Array], step: float = 1e-6) -> tu
 
 
 def differences(values: Array, separations: Array) -> Array:
-    """Derivatives along a first axis, from values on a ``stencil``. They are zero where a value is not finite."""
+    """Derivatives along a first axis, from values on a ``stencil``. Zero where one is not finite."""
     ahead, behind = np.split(values, 2)
     with np.errstate(invalid="ignore"):
         slopes = ((ahead - behind).T / separations).T

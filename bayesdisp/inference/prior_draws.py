@@ -69,7 +69,7 @@ def _profile(problem: Problem, start: Array, axes: Array) -> tuple[Array, Array,
 
 
 def _principal_axes(problem: Problem, start: Array, spreads: Array) -> tuple[Array, Array] | None:
-    """One Newton step to the centre of a correlated prior, and axes that whiten it. None if there is no need."""
+    """One Newton step to the centre of a correlated prior, and axes that whiten it. None if not needed."""
     size, steps = start.size, np.diag(0.01 * spreads)
     centre, ahead, behind = (
         problem.log_prior(start),
@@ -110,5 +110,6 @@ def draw_prior(problem: Problem, count: int, random: np.random.Generator) -> Arr
         return Tempering(densities, random).run(rough.draw(max(count, 200), random)).points[:count]
     except NoStartError:
         raise ValueError(
-            "No point was found that the prior allows. Check its Potentials, or give its variables an initval."
+            "No point was found that the prior allows. Check its Potentials, or give its variables an "
+            "initval."
         ) from None

@@ -1,4 +1,4 @@
-"""Errors and tests that do not rest on the Hessian: the jackknife, profile intervals and likelihood ratios."""
+"""Errors and tests that need no Hessian: the jackknife, profile intervals and likelihood ratios."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -192,6 +192,7 @@ def likelihood_ratio(
         "determined"
     ].all():
         warn(
-            "The larger model has parameters at a bound or not determined, so χ² may not hold. Give simulations."
+            "The larger model has parameters at a bound or not determined, so χ² may not hold. Give "
+            "simulations."
         )
     return pd.Series({"statistic": statistic, "dof": dof, "p_value": p_value})

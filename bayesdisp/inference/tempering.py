@@ -134,7 +134,7 @@ class Tempering:
                 break
 
     def _differences(self, points: Array, others: Array) -> Array:
-        """Differential evolution (ter Braak 2006). A whole difference can carry a point to another solution."""
+        """Differential evolution (ter Braak 2006). A whole difference can reach another solution."""
         count, size = points.shape
         pairs = others[self.random.integers(len(others), size=(2, count))]
         lengths = self._steps[1] * 1.68 / np.sqrt(size) * np.exp(0.5 * self.random.standard_normal(count))

@@ -160,7 +160,8 @@ def _property(key: str, given: Any, layers: int) -> list[Entry] | str:
         entries.pop()  # the half-space's, as CPS writes it
     if len(entries) != count:
         raise ValueError(
-            f"{key} has {len(entries)} entries, and {layers} layers (the half-space among them) need {count}. "
+            f"{key} has {len(entries)} entries, and {layers} layers (the half-space among them) need "
+            f"{count}. "
             "A list has one entry for each layer; write a range as { low = 1, high = 5 }."
         )
     if any(entry.shared for entry in entries):

@@ -79,6 +79,7 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise ValueError(f"{path} was not written by bayesdisp. Open it with xarray.")
     if (version := tree.attrs["bayesdisp_format_version"]) != FORMAT_VERSION:
         raise ValueError(
-            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade bayesdisp."
+            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade "
+            "bayesdisp."
         )
     return from_tree(tree)

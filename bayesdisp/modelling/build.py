@@ -124,7 +124,7 @@ def build_model(definition: Any, *data: Any) -> pm.Model:
         a TOML file, or TOML text. With None, a model is made to suit the data and printed for you to edit.
         A posterior or fit, such as ``bd.load`` opens, gives the model that made it, with its data.
     *data
-        Curves, seismograms and cross-spectra. They are observed as "curve", "curve_2", "seismogram" and so on.
+        Curves, seismograms and cross-spectra, observed as "curve", "curve_2", "seismogram" and so on.
     """
     items = [item for given in data for item in (given if isinstance(given, list | tuple) else [given])]
     if isinstance(tree := getattr(definition, "_tree", definition), xr.DataTree):

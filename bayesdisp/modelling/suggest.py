@@ -68,7 +68,8 @@ def suggest_model(*data: Any, layers: int = 5) -> str:
     ]
     is_site = speeds.min() < _units.PER_KM[units]
     return (
-        f'version = 1\ndescription = "Suggested for wavelengths of {lengths[0]:.3g} to {lengths[-1]:.3g} {units}"\n'
+        f'version = 1\ndescription = "Suggested for wavelengths of {lengths[0]:.3g} to {lengths[-1]:.3g} '
+        f'{units}"\n'
         f'units = "{units}"\nspherical = {str(lengths[-1] > _SPHERE_KM * _units.PER_KM[units]).lower()}\n\n'
         f"# The base of each layer, and vs in each layer and the half-space.\ndepth = [\n{''.join(depths)}]\n"
         f"vs = [\n{''.join(ranges)}]\n"

@@ -12,7 +12,10 @@ def value_label(kinds: set[str], units: str) -> str:
     if kinds == {"phase", "group"}:
         return f"Velocity ({units}/s)"
     names = {"phase": "Phase velocity", "group": "Group velocity", "attenuation": "Attenuation γ"}
-    labels = (f"{names[kind]} ({_units.unit_of(kind, units)})" if kind in names else "Ellipticity H/V" for kind in sorted(kinds))
+    labels = (
+        f"{names[kind]} ({_units.unit_of(kind, units)})" if kind in names else "Ellipticity H/V"
+        for kind in sorted(kinds)
+    )
     return ", ".join(labels)
 
 

@@ -94,6 +94,7 @@ def plot_sensitivity(found: "Sensitivity", ax: Axes | None) -> Axes:
     for row, color in zip(chosen, colormaps["viridis"](np.linspace(0, 0.9, chosen.size)), strict=True):
         values = np.repeat(found.vs[row, :-1] / earth.thickness, 2)
         ax.plot(values, np.repeat(earth.depth, 2)[1:-1], color=color, label=f"{found.periods[row]:.3g} s")
-    ax.set_xlabel(f"∂{dict(phase='c', group='U').get(found.kind, 'γ')}/∂vs per {earth.units} of depth")
+    symbol = {"phase": "c", "group": "U", "attenuation": "γ", "ellipticity": "(H/V)"}[found.kind]
+    ax.set_xlabel(f"∂{symbol}/∂vs per {earth.units} of depth")
     ax.legend(frameon=False, fontsize="small")
     return label_depth(ax, earth.units, float(earth.depth[-1]), earth.water is not None)

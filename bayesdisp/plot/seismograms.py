@@ -53,7 +53,7 @@ def traces(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
 
 
 def dynamic_spectrum(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
-    """Draw the power against time and period, the fitted modes' arrivals, and the trace (the paper's Fig. 1)."""
+    """Draw power against time and period, the fitted arrivals, and the trace (the paper's Fig. 1)."""
     from bayesdisp.forward.dispersion import group_velocity
 
     (fit, plan, path), ax = _chosen(result, record), axes(ax, (7.5, 4.6))

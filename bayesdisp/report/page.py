@@ -17,7 +17,8 @@ from bayesdisp.results import reach, views
 from bayesdisp.results.tables import interval_of, summarize, unit_of_row
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 56rem; margin: 0 auto; padding: 1.5rem 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff }
+body { max-width: 56rem; margin: 0 auto; padding: 1.5rem 1rem }
 h1 { font-size: 1.6rem; margin: 0 0 1rem; overflow-wrap: anywhere }
 h2 { font-size: 1.2rem; margin-top: 2.2rem; border-bottom: 1px solid #ccc; break-after: avoid }
 .answers { display: flex; flex-wrap: wrap; gap: .8rem }
@@ -46,7 +47,7 @@ def _list(texts: Iterable[str]) -> str:
 
 
 def _table(table: pd.DataFrame) -> str:
-    return f'<div class="wide">{table.to_html(index=False, border=0, justify="right").replace(' style="text-align: right;"', "")}</div>'
+    return f'<div class="wide">{table.to_html(index=False, border=0)}</div>'
 
 
 def _figures(found: list[Picture], section: str) -> str:
@@ -144,7 +145,10 @@ def _provenance(posterior: Any) -> str:
         for entry in context.observations_in(posterior)
         for item in entry["data"]
     ]
-    run = f"{sizes['chain']} runs of {sizes['draw']} draws by {given['method']}, with the seed {given['random_seed']}."
+    run = (
+        f"{sizes['chain']} runs of {sizes['draw']} draws by {given['method']}, with the seed "
+        f"{given['random_seed']}."
+    )
     versions = f"bayesdisp {given['bayesdisp_version']}, with {given['library_versions']}."
     return _list([*data, run, versions]) + (
         _tag("pre", given["model_definition"]) if given["model_definition"] else ""
@@ -169,14 +173,20 @@ def render(posterior: Any, estimates: list[Any], found: list[Picture], title: st
         else "",
         _tag("h2", "Data and model") + _provenance(posterior),
     ]
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">{_tag("title", title)}'
-    return f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head><body>\n{"\n".join(parts)}\n</body></html>\n'
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, '
+        f'initial-scale=1">{_tag("title", title)}'
+    )
+    return (
+        f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head><body>\n'
+        f"{'\n'.join(parts)}\n</body></html>\n"
+    )
 
 
 def write_report(
     path: str | os.PathLike[str], posterior: Any, *estimates: Any, title: str = "Shear-velocity profile"
 ) -> None:
-    """Write one self-contained page: the answer and whether to trust it, the fit, the profile and diagnostics.
+    """Write one self-contained page: the answer, whether to trust it, the fit, profile and diagnostics.
 
     ``posterior`` comes from ``bd.sample``. ``estimates``, from ``bd.invert`` and ``bd.mle``, stand beside it.
     """

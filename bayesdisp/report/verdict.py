@@ -58,7 +58,8 @@ def judge(posterior: Any) -> Verdict:
     if attributes["converged"]:
         runs = posterior["posterior"].sizes["chain"]
         verdict.facts.append(
-            f"{runs} independent runs agree (R-hat {attributes['r_hat']:.3f}, {attributes['ess']:.0f} effective draws)."
+            f"{runs} independent runs agree (R-hat {attributes['r_hat']:.3f}, {attributes['ess']:.0f} "
+            "effective draws)."
         )
     _check_picks(posterior, verdict)
     _check_records(posterior, verdict)

@@ -76,7 +76,8 @@ def draws_per_second(name, run):
     effective = np.median(WGHS_SD**2 / means.var(axis=0, ddof=1))
     off = abs((means.mean(axis=0) - WGHS_MEAN) / WGHS_SD).max()
     print(
-        f"{name}: {effective:.0f} effective draws in {np.mean(seconds):.1f} s a run; means within {off:.2f} sd",
+        f"{name}: {effective:.0f} effective draws in {np.mean(seconds):.1f} s a run; means within "
+        f"{off:.2f} sd",
         flush=True,
     )
     return effective / np.mean(seconds)

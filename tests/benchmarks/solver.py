@@ -86,7 +86,8 @@ def beside_peers():
     for name, rows in times.items():
         ours, theirs = np.transpose(rows)
         print(
-            f"{name:36} {np.exp(np.log(theirs / ours).mean()):5.1f} times faster {(theirs / ours).round(1)}  ours in µs {(1e6 * ours).round(1)}"
+            f"{name:36} {np.exp(np.log(theirs / ours).mean()):5.1f} times faster "
+            f"{(theirs / ours).round(1)}  ours in µs {(1e6 * ours).round(1)}"
         )
 
 

@@ -121,7 +121,10 @@ def test_an_interruption_leaves_the_old_results(picks, monkeypatch):
 
 
 def test_help_loads_nothing_heavy():
-    program = "import sys; from bayesdisp.cli import _parser; _parser(); print(*{'numpy', 'numba'} & set(sys.modules))"
+    program = (
+        "import sys; from bayesdisp.cli import _parser; _parser(); print(*{'numpy', 'numba'} & "
+        "set(sys.modules))"
+    )
     assert (
         subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
         == "\n"

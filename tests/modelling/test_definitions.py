@@ -47,7 +47,10 @@ def test_fixed_uniform_and_normal_entries_mix():
 
 
 def test_gradient_layers_and_a_shared_poissons_ratio():
-    text = "depth = [10, 30]\nvs = [3, 3.7, 4.5]\nvs_rise = [{ low = 0, high = 1 }, 0]\nsublayers = 2\nqs = [50, 100, 200]\n"
+    text = (
+        "depth = [10, 30]\nvs = [3, 3.7, 4.5]\nvs_rise = [{ low = 0, high = 1 }, 0]\nsublayers = 2\nqs = "
+        "[50, 100, 200]\n"
+    )
     model = bd.build_model(text + "poisson = { low = 0.2, high = 0.499, shared = true }", CURVE)
     earth = earth_in(model, vs_rise_raw=[0.4], poisson=[0.25])
     assert_allclose(

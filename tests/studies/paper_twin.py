@@ -44,7 +44,8 @@ def main():
             fit = bd.mle(model, random_seed=seed)
             estimate, error = fit.estimate["x"], fit.stderr["x"]
             print(
-                f"  {name} start: {estimate} ± {error}; off by {((estimate - TRUTH) / error).round(1)} errors; log L {fit.log_likelihood:.1f}",
+                f"  {name} start: {estimate} ± {error}; off by {((estimate - TRUTH) / error).round(1)} "
+                f"errors; log L {fit.log_likelihood:.1f}",
                 flush=True,
             )
 

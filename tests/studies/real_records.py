@@ -15,7 +15,10 @@ from bayesdisp.results import views
 from tests.reference.files import DATA
 
 COLUMNS = ["estimate", "stderr", "jackknife_stderr", "at_bound"]
-CRUST = "spherical = true\nthickness = [{ low = 15, high = 70 }]\nvs = [{ low = 3, high = 4 }, { low = 4, high = 5 }]\nvp_vs = 1.76\n"
+CRUST = (
+    "spherical = true\nthickness = [{ low = 15, high = 70 }]\nvs = [{ low = 3, high = 4 }, { low = 4, "
+    "high = 5 }]\nvp_vs = 1.76\n"
+)
 
 
 def explained(fit):

@@ -68,7 +68,10 @@ def study(model, interval, condition, delay_sd, count):
         ends.append(interval(model))
     low, high = np.moveaxis(ends, 1, 0)
     held, width = ((low < TRUTH) & (high > TRUTH)).mean(axis=0), np.median(high - low, axis=0) / 3.29
-    return f"{' '.join(f'{100 * h:3.0f}' for h in held)} % | {' '.join(f'{w:4.1f}' for w in width / cramer_rao(condition))}"
+    return (
+        f"{' '.join(f'{100 * h:3.0f}' for h in held)} % | "
+        f"{' '.join(f'{w:4.1f}' for w in width / cramer_rao(condition))}"
+    )
 
 
 if __name__ == "__main__":

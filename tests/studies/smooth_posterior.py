@@ -33,10 +33,12 @@ if __name__ == "__main__":
     given, summary = posterior.attrs, bd.summarize(posterior)
     print(f"{given['seconds']:.0f} s, {time.process_time() - began:.0f} s of CPU", flush=True)
     print(
-        f"R-hat {summary['r_hat'].max():.3f}, ESS {summary['ess'].min():.0f}, steps {posterior['sample_stats']['n_steps'].mean():.1f}"
+        f"R-hat {summary['r_hat'].max():.3f}, ESS {summary['ess'].min():.0f}, steps "
+        f"{posterior['sample_stats']['n_steps'].mean():.1f}"
     )
     misfits = [korea_misfit(each, curve) for each in bd.earths(posterior)[::20]]
     print(
-        f"χ² of the draws {np.quantile(misfits, [0.05, 0.5, 0.95]).round(1)}; of KOREA.mod {korea_misfit(published, curve):.1f}",
+        f"χ² of the draws {np.quantile(misfits, [0.05, 0.5, 0.95]).round(1)}; of KOREA.mod "
+        f"{korea_misfit(published, curve):.1f}",
         flush=True,
     )

@@ -59,7 +59,8 @@ def warn_of_faint_records(plan: Plan) -> None:
             np.minimum(arrival - times[0], times[-1] - arrival) < periods + 0.03 * np.ptp(times)
         ).mean() > 0.5:
             warn(
-                f"{label} may miss the arrival: its energy peaks at the edge of the {times[0]:.4g} to {times[-1]:.4g} s that are used."
+                f"{label} may miss the arrival: its energy peaks at the edge of the {times[0]:.4g} to "
+                f"{times[-1]:.4g} s that are used."
             )
         elif snr.max() < arrivals.LEAST_SNR:
             warn(f"{label} shows no clear arrival in its band. Check origin, distance and band.")

@@ -18,6 +18,7 @@ from bayesdisp.solver.waveform.layout import ENERGY, STENCIL_NODES, WEIGHTS
 
 _PAPER_STEPS = 100
 _MOST_STEPS = 1000
+_RIDGE = 0.1  # on the steps of the source, whose waves overlap and have energies near 1
 _ONE_AZIMUTH = 10.0  # degrees
 _ONE_EVENT = 1.0  # seconds between origin times
 
@@ -115,7 +116,8 @@ class Plan:
         known = np.array([record.azimuth for record in records if record.azimuth is not None])
         if known.size and (spread := np.ptp((known - known[0] + 180) % 360)) > _ONE_AZIMUTH:
             warn(
-                f"Stations that share a source lie {spread:.0f}° apart in azimuth, over which its phase may change."
+                f"Stations that share a source lie {spread:.0f}° apart in azimuth, over which its phase "
+                "may change."
             )
 
     def _settings(self, index: int) -> list[float]:
@@ -174,18 +176,15 @@ class Plan:
                 distance * (weights + slopes),
             ]
         )
+        width = 2 * np.sqrt(np.ptp(spectrum.record._plausible_times()) / np.ptp(omega))  # a Fresnel zone
         settings = [
             *self._settings(index),
             spectrum.times[0],
             delta,
-            EDGE_PERIODS * shortest,
-            RIDGE / delta,
+            width,
+            _RIDGE / delta,
             dof,
         ]
         return Call(
             [index], [], (stencil, np.zeros((0, 0, 0, 0)), trace[None] / trace.std(), np.array(settings))
         )
-
-
-EDGE_PERIODS = 2.0
-RIDGE = 1e-3

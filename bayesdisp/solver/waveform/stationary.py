@@ -182,7 +182,7 @@ def stationary_likelihood(
     pointwise: Array,
     gradient: Array,
 ) -> tuple[float, float]:
-    """Eq. 5 with the source and the noise level profiled. The arguments are as for ``spectral_likelihood``."""
+    """Eq. 5 with the source and the noise level profiled. Arguments as for ``spectral_likelihood``."""
     gradient.fill(0.0)
     for value in nodes[0].ravel():
         if not 0.0 < value < math.inf:

@@ -1,0 +1,25 @@
+site_name: bayesdisp
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+markdown_extensions: [tables, pymdownx.superfences, pymdownx.highlight]
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options: { warnings: false }
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            heading_level: 3
+nav:
+  - index.md
+  - Tasks: [inversion.md, models.md, seismograms.md, linear.md, comparison.md, measure.md, noise.md, tomography.md, batch.md, forward.md, results.md]
+  - Reference: [api.md, formats.md, solver.md, speed.md, from-disba-and-cps.md]
