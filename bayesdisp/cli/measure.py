@@ -39,9 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="a .csv, .nc, .dsp or .target file, or a folder for results and a picture",
     )
-    add = parser.add_argument_group("shots and earthquakes").add_argument
+
     add("--plot", metavar="FILE", help="draw the picks on their image, as .png, .pdf or .svg")
     add("--reference", metavar="CURVE", help="a curve file, a reference earth such as ak135, or one velocity")
+    add = parser.add_argument_group("shots and earthquakes").add_argument
     add("--kind", nargs="+", choices=("phase", "group", "attenuation"), help="what to measure")
     add("--modes", type=int, default=1, metavar="COUNT", help="how many modes to pick on a line (default 1)")
     add(

@@ -103,7 +103,7 @@ class Gather(checks.Immutable):
         return self.offsets.size
 
     def __getitem__(self, channels: Any) -> "Gather":
-        """The channels that a mask, slice or list of indices selects, as in ``gather[gather.offsets > 10]``."""
+        """The channels that a mask, slice or indices select, as in ``gather[gather.offsets > 10]``."""
         index = np.atleast_1d(np.arange(len(self))[channels])
         return self.replace(
             samples=self.samples[index],
@@ -166,10 +166,10 @@ class Gather(checks.Immutable):
     @classmethod
     def _from_xarray(cls, tree: "xr.DataTree") -> "Gather":
         return cls(
-            tree["samples"].values,
-            tree["offset"].values,
-            positions=tree["position"].values,
-            channels=list(tree["channel"].values),
+            np.asarray(tree["samples"]),
+            np.asarray(tree["offset"]),
+            positions=np.asarray(tree["position"]),
+            channels=np.asarray(tree["channel"]).tolist(),
             **{key: tree.attrs[key] for key in ("delta", "start", "units", "wave", "name")},
         )
 

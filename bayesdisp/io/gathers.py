@@ -164,9 +164,7 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
             raise ValueError("The offsets have no unit. Give units, 'm' or 'km'.")
         start = (table.start or 0.0) if options.start is None else options.start
         channels = [Channel(row, checks.positive_number("delta", delta), start) for row in table.samples]
-        samples, delta, start = align(
-            channels, options.delta and checks.positive_number("delta", options.delta)
-        )
+        samples, delta, start = align(channels, options.delta)
         offsets, positions = offsets - (options.source or 0), offsets
         labels: dict[str, Any] = {"units": units, "wave": options.wave or "rayleigh", "name": Path(path).name}
         return Gather(samples, offsets, delta, start=start, positions=positions, **labels).to_units(
@@ -206,9 +204,11 @@ def _joined(stream: Any) -> list[Any]:
 def _one_shot(traces: _Traces, shot: int | None, name: str) -> _Traces:
     shots = sorted({header.shot for _, header in traces if header.shot is not None})
     if (shot is None and len(shots) > 1) or (shot is not None and shot not in shots):
-        listed = ", ".join(map(str, shots[:20])) or "no numbered shots"
+        listed = ", ".join(map(str, shots[:20]))
         raise ValueError(
-            f"{name} holds {'shots ' * bool(shots)}{listed}. Choose one with shot=, or leave shot out if there is one."
+            f"{name} holds shots {listed}. Choose one with shot=."
+            if shots
+            else f"{name} numbers no shots. Leave out shot."
         )
     return [pair for pair in traces if shot is None or pair[1].shot == shot]
 
@@ -224,9 +224,7 @@ def _from_traces(traces: _Traces, name: str, options: _Options) -> Gather:
             raise ValueError("The offsets have no unit. Give units, 'm' or 'km'.")
         offsets, positions = _geometry(headers, options, _units.ratio("m", units))
         channels = _channels(traces, options)
-        samples, delta, start = align(
-            channels, options.delta and checks.positive_number("delta", options.delta)
-        )
+        samples, delta, start = align(channels, options.delta)
         names = [header.name for header in headers]
         gather = Gather(
             samples,
@@ -248,7 +246,8 @@ def _from_traces(traces: _Traces, name: str, options: _Options) -> Gather:
     ]
     if odd and options.delta is None:
         warn(
-            f"{name or 'The stream'}: {', '.join(odd)} had another sampling rate, and now have {1 / delta:g} Hz."
+            f"{name or 'The stream'}: {', '.join(odd)} had another sampling rate, "
+            f"and now have {1 / delta:g} Hz."
         )
     return gather
 
@@ -262,7 +261,8 @@ def _one_component(traces: _Traces, wave: str) -> _Traces:
     wanted = "T" if wave == "love" else "Z"
     if wanted not in letters:
         raise ValueError(
-            f"The components are {', '.join(sorted(letters))}, and {wave} waves need {wanted}. Rotate or select them."
+            f"The components are {', '.join(sorted(letters))}, and {wave} waves need {wanted}. "
+            "Rotate or select them."
         )
     return [pair for pair in traces if pair[0].stats.channel.endswith(wanted)]
 

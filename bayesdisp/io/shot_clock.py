@@ -32,13 +32,14 @@ def align(channels: Sequence[Channel], delta: float | None) -> tuple[Array, floa
     if delta is None:
         usual = steps[::-1][np.argmax(counts[::-1])]
         delta = next(channel.delta for channel in channels if np.isclose(channel.delta, usual, rtol=1e-5))
+    delta = checks.positive_number("delta", delta)
     typical = np.median([channel.end - channel.start for channel in channels])
     ordinary = [channel for channel in channels if channel.end - channel.start <= 1.5 * typical]
     start, end = min(channel.start for channel in ordinary), max(channel.end for channel in ordinary)
     if end - start > 20 * typical:
         raise ValueError(
-            f"The traces last about {typical:g} s but are spread over {end - start:g} s. Give the records of one "
-            "shot or earthquake, and check their times."
+            f"The traces last about {typical:g} s but are spread over {end - start:g} s. "
+            "Give the records of one shot or earthquake, and check their times."
         )
     count = round((end - start) / delta) + 1
     checks.require_at_most("samples", count * len(channels), checks.MAX_SAMPLES)

@@ -12,6 +12,7 @@ from bayesdisp.io.text import FilePath, TextFile, decode, parse_number, read_tex
 _LONGEST_LINE = 200_000
 _TIME = re.compile(r"(?:t|time|times)(?:[ _]?[(\[]?(s|sec|ms)[)\]]?)?", re.IGNORECASE)
 _LENGTH = re.compile(r"(.*?\d)\s?(km|m)?")
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=[\de]) (?=k?m\b|[(\[]m?s)", re.IGNORECASE)
 _MISSING = ("", "nan", "na", "n/a", "#n/a")
 
 
@@ -72,17 +73,13 @@ def read_columns(path: FilePath) -> Columns:
 def _header(file: TextFile) -> cells.Row | None:
     """The row, which may be a comment, that starts with the word for time."""
     for line in file.lines[:50]:
-        text = re.sub(
-            r"(?i)(?<=[\de]) (?=k?m\b|[(\[]m?s)", "", line.text.strip()
-        )  # keep a unit with its cell
-        words = max((cells.split(text, delimiter) for delimiter in cells.DELIMITERS[:2]), key=len)
-        words = words if len(words) > 2 else cells.split(text, "," if re.match(r"\S+,", text) else " ")
-        if (
-            len(words) > 2
-            and _TIME.fullmatch(words[0])
-            and (not line.is_comment or words[-1][-1:].isdigit() or _LENGTH.fullmatch(words[-1]))
-        ):
-            return cells.Row(line.number, words)
+        text = _SPACE_BEFORE_UNIT.sub("", line.text.strip())
+        for delimiter in cells.DELIMITERS:
+            words = cells.split(text, delimiter)
+            if len(words) > 2 and _TIME.fullmatch(words[0]):
+                if line.is_comment and not _LENGTH.fullmatch(words[-1]):  # prose that starts with the word
+                    break
+                return cells.Row(line.number, words)
     return None
 
 

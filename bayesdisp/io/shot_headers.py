@@ -33,7 +33,7 @@ class Header(NamedTuple):
 
 
 def read_header(trace: "Trace", number: int, file_header: Any, origin: Any) -> Header:
-    """The header of a file's trace with this number, counted from 1. ``file_header`` is SEG-Y's binary one."""
+    """The header of a file's trace, numbered from 1. ``file_header`` is SEG-Y's binary one."""
     stats = trace.stats
     if "seg2" in stats:
         return _seg2(stats.seg2, number)

@@ -35,16 +35,15 @@ def average(curves: Sequence[Curve], shared: float = 0.0, floor: float = 0.0) ->
     for curve in curves:
         for wave, kind, mode, rows in curve._branches():
             branches.setdefault((wave, kind, mode), []).append(curve.to_units(curves[0].units)[rows])
-    parts, drops = [], []
+    parts: list[Curve] = []
+    drops: list[Drop] = []
     for (wave, kind, mode), group in branches.items():
-        periods = _common_periods(group)
-        rows, covariance = _average_branch(
-            periods, [_resample(curve, periods) for curve in group], shared, floor
-        )
-        part, dropped = tabulate(
-            periods, {kind: rows}, covariance, wave=wave, mode=mode, units=curves[0].units
-        )
-        parts, drops = parts + ([part] if part else []), drops + dropped
+        periods, units = _common_periods(group), curves[0].units
+        resampled = [_resample(curve, periods) for curve in group]
+        mean, covariance = _average_branch(periods, resampled, shared, floor)
+        part, dropped = tabulate(periods, {kind: mean}, covariance, wave=wave, mode=mode, units=units)
+        parts += [part] if part else []
+        drops += dropped
     return require_picks(Curve.concatenate(parts) if parts else None, drops), drops
 
 

@@ -16,12 +16,13 @@ from bayesdisp.measure.average import average
 from bayesdisp.measure.lattice import STEP
 from bayesdisp.measure.line import errors, image
 from bayesdisp.measure.line.channels import Screened, screen
-from bayesdisp.measure.line.curves import KINDS, track_curve
+from bayesdisp.measure.line.curves import KINDS
+from bayesdisp.measure.line.harvest import Harvest
 from bayesdisp.measure.line.repeats import stack_repeats
 from bayesdisp.measure.line.search import Search, plan
-from bayesdisp.measure.line.survey import Survey, explore, nothing_found
+from bayesdisp.measure.line.survey import Survey
 from bayesdisp.measure.options import Interval
-from bayesdisp.measure.result import Drop, Image, Measurement, announce, explain
+from bayesdisp.measure.result import Drop, Image, Measurement, announce
 
 METHODS = ("multichannel", "p-omega")
 
@@ -65,28 +66,17 @@ def combine(
         raise ValueError(f"floor is a share of each value, such as 0.05 for 5 %, not {floor:g}.")
     lines, notes = _lines([item.to_units(items[0].units) for item in items if isinstance(item, Gather)])
     curves = [item.to_units(items[0].units) for item in items if isinstance(item, Curve)]
-    surveys, drops = [], []
+    harvest = Harvest(kinds, filtered, curves, notes=notes)
+    limits = {"band": band, "periods": periods, "bounds": bounds, "reference": reference}
     with progress("Measuring", len(lines), progressbar) as advance:
         for line in lines:
             for group in options.mode_groups(count, reference):
-                limits = {"band": band, "periods": periods, "bounds": bounds, "reference": reference}
-                search = plan(line.gather, **limits, mode=group[0])
-                found = explore(line, search, group, filtered=filtered)
-                notes += (
-                    found.notes if found.tracks else [*line.notes, nothing_found(line.gather, search, group)]
-                )
-                for mode, track in found.tracks.items():
-                    curve, dropped = track_curve(track, found.gather, search, kinds, mode)
-                    curves, drops = curves + ([curve] if curve else []), drops + dropped
-                surveys += [(found, search)] if found.tracks else []
+                harvest.add(line, plan(line.gather, **limits, mode=group[0]), group)
             advance(1)
-    if not curves:
-        raise ValueError(
-            " ".join(["Nothing could be measured.", *dict.fromkeys(notes), explain(drops)]).strip()
-        )
-    curve, dropped = average(curves, _shared_error([found for found, _ in surveys]), floor)
-    drops = _still_missing([*dropped, *drops], curve)
-    result = Measurement._of(curve, drops, dict.fromkeys(notes), image=_mean_image(surveys))
+    harvest.require_curves()
+    curve, dropped = average(harvest.curves, _shared_error([found for found, _ in harvest.surveys]), floor)
+    drops = _still_missing([*dropped, *harvest.drops], curve)
+    result = Measurement._of(curve, drops, dict.fromkeys(harvest.notes), image=_mean_image(harvest.surveys))
     return announce(result, named_periods=periods is not None)
 
 

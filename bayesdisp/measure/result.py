@@ -126,7 +126,7 @@ class Measurement(Curve):
 
         picks = super()._to_xarray().assign({name: ("row", getattr(self, name)) for name in self._ROWS})
         columns = zip(Drop._fields, (float, str, int, str), strict=True)
-        dropped = {
+        dropped: dict[str, Any] = {
             name: ("drop", np.array([getattr(drop, name) for drop in self._drops], dtype))
             for name, dtype in columns
         }

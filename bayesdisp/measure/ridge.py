@@ -81,7 +81,7 @@ def stray(good: Mask) -> Mask:
 
 
 def detached(slowness: Array, strength: Array, good: Mask) -> Mask:
-    """The good frequencies that are cut off from the strongest run by a gap that the ridge does not bridge."""
+    """The good frequencies that a gap cuts off from the strongest run, unless the ridge bridges it."""
     rows = np.flatnonzero(good)
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
     main, lost = int(np.argmax([strength[run].sum() for run in runs])), good.copy()

@@ -1,5 +1,7 @@
 """Dispersion images, the picks on them, and sections along a line."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -51,7 +53,12 @@ def plot_measurement(result: Measurement, ax: Axes | None = None) -> Axes:
     ax = plot_image(image, ax)
     for index, (wave, kind, mode, rows) in enumerate(branches):
         place, color = abscissa(result.period[rows], result.units), _PICK_COLORS[index % len(_PICK_COLORS)]
-        style = {"markersize": 3, "elinewidth": 0.8, "color": color, "label": branch_label(wave, kind, mode)}
+        style: dict[str, Any] = {
+            "markersize": 3,
+            "elinewidth": 0.8,
+            "color": color,
+            "label": branch_label(wave, kind, mode),
+        }
         ax.errorbar(place, result.value[rows], sigma[rows], fmt="s" if kind == "group" else "o", **style)
     rows = np.concatenate([branch[3] for branch in branches])
     if image.offsets is not None and (rows := rows[result.kind[rows] == "phase"]).size:

@@ -34,7 +34,8 @@ def long_line():
     ):
         seconds, curve = cpu_seconds(work, 1)
         print(
-            f"240 channels of 8000 samples, {name}: {seconds:.1f} s, median error {np.median(np.abs(misfit(curve, SOIL))):.3%}"
+            f"240 channels of 8000 samples, {name}: {seconds:.1f} s, "
+            f"median error {np.median(np.abs(misfit(curve, SOIL))):.3%}"
         )
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e9 if sys.platform == "darwin" else 1e6
@@ -63,7 +64,8 @@ def against_swprocess():
     clear = (frequency > 12) & (frequency < 45)
     apart = np.abs(velocities[power.argmax(axis=0)] / velocities[stack.amplitude.argmax(axis=1)] - 1)[clear]
     print(
-        f"24 channels, {frequency.size} x 400 points: {own * 1e3:.0f} ms against {peer * 1e3:.0f} ms, {peer / own:.0f} times faster"
+        f"24 channels, {frequency.size} x 400 points: "
+        f"{own * 1e3:.0f} ms against {peer * 1e3:.0f} ms, {peer / own:.0f} times faster"
     )
     print(f"The peaks of the two images differ by at most {apart.max():.1%} over 12-45 Hz")
     return peer > 5 * own

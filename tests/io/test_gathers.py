@@ -15,10 +15,11 @@ from bayesdisp.io.gathers import is_gather_file, read_gathers
 
 SAMPLES = np.random.default_rng(0).standard_normal((5, 40)).astype("f4")
 RECEIVERS = 2.5 * np.arange(5)
+TIMES = 0.002 * np.arange(40) - 0.01
 
 
 def write_seg2(path, source="15", **strings):
-    """The layout of the SEG-2 standard: a file block with pointers, then a block and samples for each trace."""
+    """The layout of the SEG-2 standard: a file block with pointers, then a block for each trace."""
 
     def text(fields):
         items = [f"{key} {value}".encode() + b"\0" for key, value in fields.items() if value is not None]
@@ -177,7 +178,7 @@ def test_a_stream_is_not_changed_and_gives_one_component_with_its_gaps():
     assert stream == before
 
 
-def write_table(path, header, delimiter=",", times=0.002 * np.arange(40) - 0.01):
+def write_table(path, header, delimiter=",", times=TIMES):
     rows = SAMPLES.T if times is None else np.c_[times, SAMPLES.T]
     np.savetxt(path, rows, delimiter=delimiter, header=header, comments="")
     return path
@@ -189,6 +190,7 @@ def write_table(path, header, delimiter=",", times=0.002 * np.arange(40) - 0.01)
         ("time,5 m,7 m,9 m,11 m,13 m", ",", {}),
         ("A title\n# Time (s) 5m 7m 9m 11m 13m", " ", {}),
         ("t;5;7;9;11;13", ";", {"units": "m"}),
+        ("time ,5 m ,7 m ,9 m ,11 m ,13 m ", ",", {}),
         ("time\tch1\tch2\tch3\tch4\tch5", "\t", {"units": "m", "offsets": 5, "spacing": 2}),
         ("", " ", {"units": "m", "offsets": [5, 7, 9, 11, 13]}),
     ],

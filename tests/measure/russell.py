@@ -23,7 +23,7 @@ def earth(vs=VS):
 
 
 def clean_gather():
-    """The fundamental mode of a shallow explosion, 20 s at 100 Hz, fading out between 6 and 9 Hz and below 1.7."""
+    """The fundamental mode of a shallow explosion: 20 s at 100 Hz, fading above 6 Hz and below 1.7 Hz."""
     source = {"moment": 1e12, "depth": 0.02, "band": (1 / 6, 0.6)}
     return bd.synthetic_gather(earth(), np.linspace(6, 45, 20), delta=0.01, duration=20, modes=1, **source)
 

@@ -80,6 +80,15 @@ def test_a_wave_shorter_than_the_spacing_throughout_comes_with_a_caution():
     assert np.abs(misfit(curve, wave)).max() < 0.01
 
 
+def test_the_ridge_does_not_turn_onto_the_alias_of_a_higher_mode_that_crosses_it():
+    gather = bd.synthetic_gather(
+        russell.earth(), np.linspace(6, 45, 20), delta=0.02, duration=25, band=(0.13, 1.5)
+    )
+    curve = multichannel(gather, band=russell.BAND)
+    assert len(curve) >= 18
+    np.testing.assert_allclose(curve.value, bd.phase_velocity(russell.earth(), curve.period), rtol=0.012)
+
+
 @pytest.mark.parametrize("channels", [6, 24])
 def test_noise_alone_gives_an_error_and_no_curve(channels):
     noise = bd.Gather(
@@ -87,6 +96,11 @@ def test_noise_alone_gives_an_error_and_no_curve(channels):
     )
     with pytest.raises(ValueError, match="shows no coherent wave"):
         multichannel(noise)
+
+
+def test_metres_taken_for_kilometres_are_refused():
+    with pytest.raises(ValueError, match="If the offsets are in metres, give units='m'"):
+        multichannel(bd.Gather(shot().samples, LINE, 0.002))
 
 
 def test_unwrapping_puts_each_piece_between_jumps_on_its_cycle():

@@ -18,7 +18,8 @@ METHODS = {
 
 def show(name, misfit):
     print(
-        f"{name}: {misfit.size} periods, median {np.median(np.abs(misfit)):.2%}, worst {np.abs(misfit).max():.2%}"
+        f"{name}: {misfit.size} periods, "
+        f"median {np.median(np.abs(misfit)):.2%}, worst {np.abs(misfit).max():.2%}"
     )
 
 

@@ -44,7 +44,7 @@ def report(name, picks, layers):
 
 
 def main(repeats=100):
-    warnings.filterwarnings("ignore", message=".*incoherent with the others")
+    warnings.filterwarnings("ignore", message="Channel")
     gather = russell.clean_gather()
     print("| Noise | Periods (s) | Error to 0.6 s | Beyond | Sigma / scatter, by period | By layer |")
     passed = [report(name, *study(gather, *case, repeats)) for name, case in russell.CASES.items()]

@@ -25,7 +25,7 @@ class Screened(NamedTuple):
 
 
 def screen(gather: Gather) -> Screened:
-    """Leave out channels that are dead, have long gaps, or are clipped and can be spared. Bridge short gaps."""
+    """Leave out channels that are dead, gappy, or clipped and can be spared. Bridge short gaps."""
     require_type("gather", gather, Gather, "Make one with read_gather or Gather.")
     checks.require_at_most("channels", len(gather), MAX_CHANNELS)
     gather = gather[np.argsort(gather.offsets, kind="stable")]
@@ -40,6 +40,7 @@ def screen(gather: Gather) -> Screened:
     usable = ~(dead | gappy)
     flat = clipped(samples) & usable
     spare = (usable & ~flat).sum() >= max(2 * FEWEST_CHANNELS, flat.sum())
+    fate = "and left out" if spare else "but too many to leave out, so weak periods may be biased"
     notes = [
         *note(gather, dead, "dead, and left out"),
         *note(gather, gappy, f"over {_MOST_MISSING:.0%} NaN, and left out"),
@@ -47,7 +48,7 @@ def screen(gather: Gather) -> Screened:
         *note(
             gather,
             flat,
-            f"clipped, {'and left out' if spare else 'but too many to leave out, so weak periods may be biased'}",
+            f"clipped, {fate}",
         ),
     ]
     usable &= ~(flat & spare)
@@ -106,8 +107,8 @@ def reversed_polarity(phasors: Complex) -> Mask:
         sign[channel] = 1 if likeness[channel, before] @ sign[before] >= 0 else -1
     if sign.sum() < 0:
         sign = -sign
-    corrected = phasors * sign
-    sure = _local_agreement(corrected).real > 0.5 * np.sqrt(np.mean(np.abs(phasors) ** 2, axis=0))
+    agreement, size = _local_agreement(phasors * sign).real, np.sqrt(np.mean(np.abs(phasors) ** 2, axis=0))
+    sure = agreement > np.maximum(0.5 * size, 0.5 * np.median(agreement))
     return (sign < 0) & sure if sure[sign < 0].sum() >= 0.7 * (sign < 0).sum() else np.zeros(sign.size, bool)
 
 

@@ -29,7 +29,7 @@ _LEAST_RELATIVE_ERROR = 2e-5  # the bias that the windows leave in records free 
 
 @dataclass(frozen=True)
 class Track:
-    """One mode at the working frequencies that it reaches. Arrays are (frequency,) or (frequency, channel)."""
+    """One mode at the working frequencies near it. Arrays are (frequency,) or (frequency, channel)."""
 
     frequency: Array
     offsets: Array
@@ -43,6 +43,7 @@ class Track:
     #: Each channel's coherency with the rest, once the wavenumber is removed, and its full amplitude.
     phasors: Complex
     level: Array
+    #: That of the stack, less for a wave that is clear on only a part of the line.
     signal_to_noise: Array
 
     @property
@@ -109,7 +110,7 @@ def _pass(
         ),
         (np.any(taken, axis=0), "the line cannot tell this mode from a stronger one"),
         (
-            (slope < least_slope(wavenumber, geometry.alias_wavenumber(offsets)) - 0.07)
+            (slope < least_slope(wavenumber, geometry.alias_wavenumber(offsets), search) - 0.05)
             | (slope > 2 * STEEPEST),
             "the ridge does not slope as one mode can",
         ),
@@ -139,7 +140,7 @@ def _pass(
 
 
 def _fit(cross: Cross, offsets: Array, cells: Array, filtered: bool) -> tuple[Array, Mask, Array, Array]:
-    """The wavenumber that the match left, whether it is a peak, and the channels' influences and residuals."""
+    """The wavenumber that the match left, whether it is a peak, and the jackknife's results."""
     phase, gaps = np.angle(cross.coherency), offsets - offsets[cross.rows, None]
     if filtered:
         weights = 1 / phase_variance(cross.coherency, cells)  # step 5
@@ -147,7 +148,9 @@ def _fit(cross: Cross, offsets: Array, cells: Array, filtered: bool) -> tuple[Ar
         amplitude = np.sqrt(cross.power)
         weights = np.abs(cross.coherency) * amplitude[:, cross.rows, None] * amplitude[:, None] + 1e-100
     reach = 0.6 * 2 * np.pi / geometry.aperture(offsets)
-    shift, is_peak = regression.cosine_stack(weights * np.exp(1j * phase), offsets, cross.rows, reach)
+    shift, is_peak = regression.cosine_stack(
+        np.asarray(weights * np.exp(1j * phase), complex), offsets, cross.rows, reach
+    )
     if filtered:
         phase = regression.unwrap(phase, weights, shift[:, None, None] * gaps)
         shift = regression.regress(phase, weights, gaps, shift)

@@ -16,7 +16,7 @@ _REWEIGHTINGS = 4
 
 
 def cosine_stack(phasors: Complex, offsets: Array, rows: np.ndarray, reach: float) -> tuple[Array, Mask]:
-    """The wavenumber within ``reach`` at which the weighted sum 4.2.39 is greatest, and whether it is a peak."""
+    """Where within ``reach`` the weighted sum 4.2.39 is greatest, and whether that is a peak."""
     trial = np.linspace(-reach, reach, 41)
     steering = np.exp(-1j * np.outer(offsets - offsets.mean(), trial))
     stack = np.einsum("frk,rk->fk", phasors @ steering, steering[rows].conj()).real
@@ -28,7 +28,7 @@ def cosine_stack(phasors: Complex, offsets: Array, rows: np.ndarray, reach: floa
 
 
 def unwrap(phase: Array, weights: Array, expected: Array) -> Array:
-    """Steps 1 to 4: unwrap along frequency, and move each continuous piece by whole cycles to ``expected``."""
+    """Steps 1 to 4: unwrap along frequency, and move each piece by whole cycles to ``expected``."""
     unwrapped = np.unwrap(phase, axis=0)  # 4.2.34
     jumps = np.abs(np.diff(unwrapped, axis=0, prepend=unwrapped[:1])) > _GREATEST_INCREMENT  # 4.2.35
     piece = np.cumsum(jumps, axis=0) + len(phase) * np.arange(phase[0].size).reshape(phase[0].shape)

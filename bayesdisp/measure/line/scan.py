@@ -66,12 +66,13 @@ def find_ridges(spectra: Spectra, search: Search, count: int) -> list[Ridge]:
     return ridges
 
 
-def least_slope(wavenumber: Array, alias: float) -> Array:
+def least_slope(wavenumber: Array, alias: float, search: Search) -> Array:
     """The least d log p / d log f of a mode.
 
-    The aliases of every faster wave rise in velocity with frequency, so among them that is hardly allowed.
+    The aliases of every faster wave rise in velocity with frequency, so among them only a reference
+    can vouch for a ridge that does.
     """
-    return np.where(wavenumber > 0.9 * alias, -0.08, -0.45)
+    return np.where((wavenumber > 0.9 * alias) & (search.guide is None), 0.0, -0.45)
 
 
 def merges(wavenumber: Array, other: Array, spectra: Spectra) -> Mask:
@@ -92,7 +93,7 @@ def as_modes(ridges: list[Ridge], frequency: Array, units: str) -> list[Ridge]:
             np.median(other.slowness(frequency[rows]) / ridge.slowness(frequency[rows]))
             for other, rows in zip(ladder, shared, strict=True)
         ]
-        slower = [ratio > 1 for ratio in ratios]
+        slower = [bool(ratio > 1) for ratio in ratios]
         if min(ratios) > _WIDEST_RUNG:
             continue
         if any(slower) or ridge.score > 0.4 * ridges[0].score:  # a faint slow ridge is no fundamental
@@ -157,7 +158,7 @@ def _peaks(remainder: Spectra, whole: Spectra, search: Search, alias: float) -> 
         )
         kept = kept[np.argsort(-score[kept])[:_MOST_PEAKS]]
         width = 1 / (frequency * length * place[kept])
-        least = least_slope(2 * np.pi * frequency * place[kept], alias)
+        least = least_slope(2 * np.pi * frequency * place[kept], alias, search)
         found.append((np.full(kept.size, row), np.log(place[kept]), width, score[kept], least))
     return Peaks(*map(np.concatenate, zip(*found, strict=True)))
 

@@ -53,10 +53,22 @@ def plan(
     if band is not None and periods is not None:
         raise ValueError("Give band or periods, not both.")
     bounds = options.velocity_bounds(bounds, gather.units) or _usual_bounds(gather)
+    _require_crossing(gather, bounds[1])
     limits = band if periods is None else (periods.min(), periods.max())
     mode = checks.whole_number("mode", mode)
     guide = options.guide(reference, kind="phase", wave=gather.wave, mode=mode, units=gather.units)
     return Search(_frequencies(gather, limits, bounds), bounds, band, periods, guide, weighting)
+
+
+def _require_crossing(gather: Gather, fastest: float) -> None:
+    """Refuse records too short for any wave to cross the line, in which only aliases could be found."""
+    length, duration = np.ptp(gather.offsets), np.ptp(gather.times)
+    if length > fastest * duration:
+        cure = "If the offsets are in metres, give units='m'." if gather.units == "km" else "Check delta."
+        raise ValueError(
+            f"The records last {duration:.3g} s, in which no wave of up to {fastest:g} {gather.units}/s "
+            f"crosses a line of {length:.4g} {gather.units}. {cure}"
+        )
 
 
 def _usual_bounds(gather: Gather) -> Interval:
@@ -67,11 +79,11 @@ def _usual_bounds(gather: Gather) -> Interval:
 
 def _frequencies(gather: Gather, limits: Interval | None, bounds: Interval) -> Array:
     duration = gather.times[-1] - (max(gather.start, 0) if gather.times[-1] > 0 else gather.start)
-    least, most = 2 / max(duration, gather.delta), _HIGHEST_SHARE / gather.delta
+    least, most = 2 / max(duration, 5 * gather.delta), _HIGHEST_SHARE / gather.delta
     if limits is None:
         spacing = aperture(gather.offsets) / np.unique(gather.offsets).size
         lowest = max(2 * least, bounds[0] / longest_wavelength(gather.offsets))
-        highest = 8 * np.sqrt(bounds[0] * bounds[1]) / spacing
+        highest = 14 * np.sqrt(bounds[0] * bounds[1]) / spacing
     else:
         margin = max(_MARGIN, np.sqrt(3 * limits[0] / limits[1]))  # a narrow band alone leaves aliases open
         lowest, highest = 1 / (margin * limits[1]), margin / limits[0]

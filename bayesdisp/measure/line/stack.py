@@ -1,6 +1,5 @@
 """The p-ω stack, and what can be read from it."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -16,9 +15,10 @@ from bayesdisp.measure import options
 from bayesdisp.measure.line import geometry, image, lateral
 from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import track_curve
+from bayesdisp.measure.line.harvest import Harvest
 from bayesdisp.measure.line.search import Search, plan
 from bayesdisp.measure.line.spectra import WEIGHTINGS
-from bayesdisp.measure.line.survey import Survey, explore, survey
+from bayesdisp.measure.line.survey import explore, survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Image, Measurement, announce, require_picks
 from bayesdisp.measure.section import Section
@@ -57,27 +57,24 @@ class Stack(Image):
             The periods to report. By default they are 8 % apart.
         """
         count = checks.whole_number("modes", modes, 1)
-        curves, drops, notes, surveys = [], [], [], []
+        harvest = Harvest(["phase"], filtered=False)
         for group in options.mode_groups(count, reference):
-            search, found = self._survey(group, reference, periods)
-            for mode, track in found.tracks.items():
-                curve, dropped = track_curve(track, found.gather, search, ["phase"], mode)
-                curves, drops = curves + ([curve] if curve else []), drops + dropped
-            notes, surveys = notes + found.notes, [*surveys, found]
-        curve = require_picks(Curve.concatenate(curves) if curves else None, drops, self.gather.name)
-        result = Measurement._of(
-            curve, drops, dict.fromkeys(notes), image=self._picture(surveys[0].gather, curve)
-        )
+            harvest.add(self._line(), self._search(group[0], reference, periods), group)
+        harvest.require_curves()
+        curve = Curve.concatenate(harvest.curves)
+        picture = self._picture(harvest.surveys[0][0].gather, curve)
+        result = Measurement._of(curve, harvest.drops, dict.fromkeys(harvest.notes), image=picture)
         return announce(result, named_periods=periods is not None)
 
     def attenuation(
         self, *, mode: int = 0, reference: Any = None, periods: ArrayLike | None = None
     ) -> Measurement:
-        """The attenuation γ that best restores the ideal peak, under a Gaussian window in wavenumber (3.2.28).
+        """The attenuation γ that best restores the ideal peak under a Gaussian window (3.2.28).
 
         The arguments are those of ``multichannel``. The channels must have equal gains.
         """
-        search, found = self._survey([checks.whole_number("mode", mode)], reference, periods, needed=True)
+        search = self._search(mode, reference, periods)
+        found = survey(self._line(), search, [mode], filtered=False)
         decay = partial(lateral.continued_decay, resolution=lateral.resolution(found.gather, None))
         curve, drops = track_curve(found.tracks[mode], found.gather, search, ["attenuation"], mode, decay)
         result = Measurement._of(
@@ -98,7 +95,8 @@ class Stack(Image):
         ``resolution`` is the width R of equation 3.2.37, by default a third of the line. The other arguments
         are those of ``multichannel``. The result's ``lateral_error`` is Russell's velocity error.
         """
-        search, found = self._survey([checks.whole_number("mode", mode)], reference, periods, needed=True)
+        search = self._search(mode, reference, periods)
+        found = survey(self._line(), search, [mode], filtered=False)
         width = lateral.resolution(found.gather, resolution)
         for text in found.notes:
             warn(text)
@@ -114,14 +112,13 @@ class Stack(Image):
         gamma = checks.positive_number("attenuation", attenuation, zero=True)
         return geometry.resolving_function(self.gather.offsets, wavenumber, gamma)
 
-    def _survey(
-        self, modes: Sequence[int], reference: Any, periods: Any, *, needed: bool = False
-    ) -> tuple[Search, Survey]:
+    def _line(self) -> Screened:
+        return Screened(self.gather, self._notes.splitlines())
+
+    def _search(self, mode: int, reference: Any, periods: Any) -> Search:
         band = self._band if periods is None else None
         limits = {"band": band, "periods": periods, "bounds": self._bounds, "reference": reference}
-        search = plan(self.gather, **limits, mode=modes[0], weighting=self.weighting)
-        find = survey if needed or modes[0] == 0 else explore
-        return search, find(Screened(self.gather, self._notes.splitlines()), search, modes, filtered=False)
+        return plan(self.gather, **limits, mode=mode, weighting=self.weighting)
 
     def _picture(self, mended: Gather, picks: Curve) -> Image:
         """The image, made again if channels were mended or the picks leave its frame."""

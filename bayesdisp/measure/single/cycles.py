@@ -18,15 +18,15 @@ def whole_cycles(frequency: Array, phase: Array, distance: float, guide: Guide) 
     known = np.isfinite(expected)
     if not known.any():
         raise ValueError(
-            f"reference has no phase velocity at {1 / frequency.max():.3g}-{1 / frequency.min():.3g} s, where "
-            "the wave was measured. Give one that reaches those periods."
+            f"reference has no phase velocity at {1 / frequency.max():.3g}-{1 / frequency.min():.3g} s, "
+            "where the wave was measured. Give one that reaches those periods."
         )
     misfit = np.average((expected - phase / (2 * np.pi))[known], weights=expected[known] ** -4.0)
     apart, notes = 1 / expected[known].min(), []
     if abs(misfit - round(misfit)) > _FARTHEST_CYCLES or apart < _CLOSEST_BRANCHES:
         notes.append(
-            f"The phase velocity may be a whole cycle off. At {1 / frequency[known].min():.3g} s its branches are "
-            f"{apart:.1%} apart, and the reference lies {abs(misfit - round(misfit)):.2f} of the way to the "
-            "next. Give a better reference, or longer periods."
+            f"The phase velocity may be a whole cycle off. At {1 / frequency[known].min():.3g} s "
+            f"its branches are {apart:.1%} apart, and the reference lies {abs(misfit - round(misfit)):.2f} "
+            "of the way to the next. Give a better reference, or longer periods."
         )
     return 2 * np.pi * round(misfit), notes

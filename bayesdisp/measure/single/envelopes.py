@@ -160,7 +160,7 @@ def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) 
         first = (weights * turn) @ spectrum.values / value
         second = (weights * turn**2) @ spectrum.values / value - first**2
         bend = min(second.real, -0.02 / least_width**2)
-        delay -= np.clip(first.real / bend, -0.1 * least_width, 0.1 * least_width)
+        delay -= float(np.clip(first.real / bend, -0.1 * least_width, 0.1 * least_width))
     change = weights * (turn - first) / value  # of d log g / dt, by each coefficient
     width = max(least_width, np.sqrt(-1 / bend))
     noise, quiet = _noise_near(envelope, delay, min(width, 2 * least_width)) + 1e-12 * abs(value) ** 2
@@ -179,7 +179,7 @@ def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) 
 
 
 def _noise_near(envelope: _Envelope, delay: float, width: float) -> Array:
-    """The mean power around an arrival and on its quieter side, from medians that other arrivals hardly move."""
+    """The mean power around an arrival and on its quieter side, from medians, which ignore other arrivals."""
     apart, step = (envelope.times - delay) / width, (envelope.times[1] - envelope.times[0]) / width
     around = (np.abs(apart) > 3.5) & (np.abs(apart) < 25)
     if around.sum() * step < 2:
@@ -240,6 +240,7 @@ def _image(spectrum: Spectrum, envelopes: list[_Envelope], picks: _Pick, rows: n
 def _nothing(spectrum: Spectrum, guide: Guide | None) -> ValueError:
     return ValueError(
         f"{spectrum.record!r} shows no arrival above the noise {'near the reference ' if guide else ''}at "
-        f"{spectrum.bounds[0]:g}-{spectrum.bounds[1]:g} {spectrum.record.units}/s and two wavelengths or more "
-        "from the source. Check the distance and the origin time, or give other periods or bounds."
+        f"{spectrum.bounds[0]:g}-{spectrum.bounds[1]:g} {spectrum.record.units}/s "
+        "and two wavelengths or more from the source. Check the distance and the origin time, or give other "
+        "periods or bounds."
     )

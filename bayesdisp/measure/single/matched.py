@@ -88,7 +88,8 @@ def phase_matched(
     found, image = _isolate(record, periods, bounds, reference, mode, window, width)
     wanted, frequency = found.spectrum.periods, found.spectrum.frequency
     weights = interpolation(frequency, 1 / wanted)
-    rows, kernels, biases, notes = {}, [], [], []
+    rows, kernels, biases = {}, [], []
+    notes: list[str] = []
     for name in kinds:
         if name == "group":
             delay = weights @ found.last.delay
@@ -186,8 +187,8 @@ def _phase_guide(reference: Any, record: Seismogram, mode: int) -> options.Guide
     guide = options.guide(reference, kind="phase", wave=record.wave, mode=mode, units=record.units)
     if guide is None:
         raise ValueError(
-            "A phase is known only up to whole cycles. Give reference: a Curve, an Earth or one phase velocity "
-            "that is about right at the longest periods."
+            "A phase is known only up to whole cycles. Give reference: a Curve, an Earth or one "
+            "phase velocity that is about right at the longest periods."
         )
     return guide
 
@@ -195,8 +196,8 @@ def _phase_guide(reference: Any, record: Seismogram, mode: int) -> options.Guide
 def _source_phase(record: Seismogram, given: float | None) -> float:
     if given is None and record.source != "noise":
         raise ValueError(
-            "The phase velocity of one earthquake record depends on the phase of the source. Give source_phase, "
-            "use two_station, or ask for kind='group'."
+            "The phase velocity of one earthquake record depends on the phase of the source. "
+            "Give source_phase, use two_station, or ask for kind='group'."
         )
     phase = checks.numbers("source_phase", np.pi / 4 if given is None else given)
     if phase.size != 1 or not np.abs(phase).item() <= 2 * np.pi:
@@ -246,7 +247,7 @@ def _pair(first: Seismogram, second: Seismogram) -> tuple[Seismogram, Seismogram
     angle = abs((far.azimuth - near.azimuth + 180) % 360 - 180)
     if np.radians(angle) * near.distance < 0.3 * (far.distance - near.distance):
         return near, far, []
-    text = f"The stations are {angle:.1f}° apart as seen from the source, so a bent path would bias the velocity."
+    text = f"The stations are {angle:.1f}° apart in azimuth, so a bent path would bias the velocity."
     return near, far, [text]
 
 

@@ -78,7 +78,7 @@ def transform(record: Seismogram, periods: Any, bounds: Any, alpha: float | None
 
 
 def noise_covariance(kernels: Complex, noise: Array) -> Array:
-    """The covariance of the real parts of ``kernels @ n``, for Fourier coefficients n of mean square ``noise``."""
+    """The covariance of Re(``kernels @ n``), for coefficients n of mean square ``noise``."""
     scaled = kernels * np.sqrt(noise / 2)
     return scaled.real @ scaled.real.T + scaled.imag @ scaled.imag.T
 
