@@ -44,7 +44,12 @@ def read_array(path: FilePath, *, units: str | None = None) -> SensorArray:
     if not rows:
         raise file.error(None, "It has no rows of name, east and north. Check that it is the right file.")
     checks.require_at_most("sensors", len(rows), MAX_SENSORS)
+    above = [line for line in lines if line.number < rows[0].line][-1:]
+    if above and count_numbers(words := cells.fields(above[0])) and len(words) < len(roles):
+        raise file.error(above[0].number, "A position is missing. Correct it, or put # before the line.")
     for row in rows:
+        if row.cell(roles.index("name")).lower() in ("", "total", "sum", "mean", "average"):
+            raise file.error(row.line, "This row names no sensor. Correct it, or put # before the line.")
         if len(row.cells) > len(roles):
             cure = "Add a header that names them, such as 'name east north depth'."
             raise file.error(row.line, f"There are {len(row.cells)} fields for {len(roles)} columns. {cure}")

@@ -39,7 +39,14 @@ def plot_layout(array: SensorArray, ax: Axes | None = None) -> Axes:
                 name, (east, north), (0, 6), textcoords="offset points", ha="center", fontsize="x-small"
             )
     ax.set(xlabel=f"East ({array.units})", ylabel=f"North ({array.units})")
-    ax.margins(0.12)
+    margin = 0.1 * (array.aperture or 1.0)
+    ax.update_datalim(
+        [
+            (array.east.min() - margin, array.north.min() - margin),
+            (array.east.max() + margin, array.north.max() + margin),
+        ]
+    )
+    ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
     return ax
 

@@ -110,6 +110,8 @@ def test_arrays_are_read_in_any_order_and_from_degrees(write):
         ("A 0 0\nB 1 1\n", None, "does not give the unit"),
         ("A 0 0\nA 1 1\n", "m", "line 2: The name 'A' is given twice"),
         ("A 0 0 5\nB 1 1 5\n", "m", "line 1: There are 4 fields"),
+        ("A 0 0\nB 1 1\nTotal 1 1\n", "m", "line 3: This row names no sensor"),
+        ("A\t\t0\nB\t1\t1\n", "m", "line 1: "),
         ("name x(ft) y(ft)\nA 0 0\n", "m", "in ft"),
     ],
 )

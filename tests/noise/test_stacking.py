@@ -121,10 +121,10 @@ def test_files_in_overlapping_parts_give_what_memory_gives(stream, clean, tmp_pa
 
 
 def test_memory_stays_flat_as_the_record_grows_tenfold(tmp_path, monkeypatch):
-    monkeypatch.setattr(windows, "CHUNK_SAMPLES", 40_000)
+    monkeypatch.setattr(windows, "CHUNK_SAMPLES", 20_000)
     monkeypatch.setattr(records, "_PART_BYTES", 2**16)
     array, peaks = SensorArray([0, 10], [0, 0], units="m"), []
-    for duration in (1000, 1000, 10_000):
+    for duration in (100, 500, 5000):
         record(NoiseField(soil(), {}, incoherent=1), array=array, duration=duration).write(
             tmp_path / "a.mseed"
         )

@@ -15,13 +15,13 @@ def main_slope(x: Array, component: str) -> Array:
     """The derivative of ``main_term``."""
     if component == "vertical":
         return -special.j1(x)
-    return 2 * (cross_term(x) - special.j0(x)) / x - 2 * special.j1(x)
+    return (4 / x**2 - 2) * special.j1(x) - 2 * special.j0(x) / x
 
 
 def cross_term(x: Array) -> Array:
     """J0 + J2 = 2 J1/x: Love waves on the radial component, or Rayleigh waves on the transverse."""
-    safe = np.where(x == 0, 1.0, x)
-    return np.where(x == 0, 1.0, 2 * special.j1(safe) / safe)
+    safe = np.maximum(x, 1e-30)
+    return 2 * special.j1(safe) / safe
 
 
 def envelope(x: Array, component: str) -> Array:

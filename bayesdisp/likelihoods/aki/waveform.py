@@ -184,7 +184,8 @@ class Waveform:
         )
         turn = np.abs(self.phase(parameters) * self.log_velocity(step)).max()
         step /= max(1.0, turn, np.abs(step).max())  # a step never turns the phase by more than a radian
-        before = self._cost(parameters, errors, prior)
+        offset = parameters - self._centre
+        before = normal[-1, -1] + offset @ prior @ offset
         for _ in range(8):
             if (fall := before - self._cost(parameters + step, errors, prior)) > 0:
                 return replace(solution, parameters=parameters + step), fall
