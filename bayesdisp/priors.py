@@ -76,7 +76,8 @@ def increasing(
     if not free.any():
         return low.copy()
     raw = _fractions(name, free, _ordered_start(name, low, ceiling, start, keep))
-    values, widths = [], []
+    values: list[Any] = []
+    widths = []
     for layer in range(len(low)):
         floor = pt.maximum(low[layer], keep * values[-1]) if layer else pt.constant(low[0], dtype="float64")
         values.append(floor + (ceiling[layer] - floor) * raw[layer])

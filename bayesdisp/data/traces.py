@@ -53,7 +53,7 @@ def geometry(trace: Trace, inventory: Any, event: Any) -> Geometry:
 def origin_time(trace: Trace, origin: Any, event: Any) -> UTCDateTime:
     """The time of the source, or of zero lag."""
     if isinstance(origin, int | float | np.integer | np.floating):
-        if not abs(origin) < 1e7:
+        if not abs(float(origin)) < 1e7:
             raise ValueError(
                 f"origin is {origin:g}. A number means seconds after the first sample; or give a UTCDateTime."
             )

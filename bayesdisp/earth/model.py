@@ -180,7 +180,7 @@ class Earth(checks.Immutable):
         depths = checks.vector("depths", depths)
         checks.require("depths", depths, depths >= 0, "zero or more", "entry")
         self._require_numbers("vs_at", many=True)
-        layers = sum(top[..., None] <= depths for top in np.moveaxis(self.depth, -1, 0)) - 1
+        layers: Any = sum(top[..., None] <= depths for top in np.moveaxis(self.depth, -1, 0)) - 1
         return np.take_along_axis(self.vs, layers, axis=-1)
 
     def _require_numbers(self, purpose: str, *, many: bool = False) -> None:

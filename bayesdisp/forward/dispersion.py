@@ -63,7 +63,7 @@ def _solve(
         count = max(
             min(4 * core_count(cores), many[0], many[0] * layers * periods.size // _WORTH_A_THREAD), 1
         )
-        tables = np.array_split(np.reshape(earth._flat, (many[0], -1)), count)
+        tables = np.array_split(np.asarray(earth._flat).reshape(many[0], -1), count)
         parts = np.array_split(results, count)
         usable = all(
             in_threads(lambda i: fill(tables[i].ravel(), periods, parts[i].ravel(), *request), count, cores)

@@ -61,7 +61,7 @@ def _loo(posterior: xr.DataTree) -> tuple[dict[str, float], list[str]]:
 
 
 def _row(posterior: xr.DataTree, fit: Fit) -> dict[str, Any]:
-    runs = posterior["sample_stats"]["log_evidence"].values
+    runs = np.asarray(posterior["sample_stats/log_evidence"])
     loo, doubts = _loo(posterior)
     if not posterior.attrs["converged"] or runs.std(ddof=1) > MOST_SCATTER:
         doubts.insert(0, "the evidence and LOO are unreliable (the sampler did not converge)")
@@ -99,7 +99,7 @@ def compare_with_posteriors(
     with progress("Comparing", len(models), progressbar) as advance:
         for name, model in models.items():
             require_proper(Problem.of(model))
-            options = {"cores": cores, "random_seed": random, "progressbar": False}
+            options: dict[str, Any] = {"cores": cores, "random_seed": random, "progressbar": False}
             with warnings.catch_warnings(
                 action="ignore", category=BayesdispWarning
             ):  # the table repeats them

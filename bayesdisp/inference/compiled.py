@@ -4,6 +4,8 @@ The loop calls the graph by its address. So it is compiled and cached once, and 
 """
 
 import contextlib
+import functools
+import hashlib
 from typing import Any
 
 import numba
@@ -18,7 +20,7 @@ from pytensor.graph.traversal import graph_inputs
 
 from bayesdisp._checks import Array
 from bayesdisp._threads import core_count, in_threads
-from bayesdisp.solver.jit import address_of, emit_call
+from bayesdisp.solver.jit import address_of, compile_cached, emit_call
 
 _POINT = types.float64[::1]
 _RESULT = types.UniTuple(types.float64[:], 1)
@@ -39,7 +41,6 @@ def _call(_: Any, address: Any, point: Any, data: Any) -> Any:
     return _RESULT(address, _POINT, data), emit
 
 
-@numba.njit(cache=True, nogil=True)
 def _loop(address: int, points: Array, data: tuple[Any, ...]) -> Array:
     results = np.empty((0, 0))
     for row in range(points.shape[0]):
@@ -49,6 +50,13 @@ def _loop(address: int, points: Array, data: tuple[Any, ...]) -> Array:
         for column in range(min(result.size, results.shape[1])):
             results[row, column] = result[column]
     return results
+
+
+@functools.cache
+def _loop_for(data: Any) -> Any:
+    """``_loop``, compiled for one tuple of types of data."""
+    name = f"loop_{hashlib.sha256(str(data).encode()).hexdigest()[:15]}"
+    return compile_cached(_loop, name, (types.int64, types.float64[:, ::1], data))
 
 
 class Compiled:
@@ -69,18 +77,20 @@ class Compiled:
             )
         with contextlib.suppress(AssertionError, ArithmeticError, np.linalg.LinAlgError):
             function.vm.jit_fn(np.zeros(point.type.shape), *self._values())  # the first call compiles
-        self._address = address_of(function.vm.jit_fn)
+        self._address, self._loop = address_of(function.vm.jit_fn), _loop_for(numba.typeof(self._values()))
 
     def _values(self) -> tuple[Any, ...]:
-        return tuple(np.require(held.container.storage[0], requirements="CW") for held in self._data)
+        return tuple(np.require(held.container.storage[0], requirements=["C", "W"]) for held in self._data)
 
     def __call__(self, points: Array, cores: int | None = 1) -> Array:
         """The outputs at one point, or one row for each of many."""
-        rows, data = np.require(np.atleast_2d(points), np.float64, "CW"), self._values()
+        rows, data = np.require(np.atleast_2d(points), np.float64, ["C", "W"]), self._values()
         count = 1 if cores == 1 else min(core_count(cores), len(rows) // _WORTH_A_THREAD)
         if count <= 1:
-            results = _loop(self._address, rows, data)
+            results = self._loop(self._address, rows, data)
         else:
             parts = np.array_split(rows, count)
-            results = np.concatenate(in_threads(lambda i: _loop(self._address, parts[i], data), count, count))
+            results = np.concatenate(
+                in_threads(lambda i: self._loop(self._address, parts[i], data), count, count)
+            )
         return results if np.ndim(points) == 2 else results[0]

@@ -30,7 +30,7 @@ def earth_dataset(earth: Earth, shape: dict[str, int], depths: Array) -> xr.Data
         average_vs(earth, depths).reshape(*shape.values(), -1),
     )
     return dataset.assign_coords(
-        average_depth=depths, **{name: np.arange(size) for name, size in shape.items()}
+        {"average_depth": depths, **{name: np.arange(size) for name, size in shape.items()}}
     )
 
 
@@ -68,7 +68,8 @@ def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
     from bayesdisp.io.netcdf import to_tree
 
     names = {id(earth): name for name, earth in quantities.earths_of(problem).items()}
-    groups, listed = {}, []
+    groups: dict[str, xr.DataTree] = {}
+    listed = []
     for index, (name, found) in enumerate(problem.observations.items()):
         groups |= {f"data/{index}.{number}": to_tree(item) for number, item in enumerate(found.items)}
         earths = [names[id(earth)] for earth in found.earths]

@@ -62,7 +62,7 @@ class Fit(TreeResult):
     def covariance(self) -> pd.DataFrame:
         """Of the rows of ``summary``. It leaves out directions in which the likelihood is flat."""
         rows = self._tree["table"]["row"].values
-        return pd.DataFrame(self._tree["table"]["covariance"].values.copy(), rows, rows)
+        return pd.DataFrame(np.array(self._tree["table/covariance"]), rows, rows)
 
     @property
     def correlation(self) -> pd.DataFrame:
@@ -134,7 +134,7 @@ def build_fit(
     here: Quantities,
     nearby: tuple[Quantities, Array],
     prior: Quantities | None,
-    errors: tuple[Array, Array, Array],
+    errors: tuple[Array, Array, np.ndarray],
     attributes: dict[str, Any],
 ) -> Fit:
     """Carry a covariance, its flat directions and the bounds from the box's coordinates to the user's."""

@@ -70,7 +70,7 @@ def run_chains(
 ) -> tuple[Array, dict[str, Array]]:
     """The draws of z as (chain, draw, coordinate), and the sampler's statistics."""
     chains, size = frame.starts.shape
-    seeds = random.integers(2**31, size=chains)
+    seeds = [int(random.integers(2**31)) for _ in range(chains)]
     problem.gradient(frame.starts[0], prior=True)
 
     def chain(index: int) -> Any:
@@ -95,7 +95,7 @@ def run_chains(
         )
         options = {"chains": 1, "cores": 1, "progress_bar": False, "save_warmup": False, "blocking": False}
         return run_nutpie(
-            compiled, draws=draws, tune=tune, seed=int(seeds[index]), target_accept=target_accept, **options
+            compiled, draws=draws, tune=tune, seed=seeds[index], target_accept=target_accept, **options
         )
 
     traces, width = [], core_count(cores)

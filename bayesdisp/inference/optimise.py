@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -79,7 +80,7 @@ def climb(
     first, slope = objective(start)
     if not (np.isfinite(first) and np.isfinite(slope).all()):
         return start, -np.inf
-    best = [start, float(first)]
+    best: list[Any] = [start, float(first)]
     # The first step is as long as the gradient, which would leap out of a narrow basin.
     unit = 0.02 / max(np.sqrt(0.02 * np.linalg.norm(slope)), 0.02)
 
@@ -90,12 +91,12 @@ def climb(
             return 1 + abs(best[1]) * 0.01 - best[1], np.zeros(start.size)  # makes the line search step back
         if value > best[1]:
             best[:] = point, float(value)
-        return -value, -gradient * unit
+        return -float(value), -gradient * unit
 
     options = {"maxiter": steps, "maxfun": 3 * steps, "ftol": 1e-13, "gtol": 1e-7 * unit, "maxcor": 30}
     bounds = optimize.Bounds(limits[0] / unit, limits[1] / unit)
     optimize.minimize(cost, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return best[0], best[1]  # type: ignore[return-value]
+    return best[0], best[1]
 
 
 def stencil(point: Array, limits: tuple[Array, Array], step: float = 1e-6) -> tuple[Array, Array]:
@@ -122,7 +123,7 @@ def curvature(objective: Objective, point: Array, limits: tuple[Array, Array]) -
     return -(hessian + hessian.T) / 2
 
 
-def pressed(point: Array, slope: Array, limits: tuple[Array, Array]) -> Array:
+def pressed(point: Array, slope: Array, limits: tuple[Array, Array]) -> np.ndarray:
     """Which coordinates lie on a wall, with the objective rising beyond it."""
     return ((point < limits[0] + 1e-6) & (slope <= 0)) | ((point > limits[1] - 1e-6) & (slope >= 0))
 

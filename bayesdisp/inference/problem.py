@@ -13,10 +13,13 @@ from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph import graph_replace
 from pytensor.graph.traversal import ancestors
 
+from bayesdisp import _units
 from bayesdisp._checks import Array
 from bayesdisp._threads import one_at_a_time
 from bayesdisp.inference.compiled import Compiled
 from bayesdisp.likelihoods.term import Observation, notes_of
+
+_PYTHON = pytensor.compile.Mode(linker="py", optimizer=None)  # for one evaluation, compiling takes far longer
 
 
 def _uses_solver(variable: Any) -> bool:
@@ -78,6 +81,20 @@ class Problem:
             self.slices[variable.name] = place = slice(int(end) - start.size, int(end))
             part = self.point[place] if start.ndim == 1 else self.point[place].reshape(start.shape)
             self._parts[model.rvs_to_values[variable]] = part.astype(variable.dtype)
+        self._check_units()
+
+    def _check_units(self) -> None:
+        """Priors in the wrong units make an earth that is possible, so its logp would not show the slip."""
+        earths = [earth for found in self.observations.values() for earth in found.earths]
+        if earths:
+            speeds = self.of_point([earth.vs for earth in earths])
+            function = pytensor.function([self.point], speeds, mode=_PYTHON, on_unused_input="ignore")
+            with np.errstate(all="ignore"):
+                for earth, vs in zip(earths, function(self.initial_point()), strict=True):
+                    if (vs > 0).all():
+                        _units.check_velocity_scale(
+                            "At the model's initial point, vs", vs, earth.units, "layer"
+                        )
 
     def _initial_values(self) -> list[Array]:
         model = self.model
@@ -87,9 +104,8 @@ class Problem:
             initval_strategies=model.rvs_to_initial_values,
             return_transformed=True,
         )
-        python = pytensor.compile.Mode(linker="py", optimizer=None)  # compiling would take far longer
         with np.errstate(all="ignore"):
-            return [np.asarray(value) for value in pytensor.function([], expressions, mode=python)()]
+            return [np.asarray(value) for value in pytensor.function([], expressions, mode=_PYTHON)()]
 
     @property
     def observations(self) -> dict[str, Observation]:

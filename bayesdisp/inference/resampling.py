@@ -26,7 +26,7 @@ _STARTS = 8
 
 def _rows(peak: Peak, points: Array, labels: Sequence[str]) -> Array:
     """The quantities with these labels, at each of some points of the box."""
-    found = {}
+    found: dict[str, Array] = {}
     for name, values in reported(peak.problem, peak.evaluate(points)).items():
         found |= dict(
             zip(context.labels(name, values.shape[1:]), values.reshape(len(values), -1).T, strict=True)
@@ -94,7 +94,7 @@ def _extreme(peak: Peak, label: str, sign: float, least: float, starts: Array, s
 
     rule = {
         "type": "ineq",
-        "fun": lambda u: max(peak.objective(np.clip(u, *limits))[0], least - 1e9) - least,
+        "fun": lambda u: max(float(peak.objective(np.clip(u, *limits))[0]), least - 1e9) - least,
         "jac": lambda u: np.nan_to_num(peak.objective(np.clip(u, *limits))[1]),
     }
     options = {"jac": True, "method": "SLSQP", "bounds": optimize.Bounds(*limits), "constraints": rule}
@@ -124,11 +124,8 @@ def profile_interval(
     peak = find_peak(problem, _STARTS, random, progressbar=progressbar)
     table = assess(peak, "hessian", seed).summary()[["estimate"]]
     if var_names is not None:
-        names, stems = (
-            [var_names] if isinstance(var_names, str) else list(var_names),
-            table.index.str.partition("[", expand=False),
-        )
-        stems = pd.Index([stem[0] for stem in stems])
+        names = [var_names] if isinstance(var_names, str) else list(var_names)
+        stems = pd.Index([label.partition("[")[0] for label in table.index])
         for name in set(names) - {*stems, *table.index}:
             raise ValueError(f"{name!r} is not among the model's quantities: {', '.join(stems.unique())}.")
         table = table[stems.isin(names) | table.index.isin(names)]
@@ -140,7 +137,7 @@ def profile_interval(
             scale = column.std() or 0.01 * abs(column[0]) or 1.0
             ends = np.array(
                 [
-                    _extreme(peak, label, s, peak.value - drop, seeds[[0, np.argmax(s * column)]], scale)
+                    _extreme(peak, label, s, peak.value - drop, seeds[[0, int(np.argmax(s * column))]], scale)
                     for s in (-1, 1)
                 ]
             )

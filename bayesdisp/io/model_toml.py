@@ -134,7 +134,7 @@ def _entry(where: str, given: Any) -> Entry:
         raise ValueError(f"{where} needs low and high (and start, if you like), or mean and a positive sd.")
     if not numbers["low"] <= numbers.get("start", numbers["low"]) <= numbers["high"]:
         raise ValueError(f"{where} needs low ≤ start ≤ high, but has {numbers}.")
-    return Entry(**numbers, shared=shared)  # type: ignore[arg-type]
+    return Entry(**numbers, shared=shared)
 
 
 def _layer_count(table: dict[str, Any]) -> int:

@@ -130,4 +130,4 @@ class Errors:
             link = _MOST_CORRELATION * np.exp(-gap / values.get("correlation", self.length))
             for row in np.argsort(self.base.period, kind="stable"):
                 noise[row] = link[row] * noise[before[row]] + np.sqrt(1 - link[row] ** 2) * noise[row]
-        return noise * self.base.sigma * values.get("scale", self.scale)
+        return noise * np.asarray(self.base.sigma) * values.get("scale", self.scale)

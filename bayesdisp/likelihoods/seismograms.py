@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 
 from bayesdisp import _checks as checks
@@ -25,14 +26,12 @@ def _branch(earth: Earth, omega: Any, wave: str, mode: int, kind: int = layout.P
     return Branch(earth, omega, checks.WAVES.index(wave), mode, kind)
 
 
-def _group_velocities(plan: Plan, earths: list[Earth]) -> Any:
+def _group_velocities(plan: Plan, earths: list[Earth], omegas: dict[tuple[str, int], Any]) -> Any:
     """Along the first path of each wave, at the rows that ``fitted.predicted_rows`` lists."""
     parts = []
-    for wave, mode, periods in fitted.predicted_rows(plan.records, plan.options.modes):
+    for (wave, mode), omega in omegas.items():
         shares = next(shares for each, shares in plan.paths if each == wave)
-        speeds = [
-            _branch(earth, 2 * np.pi / periods, wave, mode, layout.GROUP).value_or_nan() for earth in earths
-        ]
+        speeds = [_branch(earth, omega, wave, mode, layout.GROUP).value_or_nan() for earth in earths]
         parts.append(1 / sum(share / speed for share, speed in zip(shares, speeds, strict=True) if share))
     return pt.concatenate(parts) * _units.ratio(earths[0].units, plan.records[0].units)
 
@@ -106,7 +105,7 @@ def likelihood(
     form
         "frequency", or "stationary-phase" for the paper's eq. 2-6 with the paper's defaults.
     """
-    earths = list(earth) if isinstance(earth, list | tuple) else [earth]
+    earths: list[Any] = list(earth) if isinstance(earth, list | tuple) else [earth]
     if not earths or not all(isinstance(each, Earth) and each._table.ndim == 2 for each in earths):
         raise ValueError(f"earth must be a bd.Earth, or one for each segment of the path, not {earth!r:.60}.")
     earths = [each.to_units(earths[0].units) for each in earths]
@@ -130,18 +129,28 @@ def likelihood(
     ]
     totals, delays, shares, _ = zip(*(Waveform(options.form)(nodes, *held) for held in tables), strict=True)
     total, pointwise = sum(totals[1:], totals[0]), pt.concatenate(shares)
+    reported = {
+        (wave, mode): hold(f"{name}_{wave}_{mode}_reported", 2 * np.pi / periods)
+        for wave, mode, periods in fitted.predicted_rows(items, options.modes)
+    }
+    observed = pm.Data(f"{name}_points", np.concatenate([call.observed for call in plan.calls]))
     shortest, longest = min(record.band[0] for record in items), max(record.band[1] for record in items)
     speed = plan.distances[0] / np.sqrt(np.prod(items[0]._plausible_times()))
     return Term(
         log_density=pointwise + (total - pointwise.sum()) / pointwise.size,  # the gradient is the total's
-        observed=np.concatenate([call.observed for call in plan.calls]),
-        predicted=_group_velocities(plan, earths),
+        observed=observed,
+        predicted=_group_velocities(plan, earths, reported),
         derived={"delay": pt.stack(delays)},
         shortfall=pt.stack(
             [branch.shortfall for (*_, mode), branch in branches.items() if mode == 0] or [0.0]
         ),
         wavelengths=(speed * shortest, speed * longest),
-        inputs=[*omegas.values(), *(table for held in tables for table in held)],
+        inputs=[
+            observed,
+            *reported.values(),
+            *omegas.values(),
+            *(table for held in tables for table in held),
+        ],
         groups=_groups(plan),
         mask=partial(_mask, tables),
     )

@@ -97,7 +97,7 @@ def _grouped(data: list[Any]) -> dict[str, tuple[Any, str]]:
                 "bd.read_curve or bd.read_seismogram, and measure a Gather with bd.measure."
             )
         groups.setdefault(kind, []).append(item)
-    found = {}
+    found: dict[str, tuple[Any, str]] = {}
     for kind, items in groups.items():
         name, table = _TYPES[kind]
         parts = [items] if kind == "Seismogram" and len(items) > 1 else items

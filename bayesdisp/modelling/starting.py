@@ -29,7 +29,7 @@ def assemble(definition: Definition, values: dict[str, Any]) -> Earth:
         )
     values |= {key: values[key][0] for key in SINGLE if getattr(values.get(key), "ndim", 0)}
     options = {key: settings[key] for key in ("units", "spherical", "reference_frequency") if key in settings}
-    return Earth(**{"thickness": []} | values, **options)
+    return Earth(values.pop("thickness", []), **values, **options)
 
 
 def _typical(entries: list[Entry]) -> Any:

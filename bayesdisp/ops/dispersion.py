@@ -31,6 +31,9 @@ class Dispersion(Op):
     def request(self) -> tuple[int, int, int, float, float]:
         return self.wave, self.mode, self.kind, self.radius, self.reference
 
+    def without_derivatives(self) -> "Dispersion":
+        return Dispersion(*self.request, derivatives=False)
+
     def make_node(self, earth: Any, omega: Any) -> Apply:
         earth, omega = as_doubles(earth, omega)
         (rows, layers), (count,) = earth.type.shape, omega.type.shape
@@ -84,7 +87,7 @@ def drop_unused_jacobian(fgraph: Any, node: Apply) -> dict[Any, Any] | None:
     """Skip the adjoint sweep in a graph that takes no gradient."""
     if not node.op.derivatives or fgraph.clients[node.outputs[2]]:
         return None
-    value, roots, _ = Dispersion(*node.op.request, derivatives=False)(*node.inputs)
+    value, roots, _ = node.op.without_derivatives()(*node.inputs)
     return {node.outputs[0]: value, node.outputs[1]: roots}
 
 

@@ -31,7 +31,8 @@ def dispersion(result: Any, ax: Axes | None = None, *, kind: str | None = None, 
     tree, kinds, prob = views.tree_of(result), kinds_in(result), checks.probability("prob", prob)
     if not kinds:
         raise ValueError("This result has no curve or seismogram to draw.")
-    wanted, ax, drawn, seen = _members(checks.choice("kind", kind or kinds[0], kinds)), axes(ax), set(), []
+    wanted, ax, drawn = _members(checks.choice("kind", kind or kinds[0], kinds)), axes(ax), set()
+    seen: list[np.ndarray] = []
     units = views.earths(tree).units
     for rows in views.predicted_rows(tree):
         curve, factor = rows.curve, rows.curve._factor_to(units)
@@ -86,8 +87,8 @@ def predictive(result: Any, ax: Axes | None = None, *, prob: float = 0.9) -> Axe
     ax, units, inside, count = axes(ax), picks[0].curve.units, [], 0
     for rows in picks:
         curve, sigma, centre = rows.curve, views.stated_sigma(tree, rows), np.median(rows.predicted, axis=0)
-        dof = views.prediction(tree, f"{rows.name}_dof")
-        dof = rows.options.get("dof") or 1e6 if dof is None else dof.reshape(len(dof), -1)
+        drawn = views.prediction(tree, f"{rows.name}_dof")
+        dof: Any = (rows.options.get("dof") or 1e6) if drawn is None else drawn.reshape(len(drawn), -1)
         low, _, high = interval_of(
             (rows.predicted - centre) / sigma + random.standard_t(dof, rows.predicted.shape), prob, 0
         )

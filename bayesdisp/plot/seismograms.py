@@ -59,7 +59,7 @@ def dynamic_spectrum(result: Any, ax: Axes | None = None, *, record: int = 0) ->
     (fit, plan, path), ax = _chosen(result, record), axes(ax, (7.5, 4.6))
     spectrum, given = fit.spectrum, fit.spectrum.record
     stride = max(int(given.band[0] / 4 / given.delta), 1)
-    periods, times = np.geomspace(*given.band, 80), spectrum.times[::stride]
+    periods, times = np.geomspace(given.band[0], given.band[1], 80), spectrum.times[::stride]
     image = arrivals.envelopes(
         signal.resample_poly(given.samples[spectrum.rows], 1, stride), stride * given.delta, periods, 50
     )

@@ -66,11 +66,13 @@ def pictures(posterior: Any, estimates: list[Any]) -> Iterator[Picture]:
     )
     observed = any(rows.is_observed for rows in views.predicted_rows(posterior))
     for kind in fits.kinds_in(posterior):
-        name = f"{kind}-fit" if observed else "group-velocity"
+        name = (
+            f"{kind}-fit" if observed else f"{next(views.predicted_rows(posterior)).curve.kind[0]}-velocity"
+        )
         caption = (
             "The picks with their errors, and the posterior's curves."
             if observed
-            else "The group velocity that the records imply."
+            else "The velocity that the records imply."
         )
         yield _picture(name, "fit", caption, (6.8, 4.2), partial(fits.dispersion, posterior, kind=kind))
     if observed:

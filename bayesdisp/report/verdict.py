@@ -26,7 +26,8 @@ def _check_picks(posterior: Any, verdict: Verdict) -> None:
             continue
         misfit = (rows.curve.value - rows.predicted) / views.stated_sigma(posterior, rows)
         if rows.curve.covariance is not None:
-            correlation = rows.curve.covariance / np.outer(rows.curve.sigma, rows.curve.sigma)
+            spread = np.sqrt(np.diag(rows.curve.covariance))
+            correlation = rows.curve.covariance / np.outer(spread, spread)
             misfit = np.linalg.solve(np.linalg.cholesky(correlation), misfit.T).T
         best, count = float((misfit**2).sum(axis=1).min()), len(rows.curve)
         text = f"The best earth fits the {count} picks of {rows.name} with χ² = {best:.3g}"

@@ -17,13 +17,14 @@ from bayesdisp.results import views
 
 def draws_of(tree: xr.DataTree) -> dict[str, Array]:
     """The (chain, draw) values of every quantity that varies, by label."""
-    hidden, found = json.loads(tree.attrs["stand_ins"]), {}
+    hidden = json.loads(tree.attrs["stand_ins"])
+    found: dict[str, Array] = {}
     for name, array in tree["posterior" if "posterior" in tree.children else "prior"].data_vars.items():
         if name not in hidden:
             columns = np.moveaxis(array.values.reshape(*array.shape[:2], -1), -1, 0)
             found |= dict(zip(context.labels(str(name), array.shape[2:]), columns, strict=True))
     if "earth" in tree.children:
-        earth = tree["earth"]
+        earth = tree.children["earth"].to_dataset()
         for depth in earth["average_depth"].values:
             found[context.average_label(depth, earth.attrs["units"])] = (
                 earth["average_vs"].sel(average_depth=depth).values

@@ -8,9 +8,11 @@ import numpy as np
 import xarray as xr
 
 from bayesdisp._checks import Array
+from bayesdisp.data.cross_spectrum import CrossSpectrum
 from bayesdisp.data.curve import Curve
 from bayesdisp.data.seismogram import Seismogram
 from bayesdisp.earth.model import Earth
+from bayesdisp.forward.dispersion import phase_velocity
 from bayesdisp.inference import context
 from bayesdisp.likelihoods.curve_floor import with_floor
 from bayesdisp.likelihoods.waveform import fitted
@@ -53,7 +55,7 @@ def best_earth(result: Any, name: str = "earth") -> Earth:
     if not has_draws(tree):
         return found
     return found[
-        int(tree["sample_stats"]["total_log_likelihood"].values.argmax())
+        int(np.asarray(tree["sample_stats/total_log_likelihood"]).argmax())
         if "posterior" in tree.children
         else 0
     ]
@@ -69,7 +71,7 @@ def prediction(tree: xr.DataTree, name: str) -> Array | None:
     group = "predictions" if has_draws(tree) else "predicted"
     if group not in tree.children or name not in tree[group]:
         return None
-    values = tree[group][name].values
+    values = np.asarray(tree[group][name])
     return values.reshape(-1, *values.shape[2:]) if has_draws(tree) else values[None]
 
 
@@ -80,7 +82,7 @@ class Rows:
     Attributes
     ----------
     curve
-        The picks or, for seismograms, the median group velocity that they imply.
+        The picks or, for other data, the median velocity that they imply.
     is_observed
         Whether ``curve`` holds picks.
     predicted
@@ -111,8 +113,24 @@ def _implied_curve(
     ]
 
 
+def _implied_by_spectra(tree: xr.DataTree, entry: dict[str, Any]) -> Iterator[Rows]:
+    """The phase velocity of each wave, over the bands that cross-spectra were fitted in."""
+    earth = earths(tree, entry["earths"][0])
+    for wave in dict.fromkeys(item.wave for item in entry["data"]):
+        bands = [entry["options"].get("band") or item.band for item in entry["data"] if item.wave == wave]
+        if all(band is not None for band in bands):
+            periods = np.geomspace(np.min(bands), np.max(bands), 16)
+            predicted = np.atleast_2d(phase_velocity(earth, periods, wave))
+            if (exists := np.isfinite(predicted).mean(axis=0) > 0.5).any():
+                middle = np.nanmedian(predicted[:, exists], axis=0)
+                curve = Curve(periods[exists], middle, wave=wave, units=earth.units)
+                yield Rows(
+                    f"{entry['name']} {wave}", entry["earths"][0], curve, False, predicted[:, exists], {}
+                )
+
+
 def predicted_rows(result: Any) -> Iterator[Rows]:
-    """For each observation of curves or seismograms."""
+    """For each observation of curves, seismograms or cross-spectra."""
     tree = tree_of(result)
     for entry in context.observations_in(tree):
         name, data, predicted = entry["name"], entry["data"], prediction(tree, entry["name"])
@@ -123,6 +141,8 @@ def predicted_rows(result: Any) -> Iterator[Rows]:
         elif isinstance(data[0], Seismogram):
             curve, predicted = _implied_curve(data, entry["options"], predicted)
             yield Rows(name, entry["earths"][0], curve, False, predicted, entry["options"])
+        elif isinstance(data[0], CrossSpectrum):
+            yield from _implied_by_spectra(tree, entry)
 
 
 def stated_sigma(tree: xr.DataTree, rows: Rows) -> Array:

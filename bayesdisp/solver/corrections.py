@@ -89,8 +89,9 @@ def _corrected(
         flat = group + gain * loss
         through = flat * by_causal
         return flat * factor, through - by_ratio * ratio, factor + by_ratio, factor * gain + through * drift
-    by_loss = 0.5 * omega / (phase * phase)
-    return by_loss * loss, -2.0 * by_loss * loss / phase, 0.0, by_loss
+    by_loss = 0.5 * omega / (phase * phase * factor)  # γ = ω/2QU, and U gains the factor
+    through = -by_loss * loss * by_causal / factor
+    return by_loss * loss, through - 2.0 * by_loss * loss / phase, 0.0, by_loss + through * drift
 
 
 @helper

@@ -10,6 +10,7 @@ import functools
 import hashlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import FunctionType
 from typing import Any, cast
 
 import llvmlite.binding
@@ -61,8 +62,7 @@ def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
             with global_compiler_lock:
                 for callee in _kernels_called(function):
                     callee.load()
-                function.__qualname__ = symbol  # numba names its cache files after this
-                compiled = numba.njit(signature, cache=True, nogil=True, **_OPTIONS)(function)
+                compiled = compile_cached(function, symbol, signature)
                 llvmlite.binding.add_symbol(symbol, address_of(compiled))
                 return compiled
 
@@ -75,6 +75,19 @@ def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
         return cast(F, call)
 
     return decorate
+
+
+def compile_cached(function: Any, name: str, signature: Any) -> Any:
+    """Compile one signature into a cache file of its own, so that processes cannot mix up their entries."""
+    named = FunctionType(function.__code__, function.__globals__)
+    named.__qualname__ = name  # numba names its cache files after this
+    try:
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(named)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        compiled = numba.njit(nogil=True, **_OPTIONS)(named)
+    compiled.compile(signature)
+    compiled.disable_compile()
+    return compiled
 
 
 def address_of(dispatcher: Any) -> int:

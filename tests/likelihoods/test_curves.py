@@ -146,3 +146,12 @@ def test_a_missing_mode_is_penalised_and_an_impossible_earth_has_no_density():
 def test_bad_options_are_named(options, message):
     with pm.Model(), pytest.raises(ValueError, match=message):
         bd.observe("picks", earth_of(VS), bd.Curve(PERIOD, noisy(), SIGMA, **ROWS), **options)
+
+
+def test_priors_in_the_wrong_units_are_named():
+    with pm.Model():
+        bd.observe(
+            "picks", earth_of(pm.Uniform("vs", 100, 900, shape=3)), bd.Curve([0.1], [200], 10, units="m")
+        )
+        with pytest.raises(ValueError, match=r"vs\[0\] is 500 km/s.*units='m'"):
+            bd.mle()

@@ -59,6 +59,7 @@ def test_gradient_layers_and_a_shared_poissons_ratio():
     assert_allclose(earth.vp, 3**0.5 * earth.vs)
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_editors_save_it_reads_the_same(encoding, tmp_path):
     (tmp_path / "model.toml").write_bytes(TEXT.replace("\n", "\r\n").replace("vs =", "Vs =").encode(encoding))

@@ -143,9 +143,7 @@ def test_attenuation_of_cps_on_a_sphere(data, wave):
         for slope in (result.vs * earth.vs / earth.qs, result.vp * earth.vp / earth.qp)
     )
     assert_allclose(by_s.sum(axis=0) + 1 / stretch @ by_p, printed, rtol=5e-4)
-    assert_allclose(
-        bd.attenuation(earth, periods, wave), (by_s + by_p).sum(axis=0), rtol=3e-3
-    )  # the factor t
+    assert_allclose(bd.attenuation(earth, periods, wave), (by_s + by_p).sum(axis=0), rtol=5e-4)
 
 
 @pytest.mark.parametrize(("layers", "shortest"), [(earths.DEEP_OCEAN, 1.5), (earths.SHELF, 0.5)])

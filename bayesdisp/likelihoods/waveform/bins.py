@@ -30,7 +30,7 @@ class Bin:
     """
 
     members: list[int]
-    rows: Array
+    rows: np.ndarray
     omega: Array
     values: Array
     shapes: Array
@@ -119,7 +119,8 @@ def in_lanes(table: Array) -> Array:
 
 def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Array:
     """The ``bins`` table of the kernel."""
-    table, sources, pools = np.zeros((layout.UNIT_SCATTER + 1, len(bins))), sources_in(options), {}
+    table, sources = np.zeros((layout.UNIT_SCATTER + 1, len(bins))), sources_in(options)
+    pools: dict[int, int] = {}
     for index, b in enumerate(bins):
         column, (rows, shapes) = table[:, index], b.shapes.shape
         column[layout.POOL] = pools.setdefault(index if options.coloured else b.members[0], len(pools))
@@ -135,7 +136,7 @@ def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Arra
     return table
 
 
-def without_bins(cells: Array, table: Array, keep: Array) -> tuple[Array, Array]:
+def without_bins(cells: Array, table: Array, keep: np.ndarray) -> tuple[Array, Array]:
     """Tables in which each bin that is not kept holds nothing that an earth could explain."""
     table, dropped = table.copy(), np.flatnonzero(~keep)
     table[:, dropped] = 0

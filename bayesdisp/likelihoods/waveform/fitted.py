@@ -52,7 +52,7 @@ def warn_of_faint_records(plan: Plan) -> None:
     """Say so where nothing in the band stands above the noise, or the record ends on the arrival."""
     for index, spectrum in enumerate(plan.spectra):
         record, times = spectrum.record, spectrum.times
-        periods = np.geomspace(*record.band, 6)
+        periods = np.geomspace(record.band[0], record.band[1], 6)
         arrival, _, snr = arrivals.ridge(record.samples, record.times, (times[0], times[-1]), periods)
         label = f"Record {record.station or index}"
         if (
@@ -164,7 +164,8 @@ def _in_time(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
 
 def explain(plan: Plan, earths: Sequence[Earth]) -> list[Fitted]:
     """Each record of a plan, fitted with these earths."""
-    nodes, found = nodes_of(plan, earths), {}
+    nodes = nodes_of(plan, earths)
+    found: dict[int, Fitted] = {}
     for call in plan.calls:
         found |= _in_frequency(plan, call, nodes) if call.bins else _in_time(plan, call, nodes)
     return [found[index] for index in range(len(plan.records))]

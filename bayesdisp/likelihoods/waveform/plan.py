@@ -133,7 +133,7 @@ class Plan:
         for group in groups.values():
             self._transform(group)
             bins += binning.cut(self.spectra, group, self.options)
-        stencil = np.zeros((len(bins), max(b.omega.size for b in bins), WEIGHTS + STENCIL_NODES))
+        stencil: Array = np.zeros((len(bins), max(b.omega.size for b in bins), WEIGHTS + STENCIL_NODES))
         for place, b in zip(stencil, bins, strict=True):
             place[: b.omega.size] = np.vstack(
                 [self._stencil(index, b.omega[: b.rows.size]) for index in b.members]

@@ -44,7 +44,7 @@ def _interpolate(nodes: Array, stencil: Array, by_path: bool, chunks: int) -> Ar
 def _spread_back(by_cell: Array, stencil: Array, by_path: bool, by_node: Array) -> None:
     """The adjoint of ``_interpolate``."""
     flat = by_cell.reshape((by_cell.shape[0], stencil.shape[0]))
-    for mode in range(flat.shape[0]):
+    for mode in range(by_cell.shape[0]):
         for cell in range(stencil.shape[0]):
             first = np.uint64(stencil[cell, FIRST])
             value = flat[mode, cell] * stencil[cell, PATH] if by_path else flat[mode, cell]
