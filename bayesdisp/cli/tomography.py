@@ -177,7 +177,8 @@ def _write_model(maps: Any, out: Path, arguments: argparse.Namespace) -> None:
         _draw(tomography.plot_slice(volume, depth), out / "slices" / f"{depth:.3g}{maps[0].paths.units}.png")
     grid = Grid.of(volume)
     west, east, south, north = grid.extent
-    x, y = grid.east[np.argmax(done.sum(axis=0))], grid.north[np.argmax(done.sum(axis=1))]
+    row, column = np.median(np.nonzero(done), axis=1).astype(int)
+    x, y = grid.east[column], grid.north[row]
     lines = {"west-east": ((west, y), (east, y)), "south-north": ((x, south), (x, north))}
     if grid.surface.is_sphere and east - west > 90:
         return  # a great circle would stray far from such a row of cells

@@ -115,7 +115,9 @@ def plot_map(result: "VelocityMap", ax: Axes | None, show: str) -> Axes:
     style: dict[str, Any] = {"cmap": "viridis", "vmin": low, "vmax": high}
     if show in ("velocity", "cos2", "sin2"):
         middle *= show == "velocity"
-        half = max(high - middle, middle - low)
+        sides = abs(high - middle), abs(middle - low)
+        # One extreme spot may not wash out the rest, nor carry a scale of velocity below zero.
+        half = min(max(sides), 0.6 * middle) if show == "velocity" else max(sides)
         style = {"cmap": VELOCITY_COLORS, "vmin": middle - half, "vmax": middle + half}
     elif show == "rays":
         style = {"cmap": "viridis", "norm": LogNorm(1, max(values.max(), 2))}

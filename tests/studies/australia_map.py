@@ -35,13 +35,12 @@ def peer(paths, held):
     from seislib.tomography import SeismicTomography
 
     began = time.process_time()
-    tomography = SeismicTomography(cell_size=0.3, regular_grid=True, verbose=False)
+    edges = {"latmin": -46.2, "latmax": -8.1, "lonmin": 110.9, "lonmax": 156.2}
+    tomography = SeismicTomography(cell_size=0.3, regular_grid=True, verbose=False, **edges)
     tomography.add_data(data=np.column_stack([paths.ends, 1000 * paths.velocity]))
-    edges = {name: getattr(tomography, f"{name}_data") for name in ("latmin", "latmax", "lonmin", "lonmax")}
-    tomography.grid.set_boundaries(**edges)
     tomography.compile_coefficients(keep_empty_cells=False)
     setup = time.process_time() - began
-    for damping in (0.01, 0.03, 0.1, 0.3):
+    for damping in (0.0003, 0.0006, 0.001, 0.002, 0.004):
         began = time.process_time()
         slowness = tomography.solve(tomography.A[~held], 1 / tomography.velocity[~held], rdamp=damping)
         score = explained(1 / (tomography.A[held] @ slowness), tomography.velocity[held])
@@ -56,7 +55,7 @@ def main(folds):
         print(f"fold {fold}")
         held = np.arange(len(paths)) % 5 == fold
         ours(paths, held, published[published[:, 5] >= 10])
-        if fold == 0 and importlib.util.find_spec("seislib"):
+        if held.any() and importlib.util.find_spec("seislib"):
             peer(paths, held)
 
 
