@@ -153,7 +153,7 @@ def _peaks(spectrum: Spectrum, envelopes: list[_Envelope], guide: Guide | None) 
 def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) -> _Pick:
     """Climb to the top of an envelope by Newton's method on log g, and linearise about it."""
     gain, turn = gaussian(spectrum, centre), 2j * np.pi * (spectrum.bins - centre)
-    least_width = np.sqrt(2 * spectrum.alpha) / (2 * np.pi * centre)
+    least_width = float(np.sqrt(2 * spectrum.alpha) / (2 * np.pi * centre))
     for _ in range(3):
         weights = gain * np.exp(turn * delay)
         value = weights @ spectrum.values
@@ -162,7 +162,7 @@ def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) 
         bend = min(second.real, -0.02 / least_width**2)
         delay -= float(np.clip(first.real / bend, -0.1 * least_width, 0.1 * least_width))
     change = weights * (turn - first) / value  # of d log g / dt, by each coefficient
-    width = max(least_width, np.sqrt(-1 / bend))
+    width = float(max(least_width, np.sqrt(-1 / bend)))
     noise, quiet = _noise_near(envelope, delay, min(width, 2 * least_width)) + 1e-12 * abs(value) ** 2
     delay_kernel = -change / bend
     frequency_kernel = (-1j * change + second.imag * delay_kernel) / (2 * np.pi)
