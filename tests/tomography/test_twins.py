@@ -71,7 +71,7 @@ def test_the_azimuth_anomaly_of_a_long_path_on_the_sphere():
             1 + slowness(6371 * twins.unit_vectors(np.degrees(np.arcsin(np.tanh(y))), np.degrees(x)))
         )
 
-    expected = twins.shoot(projected, (0, 0), (np.radians(120), 0), widest=0.05)[1]
+    expected = twins.shoot(projected, (0, 0), (np.radians(120), 0))[1]
     assert twins.linear_anomalies(bd.Paths(0, 0, 0, 120), slowness)[0] == pytest.approx(expected, rel=0.01)
 
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.interpolate import RegularGridInterpolator
-from scipy.optimize import brentq
+from scipy.optimize import newton
 
 import bayesdisp as bd
 from bayesdisp.tomography.design import deflection_terms
@@ -86,7 +86,7 @@ def section_4_paths(seed=0):
     return bd.Paths.on_plane(*ends[path].T, time=time, period=2 * np.pi / omega[:, 0], kind=kind)
 
 
-def shoot(velocity, start, end, widest=0.5):
+def shoot(velocity, start, end):
     """The travel time of the true ray, and the degrees by which it arrives clockwise of the straight line."""
     start, span = np.asarray(start, float), np.subtract(end, start)
     length = np.hypot(*span)
@@ -102,7 +102,7 @@ def shoot(velocity, start, end, widest=0.5):
     def land(angle):
         return solve_ivp(slope, (0, length), [0, angle, 0], rtol=1e-7, atol=1e-9, method="DOP853").y[:, -1]
 
-    _, angle, time = land(brentq(lambda angle: land(angle)[0], -widest, widest, xtol=1e-8))
+    _, angle, time = land(newton(lambda angle: land(angle)[0], 0, x1=0.01, tol=1e-7))
     return time, np.degrees(angle)
 
 
