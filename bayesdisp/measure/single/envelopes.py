@@ -159,7 +159,7 @@ def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) 
         value = weights @ spectrum.values
         first = (weights * turn) @ spectrum.values / value
         second = (weights * turn**2) @ spectrum.values / value - first**2
-        bend = min(second.real, -0.02 / least_width**2)
+        bend = min(float(second.real), -0.02 / least_width**2)
         delay -= float(np.clip(first.real / bend, -0.1 * least_width, 0.1 * least_width))
     change = weights * (turn - first) / value  # of d log g / dt, by each coefficient
     width = float(max(least_width, np.sqrt(-1 / bend)))
