@@ -31,14 +31,18 @@ class Stored(checks.Immutable):
 
         from bayesdisp.io.netcdf import to_tree
 
-        dataset, branches, absent, tuples = xr.Dataset(), {}, [], []
+        dataset, absent, tuples = xr.Dataset(), [], []
+        branches: dict[str, xr.DataTree] = {}
         for name, value in vars(self).items():
             if value is None:
                 absent.append(name)
             elif name in self._DIMENSIONS:
                 array, dimensions = np.asarray(value), self._DIMENSIONS[name]
                 if np.iscomplexobj(array):
-                    array, dimensions = np.stack([array.real, array.imag], -1), (*dimensions, "real_imaginary")
+                    array, dimensions = (
+                        np.stack([array.real, array.imag], -1),
+                        (*dimensions, "real_imaginary"),
+                    )
                 dataset[name] = (dimensions, array)
             elif isinstance(value, tuple):
                 tuples.append(name)

@@ -9,7 +9,7 @@ import bayesdisp as bd
 from bayesdisp.likelihoods.observe import refill
 from tests.reference import records
 
-pytestmark = pytest.mark.filterwarnings("ignore:At a bound|Not determined")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(t a bound|Not determined)")
 
 
 @pytest.fixture(scope="module")

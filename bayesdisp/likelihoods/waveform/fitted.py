@@ -19,6 +19,7 @@ from bayesdisp.solver.waveform import stationary
 from bayesdisp.solver.waveform.likelihood import spectral_likelihood
 
 _PREDICTED_PERIODS = 16
+_NOISE_ALONE = 3.0  # an envelope of noise peaks at about 2.5 times its median
 _FADE = 0.01  # a mode that shares a source fades out as c comes within this share of the half-space's vs
 
 
@@ -62,7 +63,7 @@ def warn_of_faint_records(plan: Plan) -> None:
                 f"{label} may miss the arrival: its energy peaks at the edge of the {times[0]:.4g} to "
                 f"{times[-1]:.4g} s that are used."
             )
-        elif snr.max() < arrivals.LEAST_SNR:
+        elif np.median(snr) < _NOISE_ALONE:
             warn(f"{label} shows no clear arrival in its band. Check origin, distance and band.")
 
 
