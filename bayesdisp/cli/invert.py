@@ -112,5 +112,10 @@ def invert_into(
     judged = verdict.judge(posterior)
     if not estimates[-1].converged:
         judged.facts.append("The maximum-likelihood fit did not converge, so use the posterior.")
-    print(*(f"DO NOT RELY ON THIS RESULT. {text}" for text in judged.faults), *judged.facts, sep="\n")
+    print(
+        *(f"DO NOT RELY ON THIS RESULT. {text}" for text in judged.faults),
+        *judged.cautions,
+        *judged.facts,
+        sep="\n",
+    )
     print(f"The report is {Path(folder) / 'report.html'}")

@@ -122,13 +122,9 @@ def read_gathers(paths: Sequence[FilePath], **options: Any) -> list[Gather]:
 def is_gather_file(path: FilePath) -> bool:
     """Whether one file holds whole gathers: SEG-2, SEG-Y, SU, a saved Gather, or text headed by offsets."""
     if first_bytes(path).startswith(_HDF5):
-        import h5py
+        from bayesdisp.io.netcdf import kind_of
 
-        try:
-            with h5py.File(Path(path).expanduser(), "r") as opened:
-                return opened.attrs.get("bayesdisp_kind") in ("gather", b"gather")
-        except OSError:
-            return False
+        return kind_of(path) == "gather"
     if not is_text(path):
         return waveform_format(path) in _SHOT_FORMATS
     try:

@@ -54,6 +54,9 @@ def suggest_model(*data: Any, layers: int = 5) -> str:
     speeds, lengths = speeds[np.argsort(lengths)], np.sort(lengths)
 
     shallow, deep = lengths[0] / 3, max(lengths[-1] / 2, lengths[0])
+    site = 0.03 * _units.PER_KM[units]
+    if deep < site < 3 * deep:  # Vs30 will be reported, so its interval must allow for unseen layers
+        deep = site
     edges = np.geomspace(shallow / 1.5, deep, max(layers, 2))
     bases, step = np.sqrt(edges[1:] * edges[:-1])[: layers - 1], edges[1] / edges[0]
     depths = [_range(base / step**1.5 / 1.5, min(base * step**1.5 * 1.5, deep), base) for base in bases]

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
-from bayesdisp.plot.profiles import draw_bands, label_depth
+from bayesdisp.plot.profiles import draw_bands, label_depth, place_legend
 from bayesdisp.plot.style import COLORS, axes
 from bayesdisp.results.tables import summarize
 
@@ -96,7 +96,7 @@ def _average_profile(found: Any, ax: Axes | None) -> Axes:
     ax, profile = axes(ax, (4.4, 5.2)), found.profile
     draw_bands(ax, profile["depth"].values, profile["vs"].values)
     ax.set_xlabel(f"Vs ({profile.attrs['units']}/s)")
-    ax.legend(frameon=False, fontsize="small", loc="lower left")
+    place_legend(ax)
     return label_depth(ax, profile.attrs["units"], float(profile["depth"].max()))
 
 

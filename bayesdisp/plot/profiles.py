@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     from bayesdisp.forward.dispersion import Sensitivity
 
 _SIZE = (4.4, 5.2)
+_OTHERS = {
+    "Maximum likelihood": {"color": COLORS[1], "linestyle": "--"},
+    "Linear": {"color": COLORS[2], "linestyle": "-."},
+    "Given": {"color": "k", "linestyle": ":"},
+}
 
 
 def _bottom(earth: Earth, depth: float | None) -> float:
@@ -37,6 +42,14 @@ def draw_bands(ax: Axes, depths: Array, vs: Array, label: str = "Median") -> Non
     ax.plot(median, depths, color=COLORS[0], label=label)
 
 
+def place_legend(ax: Axes) -> None:
+    """In the corner that a profile leaves empty: a site is slow for much of its depth, and a mantle is not."""
+    (left, right), line = ax.get_xlim(), ax.lines[0]
+    depths, speeds = np.asarray(line.get_ydata()), np.asarray(line.get_xdata())
+    is_slow = np.interp(0.25 * depths.max(), depths, speeds) < (left + right) / 2
+    ax.legend(frameon=False, fontsize="small", loc="upper right" if is_slow else "lower left")
+
+
 def _draw_steps(ax: Axes, earth: Earth, bottom: float, **style: Any) -> None:
     edges = np.append(earth.depth, max(bottom, earth.depth[-1]))
     ax.plot(np.repeat(earth.vs, 2), np.repeat(edges, 2)[1:-1], **style)
@@ -50,7 +63,7 @@ def plot_earth(earth: Earth, ax: Axes | None, depth: float | None, label: str = 
     else:
         depths = np.linspace(0, bottom, 400)
         draw_bands(ax, depths, earth.vs_at(depths), label)
-        ax.legend(frameon=False, fontsize="small", loc="lower left")
+        place_legend(ax)
     ax.set_xlabel(f"Vs ({earth.units}/s)")
     return label_depth(ax, earth.units, bottom, earth.water is not None)
 
@@ -65,7 +78,7 @@ def profile(result: Any, ax: Axes | None = None, *, others: Any = (), depth: flo
     tree, earth = views.tree_of(result), views.earths(result)
     bottom = _bottom(earth, depth)
     ax = plot_earth(earth, ax, bottom, "Prior median" if "prior" in tree.children else "Posterior median")
-    for index, other in enumerate(others if isinstance(others, list | tuple) else [others]):
+    for other in others if isinstance(others, list | tuple) else [others]:
         label = (
             "Given"
             if isinstance(other, Earth)
@@ -73,7 +86,7 @@ def profile(result: Any, ax: Axes | None = None, *, others: Any = (), depth: flo
             if hasattr(other, "resolution")
             else "Maximum likelihood"
         )
-        style = {"color": COLORS[1 + index % 6], "linestyle": "--" if index % 2 == 0 else ":", "label": label}
+        style = _OTHERS[label] | {"label": label}
         _draw_steps(
             ax, (other if isinstance(other, Earth) else other.earth).to_units(earth.units), bottom, **style
         )
@@ -81,7 +94,7 @@ def profile(result: Any, ax: Axes | None = None, *, others: Any = (), depth: flo
     if seen is not None and seen < bottom:
         ax.axhspan(seen, bottom, color="0.5", alpha=0.25, linewidth=0, label="Not seen by the data")
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small", loc="lower left")
+        place_legend(ax)
     return ax
 
 

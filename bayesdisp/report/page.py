@@ -83,7 +83,7 @@ def readable(summary: pd.DataFrame, units: str) -> pd.DataFrame:
 
 
 #: Explains the marks that ``readable`` sets.
-MARKS = "* at a bound of the prior    ? not determined by the data"
+MARKS = "* at a bound of the prior; ? not determined by the data"
 
 
 def _answers(posterior: Any, summary: pd.DataFrame, units: str) -> str:
@@ -111,12 +111,13 @@ def _answers(posterior: Any, summary: pd.DataFrame, units: str) -> str:
 
 def _verdict(posterior: Any) -> str:
     verdict = judge(posterior)
-    opening = "Do not rely on this result." if verdict.faults else "The result passed its checks."
+    passed = "Use this result with care." if verdict.cautions else "The result passed its checks."
+    opening = "Do not rely on this result." if verdict.faults else passed
     closing = _tag(
         "small", "The intervals hold if the ground is flat-layered, within the bounds of the model below."
     )
-    body = f"<p>{_tag('b', opening)}</p>{_list([*verdict.faults, *verdict.facts])}<p>{closing}</p>"
-    return f'<div class="verdict{" bad" * bool(verdict.faults)}">{body}</div>'
+    body = f"<p>{_tag('b', opening)}</p>{_list([*verdict.faults, *verdict.cautions, *verdict.facts])}<p>{closing}</p>"
+    return f'<div class="verdict{" bad" * bool(verdict.faults or verdict.cautions)}">{body}</div>'
 
 
 def _layers(posterior: Any, units: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from bayesdisp.inference.context import average_label
 from bayesdisp.results import views
 
 _LEAST_VARIANCE_EXPLAINED = 0.5
@@ -14,9 +15,10 @@ _UNLIKELY = 1e-3  # a χ² this improbable means that the model or the sigmas ar
 
 @dataclass
 class Verdict:
-    """``faults`` are reasons not to use the result, and ``facts`` are the checks that it passed."""
+    """``faults`` are reasons not to use the result, ``cautions`` limit its use, and ``facts`` support it."""
 
     faults: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
     facts: list[str] = field(default_factory=list)
 
 
@@ -52,6 +54,21 @@ def _check_records(posterior: Any, verdict: Verdict) -> None:
             verdict.facts.append(text + ".")
 
 
+def _check_reach(posterior: Any, verdict: Verdict) -> None:
+    """An average to a depth that the waves barely reach is the model's extrapolation."""
+    picks = [rows.curve for rows in views.predicted_rows(posterior) if rows.curve._is_velocity().any()]
+    if not picks:
+        return
+    earth = posterior["earth"]
+    units = earth.attrs["units"]
+    longest = max((curve.period * curve.to_units(units).value)[curve._is_velocity()].max() for curve in picks)
+    for depth in earth["average_depth"].values[earth["average_depth"].values > 0.7 * longest]:
+        verdict.cautions.append(
+            f"The longest wavelength is {longest:.3g} {units}, which senses little below {longest / 2:.2g} {units}. "
+            f"So {average_label(depth, units)} depends on what the model allows below that. Add longer periods."
+        )
+
+
 def judge(posterior: Any) -> Verdict:
     """Check the sampler, and the fit to each data set."""
     attributes = posterior.attrs
@@ -64,6 +81,7 @@ def judge(posterior: Any) -> Verdict:
         )
     _check_picks(posterior, verdict)
     _check_records(posterior, verdict)
+    _check_reach(posterior, verdict)
     return verdict
 
 
@@ -72,4 +90,4 @@ def rounded(value: float, error: float) -> str:
     if not np.isfinite(value):
         return "∞" if value > 0 else "–"
     scale = error if np.isfinite(error) and error > 0 else 0.01 * abs(value) or 1.0
-    return f"{value:.{max(1 - int(np.floor(np.log10(scale))), 0)}f}"
+    return f"{value:.{max(-int(np.floor(np.log10(scale / 3))), 0)}f}"

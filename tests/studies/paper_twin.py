@@ -2,7 +2,8 @@
 
     ./run python -m tests.studies.paper_twin
 
-Both forms are fitted from the paper's start, and from starts 10 % off in vs and 30 % in thickness.
+Both forms are fitted from the paper's start, and from starts 10 % off in vs and 30 % in thickness. The
+source is a buried explosion, or excites the three modes equally, as the paper assumes.
 """
 
 import warnings
@@ -21,24 +22,35 @@ STARTS = {
     "low": TRUTH * (1 - OFF),
     "high": TRUTH * (1 + OFF),
 }
-FORMS = {
-    "frequency": {},
-    "frequency, no delay": {"delay": 0},
-    "stationary phase, shared source": {"form": "stationary-phase"},
-    "stationary phase, a source for each mode": {"form": "stationary-phase", "source": "per-mode"},
-}
+CASES = (
+    ("explosion", {}),
+    ("explosion", {"delay": 0}),
+    ("equal", {"source": "shared"}),
+    ("equal", {"form": "stationary-phase"}),
+)
+
+
+def equal_excitation():
+    """The paper's eq. 1 summed exactly: every mode has the fundamental's amplitude wherever it exists."""
+    size, earth = abs(records.modal_sum(records.PAPER, [0])), bd.Earth(**records.PAPER)
+    band, spectrum = size > 1e-4 * size.max(), np.zeros(size.size, complex)
+    for mode in range(3):
+        delay = records.DISTANCE / bd.phase_velocity(earth, 1 / records.FREQUENCY[band], mode=mode)
+        spectrum[band] += size[band] * np.nan_to_num(np.exp(-2j * np.pi * records.FREQUENCY[band] * delay))
+    return spectrum / abs(np.fft.irfft(spectrum)).max()
 
 
 def main():
-    record = records.as_record(records.modal_sum(records.PAPER, [0, 1, 2]), 0.05, np.random.default_rng(1997))
+    spectra = {"explosion": records.modal_sum(records.PAPER, [0, 1, 2]), "equal": equal_excitation()}
     np.set_printoptions(precision=3, suppress=True)
     print("truth", TRUTH, "the paper's errors", PAPER_ERRORS)
-    for form, options in FORMS.items():
+    for source, options in CASES:
+        record = records.as_record(spectra[source], 0.05, np.random.default_rng(1997))
         with pm.Model() as model:
             x = pm.Uniform("x", [10, 10, 3, 3.3, 4.1], [30, 30, 3.9, 4.3, 5.2])
             earth = bd.Earth(x[:2], x[2:], records.PAPER["vp"], records.PAPER["density"])
             bd.observe("record", earth, record, modes=[0, 1, 2], **options)
-        print(form)
+        print(source, options)
         for seed, (name, start) in enumerate(STARTS.items()):
             model.set_initval(x, start)
             fit = bd.mle(model, random_seed=seed)
