@@ -20,7 +20,7 @@ from tests.tomography import twins
 
 
 def kill_one(client, folder):
-    while len(list(Path(folder).glob("*.npz"))) < 20:
+    while len(list(Path(folder).glob("*.npz"))) < 8:
         time.sleep(0.2)
     psutil.Process(min(client.run(os.getpid).values())).kill()
 
@@ -52,4 +52,4 @@ def main(spacing):
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 40)
+    main(float(sys.argv[1]) if len(sys.argv) > 1 else 55)
