@@ -12,6 +12,7 @@ import pytensor.tensor as pt
 from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
 from bayesdisp.likelihoods.term import notes_of
+from bayesdisp.ops.started import started_uniform
 
 __all__ = ["graded", "increasing", "interfaces", "smooth", "uniform"]
 
@@ -34,11 +35,11 @@ def _bounds(name: str, low: Any, high: Any, start: Any, shape: int | None) -> tu
     return low, high, start
 
 
-def _fractions(name: str, free: Any, start: Array | None) -> Any:
+def _fractions(name: str, free: Any, start: Array) -> Any:
     """Uniform variables on (0, 1) that set the free entries of ``name``, and are left out of summaries."""
     model = pm.modelcontext(None)
-    initval = None if start is None else np.clip(start[free], 1e-3, 1 - 1e-3)
-    raw = pm.Uniform(f"{name}_raw", 0, 1, shape=int(free.sum()), initval=initval)
+    shares = np.clip(start[free], 1e-3, 1 - 1e-3)
+    raw = started_uniform(f"{name}_raw", np.zeros(shares.size), np.ones(shares.size), shares)
     notes_of(model).stand_ins[raw.name] = model.name_for(name), np.flatnonzero(free).tolist()
     return raw if free.all() else pt.zeros(free.size)[np.flatnonzero(free)].set(raw)
 
@@ -49,10 +50,9 @@ def uniform(name: str, low: Any, high: Any, *, start: Any = None, shape: int | N
     if not (free := low < high).any():
         return low.copy()
     share = np.clip(np.nan_to_num((start - low) / np.where(free, high - low, 1), nan=0.5), 1e-3, 1 - 1e-3)
-    centred = np.allclose(share[free], 0.5)
     if free.all():
-        return pm.Uniform(name, low, high, initval=None if centred else low + share * (high - low))
-    return pm.Deterministic(name, low + (high - low) * _fractions(name, free, None if centred else share))
+        return started_uniform(name, low, high, low + share * (high - low))
+    return pm.Deterministic(name, low + (high - low) * _fractions(name, free, share))
 
 
 def increasing(

@@ -18,13 +18,14 @@ from bayesdisp._checks import Array
 from bayesdisp._threads import one_at_a_time
 from bayesdisp.inference.compiled import Compiled
 from bayesdisp.likelihoods.term import Observation, notes_of
+from bayesdisp.ops.dispersion import Dispersion
 
 _PYTHON = pytensor.compile.Mode(linker="py", optimizer=None)  # for one evaluation, compiling takes far longer
 
 
 def _uses_solver(variable: Any) -> bool:
     owners = (found.owner for found in ancestors([variable]) if found.owner is not None)
-    return any(type(owner.op).__module__.startswith("bayesdisp.") for owner in owners)
+    return any(isinstance(owner.op, Dispersion) for owner in owners)
 
 
 def _identity(model: pm.Model) -> tuple[Any, ...]:

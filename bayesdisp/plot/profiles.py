@@ -43,7 +43,7 @@ def draw_bands(ax: Axes, depths: Array, vs: Array, label: str = "Median") -> Non
 
 
 def place_legend(ax: Axes) -> None:
-    """In the corner that a profile leaves empty: a site is slow for much of its depth, and a mantle is not."""
+    """In the corner left empty: a site is slow for much of its depth, and a mantle is not."""
     (left, right), line = ax.get_xlim(), ax.lines[0]
     depths, speeds = np.asarray(line.get_ydata()), np.asarray(line.get_xdata())
     is_slow = np.interp(0.25 * depths.max(), depths, speeds) < (left + right) / 2

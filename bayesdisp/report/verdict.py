@@ -64,8 +64,10 @@ def _check_reach(posterior: Any, verdict: Verdict) -> None:
     longest = max((curve.period * curve.to_units(units).value)[curve._is_velocity()].max() for curve in picks)
     for depth in earth["average_depth"].values[earth["average_depth"].values > 0.7 * longest]:
         verdict.cautions.append(
-            f"The longest wavelength is {longest:.3g} {units}, which senses little below {longest / 2:.2g} {units}. "
-            f"So {average_label(depth, units)} depends on what the model allows below that. Add longer periods."
+            f"The longest wavelength is {longest:.3g} {units}, which senses little below "
+            f"{longest / 2:.2g} {units}. "
+            f"So {average_label(depth, units)} depends on what the model allows below that. Add longer "
+            "periods."
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import fft, optimize
 
 from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
@@ -14,20 +15,35 @@ from bayesdisp.forward.dispersion import phase_velocity
 from bayesdisp.inference.seeds import seeded
 from bayesdisp.likelihoods.waveform import fitted
 from bayesdisp.likelihoods.waveform.plan import Plan
+from bayesdisp.likelihoods.waveform.spectra import Spectrum
 from bayesdisp.results import views
 
 _BATCH = 200
 
 
-def _noise_like(
-    plan: Plan, residuals: dict[int, Array], count: int, random: np.random.Generator
-) -> dict[int, Array]:
-    """Spectra of stationary noise with the residuals' amplitudes, seen through the same taper."""
-    found = {}
-    for index, amplitude in residuals.items():
-        white = plan.spectra[index].transform(random.standard_normal((count, plan.spectra[index].times.size)))
-        found[index] = white * amplitude / np.sqrt(np.mean(abs(white) ** 2))
-    return found
+class _Null:
+    """Records that hold the fitted modes' leavings and no other mode: coloured noise, and a decaying coda."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.spectrum, self.amplitude = spectrum, np.zeros(spectrum.omega.size)
+        self.residual, self.arrival = np.zeros((2, spectrum.omega.size), complex)
+
+    def add(self, rows: np.ndarray, residual: Array, amplitude: float, template: Array) -> None:
+        """One bin's residual, its size, and the wave of the lowest fitted mode."""
+        self.amplitude[rows], self.residual[rows] = amplitude, residual / amplitude
+        self.arrival[rows] = np.exp(1j * np.angle(template))
+
+    def _envelope(self) -> Array:
+        """Against the lag behind the arrival: level before it, and never rising after it."""
+        power, half = abs(fft.ifft(self.residual / self.arrival)) ** 2, self.residual.size // 2
+        level = power[half:].mean()
+        coda = np.maximum(optimize.isotonic_regression(power[:half], increasing=False).x, level)
+        return np.sqrt(np.append(coda, np.full(power.size - half, level)))
+
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        """Spectra seen through the record's own taper."""
+        white = self.spectrum.transform(random.standard_normal((count, self.spectrum.times.size)))
+        return fft.fft(fft.ifft(white / self.arrival) * self._envelope()) * self.arrival * self.amplitude
 
 
 def _statistics(
@@ -35,27 +51,25 @@ def _statistics(
 ) -> Array:
     """Twice the gain in log-likelihood from the mode: in the data, and then in each simulation without it."""
     tested = replace(plan.options, modes=(mode,), shared_source=False)
-    known, extra, cells = fitted.nodes_of(plan, path), fitted.nodes_of(plan.with_options(tested), path), []
-    amplitudes = {index: np.zeros(spectrum.omega.size) for index, spectrum in enumerate(plan.spectra)}
+    known, extra = fitted.nodes_of(plan, path), fitted.nodes_of(plan.with_options(tested), path)
+    nulls, cells = [_Null(spectrum) for spectrum in plan.spectra], []
     for call in plan.calls:
         delay = fitted.likeliest_delay(call, known)
         for b in call.bins:
-            present = (b.shapes[:, :, None] * fitted.templates(plan, known, b, delay)[:, None]).reshape(
-                b.omega.size, -1
-            )
+            waves = fitted.templates(plan, known, b, delay)
+            present = (b.shapes[:, :, None] * waves[:, None]).reshape(b.omega.size, -1)
             rest = np.linalg.svd(present)[0][:, present.shape[1] :]  # what the fitted modes cannot explain
-            for index in b.members:
-                amplitudes[index][b.rows] = np.sqrt(np.mean(abs(b.values @ rest.conj()) ** 2))
-            wave = plan.records[b.members[0]].wave
-            trapped = np.all(
-                [np.isfinite(phase_velocity(earth, 2 * np.pi / b.omega, wave, mode)) for earth in path],
-                axis=0,
-            )
+            left = b.values @ rest.conj()
+            parts = (np.split(whole, len(b.members)) for whole in (rest @ left, waves[:, 0]))
+            for index, residual, template in zip(b.members, *parts, strict=True):
+                nulls[index].add(b.rows, residual, np.sqrt(np.mean(abs(left) ** 2)), template)
+            wave, periods = plan.records[b.members[0]].wave, 2 * np.pi / b.omega
+            trapped = np.isfinite([phase_velocity(earth, periods, wave, mode) for earth in path]).all(axis=0)
             column = (trapped * fitted.templates(plan, extra, b, delay)[:, 0]) @ rest.conj()
             if np.linalg.norm(column) > 1e-6 and rest.shape[1] > 1:
                 cells.append((b, rest.conj(), column.conj() / np.linalg.norm(column)))
 
-    def gains(spectra: dict[int, Array]) -> Array:
+    def gains(spectra: list[Array]) -> Array:
         total = np.zeros(len(spectra[0]))
         for b, rest, column in cells:
             left = np.hstack([spectra[index][:, b.rows] for index in b.members]) @ rest
@@ -63,10 +77,8 @@ def _statistics(
         return total
 
     batches = np.diff(np.append(np.arange(0, simulations, _BATCH), simulations))
-    observed = gains({index: spectrum.values[None] for index, spectrum in enumerate(plan.spectra)})
-    return np.concatenate(
-        [observed, *(gains(_noise_like(plan, amplitudes, count, random)) for count in batches)]
-    )
+    simulated = (gains([null.draw(count, random) for null in nulls]) for count in batches)
+    return np.concatenate([gains([spectrum.values[None] for spectrum in plan.spectra]), *simulated])
 
 
 def mode_test(
@@ -76,7 +88,7 @@ def mode_test(
 
     The ``statistic`` is twice the gain in log-likelihood when the mode is added with a source of its own, in
     the earth that was fitted without it. The ``p_value`` is its rank among simulated records that lack the
-    mode and have the residuals' spectrum. A small one says that the mode is there.
+    mode and have the residuals' spectrum and coda. A small one says that the mode is there.
     """
     random, simulations = seeded(random_seed)[1], checks.whole_number("simulations", simulations, 19)
     plans = list(views.plans(result))

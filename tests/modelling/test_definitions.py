@@ -1,8 +1,10 @@
+import cloudpickle
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import special
 
 import bayesdisp as bd
 from bayesdisp.io.model_toml import named_models, read_definition
@@ -34,8 +36,9 @@ def test_every_named_model_loads(name):
 
 def test_the_two_layer_crust_starts_from_the_papers_table():
     model = bd.build_model("two-layer-crust", CURVE)
-    assert_allclose(model.rvs_to_initial_values[model["thickness"]], [20, 20])
-    assert_allclose(model.rvs_to_initial_values[model["vs"]], [3.45, 3.80, 4.65])
+    for each in (model, model.copy(), cloudpickle.loads(cloudpickle.dumps(model))):
+        shares = special.expit(np.concatenate(list(each.initial_point().values())))
+        assert_allclose([2, 2, 2.5, 3, 4] + shares * [43, 43, 1.7, 1.6, 1.2], [20, 20, 3.45, 3.80, 4.65])
     assert_allclose(bd.read_earth("two-layer-crust").density / 2.3, [1, 1.29, 1.48])
 
 

@@ -95,18 +95,8 @@ def design(nodes: Array, stencil: Array, count: int, settings: Array) -> Array:
 
 @helper
 def _least_squares(matrix: Array, trace: Array, ridge: float) -> Array:
-    """The source's steps. Each sample meets only a few columns, so the Gram matrix is built from those."""
-    columns = matrix.shape[1]
-    gram, right, met = np.zeros((columns, columns)), np.zeros(columns), np.empty(columns, np.int64)
-    for sample, row in enumerate(matrix):
-        count = 0
-        for column in range(columns):
-            if row[column] != 0.0:
-                met[count], count = column, count + 1
-                right[column] += row[column] * trace[sample]
-        for a in met[:count]:
-            for b in met[:count]:
-                gram[a, b] += row[a] * row[b]
+    """The source's steps, by Cholesky's method."""
+    columns, gram, right = matrix.shape[1], np.dot(matrix.T, matrix), np.dot(trace, matrix)
     for column in range(columns):
         gram[column, column] += ridge
     factor = np.linalg.cholesky(gram)
