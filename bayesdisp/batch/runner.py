@@ -161,9 +161,13 @@ def _on_cluster(function: Callable[[Any], Any], waiting: Iterator[Any], client: 
     # As the result of a task, a large function reaches each worker once, and outlives any of them.
     shared = client.submit(_opened, _Sealed(function), key=f"bayesdisp-function-{secrets.token_hex(8)}")
 
+    # Dask hands the tasks of one large group to whichever worker is free. Tasks with names of their own
+    # would all go to the worker that holds the function.
+    group, numbered = f"bayesdisp-{secrets.token_hex(16)}", enumerate(waiting)
+
     def submit(count: int) -> None:
-        for key, task in islice(waiting, count):
-            future = client.submit(_attempt, shared, _Sealed(task), key=f"bayesdisp-{secrets.token_hex(8)}")
+        for number, (key, task) in islice(numbered, count):
+            future = client.submit(_attempt, shared, _Sealed(task), key=(group, number))
             keys[future] = key
             finished.add(future)
 

@@ -116,7 +116,8 @@ def _verdict(posterior: Any) -> str:
     closing = _tag(
         "small", "The intervals hold if the ground is flat-layered, within the bounds of the model below."
     )
-    body = f"<p>{_tag('b', opening)}</p>{_list([*verdict.faults, *verdict.cautions, *verdict.facts])}<p>{closing}</p>"
+    reasons = _list([*verdict.faults, *verdict.cautions, *verdict.facts])
+    body = f"<p>{_tag('b', opening)}</p>{reasons}<p>{closing}</p>"
     return f'<div class="verdict{" bad" * bool(verdict.faults or verdict.cautions)}">{body}</div>'
 
 

@@ -1,3 +1,4 @@
+import collections
 import functools
 import ipaddress
 import os
@@ -97,6 +98,12 @@ def test_the_work_of_a_killed_worker_is_done_by_another(client, tmp_path):
     assert mark.exists() and not results.failures
     assert [value for value, _ in results.values()] == [np.random.default_rng(i).random() for i in range(20)]
     assert os.getpid() not in {pid for _, pid in results.values()}
+
+
+def test_the_workers_share_the_items(client):
+    client.wait_for_workers(2)
+    done = bd.batch.run(lambda _: time.sleep(0.05) or os.getpid(), range(60), client=client)
+    assert sorted(collections.Counter(done.values()).values())[0] < 50
 
 
 def test_items_reach_the_function_untouched_and_warnings_come_back(client):
