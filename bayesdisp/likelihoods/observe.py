@@ -84,7 +84,10 @@ def observe(name: str, earth: Any, data: Any, *, model: pm.Model | None = None, 
 
 
 def refill(model: pm.Model, name: str, data: Any) -> None:
-    """Put other data of the same layout into a model, whose compiled functions then serve again."""
+    """Put other data of the same layout into a model, whose compiled functions then serve again.
+
+    Results keep the depths at which they report the average vs, so that they stay comparable.
+    """
     observation = notes_of(model).observations[name]
     with pm.Model(model=None):
         fresh = _term(name, observation.earth, data, observation.options)
@@ -94,5 +97,4 @@ def refill(model: pm.Model, name: str, data: Any) -> None:
     for old, new in zip(kept.inputs, fresh.inputs, strict=True):
         assert isinstance(old, SharedVariable)
         old.set_value(new.get_value())
-    observation.data = data
-    kept.simulate, kept.groups, kept.wavelengths = fresh.simulate, fresh.groups, fresh.wavelengths
+    observation.data, kept.simulate, kept.groups = data, fresh.simulate, fresh.groups

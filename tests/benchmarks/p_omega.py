@@ -1,7 +1,7 @@
 """The p-ω image against swprocess's phase shift on one grid, and the memory for 240 channels.
 
-./run python -m uv pip install --target /tmp/peers --no-deps swprocess sigpropy swprepost
-PYTHONPATH=/tmp/peers ./run python -m tests.benchmarks.p_omega
+./run python -m uv pip install --target peers --no-deps swprocess sigpropy swprepost
+PYTHONPATH=peers ./run python -m tests.benchmarks.p_omega
 """
 
 import resource

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import arviz as az
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,6 +39,7 @@ def picks(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.filterwarnings("ignore:Estimated shape parameter")
 def test_the_demo_fits_the_record(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["demo", "--seed", "1"]) == 0
@@ -45,6 +47,7 @@ def test_the_demo_fits_the_record(tmp_path, monkeypatch, capsys):
     assert OUTPUTS | {"traces.png", "group-velocity.png"} <= {file.name for file in folder.iterdir()}
     assert "90 % interval" in printed and "DO NOT RELY" not in printed
     table = pd.read_csv(folder / "predicted.csv")
+    assert az.loo(bd.load(folder / "posterior.nc"), pointwise=True).elpd_i.size == 12
     by_multiple_filter = [3.57, 3.68, 3.84, 3.87]
     for column in ("mle", "posterior_median"):
         assert_allclose(

@@ -37,7 +37,8 @@ def test_every_named_model_loads(name):
 def test_the_two_layer_crust_starts_from_the_papers_table():
     model = bd.build_model("two-layer-crust", CURVE)
     for each in (model, model.copy(), cloudpickle.loads(cloudpickle.dumps(model))):
-        shares = special.expit(np.concatenate(list(each.initial_point().values())))
+        point = each.initial_point()
+        shares = special.expit([*point["thickness_interval__"], *point["vs_interval__"]])
         assert_allclose([2, 2, 2.5, 3, 4] + shares * [43, 43, 1.7, 1.6, 1.2], [20, 20, 3.45, 3.80, 4.65])
     assert_allclose(bd.read_earth("two-layer-crust").density / 2.3, [1, 1.29, 1.48])
 
