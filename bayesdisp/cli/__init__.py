@@ -7,6 +7,7 @@ examples:
 """
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -41,6 +42,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy code page has no χ
     arguments = _parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")
     try:

@@ -46,7 +46,7 @@ def _write_average(found: Any, place: Path) -> None:
     for ax, kind in zip(
         figure.subplots(1, 3, width_ratios=(3, 2, 2)), ("profile", "interfaces", "layers"), strict=True
     ):
-        found.plot(ax, kind=kind)
+        found.plot(ax, show=kind)
     figure.savefig(place / "average.png", dpi=130)
     found.save(place / "average.nc")
 

@@ -55,13 +55,13 @@ def _usual_method(arguments: argparse.Namespace) -> str:
 
 
 def _line(method: str, arguments: argparse.Namespace) -> Any:
-    _refuse(method, arguments, "distance", *(("kind",) if method == "subarrays" else ()))
+    refuse_options(method, arguments, "distance", *(("kind",) if method == "subarrays" else ()))
     reading = {name: getattr(arguments, name) for name in ("offsets", "spacing", "units", "origin")}
     # A saved gather knows its own wave, which the default should not overrule.
     gathers = read_gathers(
         arguments.files, **reading, wave=None if arguments.wave == "rayleigh" else arguments.wave
     )
-    limits = {"band": arguments.band, "bounds": arguments.bounds, "reference": _reference(arguments)}
+    limits = {"band": arguments.band, "bounds": arguments.bounds, "reference": read_reference(arguments)}
     if method == "subarrays":
         return measure.subarrays(gathers, channels=arguments.channels, **limits)
     return measure.combine(
@@ -73,7 +73,7 @@ def _records(method: str, arguments: argparse.Namespace) -> Any:
     count = 2 if method == "two-station" else 1
     if len(arguments.files) != count:
         raise ValueError(f"{method} takes {count} of the files, not {len(arguments.files)}.")
-    _refuse(method, arguments, "offsets", "spacing", *(("distance",) if count == 2 else ()))
+    refuse_options(method, arguments, "offsets", "spacing", *(("distance",) if count == 2 else ()))
     only = {"multiple-filter": ["group"], "two-station": ["phase"]}.get(method)
     if only and arguments.kind not in (None, only):
         raise ValueError(
@@ -81,7 +81,7 @@ def _records(method: str, arguments: argparse.Namespace) -> Any:
         )
     reading = {name: getattr(arguments, name) for name in ("distance", "origin", "band", "wave")}
     records = [read_seismogram(path, **reading, units=arguments.units or "km") for path in arguments.files]
-    limits = {"bounds": arguments.bounds, "reference": _reference(arguments)}
+    limits = {"bounds": arguments.bounds, "reference": read_reference(arguments)}
     if method == "two-station":
         return measure.two_station(records[0], records[1], **limits)
     if method == "phase-matched":
@@ -89,15 +89,16 @@ def _records(method: str, arguments: argparse.Namespace) -> Any:
     return measure.multiple_filter(records[0], **limits)
 
 
-def _refuse(method: str, arguments: argparse.Namespace, *names: str) -> None:
+def refuse_options(method: str, arguments: argparse.Namespace, *names: str) -> None:
     for name in names:
         if getattr(arguments, name) is not None:
             raise ValueError(
-                f"--{name} does not apply to {method}. Leave it out, or choose another --method."
+                f"--{name.replace('_', '-')} does not apply to {method}. Leave it out, or choose another "
+                "--method."
             )
 
 
-def _reference(arguments: argparse.Namespace) -> Any:
+def read_reference(arguments: argparse.Namespace) -> Any:
     """One velocity, the curve in a file, or an earth."""
     from bayesdisp.io.curves import read_curve
     from bayesdisp.io.earths import read_earth

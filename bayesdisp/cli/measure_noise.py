@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--order", type=int, default=4, help="of the series that azimuths fits (default 4)")
     add("--filter", choices=("mode", "ring", "velocity"), help="passes --reference, or for velocity --bounds")
     add("--suppress", nargs=2, type=float, metavar=("SLOW", "FAST"), help="for the velocity filter")
-    add("--backazimuth", type=float, metavar="DEGREES", help="of the mode filter, or of simulated noise")
+    add("--back-azimuth", type=float, metavar="DEGREES", help="of the mode filter, or of simulated noise")
     add("--duration", type=float, default=600.0, metavar="SECONDS", help="to simulate (default 600)")
 
 

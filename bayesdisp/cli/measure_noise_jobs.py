@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdisp import noise
-from bayesdisp.cli.measure_jobs import _reference, _refuse
+from bayesdisp.cli.measure_jobs import read_reference, refuse_options
 from bayesdisp.cli.measure_noise import PAIR_METHODS
 from bayesdisp.data.cross_spectrum import CrossSpectrum, component_for, interval
 from bayesdisp.data.curve import Curve
@@ -41,7 +41,7 @@ class _Outcome(NamedTuple):
 def run(arguments: argparse.Namespace) -> None:
     """Measure, and write what was asked for."""
     method = arguments.method
-    _refuse(method, arguments, "offsets", "spacing", "origin", "kind")
+    refuse_options(method, arguments, "offsets", "spacing", "origin", "kind")
     if method != "response" and not arguments.files:
         raise ValueError(f"Give the files for {method}. bayesdisp measure --help has examples.")
     jobs = {"azimuths": _azimuths, "response": _response, "filter": _filter, "simulate": _simulate}
@@ -110,7 +110,7 @@ def _stacking(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _array(arguments: argparse.Namespace) -> noise.SensorArray:
-    _refuse(arguments.method, arguments, "distance")
+    refuse_options(arguments.method, arguments, "distance")
     return noise.read_array(_needed(arguments, "array"), units=arguments.units)
 
 
@@ -148,9 +148,9 @@ def _spectra(
 def _pair(arguments: argparse.Namespace) -> _Outcome:
     options = {"bounds": _needed(arguments, "bounds")}
     if arguments.method == "menke":
-        _refuse("menke", arguments, "reference")
+        refuse_options("menke", arguments, "reference")
     else:
-        options["reference"] = _reference(arguments)
+        options["reference"] = read_reference(arguments)
     spectrum = _pair_spectrum(arguments)
     result = _PAIR_FITS[arguments.method](spectrum, **options)
     more = [] if arguments.method == "zero-crossings" else [result.plot_spectrum, result.plot_kernels]
@@ -158,7 +158,7 @@ def _pair(arguments: argparse.Namespace) -> _Outcome:
 
 
 def _velocities(arguments: argparse.Namespace) -> _Outcome:
-    _refuse(arguments.method, arguments, "reference")
+    refuse_options(arguments.method, arguments, "reference")
     bounds, component = _needed(arguments, "bounds"), component_for(arguments.component, _wave(arguments))
     spectra = _spectra(arguments, _array(arguments), component)
     if arguments.method == "spac":
@@ -180,7 +180,7 @@ def _azimuths(arguments: argparse.Namespace) -> _Outcome:
     velocity = (
         noise.spac(spectra, bounds=arguments.bounds).curve
         if arguments.reference is None
-        else _reference(arguments)
+        else read_reference(arguments)
     )
     series = noise.fit_azimuths(spectra, velocity, order=arguments.order)
     return _Outcome(series, [series.plot, spectra.array.plot])
@@ -203,10 +203,10 @@ def _filter(arguments: argparse.Namespace) -> _Outcome:
     array, band, kind = _array(arguments), _needed(arguments, "band"), _needed(arguments, "filter")
     unused = {
         "mode": ["suppress"],
-        "ring": ["suppress", "backazimuth"],
-        "velocity": ["reference", "backazimuth"],
+        "ring": ["suppress", "back_azimuth"],
+        "velocity": ["reference", "back_azimuth"],
     }
-    _refuse(f"the {kind} filter", arguments, *unused[kind])
+    refuse_options(f"the {kind} filter", arguments, *unused[kind])
     if kind == "velocity":
         design = noise.velocity_filter(
             array, band=band, keep=_needed(arguments, "bounds"), reject=arguments.suppress
@@ -216,9 +216,9 @@ def _filter(arguments: argparse.Namespace) -> _Outcome:
         build: Any = (
             noise.ring_filter
             if kind == "ring"
-            else partial(noise.mode_filter, backazimuth=arguments.backazimuth)
+            else partial(noise.mode_filter, back_azimuth=arguments.back_azimuth)
         )
-        design = build(array, _reference(arguments), band=band)
+        design = build(array, read_reference(arguments), band=band)
     output = design.apply(arguments.files, clock=_clock(arguments))
     if len(output) * output.stats.delta >= 20 * max(band):  # a shorter record does not show its noise
         options = {"window": min(30 * max(band), len(output) * output.stats.delta / 4), "normalize": "none"}
@@ -240,7 +240,7 @@ def _simulate(arguments: argparse.Namespace) -> _Outcome:
         for wave in (["rayleigh"] if is_vertical else ["rayleigh", "love"])
         for mode in range(arguments.modes)
     }
-    beam = None if arguments.backazimuth is None else noise.AzimuthSeries.beam(arguments.backazimuth)
+    beam = None if arguments.back_azimuth is None else noise.AzimuthSeries.beam(arguments.back_azimuth)
     field = noise.NoiseField(read_earth(arguments.files[0]), modes, azimuths=beam)
     delta = float(10 ** np.floor(np.log10(band[0] / 3)))
     components = "Z" if is_vertical else "ZNE"

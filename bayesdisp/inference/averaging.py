@@ -45,11 +45,11 @@ class Average(TreeResult):
         """The posterior of the number of layers, the half-space among them."""
         return self.table.groupby("layers")["probability"].sum()
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "profile") -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, show: str = "profile") -> "Axes":
         """Draw the "profile", the probability of "interfaces", or that of the number of "layers"."""
         from bayesdisp.plot.comparisons import AVERAGE_PLOTS
 
-        return AVERAGE_PLOTS[checks.choice("kind", kind, AVERAGE_PLOTS)](self, ax)
+        return AVERAGE_PLOTS[checks.choice("show", show, AVERAGE_PLOTS)](self, ax)
 
     def __repr__(self) -> str:
         return f"<Average over {len(self.table)} models>\n{self.layer_probability.round(3).to_string()}"

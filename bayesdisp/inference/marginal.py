@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 #: Runs whose log evidences scatter more than this have a mean that the luckiest one decides.
 MOST_SCATTER = 1.0
+_EFFORT = 1.5  # too few moves bias the evidence low before they spoil the posterior
 
 
 def pooled(runs: Array) -> tuple[float, float]:
@@ -55,7 +56,7 @@ class Evidence(TreeResult):
 def evidence(
     model: pm.Model | None = None,
     *,
-    draws: int = 500,
+    draws: int = 1000,
     chains: int = 8,
     cores: int | None = None,
     random_seed: Any = None,
@@ -69,9 +70,8 @@ def evidence(
     (seed, random), problem = seeded(random_seed), Problem.of(model)
     require_proper(problem)
     with progress("Tempering", chains, progressbar) as advance:
-        runs = np.array(
-            [run.log_evidence for run in temper(problem, draws, chains, random, cores=cores, advance=advance)]
-        )
+        found = temper(problem, draws, chains, random, cores=cores, effort=_EFFORT, advance=advance)
+    runs = np.array([run.log_evidence for run in found])
     data, attributes = context.describe(problem)
     tree = xr.DataTree.from_dict({"/": xr.Dataset({"log_evidence": ("run", runs)}), **data})
     tree.attrs = attributes | {"random_seed": seed, "warnings": ""}

@@ -160,7 +160,7 @@ def mle(
     model
         Any PyMC model of continuous variables. By default that of the ``with`` block.
     starts
-        The first is the model's initial point. The others come from a short tempered run and the prior.
+        The first is the model's initial point. The others come from short tempered runs and the prior.
     errors
         "hessian", or "sandwich" for errors that still hold when the stated sigmas are wrong.
     random_seed

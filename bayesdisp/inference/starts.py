@@ -22,14 +22,21 @@ def _spread_out(points: Array, scores: Array, count: int) -> Array:
     return points[chosen]
 
 
+def _tempered(problem: Problem, random: np.random.Generator, cores: int | None) -> tuple[Array, Array]:
+    """Particles and their log-likelihoods from two short runs, and from two longer ones if those disagree."""
+    runs = temper(problem, 200 + 20 * problem.size, 2, random, cores=cores, effort=0.25)
+    if np.ptp([run.densities[:, 1].max() for run in runs]) > 2 + 0.3 * problem.size:
+        runs += temper(problem, 800 + 80 * problem.size, 2, random, cores=cores, effort=0.5)
+    return np.vstack([run.points for run in runs]), np.concatenate([run.densities[:, 1] for run in runs])
+
+
 def choose_starts(
     problem: Problem, prior: Array, count: int, random: np.random.Generator, cores: int | None
 ) -> Array:
-    """The initial point, particles of a short tempered run, and the likeliest of the prior's draws."""
+    """The initial point, particles of short tempered runs, and the likeliest of the prior's draws."""
     found = [problem.initial_point()[None]]
     if count > 1 and problem.size <= MOST_FOR_TEMPERING:
-        (run,) = temper(problem, 200 + 20 * problem.size, 1, random, cores=cores, effort=0.25)
-        found.append(_spread_out(run.points, run.densities[:, 1], (count + 1) // 2))
+        found.append(_spread_out(*_tempered(problem, random, cores), (count + 1) // 2))
     if remaining := count - sum(map(len, found)):
         found.append(prior[np.argsort(-problem.log_densities(prior, cores)[:, 1])[:remaining]])
     return np.concatenate(found)

@@ -56,24 +56,26 @@ class AzimuthSeries(Stored):
         super().__init__(**padded, covariance=None, coherent=None)
 
     @classmethod
-    def beam(cls, backazimuth: float, width: float = 20.0, *, share: float = 1.0) -> "AzimuthSeries":
+    def beam(cls, back_azimuth: float, width: float = 20.0, *, share: float = 1.0) -> "AzimuthSeries":
         """A ``share`` of the power in a Gaussian of deviation ``width`` degrees, and the rest isotropic."""
-        if not (np.isfinite(backazimuth) and 2 <= width < np.inf and 0 <= share <= 1):
+        if not (np.isfinite(back_azimuth) and 2 <= width < np.inf and 0 <= share <= 1):
             raise ValueError(
-                "A beam needs a finite backazimuth, a width of 2 degrees or more, and a share of 0-1."
+                "A beam needs a finite back_azimuth, a width of 2 degrees or more, and a share of 0-1."
             )
         order = np.arange(1, int(5.5 / np.radians(width)) + 2)
         terms = (
-            2 * share * np.exp(-((order * np.radians(width)) ** 2) / 2 + 1j * order * np.radians(backazimuth))
+            2
+            * share
+            * np.exp(-((order * np.radians(width)) ** 2) / 2 + 1j * order * np.radians(back_azimuth))
         )
         return cls(terms.real, terms.imag)
 
-    def __call__(self, backazimuth: ArrayLike) -> Array:
+    def __call__(self, back_azimuth: ArrayLike) -> Array:
         """The power from each back-azimuth in degrees, relative to the mean."""
-        return 1 + self._basis(backazimuth) @ np.concatenate([self.cosines, self.sines])
+        return 1 + self._basis(back_azimuth) @ np.concatenate([self.cosines, self.sines])
 
-    def _basis(self, backazimuth: ArrayLike) -> Array:
-        angle = np.radians(checks.numbers("backazimuth", backazimuth))[..., None] * np.arange(
+    def _basis(self, back_azimuth: ArrayLike) -> Array:
+        angle = np.radians(checks.numbers("back_azimuth", back_azimuth))[..., None] * np.arange(
             1, self.cosines.size + 1
         )
         return np.concatenate([np.cos(angle), np.sin(angle)], axis=-1)

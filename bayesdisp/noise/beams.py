@@ -38,17 +38,17 @@ class FkSpectrum(Stored):
 
     Attributes
     ----------
-    period, velocity, backazimuth
+    period, velocity, back_azimuth
         Seconds, the array's units, and degrees clockwise from north towards the source.
     power
-        As (period, velocity, backazimuth). One wave alone has a power of about one.
+        As (period, velocity, back_azimuth). One wave alone has a power of about one.
     response
         The array's limits.
     """
 
     period: Array
     velocity: Array
-    backazimuth: Array
+    back_azimuth: Array
     power: Array
     method: str
     component: str
@@ -58,8 +58,8 @@ class FkSpectrum(Stored):
     #: At each period, the power that noise with no coherence hardly ever reaches.
     _threshold: Array
 
-    _DIMENSIONS: ClassVar = {name: (name,) for name in ("period", "velocity", "backazimuth")} | {
-        "power": ("period", "velocity", "backazimuth"),
+    _DIMENSIONS: ClassVar = {name: (name,) for name in ("period", "velocity", "back_azimuth")} | {
+        "power": ("period", "velocity", "back_azimuth"),
         "_profiles": ("period", "block", "velocity"),
         "_threshold": ("period",),
     }
@@ -173,7 +173,7 @@ def fk(
     return FkSpectrum(
         period=period,
         velocity=velocity,
-        backazimuth=np.arange(_STORED_AZIMUTHS) * 360 / _STORED_AZIMUTHS,
+        back_azimuth=np.arange(_STORED_AZIMUTHS) * 360 / _STORED_AZIMUTHS,
         power=np.array(powers),
         method=method,
         component=component,
@@ -197,7 +197,7 @@ def _coherences(sums: Complex, sensors: int) -> Complex:
 def _scan(
     matrices: Complex, array: SensorArray, wavenumber: Array, component: str, method: str
 ) -> tuple[Array, Array]:
-    """The first matrix's power as (velocity, backazimuth), and the others' highest as (block, velocity)."""
+    """The first matrix's power as (velocity, back_azimuth), and the others' highest as (block, velocity)."""
     if method == "capon":
         matrices = np.linalg.inv(matrices + _LOADING * np.eye(matrices.shape[1]))
     flat = matrices.transpose(1, 0, 2).reshape(matrices.shape[1], -1).astype(np.complex64)

@@ -296,9 +296,9 @@ def _resample(nodes: Array, values: np.ndarray, frequency: Array) -> np.ndarray:
     return make_interp_spline(nodes, values, k=min(nodes.size - 1, 1))(frequency.clip(nodes[0], nodes[-1]))
 
 
-def _projection(wave: str, components: str, backazimuth: Array) -> Array:
-    """The share of a wave's upward or horizontal motion on each component, as (component, backazimuth)."""
-    heading = backazimuth + (np.pi if wave == "rayleigh" else -np.pi / 2)
+def _projection(wave: str, components: str, back_azimuth: Array) -> Array:
+    """The share of a wave's upward or horizontal motion on each component, as (component, back_azimuth)."""
+    heading = back_azimuth + (np.pi if wave == "rayleigh" else -np.pi / 2)
     shares = {"Z": np.ones(heading.size), "N": np.cos(heading), "E": np.sin(heading)}
     return np.array([shares[letter] for letter in components])
 

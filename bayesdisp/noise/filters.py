@@ -130,13 +130,13 @@ def mode_filter(
     velocity: "Velocity",
     *,
     band: tuple[float, float],
-    backazimuth: float | None = None,
+    back_azimuth: float | None = None,
     reject: "Sequence[Velocity]" = (),
     incoherent: float = 0.01,
 ) -> ArrayFilter:
     """Pass one mode with a mean gain of one, and as little else as the layout allows.
 
-    With no ``backazimuth`` and nothing to ``reject``, each sensor's filter is in proportion to J0(ρκ(ω)),
+    With no ``back_azimuth`` and nothing to ``reject``, each sensor's filter is in proportion to J0(ρκ(ω)),
     which is Kelly's eq. 5.30.
 
     Parameters
@@ -145,7 +145,7 @@ def mode_filter(
         The mode's phase velocity: a number, a Curve, or an Earth for its fundamental Rayleigh mode.
     band
         The shortest and longest period in seconds.
-    backazimuth
+    back_azimuth
         Degrees. The mode then passes from this direction alone, unchanged.
     reject
         The velocities of modes to suppress from all directions.
@@ -154,13 +154,13 @@ def mode_filter(
     """
     frequency = _nodes(array, band)
     wavenumber = _wavenumber("velocity", velocity, frequency, array)
-    if backazimuth is None:
+    if back_azimuth is None:
         wanted = j0(np.outer(wavenumber, _radii(array))).astype(complex)
-    elif np.isfinite(backazimuth):
-        angle = np.radians(backazimuth)
+    elif np.isfinite(back_azimuth):
+        angle = np.radians(back_azimuth)
         wanted = steering(array, -wavenumber * np.sin(angle), -wavenumber * np.cos(angle))
     else:
-        raise ValueError(f"backazimuth must be a finite number of degrees, not {backazimuth!r}.")
+        raise ValueError(f"back_azimuth must be a finite number of degrees, not {back_azimuth!r}.")
     unwanted = np.zeros((frequency.size, len(array), len(array)))
     for other in reject if isinstance(reject, Sequence) else [reject]:
         unwanted += j0(_wavenumber("reject", other, frequency, array)[:, None, None] * array.distances)

@@ -180,7 +180,7 @@ def plot_slowness(spectrum: "noise.FkSpectrum", period: float, ax: Axes | None =
     row = np.abs(np.log(spectrum.period / period)).argmin()
     slowness = (1000 if units == "m" else 1) / spectrum.velocity[:, None]
     angle, power = (
-        np.radians(np.append(spectrum.backazimuth, 360)),
+        np.radians(np.append(spectrum.back_azimuth, 360)),
         np.pad(spectrum.power[row], ((0, 0), (0, 1)), "wrap"),
     )
     mesh = ax.pcolormesh(

@@ -19,6 +19,7 @@ from bayesdisp.likelihoods.waveform.spectra import Spectrum
 from bayesdisp.results import views
 
 _BATCH = 200
+_APART = 0.7  # the share of a mode's energy that must lie clear of the fitted modes
 
 
 class _Null:
@@ -66,7 +67,8 @@ def _statistics(
             wave, periods = plan.records[b.members[0]].wave, 2 * np.pi / b.omega
             trapped = np.isfinite([phase_velocity(earth, periods, wave, mode) for earth in path]).all(axis=0)
             column = (trapped * fitted.templates(plan, extra, b, delay)[:, 0]) @ rest.conj()
-            if np.linalg.norm(column) > 1e-6 and rest.shape[1] > 1:
+            # A mode that arrives with a fitted one cannot be told from that one's scattering.
+            if np.sum(abs(column) ** 2) > _APART * trapped.sum() > 0 and rest.shape[1] > 1:
                 cells.append((b, rest.conj(), column.conj() / np.linalg.norm(column)))
 
     def gains(spectra: list[Array]) -> Array:

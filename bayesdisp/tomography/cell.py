@@ -81,7 +81,7 @@ def invert_cell(
     template: Template,
     estimator: Callable[..., Any],
     depths: Array,
-    probability: float,
+    prob: float,
 ) -> dict[str, Any]:
     """vs at the depths with its interval, and how far to trust it."""
     curve, seed = item
@@ -108,7 +108,7 @@ def invert_cell(
         vs, predicted, converged = profile(result.earth), result.predicted[template.name], result.converged
     else:
         raise TypeError("estimator must return what bd.sample, bd.mle or bd.invert does.")
-    lower, upper = np.quantile(draws, [(1 - probability) / 2, (1 + probability) / 2], axis=0)
+    lower, upper = np.quantile(draws, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
     spread = profile(prior.earths["earth"]).std(axis=0) if stand_in_for(problem).proper else np.nan
     return {
         "vs": vs,

@@ -42,7 +42,7 @@ def invert_cells(
     spacing: float | None = None,
     min_rays: int = 2,
     depths: ArrayLike | None = None,
-    probability: float = 0.9,
+    prob: float = 0.9,
     folder: str | os.PathLike[str] | None = None,
     client: Any = None,
     workers: int | None = None,
@@ -69,7 +69,7 @@ def invert_cells(
         A cell's curve has the periods at which this many rays cross it, and needs three such.
     depths
         Where to report vs, in km or m. By default 61 down to half the longest wavelength.
-    probability
+    prob
         Of the interval.
     folder, client, workers
         As for ``bd.batch.run``. With a folder, finished cells are kept and a later call resumes.
@@ -86,15 +86,12 @@ def invert_cells(
     from bayesdisp.tomography.cell import Template, invert_cell
 
     maps = maps if isinstance(maps, Maps) else Maps(maps if isinstance(maps, list | tuple) else [])
-    if checks.positive_number("probability", probability) >= 1:
-        raise ValueError(f"probability must be below 1, such as 0.9, not {probability!r}.")
+    prob = checks.probability("prob", prob)
     seed, mean = checks.whole_number("random_seed", random_seed), maps.mean_curve()
     grid, levels = _cell_grid(maps, spacing), _depths(depths, mean)
     curves = _curves(maps, grid, checks.whole_number("min_rays", min_rays))
     template = Template(_built(model, mean), mean)
-    work = partial(
-        invert_cell, template=template, estimator=_chosen(estimator), depths=levels, probability=probability
-    )
+    work = partial(invert_cell, template=template, estimator=_chosen(estimator), depths=levels, prob=prob)
     items = {
         cell: (curve, int(np.random.default_rng([seed, *cell]).integers(2**31)))
         for cell, curve in curves.items()
@@ -105,7 +102,7 @@ def invert_cells(
             f"Every cell failed. The first did so here:\n{next(iter(results.failures.values()))}"
         )
     volume = _assemble(grid, levels, curves, results)
-    volume.attrs |= stamp("volume") | {"probability": probability, "random_seed": seed}
+    volume.attrs |= stamp("volume") | {"probability": prob, "random_seed": seed}
     _warn_of_doubts(results)
     return volume
 

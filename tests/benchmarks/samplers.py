@@ -86,7 +86,7 @@ def draws_per_second(name, run):
 def by_evodcinv(seed):
     import evodcinv
 
-    np.inf = np.inf  # which NumPy 2 dropped and evodcinv still uses
+    vars(np)["Inf"] = np.inf  # which NumPy 2 dropped and evodcinv still uses
     model, poisson = evodcinv.EarthModel(), (2.5**2 - 2) / (2 * 2.5**2 - 2)
     for layer in range(5):
         model.add(
@@ -108,7 +108,7 @@ def our_misfit(model, starts, seed):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    iterations, model = int(sys.argv[1]) if len(sys.argv) > 1 else 4000, wghs_model()
+    iterations, model = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000, wghs_model()
     by_us(model, 0), our_misfit(model, 8, 0), with_disba(WGHS_MEAN / 1000)
     ours = draws_per_second("bayesdisp", lambda seed: by_us(model, seed))
     print(

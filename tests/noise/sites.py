@@ -44,7 +44,7 @@ def band_power(trace, band):
 
 FILTERS = {
     "mode": lambda: bd.noise.mode_filter(layout(), 700, band=BAND, reject=[soil()], incoherent=0.03),
-    "steered": lambda: bd.noise.mode_filter(layout(), soil(), band=BAND, backazimuth=300),
+    "steered": lambda: bd.noise.mode_filter(layout(), soil(), band=BAND, back_azimuth=300),
     "ring": lambda: bd.noise.ring_filter(layout(), 900, band=BAND),
     "velocity": lambda: bd.noise.velocity_filter(layout(), band=BAND, keep=(1500, np.inf), reject=(170, 550)),
 }

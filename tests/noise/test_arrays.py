@@ -41,7 +41,7 @@ def test_fk_finds_velocity_and_direction(spectra, method, component):
     curve = result.pick()
     assert len(curve) >= 4
     assert np.abs(relative_errors(curve)).max() < 0.04
-    assert result.backazimuth[result.power[3].max(axis=0).argmax()] == pytest.approx(130, abs=10)
+    assert result.back_azimuth[result.power[3].max(axis=0).argmax()] == pytest.approx(130, abs=10)
     wavenumber = 2 * np.pi / (curve.period * curve.value)
     assert ((wavenumber > result.response.resolution) & (wavenumber < result.response.aliasing)).all()
 

@@ -25,7 +25,7 @@ def folder(tmp_path_factory):
         patch.chdir(folder)
         assert (
             measure(
-                f"soil.csv --method simulate {ARRAY} --duration 150 --backazimuth 70 --seed 1 --out "
+                f"soil.csv --method simulate {ARRAY} --duration 150 --back-azimuth 70 --seed 1 --out "
                 f"noise.mseed"
             )
             == 0

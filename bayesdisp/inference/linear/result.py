@@ -172,11 +172,11 @@ class LinearInversion(Stored):
             table.loc[name] = row
         return table.join(pd.DataFrame(unknowns, self.labels))
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "profile") -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, show: str = "profile") -> "Axes":
         """Draw the "profile", "fit", "resolution", "iterates", "singular-values" or "trade-off"."""
         from bayesdisp.plot.linear import PLOTS
 
-        return PLOTS[checks.choice("kind", kind, PLOTS)](self, ax)
+        return PLOTS[checks.choice("show", show, PLOTS)](self, ax)
 
     def _headline(self) -> str:
         chosen = f" by {self.criterion}" if self.criterion else ""

@@ -114,7 +114,7 @@ def test_a_saved_result_reopens_whole_and_draws(twin, tmp_path, method):
     assert loaded._repr_html_() == result._repr_html_() and loaded.trade_off.equals(result.trade_off)
     assert_array_equal(loaded.earth.density, result.earth.density)
     for kind in PLOTS:
-        ax = loaded.plot(kind=kind)
+        ax = loaded.plot(show=kind)
         assert ax.has_data() and ax.get_xlabel() and ax.get_ylabel()
         plt.close(ax.figure)
 
