@@ -76,4 +76,6 @@ def test_a_noise_correlation_gives_the_group_velocity_that_cps_picked(data):
         thickness = pm.Uniform("thickness", [0.2, 2, 20], [4, 20, 40])
         vs = pm.Uniform("vs", [1.5, 3, 3.3, 4.3], [3.4, 3.8, 4.2, 4.9])
         bd.observe("pair", bd.Earth(thickness, vs, "brocher"), record)
-    assert_allclose(bd.group_velocity(bd.mle(model).earth, picks.period), picks.value, rtol=0.03)
+    # The likelihood has two maxima of almost equal height, so the posterior is the estimate to test.
+    earths = bd.earths(bd.sample(model, random_seed=0))
+    assert_allclose(np.nanmedian(bd.group_velocity(earths, picks.period), axis=0), picks.value, rtol=0.03)
