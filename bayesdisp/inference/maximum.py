@@ -103,7 +103,7 @@ def assess(peak: Peak, errors: str, seed: int) -> Fit:
     if errors == "sandwich":
         covariance = _sandwich(covariance, around, separations)
     prior = quantities.evaluate(problem, peak.prior) if stand_in_for(problem).proper else None
-    at_bound = (peak.point < limits[0] + 1e-5) | (peak.point > limits[1] - 1e-5)
+    at_bound = peak.box.on_wall(peak.point)
     attributes = {
         "log_likelihood": peak.value,
         "converged": int(peak.converged),

@@ -45,6 +45,11 @@ class Box:
     def limits(self) -> tuple[Array, Array]:
         return np.where(self.sides == 0, -np.inf, _EDGE), np.where(self.sides == 2, 1 - _EDGE, np.inf)
 
+    def on_wall(self, u: Array) -> np.ndarray:
+        """Which coordinates are to be reported as at a bound."""
+        low, high = self.limits
+        return (u < low + 1e-5) | (u > high - 1e-5)
+
     def from_point(self, z: Array) -> Array:
         shifted = z - self.centre
         one_sided = np.exp(np.clip(self.sides * shifted, -50, 50))

@@ -70,7 +70,7 @@ def _profile(problem: Problem, start: Array, axes: Array) -> tuple[Array, Array,
 
 def _principal_axes(problem: Problem, start: Array, spreads: Array) -> tuple[Array, Array] | None:
     """One Newton step to the centre of a correlated prior, and axes that whiten it. None if not needed."""
-    size, steps = start.size, np.diag(0.01 * spreads)
+    steps = np.diag(0.01 * spreads)
     centre, ahead, behind = (
         problem.log_prior(start),
         problem.log_prior(start + steps),
@@ -84,7 +84,7 @@ def _principal_axes(problem: Problem, start: Array, spreads: Array) -> tuple[Arr
         return None
     moved = start + steps @ np.linalg.solve(curvature, (ahead - behind) / 2)
     axes = steps @ np.linalg.inv(np.linalg.cholesky(curvature)).T
-    return (moved if size and problem.log_prior(moved) > centre else start), axes
+    return (moved if problem.log_prior(moved) > centre else start), axes
 
 
 def stand_in_for(problem: Problem) -> StandIn:

@@ -141,8 +141,7 @@ def profile_interval(
                     for s in (-1, 1)
                 ]
             )
-            walls = (ends < peak.box.limits[0] + 1e-5) | (ends > peak.box.limits[1] - 1e-5)
-            rows.append((*_rows(peak, ends, [label])[:, 0], walls.any()))
+            rows.append((*_rows(peak, ends, [label])[:, 0], peak.box.on_wall(ends).any()))
             advance(1)
     return table.join(pd.DataFrame(rows, table.index, ["low", "high", "bounded"]))
 

@@ -11,7 +11,17 @@ from bayesdisp import _checks as checks
 from bayesdisp import _units
 from bayesdisp.data.cross_spectrum import CrossSpectrum
 from bayesdisp.io import cells
-from bayesdisp.io.text import FilePath, Line, TextFile, first_bytes, is_text, parse_number, read_text, shorten
+from bayesdisp.io.text import (
+    HDF5_MARK,
+    FilePath,
+    Line,
+    TextFile,
+    first_bytes,
+    is_text,
+    parse_number,
+    read_text,
+    shorten,
+)
 
 _ROLES = {
     "frequency": ("frequency", "freq", "f", "hz"),
@@ -60,7 +70,7 @@ def read_cross_spectrum(
         Whether the correlation was turned into a Green's function, −dC/dt at positive lags, which is undone.
     """
     units = None if units is None else checks.choice("units", units, _units.PER_KM)
-    is_saved, is_table = first_bytes(path, 4) == b"\x89HDF", is_text(path)
+    is_saved, is_table = first_bytes(path, 4) == HDF5_MARK, is_text(path)
     if (is_saved or is_table) and (green or zero_lag is not None):
         raise ValueError(
             f"{path} holds a spectrum. Leave out zero_lag and green, which are for correlations."

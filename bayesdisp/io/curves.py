@@ -8,7 +8,7 @@ from bayesdisp import _units
 from bayesdisp.data.curve import Curve
 from bayesdisp.io import aftan, curve_csv, dinver, gpdc, headers, surf96, swprepost, swprocess, tables, target
 from bayesdisp.io.readings import Options, Readings, choose_model, to_curve
-from bayesdisp.io.text import MAX_LINE_LENGTH, FilePath, Source, TextFile, first_bytes
+from bayesdisp.io.text import HDF5_MARK, MAX_LINE_LENGTH, FilePath, Source, TextFile, first_bytes
 from bayesdisp.io.workbook import read_text_or_sheet
 
 type Parser = Callable[[TextFile, Options], Readings]
@@ -25,7 +25,6 @@ _FORMATS: tuple[tuple[Callable[[TextFile], bool], Parser], ...] = (
     (dinver.recognises, dinver.parse),
 )
 _EARTH = re.compile(r"\W*(?:MODEL\.01\b|Layered model \d|bayesdisp earth format)", re.IGNORECASE)
-_HDF5 = b"\x89HDF"
 
 
 def read_curve(
@@ -93,7 +92,7 @@ def _read(
     path: FilePath, options: Options, encoding: str | None, sheet: str | None
 ) -> tuple[Source, Readings]:
     start, source = first_bytes(path), Source(path)
-    if start.startswith(_HDF5):
+    if start.startswith(HDF5_MARK):
         readings = _from_netcdf(source)
     elif start.startswith(target.GZIP):
         readings = target.parse(source, options)

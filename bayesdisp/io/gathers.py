@@ -18,11 +18,11 @@ from bayesdisp.data.gather import Gather
 from bayesdisp.io import shot_columns
 from bayesdisp.io.shot_clock import Channel, align
 from bayesdisp.io.shot_headers import Header, along_line, read_header
-from bayesdisp.io.text import FilePath, first_bytes, is_text
+from bayesdisp.io.text import HDF5_MARK, FilePath, first_bytes, is_text
 from bayesdisp.io.waveforms import read_stream, waveform_format
 
 _SHOT_FORMATS = ("SEG2", "SEGY", "SU")
-_HDF5 = b"\x89HDF"
+
 _HOW_TO_GIVE = (
     "Give offsets, the distance of each channel from the source, or that of the first channel with spacing, "
     "and their units. On the command line: --offsets 5 --spacing 2 --units m."
@@ -88,7 +88,7 @@ def read_gather(
     )
     if not paths:
         raise ValueError("files is empty. Check the folder and the pattern.")
-    if len(paths) == 1 and first_bytes(paths[0]).startswith(_HDF5):
+    if len(paths) == 1 and first_bytes(paths[0]).startswith(HDF5_MARK):
         return _from_saved(paths[0], options)
     if len(paths) == 1 and waveform_format(paths[0]) is None and is_text(paths[0]):
         return _from_text(paths[0], options)
@@ -121,7 +121,7 @@ def read_gathers(paths: Sequence[FilePath], **options: Any) -> list[Gather]:
 
 def is_gather_file(path: FilePath) -> bool:
     """Whether one file holds whole gathers: SEG-2, SEG-Y, SU, a saved Gather, or text headed by offsets."""
-    if first_bytes(path).startswith(_HDF5):
+    if first_bytes(path).startswith(HDF5_MARK):
         from bayesdisp.io.netcdf import kind_of
 
         return kind_of(path) == "gather"

@@ -13,7 +13,7 @@ from bayesdisp.data.paths import Paths
 from bayesdisp.data.places import NAMES
 from bayesdisp.io import dsurftomo, path_tables
 from bayesdisp.io.readings import plausible_units, require_units
-from bayesdisp.io.text import FilePath, Source, TextFile, first_bytes
+from bayesdisp.io.text import HDF5_MARK, FilePath, Source, TextFile, first_bytes
 from bayesdisp.io.workbook import read_text_or_sheet
 
 _METRES = {"km": 1000.0, "m": 1.0}
@@ -60,7 +60,7 @@ def read_paths(
         isinstance(columns, str) or not all(isinstance(n, str | None) for n in columns)
     ):
         raise ValueError(f"columns must be a list of names, such as ['lat1', 'lon1', ...], not {columns!r}.")
-    if first_bytes(path, 4) == b"\x89HDF":
+    if first_bytes(path, 4) == HDF5_MARK:
         return _from_netcdf(Source(path), units, given)
     file = TextFile(path, read_text_or_sheet(path, encoding, sheet))
     if columns is None and dsurftomo.recognises(file):

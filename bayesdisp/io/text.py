@@ -13,6 +13,7 @@ from bayesdisp._messages import warn
 
 type FilePath = str | os.PathLike[str]
 
+HDF5_MARK = b"\x89HDF"  # how a netCDF-4 file begins
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_LINES = 1_000_000

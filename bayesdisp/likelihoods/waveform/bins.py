@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 from bayesdisp._checks import Array
 from bayesdisp.likelihoods.waveform.options import Options
 from bayesdisp.likelihoods.waveform.spectra import Spectrum
+from bayesdisp.solver.lanes import WIDTH
 from bayesdisp.solver.waveform import layout
 
 _BINS = 12
@@ -113,8 +114,8 @@ def cells_of(bins: list[Bin]) -> Array:
 
 def in_lanes(table: Array) -> Array:
     """An array with the bins along its first axis, as (chunk, ..., lane)."""
-    padded = np.concatenate([table, np.zeros((-len(table) % 8, *table.shape[1:]))])
-    return np.ascontiguousarray(np.moveaxis(padded.reshape(-1, 8, *table.shape[1:]), 1, -1))
+    padded = np.concatenate([table, np.zeros((-len(table) % WIDTH, *table.shape[1:]))])
+    return np.ascontiguousarray(np.moveaxis(padded.reshape(-1, WIDTH, *table.shape[1:]), 1, -1))
 
 
 def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Array:

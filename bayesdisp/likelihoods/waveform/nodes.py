@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesdisp._checks import Array
+from bayesdisp.solver.lanes import WIDTH
 from bayesdisp.solver.waveform.layout import STENCIL_NODES
 
 _NODES_PER_E_FOLD = 11  # the group delay is then good to 1e-4 of the travel time, at a crust's Airy phase
-_LANES = 8
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class Nodes:
     @classmethod
     def spanning(cls, shortest: float, longest: float) -> "Nodes":
         """Nodes for a band of periods. They fill the solver's lanes, since part of a set costs as much."""
-        count = _LANES * int(np.ceil((_NODES_PER_E_FOLD * np.log(longest / shortest) + 3) / _LANES))
-        return cls(2 * np.pi * np.geomspace(1 / longest, 1 / shortest, max(count, 2 * _LANES)))
+        count = WIDTH * int(np.ceil((_NODES_PER_E_FOLD * np.log(longest / shortest) + 3) / WIDTH))
+        return cls(2 * np.pi * np.geomspace(1 / longest, 1 / shortest, max(count, 2 * WIDTH)))
 
     def stencil(self, omega: Array) -> tuple[Array, Array, Array]:
         """For each frequency: its first node, Lagrange's weights, and their derivatives by ln ω."""
