@@ -7,6 +7,14 @@ from contextlib import contextmanager
 from typing import Any
 
 _LOOPBACK = "127.0.0.1"
+#: Dask samples and times its processes for a dashboard, which takes a tenth of a core from each worker.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "5s",
+}
 
 
 @contextmanager
@@ -33,18 +41,20 @@ def connect(client: Any, workers: int | None, tasks: int) -> Iterator[Any]:
 
 def local_cluster(workers: int) -> Any:
     """Worker processes of one thread each. Every port, the status pages' too, is on loopback."""
+    import dask
     from distributed import LocalCluster
 
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        processes=True,
-        host=_LOOPBACK,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-    )
+    with dask.config.set(_UNWATCHED):
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host=_LOOPBACK,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """Map a function over items, and survive failed items, dead workers and interruptions."""
 
 import os
+import pickle
 import secrets
 import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -128,6 +130,25 @@ class _Sealed:
         self.value = value
 
 
+class _Packed:
+    """A function that travels as bytes, so that all workers import what it needs at the same time."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        from distributed.protocol.pickle import dumps
+
+        self.content = dumps(function)
+
+    @cached_property
+    def _function(self) -> Callable[[Any], Any]:
+        return pickle.loads(self.content)
+
+    def __call__(self, item: Any) -> Any:
+        return self._function(item)
+
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"content": self.content}
+
+
 def _opened(sealed: _Sealed) -> Any:
     return sealed.value
 
@@ -159,7 +180,8 @@ def _on_cluster(function: Callable[[Any], Any], waiting: Iterator[Any], client: 
     keys: dict[Any, Any] = {}
     finished = as_completed(loop=client.loop)
     # As the result of a task, a large function reaches each worker once, and outlives any of them.
-    shared = client.submit(_opened, _Sealed(function), key=f"bayesdisp-function-{secrets.token_hex(8)}")
+    packed = _Sealed(_Packed(function))
+    shared = client.submit(_opened, packed, key=f"bayesdisp-function-{secrets.token_hex(8)}")
 
     # Dask hands the tasks of one large group to whichever worker is free. Tasks with names of their own
     # would all go to the worker that holds the function.

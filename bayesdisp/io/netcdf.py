@@ -1,5 +1,6 @@
 """Save data and results as versioned netCDF, and open them again."""
 
+import functools
 import os
 from importlib import import_module, metadata
 from pathlib import Path
@@ -15,13 +16,18 @@ FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "pytensor", "arviz", "obspy")
 
 
+@functools.cache
+def _library_versions() -> str:
+    return ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES)
+
+
 def stamp(kind: str) -> dict[str, Any]:
     """The attributes that say what a file holds and what wrote it."""
     return {
         "bayesdisp_kind": kind,
         "bayesdisp_format_version": FORMAT_VERSION,
         "bayesdisp_version": __version__,
-        "library_versions": ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES),
+        "library_versions": _library_versions(),
     }
 
 
