@@ -95,7 +95,8 @@ def likelihood(
     spectrum
         Whether S is "integrated" out or "profiled".
     bins
-        How many steps S has. By default it is chosen from the record.
+        How many steps S has. By default it is chosen from the record, and in the paper's form with a
+        shared source it is 100.
     window
         The slowest and fastest group velocity to keep. By default all that surface waves may have.
     segments

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pymc as pm
 import pytensor
@@ -11,6 +12,8 @@ from bayesdisp.likelihoods.term import notes_of
 from bayesdisp.likelihoods.waveform.nodes import Nodes
 from bayesdisp.likelihoods.waveform.options import Options
 from bayesdisp.likelihoods.waveform.plan import Plan
+from bayesdisp.solver.waveform import stationary
+from bayesdisp.solver.waveform.regression import ridge_regression
 from tests.reference import records
 from tests.reference.models import PYTHON
 
@@ -72,8 +75,12 @@ CASES = {
     "shared modes": ([{"modes": (0, 1)}], {"modes": [0, 1], "source": "shared"}),
     "love too": ([{}, {"wave": "love"}], {}),
     "shared stations": (PAIR, {"share": True}),
-    "paper": ([{}], {"form": "stationary-phase", "bins": 40}),
+    "paper": ([{}], {"form": "stationary-phase"}),
     "paper's modes": ([{"modes": (0, 1)}], {"form": "stationary-phase", "bins": 40, "modes": [0, 1]}),
+    "paper's form, a source each": (
+        [{"modes": (0, 1)}],
+        {"form": "stationary-phase", "modes": [0, 1], "source": "per-mode"},
+    ),
 }
 
 
@@ -141,8 +148,36 @@ def test_a_path_may_cross_two_earths():
         assert (abs(shift) < 3.5 * error).all() and error[0] < 1
 
 
+def test_the_stationary_form_is_equation_2_where_that_holds():
+    """k x = a ω + b ω²/2 has one root at each time and no Airy phase. No window meets the band's edge."""
+    a, b, omega, times = 1000.0, 2000.0, np.linspace(0.2, 1.2, 1000), 1850.0 + 2 * np.arange(550)
+    stencil = np.zeros((omega.size, stationary.TIME_WEIGHTS + 6))
+    stencil[:, stationary.OMEGA] = omega
+    stencil[:, stationary.PHASE_WEIGHTS] = a * omega + b * omega**2 / 2
+    stencil[:, stationary.TIME_WEIGHTS] = a + b * omega
+    settings = np.zeros(stationary.RIDGE + 1)
+    settings[stationary.START :] = times[0], 2, 2 * np.sqrt(2 * np.pi * b), 1, 0
+    root = (times - a) / b
+    phase = root * times - a * root - b * root**2 / 2 - np.pi / 4
+    equation_2 = np.exp(1j * phase) / np.sqrt(b)
+    trace = np.array([equation_2.real, equation_2.imag])
+    (source,), fitted = stationary.stationary_fit(np.ones((2, 1, 6)), stencil, trace, settings)
+    assert_allclose(fitted, equation_2, rtol=0.01)
+    assert source == pytest.approx(1 / np.sqrt(2 * np.pi * times.size), rel=0.01)
+
+
+def test_the_ridge_regression_is_numpys():
+    random = np.random.default_rng(0)
+    rows = random.standard_normal((12, 5, 2, 8))
+    rows[:4, 3:], rows[4:8, :2] = 0, 0
+    *design, target = (rows[:, :, 0] + 1j * rows[:, :, 1]).reshape(12, -1)
+    stacked = np.vstack([np.transpose(design), np.sqrt(0.3) * np.eye(11)])
+    expected = np.linalg.lstsq(stacked, np.append(target, np.zeros(11)))[0]
+    assert_allclose(numba.njit(lambda rows: ridge_regression(rows, 0.3))(rows), expected, rtol=1e-10)
+
+
 def test_the_stationary_form_is_smooth_through_an_airy_phase():
-    function = likelihood(plane_wave(), form="stationary-phase", bins=40)
+    function = likelihood(plane_wave(), form="stationary-phase")
     assert np.ptp(np.sign(np.diff(bd.group_velocity(earth_of(TRUTH), np.geomspace(7, 50, 50))))) == 2
     thickness = np.linspace(37, 39, 81)
     values, slopes = zip(*(function([h, *TRUTH[1:]])[:2] for h in thickness), strict=True)

@@ -27,6 +27,7 @@ CASES = (
     ("explosion", {"delay": 0}),
     ("equal", {"source": "shared"}),
     ("equal", {"form": "stationary-phase"}),
+    ("explosion", {"form": "stationary-phase", "source": "per-mode"}),
 )
 
 

@@ -13,6 +13,8 @@ from bayesdisp.solver.waveform import layout
 
 _BINS = 12
 _LEAST_NOISE_DOF = 5
+_FITTED_SHIFTS = 4  # about how many of the bins' shifts in time an earth and a source delay take up
+_LEAST_FOR_TWO_GAINS = 8
 _PLAIN_WIDTH = 5  # frequencies in a step of a source that has no amplitude of its own within the step
 
 
@@ -134,7 +136,23 @@ def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Arra
             column[layout.UNIT_SCATTER] = (
                 2 * energy / sources * (travel * b.shapes[:, 0] * b.omega @ b.shapes[:, 1]) ** 2
             )
+    if options.scatter:
+        _allow_for_the_fit(table, np.array([b.omega.mean() for b in bins]))
     return table
+
+
+def _allow_for_the_fit(table: Array, omega: Array) -> None:
+    """Assign the gains, less the freedom that fitting an earth takes, as restricted maximum likelihood does.
+
+    Shifts that were fitted away are no evidence that the scatter or the gain is small.
+    """
+    taken = table[layout.DELAY_DOF] * min(_FITTED_SHIFTS / omega.size, 0.5)
+    upper = (omega > np.median(omega)) & (omega.size >= _LEAST_FOR_TWO_GAINS)
+    table[layout.GAIN] = upper
+    table[layout.DELAY_DOF] -= taken
+    spent = 1 / np.where(upper, upper.sum(), (~upper).sum())
+    table[layout.GAIN_DOF] = table[layout.DELAY_DOF] + table[layout.SHAPE_DOF] - spent
+    table[layout.SHAPE_DOF] += taken
 
 
 def without_bins(cells: Array, table: Array, keep: np.ndarray) -> tuple[Array, Array]:

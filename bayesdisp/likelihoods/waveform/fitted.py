@@ -12,10 +12,12 @@ from bayesdisp.data import arrivals
 from bayesdisp.data.seismogram import Seismogram
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import continued_phase_velocity
+from bayesdisp.likelihoods.waveform import steps
 from bayesdisp.likelihoods.waveform.bins import Bin
 from bayesdisp.likelihoods.waveform.plan import Call, Plan
 from bayesdisp.likelihoods.waveform.spectra import Spectrum
 from bayesdisp.solver.waveform import stationary
+from bayesdisp.solver.waveform.layout import DELAY_MEAN
 from bayesdisp.solver.waveform.likelihood import spectral_likelihood
 
 _PREDICTED_PERIODS = 16
@@ -144,23 +146,11 @@ def _in_frequency(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
 
 def _in_time(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
     (index,), (stencil, _, trace, settings) = call.members, call.tables
-    spectrum, matrix = plan.spectra[index], stationary.stationary_design(nodes, stencil, trace, settings)
-    gram = matrix.T @ matrix + settings[stationary.RIDGE] * np.eye(matrix.shape[1])
-    source = np.linalg.solve(gram, matrix.T @ trace[0])
-    dense = settings.copy()
-    dense[stationary.DELTA] = spectrum.record.delta
-    model = stationary.stationary_design(nodes, stencil, spectrum.times[None], dense) @ source
-    edges, size = stencil[:, stationary.OMEGA], spectrum.trace(spectrum.values).std()
-    power = (source.reshape(-1, len(edges) - 1, 2) ** 2).sum(axis=-1)
-    return {
-        index: Fitted(
-            spectrum,
-            spectrum.transform(model * size, taper=False),
-            (edges[1:] + edges[:-1]) / 2,
-            power / power.mean(),
-            settings[0],
-        )
-    }
+    spectrum, count = plan.spectra[index], int(settings[stationary.STEPS])
+    source, model = stationary.stationary_fit(nodes, stencil, trace, settings)
+    centres = stencil[:, stationary.OMEGA].reshape(count, -1).mean(axis=1)
+    power = abs(source.reshape(-1, count)) ** 2
+    return {index: Fitted(spectrum, steps.spectrum_of(model, spectrum), centres, power, settings[DELAY_MEAN])}
 
 
 def explain(plan: Plan, earths: Sequence[Earth]) -> list[Fitted]:

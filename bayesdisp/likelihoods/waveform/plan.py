@@ -11,14 +11,12 @@ from bayesdisp._checks import Array
 from bayesdisp._messages import warn
 from bayesdisp.data.seismogram import Seismogram
 from bayesdisp.likelihoods.waveform import bins as binning
+from bayesdisp.likelihoods.waveform import steps
 from bayesdisp.likelihoods.waveform.nodes import Nodes
 from bayesdisp.likelihoods.waveform.options import Options, checked_segments
 from bayesdisp.likelihoods.waveform.spectra import Spectrum, span_of
 from bayesdisp.solver.waveform.layout import ENERGY, STENCIL_NODES, WEIGHTS
 
-_PAPER_STEPS = 100
-_MOST_STEPS = 1000
-_RIDGE = 0.1  # on the steps of the source, whose waves overlap and have energies near 1
 _ONE_AZIMUTH = 10.0  # degrees
 _ONE_EVENT = 1.0  # seconds between origin times
 
@@ -149,42 +147,14 @@ class Plan:
         return np.column_stack([first + self.offset_of(index), omega * self.distances[index], weights])
 
     def _in_time(self, index: int) -> Call:
-        """The band-passed trace at three samples to the shortest period, and the edges of the steps."""
         self._transform([index])
-        spectrum, (shortest, longest), steps = (
-            self.spectra[index],
-            self.records[index].band,
-            self.options.bins or _PAPER_STEPS,
-        )
-        stride = max(int(shortest / 3 / spectrum.record.delta), 1)
-        trace, dof = spectrum.trace(spectrum.values)[::stride], 2 * spectrum.omega.size
-        if steps > _MOST_STEPS or 2 * steps >= dof:
-            raise ValueError(
-                f"bins is {steps}, and this record allows at most {min(dof // 2 - 1, _MOST_STEPS)} steps."
-            )
-        omega, delta = (
-            2 * np.pi * np.linspace(1 / longest, 1 / shortest, steps + 1),
-            stride * spectrum.record.delta,
-        )
+        spectrum, distance = self.spectra[index], self.distances[index]
+        count = steps.steps_in(spectrum, self.options)
+        omega, trace = steps.frequencies(spectrum, count), steps.analytic_trace(spectrum)
         first, weights, slopes = self.nodes[spectrum.record.wave].stencil(omega)
-        distance = self.distances[index]
-        stencil = np.column_stack(
-            [
-                first + self.offset_of(index),
-                omega,
-                (omega * distance)[:, None] * weights,
-                distance * (weights + slopes),
-            ]
-        )
-        width = 2 * np.sqrt(np.ptp(spectrum.record._plausible_times()) / np.ptp(omega))  # a Fresnel zone
-        settings = [
-            *self._settings(index),
-            spectrum.times[0],
-            delta,
-            width,
-            _RIDGE / delta,
-            dof,
-        ]
+        phases, times = (omega * distance)[:, None] * weights, distance * (weights + slopes)
+        stencil = np.column_stack([first + self.offset_of(index), omega, phases, times])
+        settings = np.array([*self._settings(index), *steps.settings(spectrum, count)])
         return Call(
-            [index], [], (stencil, np.zeros((0, 0, 0, 0)), trace[None] / trace.std(), np.array(settings))
+            [index], [], (stencil, np.zeros((0, 0, 0, 0)), np.array([trace.real, trace.imag]), settings)
         )

@@ -72,9 +72,9 @@ class Spectrum:
         """Of the window's samples."""
         return self.record.times[self.rows]
 
-    def transform(self, samples: Array, *, taper: bool = True) -> Array:
+    def transform(self, samples: Array) -> Array:
         """The scaled spectrum of samples of the window, along a last axis."""
-        window, step = signal.windows.tukey(samples.shape[-1], _TAPER * taper), self.omega[1] - self.omega[0]
+        window, step = signal.windows.tukey(samples.shape[-1], _TAPER), self.omega[1] - self.omega[0]
         delta = self.record.delta
         found = signal.czt(
             samples * window, self.omega.size, np.exp(-1j * step * delta), np.exp(1j * self.omega[0] * delta)

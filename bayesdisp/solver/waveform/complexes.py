@@ -5,7 +5,7 @@ from typing import Any
 
 from bayesdisp._checks import Array
 from bayesdisp.solver.jit import inline
-from bayesdisp.solver.lanes import Lanes, floor, get, put, spread
+from bayesdisp.solver.lanes import Lanes, floor, get, put, spread, total
 
 type Complex = tuple[Lanes, Lanes]
 
@@ -44,6 +44,12 @@ def dot(a: Complex, b: Complex) -> Complex:
 def plus(a: Complex, weight: Lanes, b: Complex) -> Complex:
     """a + weight b, for a real weight."""
     return a[0] + weight * b[0], a[1] + weight * b[1]
+
+
+@inline
+def summed(a: Complex) -> complex:
+    """The sum over the lanes."""
+    return complex(total(a[0]), total(a[1]))
 
 
 @inline

@@ -12,8 +12,10 @@ FIRST, PATH, WEIGHTS = range(3)
 STENCIL_NODES = 6
 
 #: Rows of ``bins``. Degrees of freedom are complex ones. UNIT_SCATTER is the energy that a relative error
-#: of one in the travel time would move into the second shape.
-POOL, ENERGY, DELAY_DOF, SHAPE_DOF, NOISE_DOF, UNIT_SCATTER = range(6)
+#: of one in the travel time would move into the second shape. GAIN says which of the GAINS variance
+#: factors the bin has, and GAIN_DOF how much it tells of that factor.
+POOL, ENERGY, DELAY_DOF, SHAPE_DOF, NOISE_DOF, GAIN, GAIN_DOF, UNIT_SCATTER = range(8)
+GAINS = 2
 
 #: Entries of ``settings``.
 DELAY_MEAN, DELAY_SD, SHARED_SOURCE = range(3)

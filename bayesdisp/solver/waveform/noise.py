@@ -3,8 +3,8 @@
 The unexplained energy of a pool of bins gives its variance v. Without scattering, the likelihood is that
 of Gaussian noise with v unknown. With it, only the energy near the predicted arrival is weighed, since
 only that moves the estimate. Its variance is g v, where g allows for coda, or for "noise" that is really
-another wave. The part that a shift in time would explain has g (v + s² × UNIT_SCATTER), where s is the
-relative error in travel time of a wrong earth or a bent path.
+another wave. Each half of the band has its own g. The part that a shift in time would explain has
+g (v + s² × UNIT_SCATTER), where s is the relative error in travel time of a wrong earth or a bent path.
 
 A further term draws the prediction towards the energy. It is flat once the arrival is near, so that coda
 or an overtone cannot pull the fit towards itself.
@@ -16,7 +16,17 @@ import numpy as np
 
 from bayesdisp._checks import Array
 from bayesdisp.solver.jit import helper
-from bayesdisp.solver.waveform.layout import DELAY_DOF, ENERGY, NOISE_DOF, POOL, SHAPE_DOF, UNIT_SCATTER
+from bayesdisp.solver.waveform.layout import (
+    DELAY_DOF,
+    ENERGY,
+    GAIN,
+    GAIN_DOF,
+    GAINS,
+    NOISE_DOF,
+    POOL,
+    SHAPE_DOF,
+    UNIT_SCATTER,
+)
 
 #: s is zero with even odds, and otherwise log-uniform from 0.01 % to 2.4 %.
 _SCATTER2 = (0.0, *((1e-4 * 3.0**step) ** 2 for step in range(6)))
@@ -42,35 +52,42 @@ def _noise_variances(bins: Array, energies: Array, pools: Array) -> None:
 def _weigh_scatter(bins: Array, energies: Array, variances: Array, odds: Array) -> float:
     """The log-density of the near energy, less its powers of v.
 
-    ``odds`` gets the probability of each s, and that times the mean of 1/g.
+    ``odds[0]`` gets the probability of each s, and ``odds[1 + gain]`` that times the mean of 1/g.
     """
-    dof, common = _GAIN_PRIOR, _GAIN_PRIOR
     odds.fill(0.0)
-    for b in range(bins.shape[1]):
-        inverse = 1.0 / variances[int(bins[POOL, b])]
-        dof, common = dof + bins[DELAY_DOF, b] + bins[SHAPE_DOF, b], common + energies[2, b] * inverse
-        odds[1, 0] += energies[1, b] * inverse
-        for step in range(1, len(_SCATTER2) if bins[DELAY_DOF, b] else 1):
-            excess = 1.0 + _SCATTER2[step] * bins[UNIT_SCATTER, b] * inverse
-            odds[0, step] -= bins[DELAY_DOF, b] * math.log(excess)
-            odds[1, step] += energies[1, b] * inverse / excess
+    for gain in range(GAINS):
+        dof, common, near = _GAIN_PRIOR, _GAIN_PRIOR, odds[1 + gain]
+        for b in range(bins.shape[1]):
+            if bins[GAIN, b] != gain:
+                continue
+            inverse = 1.0 / variances[int(bins[POOL, b])]
+            dof, common = dof + bins[GAIN_DOF, b], common + energies[2, b] * inverse
+            near[0] += energies[1, b] * inverse
+            for step in range(1, len(_SCATTER2) if bins[DELAY_DOF, b] else 1):
+                excess = 1.0 + _SCATTER2[step] * bins[UNIT_SCATTER, b] * inverse
+                odds[0, step] -= bins[DELAY_DOF, b] * math.log(excess)
+                near[step] += energies[1, b] * inverse / excess
+        for step in range(len(_SCATTER2)):
+            near[step] = dof / (common + near[step])
+            odds[0, step] += dof * math.log(near[step])
     top, total = -math.inf, 0.0
     for step in range(len(_SCATTER2)):
-        odds[0, step] += _LOG_ODDS[step] - dof * math.log((common + odds[1, step]) / dof)
+        odds[0, step] += _LOG_ODDS[step]
         top = max(top, odds[0, step])
     for step in range(len(_SCATTER2)):
         odds[0, step] = math.exp(odds[0, step] - top)
         total += odds[0, step]
     for step in range(len(_SCATTER2)):
         odds[0, step] /= total
-        odds[1, step] = odds[0, step] * dof / (common + odds[1, step])
+        for gain in range(GAINS):
+            odds[1 + gain, step] *= odds[0, step]
     return top + math.log(total)
 
 
 @helper
 def scratch_for(bins: Array) -> tuple[Array, Array]:
     """Work arrays for ``log_density``."""
-    return np.empty((3, bins.shape[1])), np.empty((2, len(_SCATTER2)))
+    return np.empty((3, bins.shape[1])), np.empty((1 + GAINS, len(_SCATTER2)))
 
 
 @helper
@@ -89,8 +106,9 @@ def log_density(
         variance, shift, shift2, gain, inverse = pools[_VARIANCE, pool], 0.0, 0.0, 0.0, 0.0
         for step in range(len(_SCATTER2)):
             precision = 1.0 / (variance + _SCATTER2[step] * bins[UNIT_SCATTER, b])
-            shift, shift2 = shift + odds[1, step] * precision, shift2 + odds[1, step] * precision * precision
-            gain, inverse = gain + odds[1, step], inverse + odds[0, step] * precision
+            weight = odds[1 + int(bins[GAIN, b]), step]
+            shift, shift2 = shift + weight * precision, shift2 + weight * precision * precision
+            gain, inverse = gain + weight, inverse + odds[0, step] * precision
         dof, shape = bins[SHAPE_DOF, b] if scattered else bins[NOISE_DOF, b], gain / variance
         pools[_BY_VARIANCE, pool] += energies[1, b] * shift2 + (energies[2, b] * shape - dof) / variance
         pools[_BY_VARIANCE, pool] -= bins[DELAY_DOF, b] * inverse

@@ -1,9 +1,9 @@
 """Bolt & Brillinger's (1997) own likelihood, eq. 2-6: stationary phase in time, and independent noise.
 
-Within each step of the source spectrum k″ is taken as constant, so the step's wave is a linear chirp that
-lasts from the arrival of one edge to that of the other. Eq. 2 is singular at an Airy phase, where that
-duration vanishes. Here it never falls below a width w, and the chirp's ends are rounded over w too, which
-also makes the likelihood smooth in the earth.
+At time t, only the frequencies near a root of x k′(λ) = t contribute to eq. 1. Eq. 2 is what they add up
+to if k″ is constant among them, and it is singular at an Airy phase, where k″ = 0. Here they are added one
+by one, each within a window of a few Fresnel zones about its arrival. That sum is eq. 2 wherever eq. 2
+holds, and it is finite and smooth in the earth everywhere.
 """
 
 import math
@@ -13,151 +13,142 @@ from numba import types
 
 from bayesdisp._checks import Array
 from bayesdisp.solver.jit import helper, inline, kernel, reads, writes
+from bayesdisp.solver.lanes import WIDTH, Lanes, lane_numbers, load, maximum, minimum, spread, where
+from bayesdisp.solver.waveform.complexes import Complex, dot, phasor, plus, read, summed, times, write, zero
 from bayesdisp.solver.waveform.layout import DELAY_MEAN, SHARED_SOURCE, STENCIL_NODES
+from bayesdisp.solver.waveform.regression import ridge_regression
 
-#: Columns of ``stencil``, with a row for each edge of a step: the first node, ω, and then the weights that
-#: give the phase kx and those that give the arrival time x k′.
+#: Columns of ``stencil``, with a row for each frequency of the sum: the first node, ω, and then the weights
+#: that give the phase kx and those that give the arrival time x k′.
 FIRST_NODE, OMEGA, PHASE_WEIGHTS, TIME_WEIGHTS = 0, 1, 2, 2 + STENCIL_NODES
-#: Further entries of ``settings``. ``bins`` has one row, the trace, and ``cells`` is empty.
-START, DELTA, EDGE, RIDGE, SAMPLE_DOF = range(3, 8)
-_STEP = 1e-5  # of an arrival time in units of w, for the derivatives of one chirp
+#: Further entries of ``settings``. The window is flat for FLAT seconds to each side of an arrival, and then
+#: falls over as many. ``bins`` holds the real and imaginary parts of the analytic trace; ``cells`` is empty.
+START, DELTA, FLAT, STEPS, RIDGE = range(3, 8)
+_PHASE, _TIME, _GAIN = range(3)
 
 
 @helper
-def _edges(nodes: Array, stencil: Array, settings: Array) -> Array:
-    """kx, the arrival time, and the gain, as (kind, mode, edge)."""
-    edges = np.zeros((3, nodes.shape[1], stencil.shape[0]))
+def _arrivals(nodes: Array, stencil: Array, settings: Array) -> Array:
+    """The phase, the arrival time and the gain, as (kind, mode, frequency)."""
+    found = np.zeros((3, nodes.shape[1], stencil.shape[0]))
     for mode in range(nodes.shape[1]):
-        for edge, row in enumerate(stencil):
-            total = 0.0
+        for index, row in enumerate(stencil):
+            total, own = 0.0, found[:, mode, index]
             for node in range(STENCIL_NODES):
                 place = int(row[FIRST_NODE]) + node
-                edges[0, mode, edge] += row[PHASE_WEIGHTS + node] * nodes[0, mode, place]
-                edges[1, mode, edge] += row[TIME_WEIGHTS + node] * nodes[0, mode, place]
-                edges[2, mode, edge] += row[PHASE_WEIGHTS + node] * nodes[-1, mode, place]
+                own[_PHASE] += row[PHASE_WEIGHTS + node] * nodes[0, mode, place]
+                own[_TIME] += row[TIME_WEIGHTS + node] * nodes[0, mode, place]
+                own[_GAIN] += row[PHASE_WEIGHTS + node] * nodes[-1, mode, place]
                 total += row[PHASE_WEIGHTS + node]
-            edges[1, mode, edge] += settings[DELAY_MEAN]
-            edges[2, mode, edge] = edges[2, mode, edge] / total if settings[SHARED_SOURCE] else 1.0
-    return edges
+            own[_PHASE] += row[OMEGA] * settings[DELAY_MEAN]
+            own[_TIME] += settings[DELAY_MEAN]
+            own[_GAIN] = own[_GAIN] / total if settings[SHARED_SOURCE] else 1.0
+    return found
 
 
 @inline
-def _rounded_step(x: float) -> float:
-    x = min(max(x + 0.5, 0.0), 1.0)
-    return x * x * x * (10.0 + x * (6.0 * x - 15.0))
+def _window(lag: Lanes) -> tuple[Lanes, Lanes]:
+    """Its value and slope, for lags in units of FLAT."""
+    x = minimum(maximum(2.0 - abs(lag), 0.0), 1.0)
+    slope = 30.0 * x * x * (1.0 - x) * (1.0 - x)
+    return x * x * x * (10.0 + x * (6.0 * x - 15.0)), where(lag < 0.0, slope, -slope)
 
 
 @inline
-def _chirp(
-    time: float, early: float, late: float, phase: float, low: float, high: float, width: float
-) -> complex:
-    """a(t, λ) of eq. 2, in units of the step's width, for edges at ω = low and high that arrive as given."""
-    spread, lag, band = late - early, time - 0.5 * (early + late), high - low
-    length = math.sqrt(spread * spread + width * width)
-    window = _rounded_step((lag + 0.5 * length) / width) - _rounded_step((lag - 0.5 * length) / width)
-    angle = 0.5 * (low + high) * time - phase + band * spread * (0.125 + 0.5 * (lag / length) ** 2)
-    angle -= 0.25 * math.pi * spread / length
-    return window / math.sqrt(length) * complex(math.cos(angle), math.sin(angle))
+def _walk(
+    arrival: Array, omega: float, settings: Array, blocks: int
+) -> tuple[range, Lanes, Complex, Complex]:
+    """A window's blocks of samples, the first one's lags and wave, and the turn from each to the next."""
+    length = WIDTH * settings[DELTA]
+    centre, reach = (arrival[_TIME] - settings[START]) / length, 2 * settings[FLAT] / length
+    first, last = int(min(max(centre - reach, 0.0), blocks)), int(min(max(centre + reach + 1.0, 0.0), blocks))
+    time = settings[START] + first * length + lane_numbers() * settings[DELTA]
+    lag, wave = (time - arrival[_TIME]) / settings[FLAT], phasor(omega * time - arrival[_PHASE])
+    return range(first, last), lag, wave, phasor(spread(omega * length))
 
 
 @inline
-def _samples_of(early: float, late: float, settings: Array, count: int) -> range:
-    reach = 0.5 * (math.hypot(late - early, settings[EDGE]) + settings[EDGE])
-    centre = 0.5 * (early + late) - settings[START]
-    first, last = (centre - reach) / settings[DELTA], (centre + reach) / settings[DELTA] + 1.0
-    return range(int(min(max(first, 0.0), count)), int(min(max(last, 0.0), count)))
+def _column(mode: int, index: int, frequencies: int, settings: Array) -> int:
+    steps = int(settings[STEPS])
+    return index * steps // frequencies + (0 if settings[SHARED_SOURCE] else mode * steps)
 
 
 @helper
-def design(nodes: Array, stencil: Array, count: int, settings: Array) -> Array:
-    """The real design matrix of eq. 4 as (sample, column), with two columns for each step of each source."""
-    edges, steps = _edges(nodes, stencil, settings), stencil.shape[0] - 1
-    sources = 1 if settings[SHARED_SOURCE] else nodes.shape[1]
-    matrix = np.zeros((count, 2 * sources * steps))
-    for mode in range(nodes.shape[1]):
-        for step in range(steps):
-            early, late, column = (
-                edges[1, mode, step],
-                edges[1, mode, step + 1],
-                2 * (mode % sources * steps + step),
-            )
-            phase = 0.5 * (edges[0, mode, step] + edges[0, mode, step + 1])
-            gain = 0.5 * (edges[2, mode, step] + edges[2, mode, step + 1])
-            for sample in _samples_of(early, late, settings, count):
-                time = settings[START] + sample * settings[DELTA]
-                wave = gain * _chirp(
-                    time, early, late, phase, stencil[step, OMEGA], stencil[step + 1, OMEGA], settings[EDGE]
-                )
-                matrix[sample, column] += wave.real
-                matrix[sample, column + 1] -= wave.imag
-    return matrix
+def _waves(arrivals: Array, stencil: Array, bins: Array, settings: Array) -> Array:
+    """In lanes of samples, the wave of each step of each source for a spectrum of 1, and then the trace."""
+    (modes, frequencies), count = arrivals.shape[1:], bins.shape[1]
+    blocks = (count + WIDTH - 1) // WIDTH
+    waves = np.zeros((_column(modes - 1, frequencies - 1, frequencies, settings) + 2, blocks, 2, WIDTH))
+    pace, scale = WIDTH * settings[DELTA] / settings[FLAT], math.sqrt(count) / frequencies
+    for mode in range(modes):
+        for index in range(frequencies):
+            arrival, row = arrivals[:, mode, index], _column(mode, index, frequencies, settings)
+            reached, lag, wave, turn = _walk(arrival, stencil[index, OMEGA], settings, blocks)
+            for block in reached:
+                inside = lane_numbers() < count - block * WIDTH
+                weight = where(inside, _window(lag)[0] * (scale * arrival[_GAIN]), 0.0)
+                write(waves, (row, block), plus(read(waves, (row, block)), weight, wave))
+                lag, wave = lag + pace, times(wave, turn)
+    for block in range(blocks):
+        write(waves, (len(waves) - 1, block), _samples(bins, block))
+    return waves
+
+
+@inline
+def _samples(parts: Array, block: int) -> Complex:
+    return load(parts, (0, block * WIDTH), 0.0), load(parts, (1, block * WIDTH), 0.0)
 
 
 @helper
-def _least_squares(matrix: Array, trace: Array, ridge: float) -> Array:
-    """The source's steps, by Cholesky's method."""
-    columns, gram, right = matrix.shape[1], np.dot(matrix.T, matrix), np.dot(trace, matrix)
-    for column in range(columns):
-        gram[column, column] += ridge
-    factor = np.linalg.cholesky(gram)
-    for a in range(columns):
-        for b in range(a):
-            right[a] -= factor[a, b] * right[b]
-        right[a] /= factor[a, a]
-    for a in range(columns - 1, -1, -1):
-        right[a] /= factor[a, a]
-        for b in range(a):
-            right[b] -= factor[a, b] * right[a]
-    return right
-
-
-@helper
-def _edge_slopes(edges: Array, stencil: Array, settings: Array, source: Array, weights: Array) -> Array:
-    """The derivatives of Σ weights · fit by ``edges``, with the source held fixed."""
-    slopes, steps, width = np.zeros(edges.shape), stencil.shape[0] - 1, settings[EDGE]
-    nudge = _STEP * width
-    for mode in range(edges.shape[1]):
-        for step in range(steps):
-            early, late, column = (
-                edges[1, mode, step],
-                edges[1, mode, step + 1],
-                2 * (mode * steps + step) % source.size,
-            )
-            phase = 0.5 * (edges[0, mode, step] + edges[0, mode, step + 1])
-            gain = 0.5 * (edges[2, mode, step] + edges[2, mode, step + 1])
-            rest = (phase, stencil[step, OMEGA], stencil[step + 1, OMEGA], width)
-            for sample in _samples_of(early, late, settings, weights.size):
-                time = settings[START] + sample * settings[DELTA]
-                scale = weights[sample] * complex(source[column], source[column + 1])
-                wave = scale * _chirp(time, early, late, *rest)
-                by_early = _chirp(time, early + nudge, late, *rest) - _chirp(time, early - nudge, late, *rest)
-                by_late = _chirp(time, early, late + nudge, *rest) - _chirp(time, early, late - nudge, *rest)
-                for side, change in enumerate((by_early, by_late)):
-                    slopes[0, mode, step + side] += 0.5 * gain * wave.imag
-                    slopes[1, mode, step + side] += gain * (scale * change).real / (2.0 * nudge)
-                    slopes[2, mode, step + side] += 0.5 * wave.real
-    return slopes
+def _replace_by_slopes(
+    arrivals: Array, stencil: Array, settings: Array, source: Array, weights: Array
+) -> None:
+    """Overwrite ``arrivals`` with the derivatives of Re Σ conj(weights) × fit by them, at a fixed source."""
+    (modes, frequencies), count = arrivals.shape[1:], weights.shape[1]
+    pace, scale = WIDTH * settings[DELTA] / settings[FLAT], math.sqrt(count) / frequencies
+    for mode in range(modes):
+        for index in range(frequencies):
+            arrival, level, tilt = arrivals[:, mode, index], zero(), zero()
+            reached, lag, wave, turn = _walk(arrival, stencil[index, OMEGA], settings, -(-count // WIDTH))
+            for block in reached:
+                (value, slope), product = _window(lag), dot(_samples(weights, block), wave)
+                level, tilt = plus(level, value, product), plus(tilt, slope, product)
+                lag, wave = lag + pace, times(wave, turn)
+            step = scale * source[_column(mode, index, frequencies, settings)]
+            arrival[_PHASE] = arrival[_GAIN] * (step * summed(level)).imag
+            arrival[_TIME] = -arrival[_GAIN] * (step * summed(tilt)).real / settings[FLAT]
+            arrival[_GAIN] = (step * summed(level)).real
 
 
 @helper
 def _spread_back(slopes: Array, stencil: Array, shared: bool, gradient: Array) -> None:
+    """The adjoint of ``_arrivals``."""
     for mode in range(slopes.shape[1]):
-        for edge, row in enumerate(stencil):
-            total = 0.0
+        for index, row in enumerate(stencil):
+            total, own = 0.0, slopes[:, mode, index]
             for node in range(STENCIL_NODES):
                 total += row[PHASE_WEIGHTS + node]
             for node in range(STENCIL_NODES):
                 place, weight = int(row[FIRST_NODE]) + node, row[PHASE_WEIGHTS + node]
-                gradient[0, mode, place] += (
-                    weight * slopes[0, mode, edge] + row[TIME_WEIGHTS + node] * slopes[1, mode, edge]
-                )
-                gradient[-1, mode, place] += weight / total * slopes[2, mode, edge] if shared else 0.0
+                gradient[0, mode, place] += weight * own[_PHASE] + row[TIME_WEIGHTS + node] * own[_TIME]
+                gradient[-1, mode, place] += weight / total * own[_GAIN] if shared else 0.0
 
 
-@kernel(types.float64[:, ::1](reads(3), reads(2), reads(2), reads(1)))
-def stationary_design(nodes: Array, stencil: Array, bins: Array, settings: Array) -> Array:
-    """``design``, for drawing the fitted trace of eq. 6."""
-    return design(nodes, stencil, bins.shape[1], settings)
+@kernel(types.UniTuple(types.complex128[::1], 2)(reads(3), reads(2), reads(2), reads(1)))
+def stationary_fit(nodes: Array, stencil: Array, bins: Array, settings: Array) -> tuple[np.ndarray, ...]:
+    """The steps of the source that minimise eq. 5, and the fitted trace of eq. 6."""
+    waves = _waves(_arrivals(nodes, stencil, settings), stencil, bins, settings)
+    source, fitted = ridge_regression(waves, settings[RIDGE]), np.empty(bins.shape[1], np.complex128)
+    for block in range(waves.shape[1]):
+        found = zero()
+        for row, step in enumerate(source):
+            real, imaginary = times((spread(step.real), spread(step.imag)), read(waves, (row, block)))
+            found = found[0] + real, found[1] + imaginary
+        write(waves, (source.size, block), found)
+    for sample in range(fitted.size):
+        block, lane = divmod(sample, WIDTH)
+        fitted[sample] = complex(waves[-1, block, 0, lane], waves[-1, block, 1, lane])
+    return source, fitted
 
 
 @kernel(
@@ -172,27 +163,29 @@ def stationary_likelihood(
     pointwise: Array,
     gradient: Array,
 ) -> tuple[float, float]:
-    """Eq. 5 with the source and the noise level profiled. Arguments as for ``spectral_likelihood``."""
+    """Eq. 5 with the source and the noise level profiled. Arguments as for ``spectral_likelihood``.
+
+    As is usual in regression, the noise has the degrees of freedom that the source leaves.
+    """
     gradient.fill(0.0)
     for value in nodes[0].ravel():
         if not 0.0 < value < math.inf:
             pointwise.fill(0.0)
             return -math.inf, 0.0
-    trace, dof = bins[0], settings[SAMPLE_DOF]
-    matrix = design(nodes, stencil, trace.size, settings)
-    source = _least_squares(matrix, trace, settings[RIDGE])
-    residual, penalty = np.empty(trace.size), 0.0
-    for value in source:
-        penalty += settings[RIDGE] * value * value
-    misfit = penalty
-    for sample, fitted in enumerate(np.dot(matrix, source)):
-        residual[sample] = trace[sample] - fitted
-        misfit += residual[sample] ** 2
-    total = -0.5 * dof * (math.log(2.0 * math.pi * misfit / dof) + 1.0)
-    for sample, value in enumerate(residual):
-        pointwise[sample] = -0.5 * dof * value**2 / misfit
-        residual[sample] *= dof / misfit
+    (source, fitted), weights = stationary_fit(nodes, stencil, bins, settings), np.empty(bins.shape)
+    dof, misfit = fitted.size - source.size, 0.0
+    for step in source:
+        misfit += settings[RIDGE] * (step.real**2 + step.imag**2)
+    for sample, value in enumerate(fitted):
+        weights[0, sample], weights[1, sample] = bins[0, sample] - value.real, bins[1, sample] - value.imag
+        pointwise[sample] = weights[0, sample] ** 2 + weights[1, sample] ** 2
+        misfit += pointwise[sample]
+    for sample in range(fitted.size):
+        pointwise[sample] *= -dof / misfit
+        for part in range(2):
+            weights[part, sample] *= 2.0 * dof / misfit
     if gradient.size:
-        slopes = _edge_slopes(_edges(nodes, stencil, settings), stencil, settings, source, residual)
+        slopes = _arrivals(nodes, stencil, settings)
+        _replace_by_slopes(slopes, stencil, settings, source, weights)
         _spread_back(slopes, stencil, settings[SHARED_SOURCE] > 0.0, gradient)
-    return total, settings[DELAY_MEAN]
+    return -dof * (math.log(math.pi * misfit / dof) + 1.0), settings[DELAY_MEAN]

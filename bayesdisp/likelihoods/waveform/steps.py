@@ -1,0 +1,77 @@
+"""The tables of the stationary-phase form: a trace in time, and a source of even steps."""
+
+import numpy as np
+from scipy import fft
+
+from bayesdisp._checks import Array
+from bayesdisp.likelihoods.waveform.bins import sources_in
+from bayesdisp.likelihoods.waveform.options import Options
+from bayesdisp.likelihoods.waveform.spectra import Spectrum
+
+_PAPER_STEPS = 100
+_MOST_STEPS = 1000
+_FRESNEL_ZONES = 2.0  # to each side of an arrival, within which a frequency counts in full
+_RIDGE = 1e-3  # of a step's energy, since the windows can make neighbouring steps alike
+
+
+def steps_in(spectrum: Spectrum, options: Options) -> int:
+    """The number of steps in each source. A shared one has the paper's by default, if the record allows.
+
+    A mode with a source of its own gets fewer: a step so narrow that its wave outlasts the window can move
+    the arrival anywhere inside it, and only the phases between modes would be left to fix the earth.
+    """
+    count, sources = spectrum.omega.size, sources_in(options)
+    resolved = round(np.ptp(spectrum.omega) * _flat_time(spectrum) / (2 * np.pi))
+    wanted = _PAPER_STEPS if options.shared_source else min(resolved, _PAPER_STEPS)
+    steps = options.bins or max(min(wanted, count // (2 * sources)), 1)
+    if steps > (most := min(count - 1, _MOST_STEPS) // sources):
+        raise ValueError(f"bins is {steps}, and this record allows at most {most} steps.")
+    return steps
+
+
+def _spacing(spectrum: Spectrum) -> float:
+    return float(spectrum.omega[1] - spectrum.omega[0])
+
+
+def _times(spectrum: Spectrum) -> Array:
+    """As many times as the band has frequencies, so that white noise is independent among them."""
+    count = spectrum.omega.size
+    return spectrum.times[0] + 2 * np.pi / (count * _spacing(spectrum)) * np.arange(count)
+
+
+def _flat_time(spectrum: Spectrum) -> float:
+    """From the Fresnel zone √(2π x|k″|) of a wave that spreads over all plausible times."""
+    spread = np.ptp(spectrum.record._plausible_times())
+    return _FRESNEL_ZONES * float(np.sqrt(2 * np.pi * spread / np.ptp(spectrum.omega)))
+
+
+def frequencies(spectrum: Spectrum, steps: int) -> Array:
+    """The ω that are summed: as many in each step, and so close that no window holds an alias."""
+    spacing = _spacing(spectrum)
+    width = spectrum.omega.size * spacing
+    count = steps * int(np.ceil(width / steps * 3 * _flat_time(spectrum) / (2 * np.pi)))
+    return spectrum.omega[0] - spacing / 2 + width * (np.arange(count) + 0.5) / count
+
+
+def settings(spectrum: Spectrum, steps: int) -> list[float]:
+    """The kernel's START, DELTA, FLAT, STEPS and RIDGE."""
+    first, second = _times(spectrum)[:2]
+    return [first, second - first, _flat_time(spectrum), steps, _RIDGE * spectrum.omega.size / steps]
+
+
+def _turns(spectrum: Spectrum) -> tuple[Array, Array]:
+    """The factors in frequency and in time that make the change between the two a plain FFT."""
+    omega, times = spectrum.omega, _times(spectrum)
+    return np.exp(1j * (omega - omega[0]) * times[0]), np.exp(1j * omega[0] * times)
+
+
+def analytic_trace(spectrum: Spectrum) -> Array:
+    """The band's analytic signal, with the energy of its spectrum."""
+    in_frequency, in_time = _turns(spectrum)
+    return fft.ifft(spectrum.values * in_frequency, norm="ortho") * in_time
+
+
+def spectrum_of(trace: Array, spectrum: Spectrum) -> Array:
+    """The inverse of ``analytic_trace``."""
+    in_frequency, in_time = _turns(spectrum)
+    return fft.fft(trace / in_time, norm="ortho") / in_frequency
