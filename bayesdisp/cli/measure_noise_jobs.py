@@ -153,7 +153,8 @@ def _pair(arguments: argparse.Namespace) -> _Outcome:
         options["reference"] = read_reference(arguments)
     spectrum = _pair_spectrum(arguments)
     result = _PAIR_FITS[arguments.method](spectrum, **options)
-    more = [] if arguments.method == "zero-crossings" else [result.plot_spectrum, result.plot_kernels]
+    shown = () if arguments.method == "zero-crossings" else ("spectrum", "kernels")
+    more = [partial(result.plot, show=show) for show in shown]
     return _Outcome(result, [spectrum.plot, result.plot, *more], result.curve)
 
 
@@ -163,11 +164,13 @@ def _velocities(arguments: argparse.Namespace) -> _Outcome:
     spectra = _spectra(arguments, _array(arguments), component)
     if arguments.method == "spac":
         fit = noise.spac(spectra, bounds=bounds, component=component)
-        return _Outcome(fit, [fit.plot, fit.plot_rings, spectra.plot, spectra.array.plot], fit.curve)
+        return _Outcome(
+            fit, [fit.plot, partial(fit.plot, show="rings"), spectra.plot, spectra.array.plot], fit.curve
+        )
     method = "conventional" if arguments.method == "fk" else "capon"
     scan = noise.fk(spectra, bounds=bounds, method=method, component=component)
     curve = scan.pick()
-    slowness = partial(scan.plot_slowness, float(np.median(curve.period)))
+    slowness = partial(scan.plot, show="slowness", period=float(np.median(curve.period)))
     return _Outcome(scan, [scan.plot, slowness, scan.response.plot, spectra.array.plot], curve)
 
 

@@ -58,19 +58,15 @@ class Spac(Stored):
         "fit": ("period", "velocity"),
     }
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the scan with the velocities that were picked."""
-        from bayesdisp.plot.arrays import plot_scan
+    def plot(self, ax: "Axes | None" = None, *, show: str = "scan") -> "Axes":
+        """Draw the "scan" with its picks, or the "rings" with what the curve predicts for them."""
+        from bayesdisp.plot.arrays import plot_rings, plot_scan
 
+        if checks.choice("show", show, ("scan", "rings")) == "rings":
+            return plot_rings(self, ax)
         return plot_scan(
             self.period, self.velocity, self.fit, self.curve.units, self.curve, "Share explained", ax
         )
-
-    def plot_rings(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each ring's coefficient with what the curve predicts for it."""
-        from bayesdisp.plot.arrays import plot_rings
-
-        return plot_rings(self, ax)
 
     def __repr__(self) -> str:
         return f"<Spac: {len(self.rings)} rings; {self.curve!r}>"

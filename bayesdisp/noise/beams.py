@@ -106,17 +106,18 @@ class FkSpectrum(Stored):
     def _image(self) -> Array:
         return self._profiles.mean(axis=1)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the power against period and velocity, with the picks and the array's limits."""
-        from bayesdisp.plot.arrays import plot_fk
+    def plot(self, ax: "Axes | None" = None, *, show: str = "scan", period: float | None = None) -> "Axes":
+        """Draw the "scan" of power against period and velocity, with the picks and the array's limits, or the
+        power over the plane of "slowness" at the nearest ``period`` in seconds, by default the middle one.
+        """
+        from bayesdisp.plot.arrays import plot_fk, plot_slowness
 
+        if checks.choice("show", show, ("scan", "slowness")) == "slowness":
+            wanted = np.median(self.period) if period is None else period
+            return plot_slowness(self, checks.positive_number("period", wanted), ax)
+        if period is not None:
+            raise ValueError("period is for show='slowness' only.")
         return plot_fk(self, ax)
-
-    def plot_slowness(self, period: float, ax: "Axes | None" = None) -> "Axes":
-        """Draw the power over the plane of slowness, at the nearest period in seconds."""
-        from bayesdisp.plot.arrays import plot_slowness
-
-        return plot_slowness(self, checks.positive_number("period", period), ax)
 
     def __repr__(self) -> str:
         return (

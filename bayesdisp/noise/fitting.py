@@ -67,23 +67,20 @@ class CrossSpectrumFit(Stored):
         ("frequency",),
     ) | {"resolution": ("frequency", "true_frequency"), "alternative_probabilities": ("alternative",)}
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the phase velocity with its 90 % band, and the alternatives."""
-        from bayesdisp.plot.cross_spectra import plot_fit
+    def plot(
+        self, ax: "Axes | None" = None, *, show: str = "velocity", periods: ArrayLike | None = None
+    ) -> "Axes":
+        """Draw the "velocity" with its 90 % band and the alternatives, the observed and fitted "spectrum", or
+        the resolution "kernels" at a few ``periods`` in seconds.
+        """
+        from bayesdisp.plot.cross_spectra import plot_fit, plot_fitted_spectrum, plot_kernels
 
-        return plot_fit(self, ax)
-
-    def plot_spectrum(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the observed and the fitted spectrum."""
-        from bayesdisp.plot.cross_spectra import plot_fitted_spectrum
-
-        return plot_fitted_spectrum(self, ax)
-
-    def plot_kernels(self, ax: "Axes | None" = None, *, periods: ArrayLike | None = None) -> "Axes":
-        """Draw the resolution kernels at a few periods in seconds."""
-        from bayesdisp.plot.cross_spectra import plot_kernels
-
-        return plot_kernels(self, ax, None if periods is None else checks.vector("periods", periods))
+        show = checks.choice("show", show, ("velocity", "spectrum", "kernels"))
+        if show == "kernels":
+            return plot_kernels(self, ax, None if periods is None else checks.vector("periods", periods))
+        if periods is not None:
+            raise ValueError("periods is for show='kernels' only.")
+        return plot_fit(self, ax) if show == "velocity" else plot_fitted_spectrum(self, ax)
 
     def __repr__(self) -> str:
         return (

@@ -14,6 +14,11 @@ NAMES = [
     "sensor_array",
     *(kind for kind, home in KINDS.items() if home.startswith("noise.")),
 ]
+OTHER_PLOTS = {
+    "cross_spectrum_fit": ("spectrum", "kernels"),
+    "spac": ("rings",),
+    "fk_spectrum": ("slowness",),
+}
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +51,8 @@ def test_a_file_of_the_first_format_opens_and_draws(results, name):
     loaded = bd.load(FIXTURES / f"{name}-1.nc")
     assert vars(loaded).keys() == vars(results[name]).keys()
     assert repr(loaded).startswith(f"<{type(results[name]).__name__}")
-    for method in (method for method in dir(loaded) if method.startswith("plot")):
-        ax = getattr(loaded, method)(*[0.15] * (method == "plot_slowness"))
+    for options in [{}, *({"show": show} for show in OTHER_PLOTS.get(name, ()))]:
+        ax = loaded.plot(**options)
         assert ax.get_xlabel()
         assert ax.get_ylabel()
         assert ax.has_data()
