@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesdisp import _checks as checks
+from bayesdisp import _units
 from bayesdisp._checks import Array
+from bayesdisp._messages import warn
 from bayesdisp._threads import core_count, in_threads
 from bayesdisp.earth.model import Earth
 from bayesdisp.solver import layout
@@ -21,6 +23,8 @@ _WAVE_CODES = {name: code for code, name in enumerate(checks.WAVES)}
 _FLOAT = np.dtype(np.float64)
 _WORTH_A_THREAD = 20_000  # layers times periods: about a third of a millisecond
 _MAX_RESULTS = 2_000_000_000  # numbers, which take 16 GB
+#: Faster overtones, in km/s, feel the core. Slower ones of ak135 are within 0.6 % of MINEOS.
+_FASTEST_ABOVE_CORE = {"rayleigh": 8.2, "love": 10.0}
 
 
 def checked_periods(periods: Any) -> Array:
@@ -70,7 +74,27 @@ def _solve(
         )
     if not usable:
         checked_periods(periods)
+    if mode and earth.spherical:
+        _warn_of_core(earth, periods, wave, mode, results if kind == layout.PHASE else None, cores)
     return results
+
+
+def _warn_of_core(
+    earth: Earth, periods: Array, wave: int, mode: int, phase: Array | None, cores: int | None
+) -> None:
+    """Warn of an overtone so fast that it reaches the fluid core, where our half-space is solid."""
+    name, per_km = checks.WAVES[wave], _units.PER_KM[earth.units]
+    limit, radius = _FASTEST_ABOVE_CORE[name], earth._physics[0]
+    if phase is None:
+        fastest = earth.vs[..., -1] * radius / (radius - earth.depth[..., -1])
+        if fastest.max() > limit * per_km:
+            _solve(earth, periods, wave, mode, layout.PHASE, False, cores)  # which comes back here
+    elif (is_fast := phase[..., 0, :] > limit * per_km).any():
+        warn(
+            f"{name.capitalize()} mode {mode} is faster than {limit:g} km/s at periods from "
+            f"{periods[np.nonzero(is_fast)[-1]].min():.3g} s. There it feels the fluid core, which bayesdisp "
+            "lacks, and may be wrong by tens of per cent. Use shorter periods, or a normal-mode program."
+        )
 
 
 def _stacks(earths: Any) -> list[tuple[list[int], Earth]]:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -98,3 +99,17 @@ def test_a_forward_call_loads_nothing_heavy():
         subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
         == "\n"
     )
+
+
+@pytest.mark.parametrize("units", ["km", "m"])
+@pytest.mark.parametrize("function", [bd.phase_velocity, bd.group_velocity])
+def test_an_overtone_that_feels_the_core_is_warned_of(function, units):
+    mantle = bd.Earth([35, 375, 250, 700, 700, 700], [3.6, 4.6, 5.3, 6.4, 6.8, 7.1, 7.25], spherical=True)
+    mantle = mantle.to_units(units)
+    with pytest.warns(
+        bd.BayesdispWarning, match="Rayleigh mode 2 .* from 250 s. There it feels the fluid core"
+    ):
+        function(mantle, [300, 50, 250], mode=2)
+    with warnings.catch_warnings(action="error"):
+        function(mantle, [20, 50], mode=2)
+        function(mantle, [300, 50, 250])

@@ -119,6 +119,7 @@ def test_eigenfunctions_of_cps(data):
         assert max(found) < (5.1e-3 if name[0] in "UTD" and len(name) > 1 else 5.1e-4), name
 
 
+@pytest.mark.filterwarnings("ignore:.*feels the fluid core")
 def test_flattening_equals_that_of_cps_and_nears_mineos(data):
     rows = other_programs.ak135_table(data).query("above_core")
     assert len(rows) > 300
