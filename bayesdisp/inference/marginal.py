@@ -33,7 +33,7 @@ def pooled(runs: Array) -> tuple[float, float]:
 def require_proper(problem: Problem) -> None:
     """Refuse a prior that cannot be normalised."""
     if not stand_in_for(problem).proper:
-        raise ValueError("The evidence needs proper priors. Replace pm.Flat and the like with bounded ones.")
+        raise ValueError("This needs proper priors. Replace pm.Flat and the like with bounded ones.")
 
 
 class Evidence(TreeResult):

@@ -14,6 +14,7 @@ from bayesdisp.inference.tempering import NoStartError, Tempering
 
 _SIDE = np.geomspace(1e-6, 1e6, 140)
 _OFFSETS = np.concatenate([-_SIDE[::-1], [0], _SIDE])
+_LEAST_PARTICLES = 200
 _LOGISTIC_SD = np.pi / np.sqrt(3)
 
 
@@ -107,9 +108,10 @@ def draw_prior(problem: Problem, count: int, random: np.random.Generator) -> Arr
         return np.column_stack([first, problem.log_prior(points) - first])
 
     try:
-        return Tempering(densities, random).run(rough.draw(max(count, 200), random)).points[:count]
+        points = Tempering(densities, random).run(rough.draw(max(count, _LEAST_PARTICLES), random)).points
     except NoStartError:
         raise ValueError(
             "No point was found that the prior allows. Check its Potentials, or give its variables an "
             "initval."
         ) from None
+    return points[np.arange(count) * len(points) // count]  # relatives lie next to each other

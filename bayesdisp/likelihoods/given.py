@@ -17,7 +17,12 @@ class _GivenDensityRV(RandomVariable):
     _print_name: ClassVar[tuple[str, str]] = ("GivenDensity", r"\operatorname{GivenDensity}")
 
     def rng_fn(self, *arguments: Any, **options: Any) -> Any:
-        raise NotImplementedError("PyMC cannot simulate these data. Use bayesdisp's own predictive draws.")
+        raise NotImplementedError(
+            "PyMC cannot draw new data for a variable that bd.observe made. In place of "
+            "pm.sample_prior_predictive use bd.sample_prior(model). In place of "
+            "pm.sample_posterior_predictive use the 'predictions' group of what bd.sample returns, or draw "
+            "it with bd.plot.dispersion."
+        )
 
 
 class GivenDensity(pm.Continuous):

@@ -155,3 +155,10 @@ def test_priors_in_the_wrong_units_are_named():
         )
         with pytest.raises(ValueError, match=r"vs\[0\] is 500 km/s.*units='m'"):
             bd.mle()
+
+
+def test_pymc_is_told_what_to_use_for_data_that_it_cannot_draw():
+    with pm.Model():
+        picks = bd.observe("picks", earth_of(VS), bd.Curve([5, 10], [3.1, 3.3], 0.1), modes=[0, 1])
+    with pytest.raises(NotImplementedError, match=r"use bd\.sample_prior"):
+        pm.draw(picks, mode=PYTHON)

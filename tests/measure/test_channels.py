@@ -71,3 +71,12 @@ def test_too_few_channels_are_refused_with_the_reason():
         bd.measure.multichannel(spoiled(slice(3, None), lambda samples: 0.0))
     with pytest.raises(ValueError, match="gather must be a Gather, not a ndarray"):
         bd.measure.p_omega(shot().samples)
+
+
+def test_trimming_keeps_both_ends_and_the_clock():
+    gather = bd.Gather(np.arange(200.0).reshape(2, 100), [10, 12], 0.01, start=-0.2, units="m")
+    part = gather.trim(0.1, 0.6)
+    np.testing.assert_allclose(part.times[[0, -1]], [0.1, 0.6])
+    np.testing.assert_array_equal(part.samples, gather.samples[:, 30:81])
+    with pytest.raises(ValueError, match=r"run from -0\.2 to 0\.79 s"):
+        gather.trim(1)
