@@ -51,6 +51,15 @@ _HOMES = {
     "investigation_depth": "results.reach",
     "write_report": "report.page",
     "BayesdispWarning": "_messages",
+    # What the functions return
+    "Sensitivity": "forward.dispersion",
+    "Eigenfunctions": "forward.eigenfunctions",
+    "OmegaKappa": "forward.diagram",
+    "Fit": "inference.fit",
+    "LinearInversion": "inference.linear.result",
+    "Evidence": "inference.marginal",
+    "Average": "inference.averaging",
+    "Calibration": "inference.calibration",
     # Files
     "read_curve": "io.curves",
     "read_earth": "io.earths",

@@ -76,7 +76,7 @@ class Eigenfunctions(Stored):
         "energy": ("period", "integral"),
     }
 
-    def particle_motion(self, points: int = 60) -> tuple[Array, Array]:
+    def particle_motion(self, *, points: int = 60) -> tuple[Array, Array]:
         """Forward and upward displacement of a Rayleigh wave through one cycle, as (period, depth, time)."""
         if self.radial is None or self.vertical is None:
             raise ValueError("A Love wave moves along a line, across its path: see .transverse.")

@@ -84,7 +84,7 @@ class Calibration(TreeResult):
         """From 0 to 1, with a row for each data set. They are uniform if the sampler is right."""
         return self._tree["rank"].to_pandas()
 
-    def summary(self, prob: float = 0.9) -> pd.DataFrame:
+    def summary(self, *, prob: float = 0.9) -> pd.DataFrame:
         """How often each central interval held the truth, and Kolmogorov's p-value for uniform ranks."""
         ranks = self.ranks
         held = (abs(ranks - 0.5) <= checks.probability("prob", prob) / 2).mean()

@@ -1,6 +1,7 @@
 """What a result keeps of its model, to be replotted and rerun: the data, earths and definition."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def earth_dataset(earth: Earth, shape: dict[str, int], depths: Array) -> xr.Data
     dataset = xr.Dataset(arrays, attrs=settings | {"reference_frequency": earth.reference_frequency})
     dataset["average_vs"] = (
         (*shape, "average_depth"),
-        average_vs(earth, depths).reshape(*shape.values(), -1),
+        average_vs(earth, depths).reshape(*shape.values(), len(depths)),
     )
     return dataset.assign_coords(
         {"average_depth": depths, **{name: np.arange(size) for name, size in shape.items()}}
@@ -63,23 +64,40 @@ def _plain(value: Any) -> Any:
     return "tensor" if checks.is_tensor(value) else np.asarray(value).tolist()
 
 
-def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
-    """The groups that hold the data, and the attributes that describe the model."""
+def list_observations(problem: Problem) -> str:
+    """As JSON, each observation's name, number of data objects, earths and options."""
+    names = {id(earth): name for name, earth in quantities.earths_of(problem).items()}
+    listed = [
+        {
+            "name": name,
+            "items": len(found.items),
+            "earths": [names[id(earth)] for earth in found.earths],
+            "options": found.options,
+        }
+        for name, found in problem.observations.items()
+    ]
+    return json.dumps(listed, default=_plain)
+
+
+def data_groups(observations: Iterable[Iterable[Any]]) -> dict[str, xr.DataTree]:
+    """A group for each data object of each observation."""
     from bayesdisp.io.netcdf import to_tree
 
-    names = {id(earth): name for name, earth in quantities.earths_of(problem).items()}
-    groups: dict[str, xr.DataTree] = {}
-    listed = []
-    for index, (name, found) in enumerate(problem.observations.items()):
-        groups |= {f"data/{index}.{number}": to_tree(item) for number, item in enumerate(found.items)}
-        earths = [names[id(earth)] for earth in found.earths]
-        listed.append({"name": name, "items": len(found.items), "earths": earths, "options": found.options})
+    return {
+        f"data/{index}.{number}": to_tree(item)
+        for index, items in enumerate(observations)
+        for number, item in enumerate(items)
+    }
+
+
+def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
+    """The groups that hold the data, and the attributes that describe the model."""
     attributes = {
-        "observations": json.dumps(listed, default=_plain),
+        "observations": list_observations(problem),
         "stand_ins": json.dumps(problem.notes.stand_ins),
         "model_definition": problem.notes.definition or "",
     }
-    return groups, attributes
+    return data_groups(found.items for found in problem.observations.values()), attributes
 
 
 def observations_in(tree: xr.DataTree) -> list[dict[str, Any]]:
@@ -110,3 +128,16 @@ def cutoff_warnings(shortfalls: dict[str, Array]) -> list[str]:
 def labels(name: str, shape: tuple[int, ...]) -> list[str]:
     """One label for each entry of a variable."""
     return [name + (f"[{', '.join(map(str, index))}]" if index else "") for index in np.ndindex(shape)]
+
+
+def named_arrays(arrays: dict[str, Array]) -> xr.Dataset:
+    """Arrays of any shapes as one group of a tree, where a name may hold no slash."""
+    safe = {name.replace("/", "|"): values for name, values in arrays.items()}
+    return xr.Dataset({name: ([f"{name}_dim_{i}" for i in range(v.ndim)], v) for name, v in safe.items()})
+
+
+def correlation_of(covariance: Array) -> Array:
+    """The correlations, with NaN for a quantity that does not vary."""
+    spread = np.sqrt(np.diag(covariance))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return covariance / np.outer(spread, spread)

@@ -50,25 +50,34 @@ class Fit(TreeResult):
     points = property(lambda self: int(self._tree.attrs["points"]), doc="The number of observed points.")
 
     @property
-    def earth(self) -> Earth:
-        """The best-fitting earth, or the first of them if the model has several."""
-        if "earth" not in self._tree.children:
-            raise AttributeError(
-                "This model has no earth that bd.observe knows of. Build one from .estimate."
-            )
-        return context.earth_from(self._tree["earth"])
+    def earth(self) -> Earth | None:
+        """The best-fitting earth, the first of several, or None if ``bd.observe`` was given none."""
+        return context.earth_from(self._tree["earth"]) if "earth" in self._tree.children else None
 
     @property
-    def covariance(self) -> pd.DataFrame:
-        """Of the rows of ``summary``. It leaves out directions in which the likelihood is flat."""
-        rows = self._tree["table"]["row"].values
-        return pd.DataFrame(np.array(self._tree["table/covariance"]), rows, rows)
+    def labels(self) -> np.ndarray:
+        """The rows of ``summary``, which are the rows and columns of ``covariance`` and ``correlation``."""
+        return np.array(self._tree["table"]["row"].values, str)
 
     @property
-    def correlation(self) -> pd.DataFrame:
-        """Of the rows of ``summary``."""
-        spread = np.sqrt(np.diag(self.covariance))
-        return self.covariance / np.outer(spread, spread)
+    def covariance(self) -> Array:
+        """It leaves out directions in which the likelihood is flat."""
+        return np.array(self._tree["table/covariance"])
+
+    @property
+    def correlation(self) -> Array:
+        """``covariance`` scaled to a unit diagonal."""
+        return context.correlation_of(self.covariance)
+
+    @property
+    def data(self) -> tuple[Any, ...]:
+        """The data objects that were observed."""
+        return tuple(item for entry in context.observations_in(self._tree) for item in entry["data"])
+
+    @property
+    def definition(self) -> str | None:
+        """The TOML that the model was built from, if it was."""
+        return self._tree.attrs["model_definition"] or None
 
     def summary(self) -> pd.DataFrame:
         """One row for each parameter, and for the time-averaged vs to a few depths."""
@@ -93,11 +102,6 @@ class Fit(TreeResult):
 
     def _repr_html_(self) -> str:
         return f"<p>{self._heading()}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"
-
-
-def _dataset(arrays: dict[str, Array]) -> xr.Dataset:
-    safe = {name.replace("/", "|"): values for name, values in arrays.items()}
-    return xr.Dataset({name: ([f"{name}_dim_{i}" for i in range(v.ndim)], v) for name, v in safe.items()})
 
 
 def reported(problem: Problem, found: Quantities) -> dict[str, Array]:
@@ -166,12 +170,13 @@ def build_fit(
     table["covariance"] = (("row", "other_row"), jacobian[:, varies].T @ covariance @ jacobian[:, varies])
 
     groups = {
-        key: _dataset({name: np.asarray(by[name]) for name in here.variables}) for key, by in columns.items()
+        key: context.named_arrays({name: np.asarray(by[name]) for name in here.variables})
+        for key, by in columns.items()
     }
     groups["table"] = table.assign_coords(row=rows[varies])
-    groups["predicted"] = _dataset({name: value[0] for name, value in here.predictions.items()})
+    groups["predicted"] = context.named_arrays({name: value[0] for name, value in here.predictions.items()})
     changes = {name: optimise.differences(value, separations) for name, value in around.predictions.items()}
-    groups["predicted_stderr"] = _dataset(
+    groups["predicted_stderr"] = context.named_arrays(
         {name: _spread(slope, covariance, flat) for name, slope in changes.items()}
     )
     for name, earth in here.earths.items():

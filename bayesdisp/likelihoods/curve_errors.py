@@ -19,6 +19,11 @@ _PRIORS = {"scale": (1.0, 1.0), "relative_error": (0.02, 1.5), "correlation": (0
 _MOST_CORRELATION = 0.99  # so that two picks at one period may differ
 
 
+def nominal_scale(curve: Curve) -> float:
+    """The median of the prior of an unknown ``scale``."""
+    return _PRIORS["relative_error" if curve.sigma is None else "scale"][0]
+
+
 def _parameter(name: str, option: str, given: Any, prior: str | None = None) -> Any:
     if given is None or checks.is_tensor(given):
         return given
@@ -50,7 +55,7 @@ class Errors:
         self.length, self.dof = _parameter(name, "correlation", correlation), _parameter(name, "dof", dof)
         self.known = not checks.is_tensor([self.scale, self.length])
         self.independent = curve.covariance is None and correlation is None
-        self._nominal_scale = _PRIORS["relative_error" if relative else "scale"][0]
+        self._nominal_scale = nominal_scale(curve)
         self.sigma = pm.Data(f"{name}_sigma", self.base.sigma)
         self.inputs, self._matrix = [self.sigma], None
         if self.base.covariance is not None:

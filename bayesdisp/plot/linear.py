@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from bayesdisp._checks import Array
 from bayesdisp.data.curve import Curve
 from bayesdisp.inference.linear.result import LinearInversion
-from bayesdisp.plot.curves import plot_curve
-from bayesdisp.plot.style import COLORS, abscissa, axes
+from bayesdisp.plot.fits import dispersion
+from bayesdisp.plot.style import COLORS, axes
 
 _TALL = (4.8, 5.6)
 _MOST_CURVES = 7
@@ -77,29 +77,13 @@ def plot_iterates(result: LinearInversion, ax: Axes | None = None) -> Axes:
 
 def plot_fit(result: LinearInversion, ax: Axes | None = None) -> Axes:
     """Curves and their predictions, or for other data the whitened residuals."""
-    ax, curves = axes(ax), [item for item in result.data if isinstance(item, Curve)]
-    if not curves or sum(map(len, curves)) != len(result.residuals):
-        ax.axhline(0, color="0.5", linewidth=0.8)
-        ax.plot(result.residuals, ".", color=COLORS[0], markersize=3)
-        ax.set(xlabel="Datum", ylabel="Residual (standard deviations)")
-        return ax
-    observed = Curve.concatenate(
-        curve.replace(sigma=None) if _is_mixed(curves) else curve for curve in curves
-    )
-    factors, items = [], iter(curves)
-    for count in result._about["items"].values():  # a list is predicted in the units of its first curve
-        first, *others = (next(items) for _ in range(count))
-        factors += [curve.to_units(first.units)._factor_to(observed.units) for curve in (first, *others)]
-    predicted = np.concatenate([*result.predicted.values()]) * np.concatenate(factors)
-    plot_curve(observed, ax)
-    for *_, rows in observed._branches():
-        rows = rows[np.argsort(observed.period[rows])]
-        ax.plot(abscissa(observed.period[rows], observed.units), predicted[rows], "k", linewidth=1, zorder=3)
+    if sum(len(item) for item in result.data if isinstance(item, Curve)) == len(result.residuals):
+        return dispersion(result, ax)
+    ax = axes(ax)
+    ax.axhline(0, color="0.5", linewidth=0.8)
+    ax.plot(result.residuals, ".", color=COLORS[0], markersize=3)
+    ax.set(xlabel="Datum", ylabel="Residual (standard deviations)")
     return ax
-
-
-def _is_mixed(curves: list[Curve]) -> bool:
-    return len({curve.sigma is None for curve in curves}) > 1
 
 
 def _some_layers(count: int) -> Array:

@@ -41,13 +41,13 @@ def _reach(earth: Earth, curves: list[tuple[Any, Array]], depths: Array, change:
     return float(tops[min(felt[-1] + 1, tops.size - 1)]) if felt.size else 0.0
 
 
-def investigation_depth(posterior: Any, *, change: float = 0.2, draws: int = 100) -> Array:
-    """For each of some draws, the depth below which the data say nothing.
+def investigation_depth(result: Any, *, change: float = 0.2, draws: int = 100) -> Array:
+    """For each of some draws, or for an estimate, the depth below which the data say nothing.
 
     Changing vs by the fraction ``change`` everywhere below it adds less than 1 to χ². The layers play no
     part in this, so a half-space that the data fix is still not seen to any depth.
     """
-    tree, change = views.tree_of(posterior), checks.positive_number("change", change)
+    tree, change = views.tree_of(result), checks.positive_number("change", change)
     curves = []
     for rows in views.predicted_rows(tree):
         if rows.earth == "earth" and rows.is_observed:

@@ -21,11 +21,12 @@ from bayesdisp.likelihoods.waveform.plan import Plan
 
 
 def tree_of(result: Any) -> xr.DataTree:
-    """The tree of a posterior, a sample of the prior, or a fit."""
+    """The tree of a posterior, a sample of the prior, a fit or a linear inversion."""
     tree = getattr(result, "_tree", result)
     if not (isinstance(tree, xr.DataTree) and "observations" in tree.attrs):
         raise ValueError(
-            f"result must come from bd.sample, bd.sample_prior or bd.mle, not {type(result).__name__}."
+            "result must come from bd.sample, bd.sample_prior, bd.mle or bd.invert, not "
+            f"{type(result).__name__}."
         )
     return tree
 
@@ -36,7 +37,7 @@ def has_draws(tree: xr.DataTree) -> bool:
 
 
 def earths(result: Any, name: str = "earth") -> Earth:
-    """All the earths of a posterior as one ``Earth`` with a row for each draw, or the one earth of a fit.
+    """All the earths of a posterior as one ``Earth`` with a row for each draw, or an estimate's one.
 
     It can be passed to the forward functions, plotted and saved, and gives ``average_vs``, ``depth_to`` and
     ``vs_at`` for each draw. A model's further earths are named "earth_2", "earth_3" and so on.

@@ -132,7 +132,7 @@ def _linearised_earths(
     """
     estimate = {name: np.asarray(value) for name, value in result.estimate.items()}
     labels = [label for name, value in estimate.items() for label in context.labels(name, value.shape)]
-    known = list(result.labels if hasattr(result, "labels") else result.covariance.index)
+    known = list(result.labels)
     errors = random.multivariate_normal(np.zeros(len(known)), result.covariance, _DRAWS, check_valid="ignore")
     draws = np.tile(np.concatenate([value.ravel() for value in estimate.values()]), (_DRAWS, 1))
     for label, error in zip(known, errors.T, strict=True):

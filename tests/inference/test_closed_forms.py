@@ -48,7 +48,11 @@ def test_the_mle_is_least_squares_whatever_the_prior(parabola):
     fit, (beta, covariance, best) = bd.mle(model), least_squares(design)
     assert fit.converged and not fit.warnings
     assert_allclose(fit.estimate["beta"], beta, atol=1e-6)
-    assert_allclose(fit.covariance.iloc[:3, :3], covariance, rtol=1e-5)
+    assert list(fit.labels) == ["beta[0]", "beta[1]", "beta[2]", "total"] and fit.earth is None
+    assert_allclose(fit.covariance[:3, :3], covariance, rtol=1e-5)
+    assert_allclose(
+        fit.correlation[0, 2], covariance[0, 2] / np.sqrt(covariance[0, 0] * covariance[2, 2]), 1e-4
+    )
     assert_allclose(fit.stderr["total"], np.sqrt(covariance.sum()), rtol=1e-5)
     assert_allclose(fit.log_likelihood, best)
 

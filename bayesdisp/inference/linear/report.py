@@ -15,7 +15,7 @@ from bayesdisp.inference.linear.schemes import Appraisal, Point
 from bayesdisp.inference.linear.space import MARGIN
 from bayesdisp.inference.linear.spectrum import Spectrum
 from bayesdisp.inference.linear.system import System
-from bayesdisp.inference.quantities import reporting_depths
+from bayesdisp.inference.quantities import earths_of, reporting_depths
 
 #: An error this large a share of the prior's spread means that the data add next to nothing.
 _UNINFORMED = 0.9
@@ -132,7 +132,8 @@ def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str])
     return json.dumps(
         layout
         | {
-            "items": {name: len(found.items) for name, found in system.problem.observations.items()},
+            "observations": json.loads(context.list_observations(system.problem)),
+            "earth_name": next((name for name, e in earths_of(system.problem).items() if e is earth), None),
             "noise": {name: level for name, level in system.noise.items() if not graph.noise_known[name]},
             "averages": _averages(system, path, appraisal),
             "auxiliary": [name for name in system.problem.notes.stand_ins if name not in system.unknowns],

@@ -6,16 +6,18 @@ from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
+from bayesdisp.data.curve import Curve
 from bayesdisp.data.stored import Stored
 from bayesdisp.earth.model import Earth, restore
 from bayesdisp.inference import context
+from bayesdisp.likelihoods.curve_errors import nominal_scale
 
 if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
     from matplotlib.axes import Axes
 
 _BY_DAMPING = ("damping", "misfit", "norm", "gcv", "log_marginal_likelihood")
@@ -28,7 +30,7 @@ class LinearInversion(Stored):
     Attributes
     ----------
     labels
-        The unknowns, in the order of the rows and columns of the three matrices.
+        The unknowns, in the order of the rows and columns of the matrices.
     covariance
         Of the estimate's error: that of the noise, and of the detail that the damping smooths away.
     noise_covariance
@@ -120,6 +122,11 @@ class LinearInversion(Stored):
         return self._by_name(self._predicted, "predicted")
 
     @property
+    def correlation(self) -> Array:
+        """``covariance`` scaled to a unit diagonal."""
+        return context.correlation_of(self.covariance)
+
+    @property
     def chi_square(self) -> float:
         """The sum of the squared whitened residuals."""
         return float(self.misfits[-1])
@@ -143,20 +150,35 @@ class LinearInversion(Stored):
         return None if self._tables is None else restore(self._tables[iteration], *self._about["earth"])
 
     @property
-    def trade_off(self) -> "xr.Dataset":
+    def _tree(self) -> xr.DataTree:
+        """The data, options, earth and predictions, laid out as a Fit's are, for what takes any result."""
+        about, items = self._about, iter(self.data)
+        listed = about["observations"]
+        data = [[next(items) for _ in range(entry["items"])] for entry in listed]
+        predicted = self.predicted
+        for entry, (first, *_) in zip(listed, data, strict=True):
+            if isinstance(first, Curve) and (name := entry["name"]) in self.noise_factor:
+                given = entry["options"].get("scale")
+                start = given if isinstance(given, int | float) else nominal_scale(first)
+                predicted[f"{name}_scale"] = np.array(start * self.noise_factor[name])
+        groups: dict[str, Any] = {"predicted": context.named_arrays(predicted), **context.data_groups(data)}
+        if (earth := self.earth) is not None:
+            groups[about["earth_name"] or "earth"] = context.earth_dataset(earth, {}, np.empty(0))
+        tree = xr.DataTree.from_dict(groups)
+        tree.attrs = {"observations": json.dumps(listed), "model_definition": self.definition or ""}
+        return tree
+
+    @property
+    def trade_off(self) -> xr.Dataset:
         """Against the damping: ``misfit``, ``norm``, ``gcv`` and ``log_marginal_likelihood``, or for
         Backus-Gilbert each layer's ``spread`` and ``stderr``.
         """
-        import xarray as xr
-
         found = {name: vars(self).get(f"_trade_{name}") for name in (*_BY_DAMPING, *_BY_LAYER)}
         curves = {name: (("damping", "layer")[: v.ndim], v) for name, v in found.items() if v is not None}
         return xr.Dataset(curves, {"layer": self._profile_entries} if "spread" in curves else None)
 
-    def summary(self) -> "pd.DataFrame":
+    def summary(self) -> pd.DataFrame:
         """A row for each entry of each variable, and for the time-averaged vs to a few depths."""
-        import pandas as pd
-
         shapes = self._about["variables"].items()
         index = [label for name, shape in shapes for label in context.labels(name, tuple(shape))]
         columns = {"estimate": self._iterates[-1], "stderr": self._stderr, "start": self._iterates[0]}

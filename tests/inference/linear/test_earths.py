@@ -119,6 +119,26 @@ def test_a_saved_result_reopens_whole_and_draws(twin, tmp_path, method):
         plt.close(ax.figure)
 
 
+@pytest.mark.usefixtures("interpreted")
+def test_what_takes_a_fit_takes_a_saved_inversion(tmp_path):
+    """The picks have no sigma, so the error bars that are drawn must be those that the inversion found."""
+    periods = np.geomspace(5, 60, 30)
+    exact = bd.phase_velocity(bd.Earth([30], [3.5, 4.5]), periods)
+    curve = bd.Curve(periods, np.random.default_rng(0).normal(exact, 0.002 * exact))
+    text = 'units = "km"\nlayers = 2\nthickness = 30\nvs = { low = 2, high = 6 }'
+    bd.invert(bd.build_model(text, curve), method="least-squares").save(tmp_path / "result.nc")
+    result = bd.load(tmp_path / "result.nc")
+    assert_array_equal(bd.earths(result).vs, result.estimate["vs"])
+    assert_array_equal(bd.build_model(result)["curve_value"].get_value(), curve.value)
+    assert 100 < bd.investigation_depth(result)[0] < 500
+    assert_allclose(bd.plot.profile(result).lines[0].get_xdata()[::2], result.earth.vs)
+    bars = np.array(bd.plot.dispersion(result).containers[0].lines[2][0].get_segments())[..., 1]
+    assert np.std((curve.value - result.predicted["curve"]) / np.ptp(bars, axis=1) * 2) == pytest.approx(
+        1, 0.1
+    )
+    plt.close("all")
+
+
 def test_a_file_of_format_version_1_still_opens():
     result = bd.load(Path(__file__).parents[2] / "io/fixtures/linear_inversion-1.nc")
     assert_allclose(bd.phase_velocity(result.earth, result.data[0].period), result.predicted["picks"], 1e-6)
