@@ -20,10 +20,14 @@ def _softmax(logs: Array) -> tuple[Array, Array]:
     return shares / total, top + np.log(total)
 
 
+def _definite(covariances: Array) -> Array:
+    """With the diagonal raised by more than rounding can take from it."""
+    return covariances + np.eye(covariances.shape[-1]) * (1e-10 * covariances + 1e-24)
+
+
 def covariance_of(points: Array) -> Array:
     """The sample covariance, kept positive definite."""
-    covariance = np.atleast_2d(np.cov(points.T))
-    return covariance + np.diag(1e-10 * np.diag(covariance) + 1e-24)
+    return _definite(np.atleast_2d(np.cov(points.T)))
 
 
 @dataclass
@@ -66,7 +70,7 @@ class Mixture:
         scatters = (offsets * shares[..., None]).transpose(0, 2, 1) @ offsets
         pooled, pull = scatters.sum(axis=0) / counts.sum() + 1e-6 * whole, 0.3 * points.shape[1]
         covariances = (scatters + pull * pooled) / (counts + pull)[:, None, None]
-        return cls(counts / counts.sum(), centres, np.linalg.cholesky(covariances))
+        return cls(counts / counts.sum(), centres, np.linalg.cholesky(_definite(covariances)))
 
     def _terms(self, points: Array) -> tuple[Array, Array]:
         """Each component's weighted log-density, up to a constant, and the squared distances."""
