@@ -16,7 +16,7 @@ VERSION = 1
 LONGEST_LINE = 100_000
 SIGNATURE = re.compile(r"\s*bayesdisp curve format (\d{1,6})", re.IGNORECASE)
 _UNITS = re.compile(r"\s*units=(k?m)\b", re.IGNORECASE)
-_COVARIANCE = re.compile(r"covariance[_ ]\d+", re.IGNORECASE)
+_COVARIANCE = re.compile(r"covariance[_ ](\d{1,9})", re.IGNORECASE)
 
 
 def recognises(file: TextFile) -> bool:
@@ -29,7 +29,8 @@ def parse(file: TextFile, options: Options) -> Readings:
     file.require_version(SIGNATURE, VERSION)
     units = next((match[1].lower() for line in file.comments if (match := _UNITS.match(line.text))), None)
     table = find_table(file, None)
-    places = [index for index, column in enumerate(table.columns) if _COVARIANCE.fullmatch(column.name)]
+    matches = [_COVARIANCE.fullmatch(column.name) for column in table.columns]
+    places = [index for _, index in sorted((int(match[1]), i) for i, match in enumerate(matches) if match)]
     for index in places:
         table.columns[index] = table.columns[index]._replace(role="unused")
     readings = tables.from_table(file, table, replace(options, units=units or options.units))

@@ -6,6 +6,7 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from bayesdisp._version import __version__
@@ -50,9 +51,38 @@ def from_tree(tree: xr.DataTree) -> Any:
     return getattr(import_module(f"bayesdisp.{module}"), name)._from_xarray(tree)
 
 
+def _as_characters(attributes: dict[Any, Any]) -> dict[Any, Any]:
+    return {
+        name: np.bytes_(value) if isinstance(value, str) and value and value.isascii() else value
+        for name, value in attributes.items()
+    }
+
+
+def _for_gmt(tree: xr.DataTree | xr.Dataset) -> xr.DataTree | xr.Dataset:
+    """A copy whose grids GMT reads in full.
+
+    It takes units, and so whether a grid is geographic, only from arrays of characters. It reports the range
+    in ``actual_range``, and reads no 64-bit integers.
+    """
+    tree = tree.copy()
+    tree.attrs |= _as_characters(
+        {key: tree.attrs[key] for key in ("Conventions", "title") if key in tree.attrs}
+    )
+    for name, variable in tree.variables.items():
+        variable.attrs = _as_characters(variable.attrs)
+        if name in tree.data_vars and variable.ndim >= 2 and variable.dtype.kind in "fi":
+            if (finite := variable.values[np.isfinite(variable.values)]).size:
+                variable.attrs["actual_range"] = np.array([finite.min(), finite.max()], dtype=float)
+            if variable.dtype == np.int64 and (abs(finite) < 2**31).all():
+                variable.encoding = variable.encoding | {"dtype": "int32"}
+    return tree
+
+
 def save(owner: Any, path: str | os.PathLike[str]) -> None:
     """Write a result, a data object, or the xarray object that an estimator returned, as netCDF."""
     tree = owner if isinstance(owner, xr.DataTree | xr.Dataset) else to_tree(owner)
+    if "Conventions" in tree.attrs:
+        tree = _for_gmt(tree)
     with replacing(path) as temporary:
         tree.to_netcdf(temporary, engine="h5netcdf")
 
@@ -88,4 +118,7 @@ def load(path: str | os.PathLike[str]) -> Any:
             f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade "
             "bayesdisp."
         )
+    if "Conventions" in tree.attrs:
+        for name in tree.data_vars:
+            tree.variables[name].attrs.pop("actual_range", None)  # arithmetic would leave it stale
     return from_tree(tree)

@@ -85,6 +85,12 @@ def test_pandas_reads_the_csv():
     pd.testing.assert_frame_equal(table.iloc[:, :6], MIXED.to_dataframe())
 
 
+def test_columns_of_covariance_are_known_by_name(write):
+    lines = (FIXTURES / "curve-1.csv").read_text().splitlines()
+    mirrored = [",".join(line.split(",")[::-1]) for line in lines[2:]]
+    assert_same(read_curve(write("\n".join(lines[:2] + mirrored))), MIXED)
+
+
 def test_edits_that_break_the_csv_are_noticed(write):
     lines = (FIXTURES / "curve-1.csv").read_text().splitlines(keepends=True)
     for content, message in [

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import bayesdisp as bd
@@ -15,7 +17,11 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 def test_every_kind_has_a_fixture_that_opens():
     kinds = {netcdf.kind_of(file) for file in FIXTURES.glob("*.nc") if bd.load(file) is not None}
-    assert kinds >= KINDS.keys() - {"map_record"} | {"posterior", "prior"}  # a map holds its records
+    assert kinds >= KINDS.keys() - {"map_record"} | {
+        "posterior",
+        "prior",
+        "volume",
+    }  # a map holds its records
 
 
 def test_a_posterior_keeps_its_model_data_seed_and_versions():
@@ -40,6 +46,17 @@ def test_the_other_results_keep_their_numbers():
     record, times = bd.load(FIXTURES / "seismogram-1.nc"), np.arange(128.0)
     assert (record.distance, record.band, record.origin) == (200, (6, 25), None)
     assert_allclose(record.samples, np.exp(-(((times - 60) / 15) ** 2)) * np.cos(times / 2))
+
+
+def test_grids_are_stored_as_gmt_needs_and_reopen_unchanged(tmp_path):
+    volume = bd.load(FIXTURES / "volume-1.nc")
+    bd.save(volume, tmp_path / "volume.nc")
+    with h5py.File(tmp_path / "volume.nc") as file:
+        assert file["x"].attrs.get_id("units").dtype.kind == "S"
+        assert list(file["vs"].attrs["actual_range"]) == [volume["vs"].min(), volume["vs"].max()]
+        assert file["periods"].dtype == np.int32
+    for found in (volume, bd.load(tmp_path / "volume.nc")):
+        xr.testing.assert_identical(found, bd.load(FIXTURES / "volume-1.nc"))
 
 
 def test_a_later_or_foreign_file_is_refused(tmp_path):
