@@ -9,10 +9,12 @@ examples:
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any, NoReturn
 
 from bayesdisp._version import __version__
 
@@ -20,35 +22,57 @@ from bayesdisp._version import __version__
 _COMMANDS = ("demo", "forward", "measure", "invert", "compare", "tomography")
 
 
+#: An argument as a message advises it: ``sheet=``, ``units='km'`` or ``mode=0``.
+_ARGUMENT = re.compile(r"(?<=[ (])([a-z_]+)=('\w+'(?: or '\w+')*|-?\d+\b|(?=[ .,]|$))")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(**options, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"bayesdisp: error: {message}. See {self.prog} --help.\n")
+
+
 def _parser() -> argparse.ArgumentParser:
-    raw = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(prog="bayesdisp", description=__doc__, formatter_class=raw)
+    parser = _Parser(prog="bayesdisp", description=__doc__)
     parser.add_argument("--version", action="version", version=f"bayesdisp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
         module = import_module(f"bayesdisp.cli.{name}")
         text = module.__doc__ or ""
-        command = commands.add_parser(name, help=text.splitlines()[0], description=text, formatter_class=raw)
+        command = commands.add_parser(name, help=text.splitlines()[0], description=text)
         module.add_arguments(command)
         command.add_argument("--seed", type=int, help="seed of the random numbers, for a repeatable run")
         command.add_argument("--traceback", action="store_true", help="show where an error came from")
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, command=command)
     return parser
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"bayesdisp: warning: {message}", file=sys.stderr)
+def _tell(label: str, message: object, command: argparse.ArgumentParser) -> None:
+    """Print one line, in which advice for Python names the command's option where it has one."""
+    options = re.findall(r"--[\w-]+", command.format_usage())
+
+    def as_option(match: re.Match[str]) -> str:
+        option = f"--{match[1].replace('_', '-')}"
+        return f"{option} {match[2]}".replace("'", "").rstrip() if option in options else match[0]
+
+    text = _ARGUMENT.sub(as_option, " ".join(str(message).split()))
+    print(f"bayesdisp: {label}: {text}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page has no χ
-    arguments = _parser().parse_args(argv)
+    arguments, unknown = _parser().parse_known_args(argv)
+    if unknown:
+        arguments.command.error(f"unrecognized arguments: {' '.join(unknown)}")
     os.environ.setdefault("MPLBACKEND", "agg")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message, arguments.command)
             arguments.run(arguments)
     except KeyboardInterrupt:
         print("bayesdisp: interrupted", file=sys.stderr)
@@ -58,6 +82,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         expected = isinstance(error, ValueError | OSError)
         text = str(error) if expected else f"{type(error).__name__}: {error} (--traceback shows where)"
-        print("bayesdisp: error:", *text.split(), file=sys.stderr)
+        _tell("error", text, arguments.command)
         return 1
     return 0

@@ -40,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--mode", nargs="+", type=int, default=[0], help="mode numbers (default 0, the fundamental)"
     )
-    parser.add_argument("--units", choices=("km", "m"), help="of a table that states none")
+    parser.add_argument("--units", choices=("km", "m"), type=str.lower, help="of a table that states none")
+    parser.add_argument("--sheet", metavar="NAME", help="of a workbook in which several hold numbers")
     parser.add_argument("--index", type=int, help="which model of a file that holds several, from 0")
     parser.add_argument("--elastic", action="store_true", help="ignore the earth's Q")
     parser.add_argument("--out", metavar="FILE", help="write .csv, .dsp (SURF96), .target or .nc instead")
@@ -52,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
     from bayesdisp.io import curve_csv
     from bayesdisp.io.earths import read_earth
 
-    earth = read_earth(arguments.earth, index=arguments.index, units=arguments.units)
+    earth = read_earth(arguments.earth, index=arguments.index, units=arguments.units, sheet=arguments.sheet)
     if arguments.elastic:
         earth = earth.replace(qp=None, qs=None)
     curve = _predict(earth, _periods(arguments, earth), arguments)

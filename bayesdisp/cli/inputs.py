@@ -1,7 +1,21 @@
 """The data files and options that ``invert`` and ``compare`` share."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
+
+_CURVE_OPTIONS = ("units", "wave", "kind", "mode", "columns", "sheet", "index", "bound_sigmas")
+
+
+def add_table_arguments(add: Callable[..., Any], example: str) -> None:
+    """Add what a table may leave unsaid, with an example of its columns."""
+    add(
+        "--columns",
+        type=lambda text: [name.strip() or None for name in text.split(",")],
+        metavar="NAMES",
+        help=f"of a table, in place of its header, as in {example}; an empty name skips a column",
+    )
+    add("--sheet", metavar="NAME", help="of a workbook in which several hold numbers")
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,8 +31,10 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     )
     data.add_argument("--mode", type=int, help="of a curve; 0 is the fundamental")
     data.add_argument("--units", type=str.lower, choices=("km", "m"), help="of a table, and of --distance")
+    add_table_arguments(data.add_argument, "frequency,velocity,sigma")
+    data.add_argument("--index", type=int, help="which earth's curves in gpdc output, from 0")
     data.add_argument(
-        "--columns", type=lambda text: text.split(","), help="of a table, as in frequency,velocity,sigma"
+        "--bound-sigmas", type=float, metavar="N", help="standard deviations from a value to its bounds"
     )
     data.add_argument("--floor", type=float, help="the least sigma of a pick, as a fraction of its value")
     data.add_argument("--distance", type=float, help="of a seismogram from its source")
@@ -86,8 +102,10 @@ def read_data(arguments: argparse.Namespace) -> list[Any]:
     if arguments.cross_spectrum:
         from bayesdisp.io.cross_spectra import read_cross_spectrum
 
+        if arguments.floor:
+            raise ValueError("--floor is for picks. Put floor under [cross_spectra] in the model's TOML.")
         return [
-            read_cross_spectrum(path, **given(arguments, "distance", "wave", "units", "band"))
+            read_cross_spectrum(path, **given(arguments, "distance", "wave", "units", "band", "columns"))
             for path in arguments.files
         ]
     data, shots, records = [], [], []
@@ -99,7 +117,7 @@ def read_data(arguments: argparse.Namespace) -> list[Any]:
         elif waveform_format(path) not in (None, "SU", "SEGY"):
             records.append(path)
         else:
-            curve = read_curve(path, **given(arguments, "units", "wave", "kind", "mode", "columns"))
+            curve = read_curve(path, **given(arguments, *_CURVE_OPTIONS))
             data.append(_trimmed(curve, path, arguments))
     if shots:
         from bayesdisp.measure import combine

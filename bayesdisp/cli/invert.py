@@ -1,4 +1,4 @@
-"""Infer the layered earth from curves, seismograms or shot gathers.
+"""Infer the layered earth from curves, seismograms, shot gathers or noise.
 
 Each file is known by its content. The folder --out gets report.html, summary.csv, predicted.csv,
 posterior.nc, mle.nc, model.toml and the pictures. With no --model, one is made to suit the data: edit
@@ -8,6 +8,7 @@ examples:
   bayesdisp invert picks.csv --model soil --out site
   bayesdisp invert station.sac --band 15 60 --model two-layer-crust --out crust
   bayesdisp invert shots/*.dat --out site
+  bayesdisp invert pair.sac --cross-spectrum --band 7 28 --out pair
   bayesdisp invert site/posterior.nc --draws 4000 --out longer
 """
 
@@ -94,11 +95,11 @@ def invert_into(
         posterior = bd.sample(model, random_seed=seed, **options)
         estimates = _point_estimates(model, options.get("cores"))
         summary, units = bd.summarize(*estimates, posterior), posterior["earth"].attrs["units"]
-        pictures = list(figures.pictures(posterior, estimates))
+        pictures, judged = list(figures.pictures(posterior, estimates)), verdict.judge(posterior)
         for picture in pictures:
             (place / f"{picture.name}.png").write_bytes(picture.png)
         (place / "report.html").write_text(
-            page.render(posterior, estimates, pictures, title), encoding="utf-8"
+            page.render(posterior, estimates, pictures, judged, title), encoding="utf-8"
         )
         (place / "model.toml").write_text(posterior.attrs["model_definition"], encoding="utf-8")
         inputs.write_table(
@@ -109,7 +110,6 @@ def invert_into(
         estimates[-1].save(place / "mle.nc")
 
     print(page.readable(summary, units).to_string(index=False), page.MARKS, "", sep="\n")
-    judged = verdict.judge(posterior)
     if not estimates[-1].converged:
         judged.facts.append("The maximum-likelihood fit did not converge, so use the posterior.")
     print(

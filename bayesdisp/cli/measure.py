@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bounds", nargs=2, type=float, metavar=("SLOW", "FAST"), help="velocities, in km/s or m/s")
     add("--wave", choices=("rayleigh", "love"), type=str.lower, default="rayleigh", help="default rayleigh")
     add("--distance", type=float, help="of a single record or pair, in place of its header's")
-    add("--units", choices=("km", "m"), help="by default m for shots, and km for stations")
+    add("--units", choices=("km", "m"), type=str.lower, help="by default m for shots, and km for stations")
     add(
         "--out",
         metavar="PATH",
@@ -43,7 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the picks on their image, as .png, .pdf or .svg")
     add("--reference", metavar="CURVE", help="a curve file, a reference earth such as ak135, or one velocity")
     add = parser.add_argument_group("shots and earthquakes").add_argument
-    add("--kind", nargs="+", choices=("phase", "group", "attenuation"), help="what to measure")
+    add(
+        "--kind", nargs="+", choices=("phase", "group", "attenuation"), type=str.lower, help="what to measure"
+    )
     add("--modes", type=int, default=1, metavar="COUNT", help="how many modes to pick on a line (default 1)")
     add(
         "--offsets",

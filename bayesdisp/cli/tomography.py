@@ -15,6 +15,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from bayesdisp.cli import inputs
+
 _MAP_OPTIONS = (
     *("basis", "smoothing", "noise", "robust", "anisotropy", "bend"),
     *("length", "degree", "nodes", "reference", "spacing", "extent"),
@@ -27,12 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="files of paths")
     parser.add_argument("--out", default="bayesdisp-tomography", metavar="DIR", help="default %(default)s")
     add = parser.add_argument_group("what the files do not say").add_argument
-    add("--units", choices=("km", "m"))
+    add("--units", choices=("km", "m"), type=str.lower, help="of a table that states none")
     add("--wave", choices=("rayleigh", "love"), type=str.lower, help="default rayleigh")
     add("--kind", choices=("phase", "group"), type=str.lower, help="default phase")
     add("--periods", type=_periods, metavar="LIST", help="of a DSurfTomo file, as 5,8,12 or FIRST:LAST:STEP")
     add("--period", nargs="+", type=float, metavar="T", help="the period of each file, in seconds")
-    add("--columns", nargs="+", metavar="NAME", help="the columns of a table with no header; - skips one")
+    inputs.add_table_arguments(add, "lat1,lon1,lat2,lon2,velocity")
     add = parser.add_argument_group("maps").add_argument
     add("--basis", choices=("smoothness", "gaussian", "cells", "harmonics"), help="default smoothness")
     add("--smoothing", type=float, metavar="ALPHA", help="by default the data choose")
@@ -104,8 +106,7 @@ def _read(arguments: argparse.Namespace) -> Any:
         raise ValueError(
             f"--period has {len(periods)} values for {len(arguments.files)} files. Give one a file."
         )
-    options = {name: getattr(arguments, name) for name in ("units", "wave", "kind", "periods")}
-    options["columns"] = arguments.columns and [None if name == "-" else name for name in arguments.columns]
+    options = inputs.given(arguments, "units", "wave", "kind", "periods", "columns", "sheet")
     files = zip(arguments.files, periods, strict=True)
     return Paths.concatenate(read_paths(file, period=period, **options) for file, period in files)
 

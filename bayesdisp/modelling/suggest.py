@@ -8,8 +8,10 @@ from bayesdisp import _checks as checks
 from bayesdisp import _units
 from bayesdisp._checks import Array
 from bayesdisp.data import arrivals
+from bayesdisp.data.cross_spectrum import CrossSpectrum
 from bayesdisp.data.curve import Curve
 from bayesdisp.data.seismogram import Seismogram
+from bayesdisp.modelling.free_curve import free_fit
 
 _FASTEST_KM_S = 5.2  # of shear waves above the transition zone
 _SPHERE_KM = 150.0  # the wavelength from which curvature changes c by about half a percent
@@ -22,6 +24,9 @@ def _velocities(item: Any) -> tuple[Array, Array]:
         periods = np.geomspace(*item.band, 12)
         times = arrivals.ridge(item.samples, item.times, item._plausible_times(), periods)[0]
         return periods, 1.08 * item.distance / times
+    if isinstance(item, CrossSpectrum):
+        fit = free_fit(item)
+        return 1 / fit.frequency[fit.resolved], fit.velocity[fit.resolved]
     if isinstance(item, Curve):
         rows = item._is_velocity()
         if (rows & (item.mode == 0)).any():
@@ -45,7 +50,10 @@ def suggest_model(*data: Any, layers: int = 5) -> str:
     checks.require_at_most("layers", layers, 50)
     pairs = [_velocities(item) for item in data]
     if not sum(periods.size for periods, _ in pairs):
-        raise ValueError("A model can be suggested only from velocities or seismograms. Name one instead.")
+        raise ValueError(
+            "A model can be suggested only from velocities, seismograms, or cross-spectra that stand above "
+            "their noise. Name one instead, such as 'soil' or 'two-layer-crust'."
+        )
     units = data[0].units
     speeds = np.concatenate(
         [v * _units.ratio(item.units, units) for item, (_, v) in zip(data, pairs, strict=True)]

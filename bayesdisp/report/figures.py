@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from bayesdisp.plot import comparisons, fits, profiles, seismograms
+from bayesdisp.report.spectra import fitted_spectra
 from bayesdisp.results import views
 from bayesdisp.results.tables import draws_of
 
@@ -59,11 +60,20 @@ def _of_records(result: Any) -> Iterator[Picture]:
         )
 
 
+def _of_spectra(posterior: Any) -> Iterator[Picture]:
+    fits = fitted_spectra(posterior)
+    caption = (
+        "The cross-spectrum, its fit by the best earth, and its fit by a curve that is free of any earth."
+    )
+    for index, fit in enumerate(fits[:_MOST_RECORDS]):
+        name = "cross-spectrum" + f"-{index + 1}" * (len(fits) > 1)
+        yield _picture(name, "fit", caption, (7.5, 3.6), fit.plot)
+
+
 def pictures(posterior: Any, estimates: list[Any]) -> Iterator[Picture]:
     """Every picture that suits a posterior, and the point estimates beside it."""
-    yield from _of_records(
-        next((found for found in estimates if hasattr(found, "log_likelihood")), posterior)
-    )
+    yield from _of_records(posterior)
+    yield from _of_spectra(posterior)
     observed = any(rows.is_observed for rows in views.predicted_rows(posterior))
     for kind in fits.kinds_in(posterior):
         name = (

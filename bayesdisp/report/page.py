@@ -12,7 +12,7 @@ import pandas as pd
 from bayesdisp.inference import context
 from bayesdisp.io.atomic import replacing
 from bayesdisp.report.figures import Picture, pictures
-from bayesdisp.report.verdict import judge, rounded
+from bayesdisp.report.verdict import Verdict, judge, rounded
 from bayesdisp.results import reach, views
 from bayesdisp.results.tables import interval_of, summarize, unit_of_row
 
@@ -109,8 +109,7 @@ def _answers(posterior: Any, summary: pd.DataFrame, units: str) -> str:
     return f'<div class="answers">{boxes}</div>{note}' if cards else ""
 
 
-def _verdict(posterior: Any) -> str:
-    verdict = judge(posterior)
+def _verdict(verdict: Verdict) -> str:
     passed = "Use this result with care." if verdict.cautions else "The result passed its checks."
     opening = "Do not rely on this result." if verdict.faults else passed
     closing = _tag(
@@ -157,19 +156,20 @@ def _provenance(posterior: Any) -> str:
     )
 
 
-def render(posterior: Any, estimates: list[Any], found: list[Picture], title: str) -> str:
+def render(posterior: Any, estimates: list[Any], found: list[Picture], verdict: Verdict, title: str) -> str:
     """The page as text."""
     summary, has_earth = summarize(*estimates, posterior), "earth" in posterior.children
     units = posterior["earth"].attrs["units"] if has_earth else "km"
     remarks = [text for estimate in estimates for text in estimate.warnings]
+    diagnostics = _figures(found, "diagnostics")
     parts = [
-        _tag("h1", title) + _answers(posterior, summary, units) + _verdict(posterior),
+        _tag("h1", title) + _answers(posterior, summary, units) + _verdict(verdict),
         _tag("h2", "Fit to the data") + _figures(found, "fit"),
         _tag("h2", "Profile") + _figures(found, "profile") + _layers(posterior, units) if has_earth else "",
         _tag("h2", "The estimators side by side") + _table(readable(summary, units)),
         f"<p>{_tag('small', MARKS + '. Layers are counted from 0 here.')}</p>"
         + _figures(found, "estimators"),
-        _tag("h2", "Diagnostics") + _figures(found, "diagnostics"),
+        _tag("h2", "Diagnostics") + diagnostics if diagnostics or remarks else "",
         _tag("p", "These remarks concern the point estimates, and not the posterior:") + _list(remarks)
         if remarks
         else "",
@@ -194,6 +194,7 @@ def write_report(
     """
     if "posterior" not in views.tree_of(posterior).children:
         raise ValueError("posterior must come from bd.sample. Give fits after it.")
-    text = render(posterior, list(estimates), list(pictures(posterior, list(estimates))), title)
+    found = list(pictures(posterior, list(estimates)))
+    text = render(posterior, list(estimates), found, judge(posterior), title)
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8")

@@ -7,9 +7,11 @@ import numpy as np
 from scipy import stats
 
 from bayesdisp.inference.context import average_label
+from bayesdisp.report.spectra import fitted_spectra
 from bayesdisp.results import views
 
 _LEAST_VARIANCE_EXPLAINED = 0.5
+_MOST_EXCESS = 2.0  # the variance that an earth leaves in a cross-spectrum, over what a free curve leaves
 _UNLIKELY = 1e-3  # a χ² this improbable means that the model or the sigmas are wrong
 
 
@@ -54,6 +56,24 @@ def _check_records(posterior: Any, verdict: Verdict) -> None:
             verdict.facts.append(text + ".")
 
 
+def _check_spectra(posterior: Any, verdict: Verdict) -> None:
+    for fit in fitted_spectra(posterior):
+        share, possible = fit.variance_explained, fit.free.variance_reduction
+        text = (
+            f"The best earth explains {max(share, 0):.0%} of the variance of {fit.name}, and a free curve "
+            f"{possible:.0%}"
+        )
+        if share < _LEAST_VARIANCE_EXPLAINED * possible:
+            verdict.faults.append(f"{text}. Check the distance and band, or widen the model.")
+        elif 1 - share > _MOST_EXCESS * (1 - possible) and not fit.has_floor:
+            verdict.cautions.append(
+                f"{text}, so the intervals are too narrow. Use a richer model, or a floor on the velocity's "
+                "error."
+            )
+        else:
+            verdict.facts.append(text + ".")
+
+
 def _check_reach(posterior: Any, verdict: Verdict) -> None:
     """An average to a depth that the waves barely reach is the model's extrapolation."""
     picks = [rows.curve for rows in views.predicted_rows(posterior) if rows.curve._is_velocity().any()]
@@ -83,6 +103,7 @@ def judge(posterior: Any) -> Verdict:
         )
     _check_picks(posterior, verdict)
     _check_records(posterior, verdict)
+    _check_spectra(posterior, verdict)
     _check_reach(posterior, verdict)
     return verdict
 

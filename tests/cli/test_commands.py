@@ -112,6 +112,45 @@ def test_an_error_is_one_line_and_writes_nothing(picks, capsys, arguments, messa
     assert set(picks.iterdir()) == before
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "required: COMMAND. See bayesdisp --help"),
+        (["invert", "picks.csv"], "required: --out. See bayesdisp invert --help"),
+        (["forward", "prem", "--elast"], "unrecognized arguments: --elast. See bayesdisp forward --help"),
+    ],
+)
+def test_a_wrong_option_is_one_line(capsys, arguments, message):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+    error = capsys.readouterr().err
+    assert error.count("\n") == 1 and message in error
+
+
+def test_advice_names_an_option_that_then_works(tmp_path, capsys):
+    with pd.ExcelWriter(book := str(tmp_path / "earths.xlsx")) as writer:
+        for name, vs in (("soft", 200), ("stiff", 400)):
+            table = pd.DataFrame({"thickness (m)": [5, 0], "vs (m/s)": [vs, 900]})
+            table.to_excel(writer, sheet_name=name, index=False)
+    assert main(["forward", book]) == 1
+    assert "as --sheet." in capsys.readouterr().err
+    assert main(["forward", book, "--sheet", "stiff", "--wave", "love", "--periods", "1e-4"]) == 0
+    assert float(capsys.readouterr().out.splitlines()[-1].split(",")[1]) == pytest.approx(400, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("command", "columns", "row", "message"),
+    [
+        ("invert", "period,,velocity", "10 A 15", "Pass --units km or m."),
+        ("tomography", "x1,y1,,x2,y2,time", "0 0 A 10 10 4", "--units km"),
+    ],
+)
+def test_an_empty_name_skips_a_column(tmp_path, capsys, command, columns, row, message):
+    (tmp_path / "rows.txt").write_text(row)
+    assert main([command, str(tmp_path / "rows.txt"), "--columns", columns, "--out", str(tmp_path)]) == 1
+    assert message in capsys.readouterr().err  # only the units are left in doubt
+
+
 def test_an_interruption_leaves_the_old_results(picks, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt

@@ -10,6 +10,7 @@ import bayesdisp as bd
 from bayesdisp.io.model_toml import named_models, read_definition
 from bayesdisp.likelihoods.term import notes_of
 from bayesdisp.modelling.starting import starting_earth
+from tests.noise.pairs import earth_spectrum
 from tests.reference.models import evaluate
 
 CURVE = bd.Curve([5, 10, 20, 40], [3.0, 3.2, 3.5, 3.9], 0.05)
@@ -125,6 +126,16 @@ def test_a_suggested_model_brackets_the_truth(truth, layers):
     assert len(ranges) == layers and bd.build_model(text, curve).free_RVs
     assert ranges[-1].low < truth.vs[-1] < ranges[-1].high or layers == 1
     assert ranges[0].low < truth.vs[0] < ranges[0].high or layers == 1
+
+
+def test_a_cross_spectrum_suggests_the_model_that_its_curve_does():
+    truth, periods = bd.Earth([10, 22], [3.1, 3.7, 4.5]), np.geomspace(5, 25, 30)
+    spectrum = earth_spectrum(np.random.default_rng(0), truth).replace(band=(5, 25))
+    found, expected = (
+        [(entry.low, entry.start) for entry in read_definition(bd.suggest_model(data)).properties["vs"]]
+        for data in (spectrum, bd.Curve(periods, bd.phase_velocity(truth, periods)))
+    )
+    assert_allclose(found, expected, rtol=0.05)
 
 
 def test_with_no_model_one_is_printed(capsys):
