@@ -115,6 +115,7 @@ def _layers(found: Any, ax: Axes | None) -> Axes:
         xlabel="Layers, with the half-space",
         ylabel="Posterior probability",
         xticks=chances.index,
+        xlim=(chances.index.min() - 1, chances.index.max() + 1),
         ylim=(0, 1),
     )
     return ax

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from bayesdisp._checks import Array
 from bayesdisp.data.cross_spectrum import CrossSpectrum
 from bayesdisp.plot.curves import value_label
-from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa
+from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa, period_label
 
 if TYPE_CHECKING:
     from bayesdisp.noise import CrossSpectrumFit, ZeroCrossings
@@ -107,7 +107,12 @@ def plot_kernels(fit: "CrossSpectrumFit", ax: Axes | None, periods: Array | None
     wanted = np.quantile(fit.frequency, [0.2, 0.5, 0.75]) if periods is None else 1 / periods
     for index, row in enumerate(np.abs(fit.frequency - wanted[:, None]).argmin(axis=1)):
         color = COLORS[index % len(COLORS)]
-        ax.plot(fit.frequency, fit.resolution[row], color=color, label=f"{1 / fit.frequency[row]:.3g} s")
+        ax.plot(
+            fit.frequency,
+            fit.resolution[row],
+            color=color,
+            label=period_label(1 / fit.frequency[row], fit.curve.units),
+        )
         ax.axvline(fit.frequency[row], color=color, linewidth=0.6, linestyle=":")
     ax.set(xlabel="Frequency (Hz)", ylabel="Resolution kernel")
     ax.legend(frameon=False, fontsize="small")

@@ -1,10 +1,11 @@
 """Dispersion measurements."""
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp import _units
 from bayesdisp.data.curve import Curve
-from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa
+from bayesdisp.plot.style import COLORS, abscissa, axes, bar_color, label_abscissa
 
 
 def value_label(kinds: set[str], units: str) -> str:
@@ -35,13 +36,16 @@ def plot_curve(curve: Curve, ax: Axes | None = None) -> Axes:
             fmt="s" if kind == "group" else "o",
             markersize=3,
             elinewidth=0.7,
-            color=COLORS[index % len(COLORS)],
+            color=(color := COLORS[index % len(COLORS)]),
+            ecolor=bar_color(color, len(rows)),
             label=branch_label(wave, kind, mode),
         )
-    margin = 0.25 * (curve.value.max() - curve.value.min()) + 0.05 * abs(curve.value).max()
+    margin = float(0.25 * np.ptp(curve.value) + 0.05 * abs(curve.value).max())
+    if curve.sigma is not None:
+        margin = max(margin, 1.5 * float(np.median(curve.sigma)))
     low, high = ax.get_ylim()  # one huge error bar should not flatten the rest
     ax.set_ylim(max(low, curve.value.min() - margin), min(high, curve.value.max() + margin))
     ax.set_ylabel(value_label(set(curve.kind), curve.units))
     label_abscissa(ax, curve.units)
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(fontsize="small", edgecolor="none")
     return ax

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp.forward.eigenfunctions import Eigenfunctions
-from bayesdisp.plot.style import COLORS, axes
+from bayesdisp.plot.style import COLORS, axes, period_label
 
 _MOST_PERIODS = 5
 _PROFILES = {
@@ -30,10 +30,6 @@ def plot_eigenfunctions(result: Eigenfunctions, ax: Axes | None, show: str) -> A
     return ax
 
 
-def _label(result: Eigenfunctions, row: int) -> str:
-    return f"{1 / result.periods[row]:.3g} Hz" if result.units == "m" else f"{result.periods[row]:.3g} s"
-
-
 def _draw_profiles(ax: Axes, result: Eigenfunctions, rows: np.ndarray, show: str) -> None:
     order = np.argsort(result.depths)
     names = [name for name in _PROFILES[show] if getattr(result, name) is not None]
@@ -42,7 +38,7 @@ def _draw_profiles(ax: Axes, result: Eigenfunctions, rows: np.ndarray, show: str
     ax.axvline(0, color="0.8", linewidth=0.8)
     for color, row in zip(COLORS, rows, strict=False):
         for name, style in styles.items():
-            label = _label(result, row) if style == "-" else None
+            label = period_label(result.periods[row], result.units) if style == "-" else None
             ax.plot(getattr(result, name)[row, order], result.depths[order], style, color=color, label=label)
     for name, style in styles.items():
         ax.plot([], [], style, color="0.3", label=name.removeprefix("kernel_").replace("_", " "))
@@ -73,7 +69,10 @@ def _draw_motion(ax: Axes, result: Eigenfunctions, rows: np.ndarray, show: str) 
             ax.plot(2 * column * spacing + x, result.depths[index] - z, color=COLORS[int(is_prograde)])
     for color, sense in zip(COLORS, ("retrograde", "prograde"), strict=False):
         ax.plot([], [], color=color, label=sense)
-    ax.set_xticks(2 * spacing * np.arange(rows.size), [_label(result, row) for row in rows])
+    ax.set_xticks(
+        2 * spacing * np.arange(rows.size),
+        [period_label(period, result.units) for period in result.periods[rows].tolist()],
+    )
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_xlabel("Particle motion of a wave that travels to the right")
     ax.legend(frameon=False, fontsize="small", loc="lower right")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from bayesdisp import _checks as checks
 from bayesdisp.plot.curves import branch_label, value_label
-from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa
+from bayesdisp.plot.style import COLORS, abscissa, axes, bar_color, label_abscissa
 from bayesdisp.results import views
 from bayesdisp.results.tables import interval_of
 
@@ -46,7 +46,7 @@ def dispersion(result: Any, ax: Axes | None = None, *, kind: str | None = None, 
                 interval_of(rows.predicted[:, index] * factor[index], prob, 0),
             )
             ax.fill_between(x, low, high, color=color, alpha=0.3, linewidth=0)
-            ax.plot(x, middle, color=color, label=branch_label(wave, each, mode))
+            ax.plot(x, middle, color=color, zorder=3, label=branch_label(wave, each, mode))
             values = curve.value[index] * factor[index]
             if sigma is not None:
                 ax.errorbar(
@@ -55,6 +55,7 @@ def dispersion(result: Any, ax: Axes | None = None, *, kind: str | None = None, 
                     sigma[index],
                     fmt="o",
                     color=color,
+                    ecolor=bar_color(color, len(index)),
                     markersize=2.5,
                     elinewidth=0.6,
                     markerfacecolor="white",
@@ -105,7 +106,7 @@ def predictive(result: Any, ax: Axes | None = None, *, prob: float = 0.9) -> Axe
     ax.legend(
         frameon=False,
         fontsize="small",
-        title=f"{np.mean(inside):.0%} lie in the {prob:.0%} range",
+        title=f"{100 * np.mean(inside):.0f} % lie in the {100 * prob:g} % range",
         title_fontsize="small",
     )
     return ax

@@ -10,7 +10,7 @@ from bayesdisp.measure.line import geometry
 from bayesdisp.measure.result import Image, Measurement
 from bayesdisp.measure.section import Section
 from bayesdisp.plot.curves import branch_label, plot_curve, value_label
-from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa, plain_ticks
+from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa, open_ends, plain_ticks
 
 _PICK_COLORS = (COLORS[1], COLORS[4], COLORS[3], COLORS[2])  # those that stand out from blue
 
@@ -23,7 +23,9 @@ def plot_image(image: Image, ax: Axes | None = None) -> Axes:
     place = abscissa(period, image.units)
     amplitude = image.amplitude[np.ix_(rows, columns)].T
     mesh = ax.pcolormesh(place, velocity, amplitude, cmap="Blues", vmin=0, vmax=1, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label="Envelope" if image.kind == "group" else "Stack amplitude")
+    ax.figure.colorbar(
+        mesh, ax=ax, label="Envelope at each group velocity" if image.kind == "group" else "Stack amplitude"
+    )
     if image.offsets is not None:
         _draw_limits(ax, image.offsets, period, place)
         _legend(ax, image.units)
@@ -83,8 +85,11 @@ def _draw_main_lobe(ax: Axes, result: Measurement, rows: np.ndarray, offsets: Ar
 def plot_section(section: Section, ax: Axes | None = None) -> Axes:
     """Draw phase velocity against position and period."""
     ax = axes(ax, (7.2, 4.0))
-    mesh = ax.pcolormesh(section.position, abscissa(section.period, section.units), section.velocity.T)
-    ax.figure.colorbar(mesh, ax=ax, label=value_label({"phase"}, section.units))
+    velocity, place = section.velocity, abscissa(section.period, section.units)
+    low, high = np.nanquantile(velocity, [0.02, 0.98])  # a few wild picks should not wash out the rest
+    mesh = ax.pcolormesh(section.position, place, velocity.T, vmin=low, vmax=high)
+    label = value_label({"phase"}, section.units)
+    ax.figure.colorbar(mesh, ax=ax, label=label, extend=open_ends(velocity, low, high))
     ax.set(xlabel=f"Position ({section.units})", yscale="log")
     ax.set_ylabel("Frequency (Hz)" if section.units == "m" else "Period (s)")
     ax.yaxis.set_inverted(section.units != "m")

@@ -128,6 +128,7 @@ def plot_trade_off(result: LinearInversion, ax: Axes | None = None) -> Axes:
 
     if "spread" not in curves:
         draw(curves["misfit"].values, curves["norm"].values, COLORS[0])
+        ax.legend(ax.lines[-1:], [f"Damping {result.damping:.3g}"], frameon=False, fontsize="small")
         ax.set(xlabel="χ², linearised", ylabel="Norm of the damped terms")
         return ax
     middles, label = _edges(result).mean(axis=1), _depth_label(result)

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 from scipy import ndimage
 
@@ -14,7 +16,7 @@ from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
 from bayesdisp.data.paths import Paths
 from bayesdisp.data.places import points
-from bayesdisp.plot.style import abscissa, axes, plain_ticks
+from bayesdisp.plot.style import COLORS, abscissa, axes, open_ends, plain_ticks
 from bayesdisp.tomography.grid import Grid
 
 if TYPE_CHECKING:
@@ -51,8 +53,14 @@ def _stretch(grid: Grid) -> float:
 
 
 def colorbar(ax: Axes, image: Any, label: str) -> Any:
-    """A bar as tall as the axes."""
-    return ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label)
+    """A bar as tall as the axes, with an arrow at each end that values pass."""
+    extend = open_ends(image.get_array(), *image.get_clim())
+    return ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, extend=extend)
+
+
+def key_below(ax: Axes, handle: Artist, label: str) -> None:
+    """Explain one mark, under the left corner of a map."""
+    ax.legend([handle], [label], frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(0, -0.11))
 
 
 def label_of(variable: xr.DataArray) -> str:
@@ -121,6 +129,7 @@ def plot_map(result: "VelocityMap", ax: Axes | None, show: str) -> Axes:
         style = {"cmap": VELOCITY_COLORS, "vmin": middle - half, "vmax": middle + half}
     elif show == "rays":
         style = {"cmap": "viridis", "norm": LogNorm(1, max(values.max(), 2))}
+        values = np.where(values > 0, values, np.nan)
     elif show == "fast_axis":
         style = {"cmap": "twilight", "vmin": 0, "vmax": 180}
     colorbar(ax, ax.pcolormesh(grid.east, grid.north, values, rasterized=True, **style), label_of(variable))
@@ -171,7 +180,8 @@ def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
             step = np.outer(rim.real, np.cross(grid.surface.up(place), east)) + np.outer(rim.imag, east)
             x, y = grid.coordinates(grid.surface.project(place + step))
             if not grid.surface.is_sphere or np.ptp(x) < 180:
-                ax.plot(x, y, color="#D55E00", lw=1)
+                ax.plot(x, y, color=COLORS[1], lw=1)
+    key_below(ax, Line2D([], [], color=COLORS[1], lw=1), "Averaging ellipse")
     frame(ax, grid, dataset.attrs["title"])
     return ax
 
@@ -188,6 +198,7 @@ def plot_recovery(result: "Recovery", ax: Axes | None) -> Axes:
         grid.east, grid.north, 100 * result.truth, [-peak / 2, peak / 2], colors="black", linewidths=0.4
     )
     _fade(ax, grid, result.rays)
+    key_below(ax, Line2D([], [], color="black", lw=0.4), "The true anomaly at half its height")
     frame(ax, grid, f"Recovery: correlation {result.correlation:.2f} where rays cross")
     return ax
 
@@ -199,8 +210,9 @@ def plot_series(maps: "Maps", ax: Axes | None) -> Axes:
     low, high = np.array([np.nanquantile(item.velocity[item.rays > 0], [0.05, 0.95]) for item in maps]).T
     for *_, rows in curve._branches():
         rows = rows[np.argsort(curve.period[rows])]
-        ax.fill_between(
-            abscissa(curve.period[rows], curve.units), low[rows], high[rows], color="0.87", zorder=0
-        )
+        place = abscissa(curve.period[rows], curve.units)
+        band = ax.fill_between(place, low[rows], high[rows], color="0.87", zorder=0)
+    band.set_label("90 % of the cells")
+    ax.legend(fontsize="small", edgecolor="none")
     ax.autoscale(axis="y")
     return ax

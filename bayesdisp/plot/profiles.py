@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from bayesdisp import _checks as checks
 from bayesdisp._checks import Array
 from bayesdisp.earth.model import Earth
-from bayesdisp.plot.style import COLORS, axes
+from bayesdisp.plot.style import COLORS, axes, period_label
 
 if TYPE_CHECKING:
     from bayesdisp.forward.dispersion import Sensitivity
@@ -68,6 +68,12 @@ def plot_earth(earth: Earth, ax: Axes | None, depth: float | None, label: str = 
     return label_depth(ax, earth.units, bottom, earth.water is not None)
 
 
+def _name_of(estimate: Any) -> str:
+    if isinstance(estimate, Earth):
+        return "Given"
+    return "Linear" if hasattr(estimate, "resolution") else "Maximum likelihood"
+
+
 def profile(result: Any, ax: Axes | None = None, *, others: Any = (), depth: float | None = None) -> Axes:
     """Draw vs against depth: a posterior's median and intervals, or a fit's earth.
 
@@ -76,20 +82,14 @@ def profile(result: Any, ax: Axes | None = None, *, others: Any = (), depth: flo
     from bayesdisp.results import reach, views
 
     tree, earth = views.tree_of(result), views.earths(result)
-    bottom = _bottom(earth, depth)
+    bottom, others = _bottom(earth, depth), others if isinstance(others, list | tuple) else [others]
     ax = plot_earth(earth, ax, bottom, "Prior median" if "prior" in tree.children else "Posterior median")
-    for other in others if isinstance(others, list | tuple) else [others]:
-        label = (
-            "Given"
-            if isinstance(other, Earth)
-            else "Linear"
-            if hasattr(other, "resolution")
-            else "Maximum likelihood"
-        )
-        style = _OTHERS[label] | {"label": label}
-        _draw_steps(
-            ax, (other if isinstance(other, Earth) else other.earth).to_units(earth.units), bottom, **style
-        )
+    if others and not views.has_draws(tree):
+        ax.lines[-1].set_label(_name_of(result))
+    for other in others:
+        label, added = _name_of(other), other if isinstance(other, Earth) else views.earths(other)
+        added._require_numbers("Each entry of others")
+        _draw_steps(ax, added.to_units(earth.units), bottom, label=label, **_OTHERS[label])
     seen = reach.typical_depth(tree) if "posterior" in tree.children else None
     if seen is not None and seen < bottom:
         ax.axhspan(seen, bottom, color="0.5", alpha=0.25, linewidth=0, label="Not seen by the data")
@@ -106,7 +106,8 @@ def plot_sensitivity(found: "Sensitivity", ax: Axes | None) -> Axes:
     chosen = np.argsort(found.periods)[np.unique(np.linspace(0, found.periods.size - 1, 6).astype(int))]
     for row, color in zip(chosen, colormaps["viridis"](np.linspace(0, 0.9, chosen.size)), strict=True):
         values = np.repeat(found.vs[row, :-1] / earth.thickness, 2)
-        ax.plot(values, np.repeat(earth.depth, 2)[1:-1], color=color, label=f"{found.periods[row]:.3g} s")
+        label = period_label(found.periods[row], earth.units)
+        ax.plot(values, np.repeat(earth.depth, 2)[1:-1], color=color, label=label)
     symbol = {"phase": "c", "group": "U", "attenuation": "γ", "ellipticity": "(H/V)"}[found.kind]
     ax.set_xlabel(f"∂{symbol}/∂vs per {earth.units} of depth")
     ax.legend(frameon=False, fontsize="small")

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from bayesdisp import _checks as checks
 from bayesdisp.data.paths import Paths
-from bayesdisp.plot.maps import VELOCITY_COLORS, colorbar, frame, label_of
+from bayesdisp.plot.maps import VELOCITY_COLORS, colorbar, frame, key_below, label_of
 from bayesdisp.plot.style import axes
 from bayesdisp.tomography.grid import Grid
 
@@ -30,7 +31,9 @@ def _variable(volume: xr.Dataset, show: str) -> tuple[xr.DataArray, dict[str, An
 def _hatch(ax: Axes, x: ArrayLike, y: ArrayLike, learned: np.ndarray) -> None:
     if (unlearned := learned < _LEARNED).any():
         marked = np.ma.masked_array(learned, ~unlearned)
-        ax.pcolor(x, y, marked, hatch="///", facecolor="none", edgecolor="dimgrey", linewidth=0)
+        style: dict[str, Any] = {"hatch": "///", "facecolor": "none", "edgecolor": "dimgrey", "linewidth": 0}
+        ax.pcolor(x, y, marked, **style)
+        key_below(ax, Patch(**style), "The data add little to the prior")
 
 
 def plot_slice(volume: xr.Dataset, depth: float, ax: Axes | None = None, *, show: str = "vs") -> Axes:

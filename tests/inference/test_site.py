@@ -54,6 +54,12 @@ def test_the_mle_fits_better_than_any_draw(fit, posterior):
     assert fit.summary().loc["Vs30", "determined"] and not fit.determined["vs"][-1]
 
 
+def test_a_fit_is_named_when_other_earths_are_drawn_beside_it(fit):
+    ax = bd.plot.profile(fit, others=bd.Earth([0.01], [0.2, 0.5]))
+    assert ax.get_legend_handles_labels()[1] == ["Maximum likelihood", "Given"]
+    assert_allclose(ax.lines[1].get_xdata(), [200, 200, 500, 500])
+
+
 def test_results_reopen_whole(posterior, fit, tmp_path):
     bd.save(posterior, tmp_path / "posterior.nc")
     fit.save(tmp_path / "fit.nc")
