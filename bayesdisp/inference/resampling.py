@@ -20,6 +20,7 @@ from bayesdisp.inference.maximum import Peak, assess, find_peak
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.runs import temper
 from bayesdisp.inference.seeds import seeded
+from bayesdisp.likelihoods.term import restoring
 
 _STARTS = 8
 
@@ -37,15 +38,11 @@ def _rows(peak: Peak, points: Array, labels: Sequence[str]) -> Array:
 @contextmanager
 def _without(problem: Problem, by: str, label: str) -> Iterator[None]:
     terms = [found.term for found in problem.observations.values() if by in found.term.groups]
-    saved = [(held, held.get_value()) for term in terms for held in term.inputs]
-    try:
+    with restoring(terms):
         for term in terms:
             assert term.mask is not None
             term.mask(term.groups[by] != label)
         yield
-    finally:
-        for held, value in saved:
-            held.set_value(value)
 
 
 def jackknife(

@@ -5,6 +5,7 @@ import numpy as np
 from bayesdisp._checks import Array
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.runs import temper
+from bayesdisp.likelihoods.term import guided
 
 #: Above this many unknowns, gradients find and explore a posterior sooner than tempering does.
 MOST_FOR_TEMPERING = 24
@@ -30,13 +31,20 @@ def _tempered(problem: Problem, random: np.random.Generator, cores: int | None) 
     return np.vstack([run.points for run in runs]), np.concatenate([run.densities[:, 1] for run in runs])
 
 
+def _candidates(problem: Problem, random: np.random.Generator, cores: int | None) -> tuple[Array, Array]:
+    """Tempered particles and their log-likelihoods. A likelihood that has a guide is tempered through it."""
+    with guided(seen.term for seen in problem.observations.values()) as changed:
+        points, scores = _tempered(problem, random, cores)
+    return points, problem.log_densities(points, cores)[:, 1] if changed else scores
+
+
 def choose_starts(
     problem: Problem, prior: Array, count: int, random: np.random.Generator, cores: int | None
 ) -> Array:
     """The initial point, particles of short tempered runs, and the likeliest of the prior's draws."""
     found = [problem.initial_point()[None]]
     if count > 1 and problem.size <= MOST_FOR_TEMPERING:
-        found.append(_spread_out(*_tempered(problem, random, cores), (count + 1) // 2))
+        found.append(_spread_out(*_candidates(problem, random, cores), (count + 1) // 2))
     if remaining := count - sum(map(len, found)):
         found.append(prior[np.argsort(-problem.log_densities(prior, cores)[:, 1])[:remaining]])
     return np.concatenate(found)

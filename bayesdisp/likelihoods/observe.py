@@ -97,4 +97,5 @@ def refill(model: pm.Model, name: str, data: Any) -> None:
     for old, new in zip(kept.inputs, fresh.inputs, strict=True):
         assert isinstance(old, SharedVariable)
         old.set_value(new.get_value())
-    observation.data, kept.simulate, kept.groups = data, fresh.simulate, fresh.groups
+    observation.data = data
+    kept.simulate, kept.groups, kept.guide = fresh.simulate, fresh.groups, fresh.guide

@@ -1,6 +1,8 @@
 """Bolt & Brillinger's (1997) likelihood of seismograms, whose source spectrum is unknown."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +12,7 @@ import pytensor.tensor as pt
 
 from bayesdisp import _checks as checks
 from bayesdisp import _units
+from bayesdisp._checks import Array
 from bayesdisp.data.seismogram import Seismogram
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
@@ -60,13 +63,22 @@ def _mask(tables: list[list[Any]], keep: Any) -> None:
             held.set_value(masked)
 
 
+def _points(plan: Plan) -> Array:
+    return np.concatenate([call.observed for call in plan.calls])
+
+
+def _inputs_for(plan: Plan, unchanged: list[Any]) -> list[Array]:
+    tables = (table for call in plan.calls for table in call.tables)
+    return [_points(plan), *(held.get_value() for held in unchanged), *tables]
+
+
 def likelihood(
     name: str,
     earth: Earth | Sequence[Earth],
     records: Seismogram | Sequence[Seismogram],
     *,
     modes: Any = 0,
-    source: str | None = None,
+    source: str = "per-mode",
     delay: Any = None,
     noise: str | None = None,
     scatter: bool | None = None,
@@ -95,8 +107,7 @@ def likelihood(
     spectrum
         Whether S is "integrated" out or "profiled".
     bins
-        How many steps S has. By default it is chosen from the record, and in the paper's form with a
-        shared source it is 100.
+        How many steps S has. By default it is chosen from the record.
     window
         The slowest and fastest group velocity to keep. By default all that surface waves may have.
     segments
@@ -104,7 +115,7 @@ def likelihood(
     share
         Whether the stations of an event, which must lie on one azimuth, share S.
     form
-        "frequency", or "stationary-phase" for the paper's eq. 2-6 with the paper's defaults.
+        "frequency", or "stationary-phase" for the paper's eq. 2-6, with white noise and no delay.
     """
     earths: list[Any] = list(earth) if isinstance(earth, list | tuple) else [earth]
     if not earths or not all(isinstance(each, Earth) and each._table.ndim == 2 for each in earths):
@@ -134,9 +145,17 @@ def likelihood(
         (wave, mode): hold(f"{name}_{wave}_{mode}_reported", 2 * np.pi / periods)
         for wave, mode, periods in fitted.predicted_rows(items, options.modes)
     }
-    observed = pm.Data(f"{name}_points", np.concatenate([call.observed for call in plan.calls]))
+    observed = pm.Data(f"{name}_points", _points(plan))
     shortest, longest = min(record.band[0] for record in items), max(record.band[1] for record in items)
     speed = plan.distances[0] / np.sqrt(np.prod(items[0]._plausible_times()))
+    frequencies = [*reported.values(), *omegas.values()]
+    guide = None
+    if options.shared_source:  # with a source each, the modes cannot skip cycles against each other
+        apart = replace(options, shared_source=False, bins=None)
+        with suppress(ValueError):  # the band may be too narrow for that
+            guide = partial(
+                _inputs_for, Plan(items, apart, segments, len(earths), earths[0].units), frequencies
+            )
     return Term(
         log_density=pointwise + (total - pointwise.sum()) / pointwise.size,  # the gradient is the total's
         observed=observed,
@@ -146,12 +165,8 @@ def likelihood(
             [branch.shortfall for (*_, mode), branch in branches.items() if mode == 0] or [0.0]
         ),
         wavelengths=(speed * shortest, speed * longest),
-        inputs=[
-            observed,
-            *reported.values(),
-            *omegas.values(),
-            *(table for held in tables for table in held),
-        ],
+        inputs=[observed, *frequencies, *(table for held in tables for table in held)],
         groups=_groups(plan),
         mask=partial(_mask, tables),
+        guide=guide,
     )

@@ -1,6 +1,7 @@
 """What a likelihood hands to the estimators, and the notes that a model keeps of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,6 +49,8 @@ class Term:
     mask
         ``mask(keep)`` makes the likelihood ignore the points that are not kept, for the jackknife. It
         changes only ``inputs``, so that restoring those undoes it.
+    guide
+        Gives values for ``inputs`` that make a smoother likelihood, whose peak is near this one's highest.
     simulate
         ``simulate(values, random)`` gives a data object like the one observed. ``values`` holds one draw
         of "predicted" and of each entry of ``derived``, and "earth", a tuple of Earths of numbers.
@@ -66,6 +69,7 @@ class Term:
     inputs: list[Any] = field(default_factory=list)
     groups: dict[str, Any] = field(default_factory=dict)
     mask: Callable[[Any], None] | None = None
+    guide: Callable[[], list[Array]] | None = None
     simulate: Callable[[dict[str, Any], np.random.Generator], Any] | None = None
 
 
@@ -120,6 +124,28 @@ def bands_of(frequencies: Array, count: int = 6) -> Any:
     """Labels that share frequencies evenly among adjoining bands."""
     edges = np.quantile(frequencies, np.linspace(0, 1, count + 1)[1:-1])
     return np.char.add("band ", (np.searchsorted(edges, frequencies) + 1).astype(str))
+
+
+@contextmanager
+def restoring(terms: Iterable[Term]) -> Iterator[None]:
+    """Put the terms' inputs back as they were, after a block that changes them."""
+    saved = [(held, held.get_value()) for term in terms for held in term.inputs]
+    try:
+        yield
+    finally:
+        for held, value in saved:
+            held.set_value(value)
+
+
+@contextmanager
+def guided(terms: Iterable[Term]) -> Iterator[bool]:
+    """Replace each likelihood that has a guide by that, for a block. Yields whether any has one."""
+    guides = [(term, term.guide()) for term in terms if term.guide]
+    with restoring(term for term, _ in guides):
+        for term, values in guides:
+            for held, value in zip(term.inputs, values, strict=True):
+                held.set_value(value)
+        yield bool(guides)
 
 
 def notes_of(model: pm.Model) -> Notes:

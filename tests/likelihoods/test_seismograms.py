@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import fft, optimize
 
 import bayesdisp as bd
-from bayesdisp.likelihoods.term import notes_of
+from bayesdisp.likelihoods.term import guided, notes_of
 from bayesdisp.likelihoods.waveform.nodes import Nodes
 from bayesdisp.likelihoods.waveform.options import Options
 from bayesdisp.likelihoods.waveform.plan import Plan
@@ -76,10 +76,10 @@ CASES = {
     "love too": ([{}, {"wave": "love"}], {}),
     "shared stations": (PAIR, {"share": True}),
     "paper": ([{}], {"form": "stationary-phase"}),
-    "paper's modes": ([{"modes": (0, 1)}], {"form": "stationary-phase", "bins": 40, "modes": [0, 1]}),
-    "paper's form, a source each": (
+    "paper's modes": ([{"modes": (0, 1)}], {"form": "stationary-phase", "modes": [0, 1]}),
+    "paper's shared modes": (
         [{"modes": (0, 1)}],
-        {"form": "stationary-phase", "modes": [0, 1], "source": "per-mode"},
+        {"form": "stationary-phase", "modes": [0, 1], "source": "shared"},
     ),
 }
 
@@ -200,6 +200,24 @@ def test_the_stationary_form_is_smooth_through_an_airy_phase():
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         likelihood(plane_wave(), **options)
+
+
+def test_steps_that_could_move_the_arrival_are_named():
+    with pytest.warns(bd.BayesdispWarning, match="40 steps can move"):
+        likelihood(plane_wave(), form="stationary-phase", bins=40)
+
+
+@pytest.mark.parametrize("form", ["frequency", "stationary-phase"])
+def test_a_shared_source_is_guided_by_a_source_for_each_mode(form):
+    record, x = plane_wave(modes=(0, 1)), pt.tensor("x", shape=(3,))
+    with pm.Model() as model:
+        bd.observe("record", earth_of(x), record, modes=[0, 1], source="shared", form=form)
+    term = notes_of(model).observations["record"].term
+    function = pytensor.function([x], term.log_density.sum(), mode=PYTHON)
+    shared, apart = function(TRUTH), likelihood(record, modes=[0, 1], form=form)(TRUTH)[0]
+    with guided([term]):
+        assert function(TRUTH) == pytest.approx(apart)
+    assert function(TRUTH) == shared != pytest.approx(apart)
 
 
 def test_a_record_of_noise_alone_is_named():

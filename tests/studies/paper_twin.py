@@ -25,9 +25,10 @@ STARTS = {
 CASES = (
     ("explosion", {}),
     ("explosion", {"delay": 0}),
+    ("explosion", {"form": "stationary-phase", "bins": 33}),
     ("equal", {"source": "shared"}),
-    ("equal", {"form": "stationary-phase"}),
-    ("explosion", {"form": "stationary-phase", "source": "per-mode"}),
+    ("equal", {"form": "stationary-phase", "source": "shared"}),
+    ("equal", {"form": "stationary-phase", "source": "shared", "bins": 100}),
 )
 
 

@@ -33,7 +33,7 @@ class Options:
         cls,
         *,
         modes: Any = 0,
-        source: str | None = None,
+        source: str = "per-mode",
         delay: Any = None,
         noise: str | None = None,
         scatter: bool | None = None,
@@ -44,8 +44,9 @@ class Options:
         form: str = "frequency",
         segments: Any = None,
     ) -> "Options":
-        """Defaults are those of the paper in its own form, and the calibrated ones otherwise."""
+        """The noise is the paper's by default in its own form, and the calibrated one otherwise."""
         form = checks.choice("form", form, ("frequency", "stationary-phase"))
+        source = checks.choice("source", source, ("per-mode", "shared"))
         paper = form != "frequency"
         numbers = tuple(
             sorted({checks.whole_number("Each of modes", mode) for mode in np.ravel(modes).tolist()})
@@ -57,11 +58,7 @@ class Options:
                 raise ValueError(f"{name} must be True or False, not {value!r}.")
         found = cls(
             modes=numbers,
-            shared_source=checks.choice(
-                "source", source or ("shared" if paper else "per-mode"), ("per-mode", "shared")
-            )
-            == "shared"
-            and len(numbers) > 1,
+            shared_source=source == "shared" and len(numbers) > 1,
             delay=(0.0, 0.0) if paper and delay is None else _delay(delay),
             coloured=checks.choice(
                 "noise", noise or ("white" if paper else "coloured"), ("coloured", "colored", "white")

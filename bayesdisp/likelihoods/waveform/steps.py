@@ -4,28 +4,29 @@ import numpy as np
 from scipy import fft
 
 from bayesdisp._checks import Array
+from bayesdisp._messages import warn
 from bayesdisp.likelihoods.waveform.bins import sources_in
 from bayesdisp.likelihoods.waveform.options import Options
 from bayesdisp.likelihoods.waveform.spectra import Spectrum
 
-_PAPER_STEPS = 100
+_USUAL_STEPS = 100  # the paper's, and the most that are chosen unasked
 _MOST_STEPS = 1000
 _FRESNEL_ZONES = 2.0  # to each side of an arrival, within which a frequency counts in full
 _RIDGE = 1e-3  # of a step's energy, since the windows can make neighbouring steps alike
 
 
 def steps_in(spectrum: Spectrum, options: Options) -> int:
-    """The number of steps in each source. A shared one has the paper's by default, if the record allows.
-
-    A mode with a source of its own gets fewer: a step so narrow that its wave outlasts the window can move
-    the arrival anywhere inside it, and only the phases between modes would be left to fix the earth.
-    """
+    """The number of steps in each source. By default each one's wave is about as long as the flat window."""
     count, sources = spectrum.omega.size, sources_in(options)
-    resolved = round(np.ptp(spectrum.omega) * _flat_time(spectrum) / (2 * np.pi))
-    wanted = _PAPER_STEPS if options.shared_source else min(resolved, _PAPER_STEPS)
-    steps = options.bins or max(min(wanted, count // (2 * sources)), 1)
+    resolved = max(round(np.ptp(spectrum.omega) * _flat_time(spectrum) / (2 * np.pi)), 1)
+    steps = options.bins or max(min(resolved, _USUAL_STEPS, count // (2 * sources)), 1)
     if steps > (most := min(count - 1, _MOST_STEPS) // sources):
         raise ValueError(f"bins is {steps}, and this record allows at most {most} steps.")
+    if steps > 1.5 * resolved:
+        warn(
+            f"A source of {steps} steps can move this record's arrivals, so a wrong earth may fit best. "
+            f"Use bins={resolved} or fewer."
+        )
     return steps
 
 
