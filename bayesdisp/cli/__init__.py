@@ -23,7 +23,7 @@ _COMMANDS = ("demo", "forward", "measure", "invert", "compare", "tomography")
 
 
 #: An argument as a message advises it: ``sheet=``, ``units='km'`` or ``mode=0``.
-_ARGUMENT = re.compile(r"(?<=[ (])([a-z_]+)=('\w+'(?: or '\w+')*|-?\d+\b|(?=[ .,]|$))")
+_ARGUMENT = re.compile(r"(?<=[ (])([a-z_]+)=('\w+'(?: or '\w+')*|-?\d+\b|\([\w, ]+\)|(?=[ .,]|$))")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -82,6 +82,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         expected = isinstance(error, ValueError | OSError)
         text = str(error) if expected else f"{type(error).__name__}: {error} (--traceback shows where)"
+        if isinstance(error, OSError) and error.filename and error.strerror:
+            text = f"{error.filename}: {error.strerror}."
         _tell("error", text, arguments.command)
         return 1
     return 0

@@ -47,6 +47,6 @@ def parse(file: TextFile, periods: Array | None) -> tuple[list[int], dict[str, A
         raise file.error(
             None,
             f"This DSurfTomo file numbers its periods up to {found['period'].max():g} and does not state "
-            "them. Give those of its DSurfTomo.in as periods=, or as --periods FIRST:LAST:STEP.",
+            "them. Give those of its DSurfTomo.in as periods=.",
         )
     return lines, found | {"period": periods[found["period"].astype(int) - 1]}

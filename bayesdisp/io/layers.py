@@ -17,6 +17,8 @@ from bayesdisp.io.text import Source
 _FLUID_VS_KM_S = 0.001
 #: A fluid below this depth is the outer core, which lies at 2891 km.
 _CORE_KM = 2500.0
+#: No solid ground is this many times slower than the ground above it.
+_STEEPEST_FALL = 20
 
 
 @dataclass
@@ -57,6 +59,7 @@ def to_earth(file: Source, layers: Layers) -> Earth:
     _check_numbers(file, layers)
     layers = _above_core(layers)
     top = _count_fluid_layers(file, layers)
+    _check_scale(file, layers, top)
     arguments: dict[str, Any] = layers.properties(slice(top, None)) | (
         _water(file, layers, top) if top else {}
     )
@@ -102,6 +105,19 @@ def _check_numbers(file: Source, layers: Layers) -> None:
             f"The highest {name} is {given[name][row]:g} {layers.units}/s, which no ground has. Write the "
             f"file in {layers.units}, {layers.units}/s and {_units.DENSITY_UNIT[layers.units]}.",
         )
+
+
+def _check_scale(file: Source, layers: Layers, top: int) -> None:
+    """A buried layer of about 1 m/s was written in km/s, or as 1,100."""
+    vs, units = layers.vs[top:], layers.units
+    above = np.maximum.accumulate(vs)
+    for row in np.flatnonzero((vs > 0) & (_STEEPEST_FALL * vs < above)):
+        if units not in plausible_units(vs[[row]]):
+            raise file.error(
+                layers.lines[top + row],
+                f"The vs is {vs[row]:g} {units}/s, below a layer of {above[row]:g} {units}/s. Use one unit "
+                "throughout, and no thousands separators.",
+            )
 
 
 def _is_fluid(layers: Layers) -> np.ndarray:

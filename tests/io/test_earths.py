@@ -216,3 +216,10 @@ def test_every_geopsy_model(data, name, count):
     for earth, table in zip(read_earths(path), np.loadtxt(rows).reshape(count, 7, 4), strict=True):
         assert_layers(earth, table)
         assert earth.units == "m"
+
+
+def test_a_thousands_separator_in_a_deep_layer_is_noticed(write):
+    header = "thickness (m);vs (m/s)\n"
+    with pytest.raises(ValueError, match=r"line 3: The vs is 2\.5 m/s.*thousands"):
+        read_earth(write(header + "5;150\n0;2,500\n"))
+    assert list(read_earth(write(header + "1;5\n0;2500\n")).vs) == [5, 2500]  # mud may lie on top
