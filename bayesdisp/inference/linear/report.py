@@ -21,6 +21,8 @@ from bayesdisp.inference.quantities import earths_of, reporting_depths
 _UNINFORMED = 0.9
 #: And so does a resolution this small a share of the mean.
 _UNRESOLVED = 0.05
+#: A layer merely continues those above it if less than this share of its kernel lies in it or below.
+_REACHED = 0.2
 
 
 def damping_trade_off(spectrum: Spectrum) -> dict[str, Array]:
@@ -68,6 +70,7 @@ def report(
     fields |= {f"_trade_{name}": values for name, values in trade_off.items()}
     fields |= _variables(system, path, appraisal) | _observations(system, last)
     fields["_is_undetermined"] = _undetermined(system, last, appraisal, np.diag(fields["resolution"]))
+    fields["_is_undetermined"] |= np.isin(fields["labels"], _out_of_reach(system, fields["_kernels"]))
     return LinearInversion(
         **fields, _layout=_layout(system, path, appraisal, list(_doubts(system, path, fields)))
     )
@@ -155,6 +158,14 @@ def _undetermined(system: System, last: Point, appraisal: Appraisal, resolved: A
     unnoticed = np.linalg.norm(by_unknown, axis=0) < 0.1
     unresolved = np.abs(resolved) < _UNRESOLVED * resolved.mean()
     return unnoticed | unresolved | (_stderr(slope, appraisal) > _UNINFORMED * spread)
+
+
+def _out_of_reach(system: System, kernels: Array) -> list[str]:
+    """The layers that smoothing fills in from above, with errors that are those of the layers copied."""
+    if system.earth is None:
+        return []
+    copied = np.triu(abs(kernels)).sum(axis=1) < _REACHED * abs(kernels).sum(axis=1)
+    return [f"{system.profile_name}[{entry}]" for entry in system.profile_entries[copied]]
 
 
 def _some(labels: np.ndarray) -> str:

@@ -43,6 +43,17 @@ def test_weights_sharpen_the_steps_and_leave_the_fit_unchanged(twin):
     )
 
 
+def test_layers_that_smoothing_copies_from_above_are_not_called_determined(interpreted):
+    thickness, periods = [2, 2, 4, 8, 16], np.geomspace(1, 12, 12)
+    exact = bd.phase_velocity(bd.Earth(thickness, [2.6, 3.0, 3.3, 3.5, 3.7, 4.5]), periods)
+    with pm.Model():
+        vs = pm.Uniform("vs", 2, 5, shape=6)
+        bd.observe("picks", bd.Earth(thickness, vs), bd.Curve(periods, exact, 0.03))
+        table = bd.invert().summary()
+    assert abs(table.loc["vs[5]", "estimate"] - 4.5) > 2 * table.loc["vs[5]", "stderr"]
+    assert table["determined"].iloc[:4].all() and not table.loc["vs[5]", "determined"]
+
+
 @pytest.mark.filterwarnings("ignore:.*at a bound")
 @pytest.mark.parametrize("method", ["differential", "filtered", "stochastic", "cutoff"])
 @pytest.mark.parametrize("start", [1.5, 3.5, 5.9])
