@@ -131,7 +131,7 @@ def smooth(name: str, thickness: Any, mean: Any, sd: Any, length: float) -> Any:
     return pm.MvNormal(name, mean, chol=sd[:, None] * np.linalg.cholesky(correlation))
 
 
-def graded(thickness: Any, vs: Any, rise: Any, sublayers: Any = 5) -> tuple[Any, Any]:
+def graded(thickness: Any, vs: Any, rise: Any, *, sublayers: Any = 5) -> tuple[Any, Any]:
     """The thickness and vs of thin layers that stand for linear gradients.
 
     Parameters

@@ -78,9 +78,9 @@ def _for_gmt(tree: xr.DataTree | xr.Dataset) -> xr.DataTree | xr.Dataset:
     return tree
 
 
-def save(owner: Any, path: str | os.PathLike[str]) -> None:
+def save(result: Any, path: str | os.PathLike[str]) -> None:
     """Write a result, a data object, or the xarray object that an estimator returned, as netCDF."""
-    tree = owner if isinstance(owner, xr.DataTree | xr.Dataset) else to_tree(owner)
+    tree = result if isinstance(result, xr.DataTree | xr.Dataset) else to_tree(result)
     if "Conventions" in tree.attrs:
         tree = _for_gmt(tree)
     with replacing(path) as temporary:

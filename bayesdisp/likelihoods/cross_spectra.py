@@ -53,7 +53,7 @@ class _Pair:
     ) -> None:
         self.name, self.spectrum = name, spectrum
         self.inputs: list[Any] = []
-        problem = Waveform(select(spectrum, band, _default_bounds(spectrum) if bounds is None else bounds))
+        problem = Waveform(select(spectrum, band, default_bounds(spectrum) if bounds is None else bounds))
         self.samples, branches = problem.samples, find_branches(problem)
         best = branches[0].solution
         if not problem.resolved(best).any():
@@ -133,7 +133,7 @@ class _Pair:
         return pt.where(impossible, -np.inf, density), held_out, pt.where(impossible, np.inf, white[0]), best
 
 
-def _default_bounds(spectrum: CrossSpectrum) -> tuple[float, float]:
+def default_bounds(spectrum: CrossSpectrum) -> tuple[float, float]:
     per_km = _units.PER_KM[spectrum.units]
     low, high = _SITE if spectrum.distance < _SITE_SIZE * per_km else _CRUST
     return low * per_km, high * per_km

@@ -5,7 +5,7 @@ from typing import Any
 
 from bayesdisp._messages import BayesdispWarning
 from bayesdisp.data.cross_spectrum import CrossSpectrum
-from bayesdisp.likelihoods.cross_spectra import _default_bounds
+from bayesdisp.likelihoods.cross_spectra import default_bounds
 from bayesdisp.noise.fitting import CrossSpectrumFit, fit_cross_spectrum
 
 
@@ -13,5 +13,5 @@ def free_fit(spectrum: CrossSpectrum, band: Any = None, bounds: Any = None) -> C
     """The fit of a smooth curve, on the bins that the likelihood uses with these options."""
     with warnings.catch_warnings(action="ignore", category=BayesdispWarning):  # the likelihood gives them
         return fit_cross_spectrum(
-            spectrum, band=band, bounds=_default_bounds(spectrum) if bounds is None else bounds
+            spectrum, band=band, bounds=default_bounds(spectrum) if bounds is None else bounds
         )

@@ -25,7 +25,7 @@ def assemble(definition: Definition, values: dict[str, Any]) -> Earth:
         for key in values.keys() & set(PER_LAYER) - {"vs"}:
             values[key] = values[key][parent] if getattr(values[key], "ndim", 0) else values[key]
         values["thickness"], values["vs"] = graded(
-            values["thickness"], values["vs"], values.pop("vs_rise"), counts
+            values["thickness"], values["vs"], values.pop("vs_rise"), sublayers=counts
         )
     values |= {key: values[key][0] for key in SINGLE if getattr(values.get(key), "ndim", 0)}
     options = {key: settings[key] for key in ("units", "spherical", "reference_frequency") if key in settings}

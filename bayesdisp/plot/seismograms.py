@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from scipy import signal
 
 from bayesdisp import _checks as checks
+from bayesdisp._checks import Array
 from bayesdisp.data import arrivals
 from bayesdisp.data.seismogram import Seismogram
 from bayesdisp.plot.style import COLORS, abscissa, axes, label_abscissa, plain_ticks
@@ -29,6 +30,16 @@ def _chosen(result: Any, record: int) -> Any:
     if checks.whole_number("record", record) >= len(found):
         raise ValueError(f"record is {record}, and this result has {len(found)} seismograms, counted from 0.")
     return found[record]
+
+
+def _travel_time(fit: Any, plan: Any, path: Any, periods: Array, mode: int) -> Array:
+    """Of a mode's energy along a record's path, and NaN beyond its cut-off."""
+    from bayesdisp.forward.dispersion import group_velocity
+
+    index = next(i for i, each in enumerate(plan.spectra) if each is fit.spectrum)
+    wave, shares = plan.path_of[index]
+    legs = [(share, earth) for share, earth in zip(shares, path, strict=True) if share]
+    return plan.distances[index] * sum(s / group_velocity(earth, periods, wave, mode) for s, earth in legs)
 
 
 def _title(ax: Axes, record: Seismogram, remark: str = "") -> None:
@@ -54,7 +65,6 @@ def traces(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
 
 def dynamic_spectrum(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
     """Draw power against time and period, the fitted arrivals, and the trace (the paper's Fig. 1)."""
-    from bayesdisp.forward.dispersion import group_velocity
 
     (fit, plan, path), ax = _chosen(result, record), axes(ax, (7.5, 4.6))
     spectrum, given = fit.spectrum, fit.spectrum.record
@@ -74,13 +84,9 @@ def dynamic_spectrum(result: Any, ax: Axes | None = None, *, record: int = 0) ->
         rasterized=True,
     )
     ax.figure.colorbar(mesh, ax=ax, label="Power (dB)", pad=0.02)
-    index = next(i for i, each in enumerate(plan.spectra) if each is spectrum)
     for mode, color in zip(plan.options.modes, COLORS[1:] * 2, strict=False):
-        legs = zip(plan.path_of[index][1], path, strict=True)
-        slowness = sum(
-            share / group_velocity(earth, periods, given.wave, mode) for share, earth in legs if share
-        )
-        ax.plot(plan.distances[index] * slowness + fit.delay, rows, color=color, label=f"Mode {mode}")
+        arrival = _travel_time(fit, plan, path, periods, mode) + fit.delay
+        ax.plot(arrival, rows, color=color, label=f"Mode {mode}")
     trace = spectrum.trace(spectrum.values)
     ax.set(
         xlabel=_TIME,
@@ -104,15 +110,16 @@ def dynamic_spectrum(result: Any, ax: Axes | None = None, *, record: int = 0) ->
 
 def source_power(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
     """Draw the estimate of |S|² (the paper's Fig. 3), beside the power that it leaves unexplained."""
-    (fit, plan, _), ax = _chosen(result, record), axes(ax)
-    spectrum, units = fit.spectrum, fit.spectrum.record.units
+    (fit, plan, path), ax = _chosen(result, record), axes(ax)
+    spectrum, units, periods = fit.spectrum, fit.spectrum.record.units, 2 * np.pi / fit.source_omega
     left = abs(spectrum.values - fit.model) ** 2
     ax.plot(
         abscissa(2 * np.pi / spectrum.omega, units), left, ".", color="0.6", markersize=3, label="Residual"
     )
     for mode, power, color in zip(plan.options.modes, fit.source_power, COLORS * 2, strict=False):
         label = "Shared source" if plan.options.shared_source else f"Source of mode {mode}"
-        ax.step(abscissa(2 * np.pi / fit.source_omega, units), power, where="mid", color=color, label=label)
+        shown = np.where(np.isnan(_travel_time(fit, plan, path, periods, mode)), np.nan, power)
+        ax.step(abscissa(periods, units), shown, where="mid", color=color, label=label)
     ax.set(
         yscale="log",
         ylabel="Power, relative to the record's mean",

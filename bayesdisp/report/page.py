@@ -2,7 +2,7 @@
 
 import base64
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -186,15 +186,19 @@ def render(posterior: Any, estimates: list[Any], found: list[Picture], verdict: 
 
 
 def write_report(
-    path: str | os.PathLike[str], posterior: Any, *estimates: Any, title: str = "Shear-velocity profile"
+    posterior: Any,
+    path: str | os.PathLike[str],
+    *,
+    others: Sequence[Any] = (),
+    title: str = "Shear-velocity profile",
 ) -> None:
     """Write one self-contained page: the answer, whether to trust it, the fit, profile and diagnostics.
 
-    ``posterior`` comes from ``bd.sample``. ``estimates``, from ``bd.invert`` and ``bd.mle``, stand beside it.
+    ``posterior`` comes from ``bd.sample``. ``others``, from ``bd.invert`` and ``bd.mle``, stand beside it.
     """
     if "posterior" not in views.tree_of(posterior).children:
-        raise ValueError("posterior must come from bd.sample. Give fits after it.")
-    found = list(pictures(posterior, list(estimates)))
-    text = render(posterior, list(estimates), found, judge(posterior), title)
+        raise ValueError("posterior must come from bd.sample. Give fits as others=[fit].")
+    estimates = list(others) if isinstance(others, list | tuple) else [others]
+    text = render(posterior, estimates, list(pictures(posterior, estimates)), judge(posterior), title)
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8")

@@ -82,7 +82,7 @@ def test_the_data_see_to_about_half_the_longest_wavelength(posterior):
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(posterior, fit, tmp_path):
-    bd.write_report(tmp_path / "report.html", posterior, fit, title="<script>alert(1)</script> & Co")
+    bd.write_report(posterior, tmp_path / "report.html", others=[fit], title="<script>alert(1)</script> & Co")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "&lt;script&gt;" in page
     assert not re.search(r'(src|href)="(?!data:)', page)

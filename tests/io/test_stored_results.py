@@ -35,6 +35,17 @@ def test_a_posterior_keeps_its_model_data_seed_and_versions():
     assert len(bd.plot.predictive(posterior).lines) == 2
 
 
+def test_a_posterior_of_a_seismogram_keeps_its_record_and_options():
+    posterior = bd.load(FIXTURES / "posterior_of_seismogram-1.nc")
+    observed, _, residual = (line.get_ydata() for line in bd.plot.traces(posterior).lines)
+    assert np.var(residual) < 0.1 * np.var(observed)
+    _, fundamental, overtone = bd.plot.source_power(posterior).lines
+    cut_off = np.isnan(bd.phase_velocity(bd.earths(posterior), overtone.get_xdata(), mode=1))
+    hidden = np.isnan(overtone.get_ydata())
+    assert hidden[cut_off.all(axis=0)].all() and not hidden[~cut_off.any(axis=0)].any()
+    assert hidden.any() and not np.isnan(fundamental.get_ydata()).any()
+
+
 def test_the_other_results_keep_their_numbers():
     fit = bd.load(FIXTURES / "fit-1.nc")
     assert_allclose([fit.estimate["vs"], fit.stderr["vs"]], [[183.9, 500.5], [4.104, 12.48]], rtol=1e-3)

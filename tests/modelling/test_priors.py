@@ -27,7 +27,7 @@ def test_a_smooth_profile_has_the_stated_correlation():
 
 
 def test_graded_layers_keep_the_travel_time_of_a_linear_gradient():
-    earth = bd.Earth(*bd.priors.graded([30], [100, 800], [300], 40), units="m")
+    earth = bd.Earth(*bd.priors.graded([30], [100, 800], [300], sublayers=40), units="m")
     assert earth.average_vs(30) == pytest.approx(300 / np.log(4), rel=1e-3)
 
 

@@ -21,7 +21,7 @@ def posterior():
 def test_each_spectrum_is_drawn_on_the_bins_that_were_fitted(posterior, tmp_path):
     observed = np.concatenate([fit.free.observed for fit in fitted_spectra(posterior)])
     assert_allclose(observed, posterior["observed_data"]["pairs"])
-    bd.write_report(tmp_path / "report.html", posterior)
+    bd.write_report(posterior, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.count('alt="The cross-spectrum') == 2 and "passed its checks" in page
     assert "variance of near (vertical)" in page and "variance of far (vertical)" in page

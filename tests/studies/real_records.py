@@ -1,13 +1,14 @@
-"""Joint fits to real records: Rayleigh with Love at KONO, and one event across an array in Korea.
+"""Real records: a noise correlation, Rayleigh with Love at KONO, and one event across an array in Korea.
 
     ./run python -m tests.studies.real_records
 
-The array's records are R. B. Herrmann's, from Computer Programs in Seismology.
+The correlation and the array's records are R. B. Herrmann's, from Computer Programs in Seismology.
 """
 
 import warnings
 
 import numpy as np
+import pymc as pm
 
 import bayesdisp as bd
 from bayesdisp.likelihoods.observe import refill
@@ -23,6 +24,23 @@ CRUST = (
 
 def explained(fit):
     return np.round([record.variance_explained for record, _, _ in views.fitted_records(fit)], 2)
+
+
+def central_us():
+    picks = bd.read_curve(DATA / "cus-noise" / "mft96.disp", mode=0)
+    for shortest in (3, 2):
+        record = bd.read_seismogram(DATA / "cus-noise" / "SIUCBHZBLOBHZ.WSTK", band=(shortest, 20))
+        own = picks[(picks.period >= shortest) & (picks.period <= 20)]
+        with pm.Model() as model:
+            thickness = pm.Uniform("thickness", [0.2, 2, 20], [4, 20, 40])
+            vs = pm.Uniform("vs", [1.5, 3, 3.3, 4.3], [3.4, 3.8, 4.2, 4.9])
+            bd.observe("pair", bd.Earth(thickness, vs, "brocher"), record)
+        for name, result in (("posterior", bd.sample(model, random_seed=0)), ("maximum", bd.mle(model))):
+            found = np.nanmedian(np.atleast_2d(bd.group_velocity(bd.earths(result), own.period)), axis=0)
+            misses = abs(found / own.value - 1)
+            print(
+                f"Central US from {shortest} s, {name}: {np.median(misses):.1%}, at most {misses.max():.1%}"
+            )
 
 
 def kono():
@@ -57,5 +75,6 @@ def korea():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bd.BayesdispWarning)
+    central_us()
     kono()
     korea()
