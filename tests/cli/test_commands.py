@@ -55,6 +55,7 @@ def test_the_demo_fits_the_record(tmp_path, monkeypatch, capsys):
         )
 
 
+@pytest.mark.slow
 def test_a_curve_is_inverted_and_its_result_can_be_rerun(picks):
     assert main(["invert", "picks.csv", "--model", "three.toml", "--out", "site", "--draws", "400"]) == 0
     assert {file.name for file in (picks / "site").iterdir()} >= OUTPUTS
@@ -71,6 +72,7 @@ def test_a_curve_is_inverted_and_its_result_can_be_rerun(picks):
     )
 
 
+@pytest.mark.slow
 def test_three_layers_win_where_the_data_resolve_three(picks):
     assert (
         main(
@@ -173,6 +175,7 @@ def test_help_loads_nothing_heavy():
     )
 
 
+@pytest.mark.slow
 def test_a_vs30_that_the_waves_do_not_reach_is_called_so(picks, capsys):
     arguments = ["picks.csv", "--model", "three.toml", "--band", "0.01", "0.08", "--draws", "400"]
     assert main(["invert", *arguments, "--out", "site"]) == 0

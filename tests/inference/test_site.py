@@ -43,6 +43,7 @@ def test_the_posterior_is_the_reference_one(posterior):
     )
 
 
+@pytest.mark.slow
 def test_the_evidence_is_the_reference_one(model):
     assert bd.evidence(model, random_seed=0).log_evidence == pytest.approx(-107.4, abs=0.4)
 
@@ -107,6 +108,7 @@ def test_a_short_calibration_covers(model):
     assert found.plot().get_xlabel() == "Rank of the truth"
 
 
+@pytest.mark.slow
 def test_pymcs_own_sampler_runs_on_the_model(model, posterior):
     start = {
         name: posterior["posterior"][name].median(("chain", "draw")).values for name in ("thickness", "vs")

@@ -88,6 +88,7 @@ def test_cells_of_another_prior_are_not_resumed(maps, run, tmp_path):
         bd.tomography.invert_cells(maps, other, **options)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_no_cell(run, volume, tmp_path):
     mark, folder = tmp_path / "killed", tmp_path / "cells"
 
