@@ -153,6 +153,7 @@ def test_an_empty_name_skips_a_column(tmp_path, capsys, command, columns, row, m
     assert message in capsys.readouterr().err  # only the units are left in doubt
 
 
+@pytest.mark.slow
 def test_an_interruption_leaves_the_old_results(picks, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt

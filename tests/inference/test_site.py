@@ -100,6 +100,7 @@ def test_the_prior_and_the_jackknife_leave_the_model_as_it_was(model, fit):
     assert (table["jackknife_stderr"].loc[["vs[0]", "Vs30"]] > 0).all()
 
 
+@pytest.mark.slow
 def test_a_short_calibration_covers(model):
     """The long version is tests/studies/sampler_calibration.py."""
     found = bd.calibrate(model, simulations=8, draws=400, chains=1, random_seed=0)
