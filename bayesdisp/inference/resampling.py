@@ -154,7 +154,8 @@ def likelihood_ratio(
     """Test a model against a larger one that contains it: the ``statistic``, its ``dof`` and ``p_value``.
 
     The p-value is Wilks's χ² one, which fails for an added layer, whose depth means nothing while it is
-    not there. With ``simulations``, it comes instead from that many data sets drawn from the simple fit.
+    not there. With ``simulations``, it comes instead from that many data sets drawn from the simple fit,
+    which must be curves of known mode or cross-spectra.
     """
     require_same_data({"simple": simple, "larger": larger})
     (seed, random), problems = seeded(random_seed), [Problem.of(simple), Problem.of(larger)]
@@ -186,6 +187,6 @@ def likelihood_ratio(
     ].all():
         warn(
             "The larger model has parameters at a bound or not determined, so χ² may not hold. Give "
-            "simulations."
+            "simulations for curves and cross-spectra, or use bd.compare."
         )
     return pd.Series({"statistic": statistic, "dof": dof, "p_value": p_value})
