@@ -9,9 +9,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.likelihoods.term import notes_of
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.term import notes_of
 from bayesdisp.ops.started import started_uniform
 
 __all__ = ["graded", "increasing", "interfaces", "smooth", "uniform"]

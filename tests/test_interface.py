@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 import bayesdisp as bd
-from bayesdisp.likelihoods.observe import _LIKELIHOODS
+from bayesdisp.observations.observe import _LIKELIHOODS
 
 PINNED = Path(__file__).with_name("interface.txt")
 #: The classes that users construct. All the others come from functions, and their constructors are private.
@@ -46,7 +46,7 @@ def entries(module, prefix):
 def interface():
     yield from entries(bd, "bd")
     for data, module in _LIKELIHOODS.items():
-        likelihood = import_module(f"bayesdisp.likelihoods.{module}").likelihood
+        likelihood = import_module(f"bayesdisp.observations.{module}.likelihood").likelihood
         yield f"options of bd.observe for {data}: {arguments(likelihood, skip=3)}"
 
 

@@ -12,10 +12,10 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
-from bayesdisp import _checks as checks
-from bayesdisp._messages import progress, warn
 from bayesdisp.batch import store
 from bayesdisp.batch.cluster import connect
+from bayesdisp.core import checks
+from bayesdisp.core.messages import progress, warn
 
 MAX_ITEMS = 1_000_000
 _IN_FLIGHT = 2000

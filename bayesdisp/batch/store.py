@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp._checks import Immutable
+from bayesdisp.core.checks import Immutable
 from bayesdisp.io.atomic import replacing
 
 FORMAT_VERSION = 1

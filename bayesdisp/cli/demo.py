@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Run ``bayesdisp demo``."""
-    from bayesdisp.io.examples import example_seismogram
+    from bayesdisp.observations.seismogram.example import example_seismogram
 
     title = "The El Salvador earthquake of 2001, recorded at KONO"
     print(f"{title}. The first run compiles the solver, which takes a minute or two.\n", flush=True)

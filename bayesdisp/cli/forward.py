@@ -14,9 +14,9 @@ import itertools
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bayesdisp._checks import Array
-    from bayesdisp.data.curve import Curve
+    from bayesdisp.core.checks import Array
     from bayesdisp.earth.model import Earth
+    from bayesdisp.observations.curve.data import Curve
 
 _KINDS = ("phase", "group", "attenuation", "ellipticity")
 
@@ -50,8 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Run ``bayesdisp forward``."""
-    from bayesdisp.io import curve_csv
-    from bayesdisp.io.earths import read_earth
+    from bayesdisp.modelling.reading import read_earth
+    from bayesdisp.observations.curve.files import curve_csv
 
     earth = read_earth(arguments.earth, index=arguments.index, units=arguments.units, sheet=arguments.sheet)
     if arguments.elastic:
@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _periods(arguments: argparse.Namespace, earth: "Earth") -> "Array":
     import numpy as np
 
-    from bayesdisp import _checks as checks
+    from bayesdisp.core import checks
 
     if arguments.periods:
         return np.array(arguments.periods)
@@ -87,9 +87,9 @@ def _periods(arguments: argparse.Namespace, earth: "Earth") -> "Array":
 def _predict(earth: "Earth", periods: "Array", arguments: argparse.Namespace) -> "Curve":
     import numpy as np
 
-    from bayesdisp._messages import warn
-    from bayesdisp.data.curve import Curve
+    from bayesdisp.core.messages import warn
     from bayesdisp.forward.dispersion import predict
+    from bayesdisp.observations.curve.data import Curve
 
     if "attenuation" in arguments.kind and earth.qs is None:
         raise ValueError("--kind attenuation needs an earth with Q, and this one is elastic.")
@@ -120,7 +120,7 @@ def _draw(earth: "Earth", curve: "Curve", path: str) -> None:
     import matplotlib.pyplot as plt
     import numpy as np
 
-    from bayesdisp.plot.style import save_figure
+    from bayesdisp.drawing.style import save_figure
 
     panels = [
         rows for kinds in (_KINDS[:2], _KINDS[2], _KINDS[3]) if (rows := np.isin(curve.kind, kinds)).any()

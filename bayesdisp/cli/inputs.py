@@ -53,8 +53,8 @@ def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def _seismograms(paths: list[str], arguments: argparse.Namespace) -> list[Any]:
     """One for each file, but the components of one recording go together."""
-    from bayesdisp.data.seismogram import Seismogram
-    from bayesdisp.io.waveforms import read_stream
+    from bayesdisp.io.records.streams import read_stream
+    from bayesdisp.observations.seismogram.data import Seismogram
 
     streams: dict[Any, tuple[str, Any]] = {}
     for path in paths:
@@ -82,7 +82,7 @@ def _seismograms(paths: list[str], arguments: argparse.Namespace) -> list[Any]:
 
 
 def _trimmed(curve: Any, path: str, arguments: argparse.Namespace) -> Any:
-    from bayesdisp.likelihoods.curve_floor import with_floor
+    from bayesdisp.observations.curve.floor import with_floor
 
     if arguments.band:
         inside = (curve.period >= arguments.band[0]) & (curve.period <= arguments.band[1])
@@ -95,12 +95,13 @@ def _trimmed(curve: Any, path: str, arguments: argparse.Namespace) -> Any:
 
 def read_data(arguments: argparse.Namespace) -> list[Any]:
     """Every file as data for ``build_model``, known by its content. Gathers are measured into one curve."""
-    from bayesdisp.io import gathers, netcdf
-    from bayesdisp.io.curves import read_curve
-    from bayesdisp.io.waveforms import waveform_format
+    from bayesdisp.io import netcdf
+    from bayesdisp.io.records.streams import waveform_format
+    from bayesdisp.observations.curve.files.reading import read_curve
+    from bayesdisp.observations.gather.files import reading as gathers
 
     if arguments.cross_spectrum:
-        from bayesdisp.io.cross_spectra import read_cross_spectrum
+        from bayesdisp.observations.cross_spectrum.files.reading import read_cross_spectrum
 
         if arguments.floor:
             raise ValueError("--floor is for picks. Put floor under [cross_spectra] in the model's TOML.")

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Run ``bayesdisp invert``."""
     from bayesdisp.io import netcdf
-    from bayesdisp.io.model_toml import read_definition
+    from bayesdisp.modelling.definition import read_definition
     from bayesdisp.modelling.suggest import suggest_model
 
     definition, options = arguments.model, inputs.given(arguments, "draws", "chains", "cores")
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _point_estimates(model: Any, cores: int | None) -> list[Any]:
     """The linear inversion, where the data have residuals, and the maximum-likelihood fit."""
     import bayesdisp as bd
-    from bayesdisp.likelihoods.term import notes_of
+    from bayesdisp.observations.term import notes_of
 
     found = []
     with warnings.catch_warnings(action="ignore", category=bd.BayesdispWarning):  # the table marks them

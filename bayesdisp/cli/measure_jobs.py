@@ -9,12 +9,12 @@ import numpy as np
 
 from bayesdisp import measure
 from bayesdisp.cli.measure import LINE_METHODS
-from bayesdisp.data.curve import Curve
-from bayesdisp.io import curve_csv
-from bayesdisp.io.gathers import is_gather_file, read_gathers
+from bayesdisp.io.records.streams import read_seismogram, read_stream, waveform_format
 from bayesdisp.io.text import parse_number
-from bayesdisp.io.waveforms import read_seismogram, read_stream, waveform_format
 from bayesdisp.measure.result import explain
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.files import curve_csv
+from bayesdisp.observations.gather.files.reading import is_gather_file, read_gathers
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         print(curve_csv.dump(result.replace(sigma=result.sigma)), end="")
     if picture:
-        from bayesdisp.plot.style import save_figure
+        from bayesdisp.drawing.style import save_figure
 
         save_figure(result.plot().figure, picture)
     print(f"{method}: {repr(result).strip('<>')}", file=sys.stderr)
@@ -100,8 +100,8 @@ def refuse_options(method: str, arguments: argparse.Namespace, *names: str) -> N
 
 def read_reference(arguments: argparse.Namespace) -> Any:
     """One velocity, the curve in a file, or an earth."""
-    from bayesdisp.io.curves import read_curve
-    from bayesdisp.io.earths import read_earth
+    from bayesdisp.modelling.reading import read_earth
+    from bayesdisp.observations.curve.files.reading import read_curve
 
     given = arguments.reference
     if given is None or parse_number(given) is not None:

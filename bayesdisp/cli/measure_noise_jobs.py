@@ -12,13 +12,13 @@ import numpy as np
 from bayesdisp import noise
 from bayesdisp.cli.measure_jobs import read_reference, refuse_options
 from bayesdisp.cli.measure_noise import PAIR_METHODS
-from bayesdisp.data.cross_spectrum import CrossSpectrum, component_for, interval
-from bayesdisp.data.curve import Curve
-from bayesdisp.io import curve_csv
 from bayesdisp.io.atomic import replacing
-from bayesdisp.io.cross_spectra import read_cross_spectrum
 from bayesdisp.io.text import parse_number
 from bayesdisp.noise.records import traces_of
+from bayesdisp.observations.cross_spectrum.data import CrossSpectrum, component_for, interval
+from bayesdisp.observations.cross_spectrum.files.reading import read_cross_spectrum
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.files import curve_csv
 
 _PAIR_FITS: dict[str, Callable[..., Any]] = {
     "cross-spectrum": noise.fit_cross_spectrum,
@@ -59,8 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
         )
     _write(outcome, out)
     if picture:
-        from bayesdisp.plot.arrays import overview
-        from bayesdisp.plot.style import save_figure
+        from bayesdisp.drawing.style import save_figure
+        from bayesdisp.noise.pictures import overview
 
         save_figure(overview(*outcome.panels), picture)
     print(f"{method}: {repr(outcome.result).strip('<>')}", file=sys.stderr if outcome.curve else sys.stdout)
@@ -231,7 +231,7 @@ def _filter(arguments: argparse.Namespace) -> _Outcome:
 
 
 def _simulate(arguments: argparse.Namespace) -> _Outcome:
-    from bayesdisp.io.earths import read_earth
+    from bayesdisp.modelling.reading import read_earth
 
     _require_records_path(arguments)
     if len(arguments.files) != 1:

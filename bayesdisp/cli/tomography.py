@@ -98,8 +98,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _read(arguments: argparse.Namespace) -> Any:
-    from bayesdisp.data.paths import Paths
-    from bayesdisp.io.paths import read_paths
+    from bayesdisp.observations.paths.data import Paths
+    from bayesdisp.observations.paths.files.reading import read_paths
 
     periods = arguments.period or [None] * len(arguments.files)
     if len(periods) != len(arguments.files):
@@ -112,7 +112,7 @@ def _read(arguments: argparse.Namespace) -> Any:
 
 
 def _draw(ax: Any, path: Path) -> None:
-    from bayesdisp.plot.style import save_figure
+    from bayesdisp.drawing.style import save_figure
 
     save_figure(ax.figure, path)
 
@@ -155,7 +155,7 @@ def _write_model(maps: Any, out: Path, arguments: argparse.Namespace) -> None:
 
     from bayesdisp import tomography
     from bayesdisp.io.netcdf import save
-    from bayesdisp.tomography.grid import Grid
+    from bayesdisp.tomography.equations.grid import Grid
 
     volume = tomography.invert_cells(
         maps,

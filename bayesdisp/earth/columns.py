@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.earth import rocks
 from bayesdisp.solver.layout import EARTH_RADIUS_KM, LEAST_VP_VS
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.earth import plain
 from bayesdisp.earth.columns import Columns, require_within_sphere
 from bayesdisp.solver import layout
@@ -240,7 +240,7 @@ class Earth(checks.Immutable):
         The suffix chooses the format: .mod is MODEL.01, .model and .gm are Geopsy's, and any other is CSV.
         ``format`` ("csv", "geopsy" or "model96") overrides it. Many earths in MODEL.01 go to numbered files.
         """
-        from bayesdisp.io.export import write_earths
+        from bayesdisp.earth.files.export import write_earths
 
         self._require_numbers("save", many=True)
         write_earths(list(self) if self._table.ndim == 3 else self, path, format=format)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.forward.dispersion import group_velocity
 from bayesdisp.forward.sources import Spectrum
 from bayesdisp.forward.summation import Experiment, ramp

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.stored import Stored
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.stored import Stored
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.mode import require_one_earth
 from bayesdisp.solver.layout import ELASTIC_ROWS
@@ -107,7 +107,7 @@ class OmegaKappa(Stored):
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "wavenumber") -> "Axes":
         """Draw frequency against "wavenumber" as Kelly does, or the same curves as phase "velocity"."""
-        from bayesdisp.plot.diagram import plot_diagram
+        from bayesdisp.forward.pictures.diagram import plot_diagram
 
         return plot_diagram(self, ax, checks.choice("show", show, ("wavenumber", "velocity")))
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp._threads import core_count, in_threads
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.core.threads import core_count, in_threads
 from bayesdisp.earth.model import Earth
 from bayesdisp.solver import layout
 from bayesdisp.solver.modes.ellipticity import ellipticity_stack

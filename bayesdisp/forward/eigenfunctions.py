@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.stored import Stored
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.core.stored import Stored
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import checked_periods, group_velocity, phase_velocity, wave_and_mode
 from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
@@ -85,7 +85,7 @@ class Eigenfunctions(Stored):
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "displacement") -> "Axes":
         """Draw "displacement", "stress", "kernel" or particle "motion" against depth, for a few periods."""
-        from bayesdisp.plot.eigenfunctions import plot_eigenfunctions
+        from bayesdisp.forward.pictures.eigenfunctions import plot_eigenfunctions
 
         return plot_eigenfunctions(
             self, ax, checks.choice("show", show, ("displacement", "stress", "kernel", "motion"))

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 
 type Spectrum = NDArray[np.complex128]
 

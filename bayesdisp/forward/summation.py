@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesdisp import _units
-from bayesdisp._checks import Array
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import attenuation, phase_velocity
 from bayesdisp.forward.mode import Mode

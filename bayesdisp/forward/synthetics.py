@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.gather import Gather
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.clock import Clock
 from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
 from bayesdisp.forward.sources import Source, Spectrum
 from bayesdisp.forward.summation import Experiment
+from bayesdisp.observations.gather.data import Gather
 from bayesdisp.solver.layout import LOVE, RAYLEIGH
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from pymc.pytensorf import compile as compile_graph
 from pytensor.compile import SharedVariable
 from pytensor.graph.traversal import graph_inputs
 
-from bayesdisp._checks import Array
-from bayesdisp._threads import core_count, in_threads
+from bayesdisp.core.checks import Array
+from bayesdisp.core.threads import core_count, in_threads
 from bayesdisp.solver.jit import address_of, compile_cached, emit_call
 
 _POINT = types.float64[::1]

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth, restore
 from bayesdisp.inference import quantities
 from bayesdisp.inference.problem import Problem
-from bayesdisp.likelihoods.term import CUTOFF_SOFTNESS
+from bayesdisp.observations.term import CUTOFF_SOFTNESS
 
 _ROWS = ("thickness", "vp", "vs", "density", "inverse_qp", "inverse_qs")
 

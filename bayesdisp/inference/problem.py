@@ -13,11 +13,11 @@ from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph import graph_replace
 from pytensor.graph.traversal import ancestors
 
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp._threads import one_at_a_time
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.threads import one_at_a_time
 from bayesdisp.inference.compiled import Compiled
-from bayesdisp.likelihoods.term import Observation, notes_of
+from bayesdisp.observations.term import Observation, notes_of
 from bayesdisp.ops.dispersion import Dispersion
 
 _PYTHON = pytensor.compile.Mode(linker="py", optimizer=None)  # for one evaluation, compiling takes far longer

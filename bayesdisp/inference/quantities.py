@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesdisp import _units
-from bayesdisp._checks import Array
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference.problem import Problem
 

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from bayesdisp._messages import warn
+from bayesdisp.core.messages import warn
 
 type FilePath = str | os.PathLike[str]
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisp._checks import Array
-from bayesdisp.data.curve import Curve
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import STEP, STRIDE, Mask, interpolation, reported_periods
 from bayesdisp.measure.options import MAX_PICKS
 from bayesdisp.measure.result import Drop, Rows, first_reason, require_picks, tabulate
+from bayesdisp.observations.curve.data import Curve
 
 #: Over this range of the logarithm of period, a disagreement between curves keeps its sign.
 _BROAD = 0.5

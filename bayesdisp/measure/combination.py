@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp._messages import progress
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.gather import Gather
+from bayesdisp.core import checks
+from bayesdisp.core.messages import progress
 from bayesdisp.measure import options
 from bayesdisp.measure.average import average
 from bayesdisp.measure.lattice import STEP
-from bayesdisp.measure.line import errors, image
+from bayesdisp.measure.line import image
 from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import KINDS
 from bayesdisp.measure.line.harvest import Harvest
 from bayesdisp.measure.line.repeats import stack_repeats
-from bayesdisp.measure.line.search import Search, plan
 from bayesdisp.measure.line.survey import Survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Drop, Image, Measurement, announce
+from bayesdisp.measure.tracking import errors
+from bayesdisp.measure.tracking.search import Search, plan
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather.data import Gather
 
 METHODS = ("multichannel", "p-omega")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 
 type Mask = NDArray[np.bool_]
 type Complex = NDArray[np.complex128]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp.data.curve import Curve
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.curve.data import Curve
 
 type Interval = tuple[float, float]
 #: Velocity as a function of frequency, with NaN where it is unknown.

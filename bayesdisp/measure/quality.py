@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesdisp.data.curve import Curve
 from bayesdisp.measure.options import require_type
+from bayesdisp.observations.curve.data import Curve
 
 if TYPE_CHECKING:
     import pandas as pd

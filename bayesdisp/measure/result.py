@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.stored import Stored
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.core.stored import Stored
 from bayesdisp.measure.lattice import STEP
+from bayesdisp.observations.curve.data import Curve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ class Image(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the image, with the limits of the array if there is one."""
-        from bayesdisp.plot.images import plot_image
+        from bayesdisp.measure.pictures import plot_image
 
         return plot_image(self, ax)
 
@@ -109,7 +109,7 @@ class Measurement(Curve):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the picks on their image."""
-        from bayesdisp.plot.images import plot_measurement
+        from bayesdisp.measure.pictures import plot_measurement
 
         return plot_measurement(self, ax)
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from bayesdisp._checks import Array
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.stored import Stored
+from bayesdisp.core.checks import Array
+from bayesdisp.core.stored import Stored
+from bayesdisp.observations.curve.data import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +64,7 @@ class Section(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the velocity against position and period, with longer periods, which reach deeper, below."""
-        from bayesdisp.plot.images import plot_section
+        from bayesdisp.measure.pictures import plot_section
 
         return plot_section(self, ax)
 

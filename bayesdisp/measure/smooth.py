@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import STEP, Mask, interpolation
 
 _PRIOR_VARIANCES = np.geomspace(1e-13, 1e-3, 41)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 
 #: The equivalent bandwidth of the Parzen window times its one-sided width M: half the 3.71 of 4.2.10.
 PARZEN_BANDWIDTH = 1.854

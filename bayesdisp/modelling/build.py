@@ -10,11 +10,11 @@ import xarray as xr
 
 from bayesdisp import priors
 from bayesdisp.inference.context import observations_in
-from bayesdisp.io.model_toml import Definition, Entry, read_definition
-from bayesdisp.likelihoods.observe import observe
-from bayesdisp.likelihoods.term import notes_of
+from bayesdisp.modelling.definition import Definition, Entry, read_definition
 from bayesdisp.modelling.starting import assemble, starting_earth
 from bayesdisp.modelling.suggest import suggest_model
+from bayesdisp.observations.observe import observe
+from bayesdisp.observations.term import notes_of
 
 #: For each class of data: the name of its observation, and the table of a definition that has its options.
 _TYPES = {

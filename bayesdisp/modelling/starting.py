@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
+from bayesdisp.core import checks
 from bayesdisp.earth.model import Earth
-from bayesdisp.io.model_toml import PER_LAYER, SINGLE, Definition, Entry
+from bayesdisp.modelling.definition import PER_LAYER, SINGLE, Definition, Entry
 
 _SUBLAYERS = 5
 

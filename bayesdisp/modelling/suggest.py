@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp.data import arrivals
-from bayesdisp.data.cross_spectrum import CrossSpectrum
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.seismogram import Seismogram
-from bayesdisp.modelling.free_curve import free_fit
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
+from bayesdisp.observations.cross_spectrum.free_curve import free_fit
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.seismogram import arrivals
+from bayesdisp.observations.seismogram.data import Seismogram
 
 _FASTEST_KM_S = 5.2  # of shear waves above the transition zone
 _SPHERE_KM = 150.0  # the wavelength from which curvature changes c by about half a percent

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import jv
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.cross_spectrum import interval
-from bayesdisp.data.stored import Stored
-from bayesdisp.likelihoods.aki.samples import within
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.core.stored import Stored
 from bayesdisp.noise.matrix import CrossSpectra, jackknife, require_spectra
-from bayesdisp.noise.velocities import Velocity, velocity_at
+from bayesdisp.observations.cross_spectrum.aki.samples import within
+from bayesdisp.observations.cross_spectrum.data import interval
+from bayesdisp.observations.cross_spectrum.velocities import Velocity, velocity_at
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,7 +87,7 @@ class AzimuthSeries(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the power against back-azimuth, with its 90 % band if it was fitted."""
-        from bayesdisp.plot.arrays import plot_azimuths
+        from bayesdisp.noise.pictures import plot_azimuths
 
         return plot_azimuths(self, ax)
 

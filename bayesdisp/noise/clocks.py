@@ -1,52 +1,19 @@
-"""Notice a wrong clock, which moves a noise correlation's centre of symmetry away from zero lag."""
+"""Find the sensors of an array whose clocks are wrong."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.cross_spectrum import Complex, CrossSpectrum
-from bayesdisp.data.sensor_array import SensorArray
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.noise.sensors import SensorArray
+from bayesdisp.observations.cross_spectrum.clocks import centre
+from bayesdisp.observations.cross_spectrum.data import Complex
 
 #: A shift that turns the phase by less than this many radians in the middle of the band does no harm.
 _HARMLESS = 0.4
-#: The symmetry, from −1 to 1, that a shift must reach, and must add.
-_SYMMETRIC, _GAIN = 0.5, 0.25
 _NEIGHBOURS = 5
 #: The velocity of a slow wave in a crust, and at a site.
 SLOW = {"km": 2.0, "m": 100.0}
-
-
-def centre(frequency: Array, value: Complex) -> tuple[float, float, float]:
-    """The lag about which a correlation is most symmetric, the symmetry there, and its gain on zero lag.
-
-    A spectrum S that is real but for a delay τ has S² exp(2iωτ) = |S|². Frequencies are evenly spaced.
-    """
-    squared = value**2 / max(np.sum(np.abs(value) ** 2), np.finfo(float).tiny)
-    step = (frequency[-1] - frequency[0]) / (frequency.size - 1)
-    count = next_fast_len(int(min(16 * frequency[-1] / step, 64 * frequency.size)))
-    doubled = np.fft.fftfreq(count, step)
-    symmetry = (count * np.fft.ifft(squared, count) * np.exp(2j * np.pi * frequency[0] * doubled)).real
-    best = symmetry.argmax()
-    return float(doubled[best] / 2), float(symmetry[best]), float(symmetry[best] - symmetry[0])
-
-
-def warn_of_pair_clock(
-    spectrum: CrossSpectrum, inside: NDArray[np.bool_], bounds: tuple[float, float]
-) -> None:
-    """Warn of a centre of symmetry that is neither zero lag nor a wave from one side."""
-    frequency, value = spectrum.frequency[inside], spectrum.value[inside]
-    if not value.imag.any() or np.ptp(np.diff(frequency)) > 0.1 * np.diff(frequency).mean():
-        return
-    lag, symmetry, gain = centre(frequency, value)
-    is_arrival = 0.5 / bounds[1] < abs(lag) / spectrum.distance < 2 / bounds[0]
-    if symmetry > _SYMMETRIC and gain > _GAIN and not is_arrival:
-        warn(
-            f"The correlation{' of ' * bool(spectrum.name)}{spectrum.name} is symmetric about {lag:+.3g} "
-            f"s and not "
-            f"about zero, as when a clock is wrong. If one is, fit spectrum.shift({-lag:.3g})."
-        )
 
 
 def warn_of_array_clocks(array: SensorArray, frequency: Array, coherence: Complex) -> None:

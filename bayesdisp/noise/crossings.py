@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisp._checks import Array
-from bayesdisp.data.cross_spectrum import CrossSpectrum
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.stored import Stored
-from bayesdisp.likelihoods.aki import formula
-from bayesdisp.likelihoods.aki.branches import Branch
-from bayesdisp.likelihoods.aki.waveform import Waveform
-from bayesdisp.noise.aki import trace_phase
-from bayesdisp.noise.velocities import Velocity
+from bayesdisp.core.checks import Array
+from bayesdisp.core.stored import Stored
+from bayesdisp.observations.cross_spectrum.aki import formula
+from bayesdisp.observations.cross_spectrum.aki.branches import Branch
+from bayesdisp.observations.cross_spectrum.aki.least_squares import SpectrumProblem
+from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
+from bayesdisp.observations.cross_spectrum.pair import trace_phase
+from bayesdisp.observations.cross_spectrum.velocities import Velocity
+from bayesdisp.observations.curve.data import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +52,7 @@ class ZeroCrossings(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the velocities and their alternatives."""
-        from bayesdisp.plot.cross_spectra import plot_crossings
+        from bayesdisp.observations.cross_spectrum.pictures import plot_crossings
 
         return plot_crossings(self, ax)
 
@@ -101,7 +101,7 @@ def _crossings(frequency: Array, value: Array) -> tuple[Array, NDArray[np.bool_]
 
 
 def _match(
-    problem: Waveform, branch: Branch, frequency: Array, falls: NDArray[np.bool_]
+    problem: SpectrumProblem, branch: Branch, frequency: Array, falls: NDArray[np.bool_]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The crossings that stand for a zero, by rising period, and the index of that zero."""
     samples = problem.samples
@@ -118,7 +118,7 @@ def _match(
 
 
 def _curve(
-    problem: Waveform, branch: Branch, frequency: Array, zero: np.ndarray, spectrum: CrossSpectrum
+    problem: SpectrumProblem, branch: Branch, frequency: Array, zero: np.ndarray, spectrum: CrossSpectrum
 ) -> Curve:
     samples, solution = problem.samples, branch.solution
     x = formula.zeros(zero.max() + 1, samples.component)[zero]

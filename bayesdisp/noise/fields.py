@@ -9,15 +9,15 @@ from scipy.fft import irfft, next_fast_len, rfftfreq
 from scipy.interpolate import make_interp_spline
 from scipy.special import jv
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.cross_spectrum import Complex, interval
-from bayesdisp.data.sensor_array import SensorArray, require_array
-from bayesdisp.data.stored import Stored
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.core.stored import Stored
 from bayesdisp.noise.azimuths import AzimuthSeries
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
+from bayesdisp.noise.sensors import SensorArray, require_array
+from bayesdisp.observations.cross_spectrum.data import Complex, interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -247,7 +247,7 @@ class NoiseField(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each mode's power against back-azimuth."""
-        from bayesdisp.plot.arrays import plot_field
+        from bayesdisp.noise.pictures import plot_field
 
         return plot_field(self, ax)
 

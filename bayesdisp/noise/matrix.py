@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.cross_spectrum import COMPONENTS, Complex, CrossSpectrum
-from bayesdisp.data.sensor_array import SensorArray
-from bayesdisp.data.stored import Stored
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.stored import Stored
+from bayesdisp.noise.sensors import SensorArray
+from bayesdisp.observations.cross_spectrum.data import COMPONENTS, Complex, CrossSpectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,7 +136,7 @@ class CrossSpectra(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the real coherence of every pair against frequency and distance."""
-        from bayesdisp.plot.arrays import plot_coherences
+        from bayesdisp.noise.pictures import plot_coherences
 
         return plot_coherences(self, ax)
 

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.cross_spectrum import CrossSpectrum
-from bayesdisp.likelihoods.aki import formula
-from bayesdisp.likelihoods.aki.samples import select
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.noise.crossings import zero_crossings
-from bayesdisp.noise.fitting import CrossSpectrumFit, curve_from_root
+from bayesdisp.observations.cross_spectrum.aki import formula
+from bayesdisp.observations.cross_spectrum.aki.samples import select
+from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
+from bayesdisp.observations.cross_spectrum.fit import CrossSpectrumFit, curve_from_root
 
 _MAX_BINS = 1000
 _MAX_ITERATIONS = 1000

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.sensor_array import SensorArray, require_array
-from bayesdisp.io.waveforms import read_stream, waveform_format
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.io.records.streams import read_stream, waveform_format
+from bayesdisp.noise.sensors import SensorArray, require_array
 
 #: A trace continues another if it starts within this share of a sample of where it should.
 _SEAM = 0.05

@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 from scipy.fft import ifft, next_fast_len
 from scipy.ndimage import uniform_filter1d
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp._messages import progress, warn
-from bayesdisp.data.cross_spectrum import Complex, CrossSpectrum, interval
-from bayesdisp.data.sensor_array import SensorArray
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import progress, warn
 from bayesdisp.noise.clocks import warn_of_array_clocks
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
 from bayesdisp.noise.records import Piece, Records, traces_of
+from bayesdisp.noise.sensors import SensorArray
 from bayesdisp.noise.windows import Windows, check_nyquist, window_length
+from bayesdisp.observations.cross_spectrum.data import Complex, CrossSpectrum, interval
 
 NORMALIZATIONS = ("whiten", "phase", "onebit", "none")
 _BLOCKS, _FEWEST_BLOCKS = 16, 4

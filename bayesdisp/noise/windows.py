@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy.fft import rfft
 from scipy.signal import zoom_fft
 
-from bayesdisp._checks import Array
-from bayesdisp.data.cross_spectrum import Complex
+from bayesdisp.core.checks import Array
 from bayesdisp.noise.clocks import SLOW
 from bayesdisp.noise.records import Piece, Records
+from bayesdisp.observations.cross_spectrum.data import Complex
 
 #: Samples of all channels that are in memory at once.
 CHUNK_SAMPLES = 1_000_000

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import _support_point
 from pytensor.tensor.random.basic import UniformRV
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 
 
 class StartedUniform(UniformRV):

@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    "profile": "profiles",
-    "dispersion": "fits",
-    "predictive": "fits",
-    "estimates": "comparisons",
-    "traces": "seismograms",
-    "dynamic_spectrum": "seismograms",
-    "source_power": "seismograms",
-    "residuals": "seismograms",
+    "profile": "plot.profiles",
+    "dispersion": "plot.fits",
+    "predictive": "plot.fits",
+    "estimates": "plot.comparisons",
+    "traces": "observations.seismogram.pictures",
+    "dynamic_spectrum": "observations.seismogram.pictures",
+    "source_power": "observations.seismogram.pictures",
+    "residuals": "observations.seismogram.pictures",
 }
 
 __all__ = list(_HOMES)
@@ -20,7 +20,7 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'bayesdisp.plot' has no attribute {name!r}")
-    return getattr(import_module(f"bayesdisp.plot.{_HOMES[name]}"), name)
+    return getattr(import_module(f"bayesdisp.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

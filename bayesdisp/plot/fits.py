@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesdisp import _checks as checks
-from bayesdisp.plot.curves import branch_label, value_label
-from bayesdisp.plot.style import COLORS, abscissa, axes, bar_color, label_abscissa
+from bayesdisp.core import checks
+from bayesdisp.drawing.style import COLORS, abscissa, axes, bar_color, label_abscissa
+from bayesdisp.observations.curve.pictures import branch_label, value_label
 from bayesdisp.results import views
 from bayesdisp.results.tables import interval_of
 

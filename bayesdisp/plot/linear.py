@@ -9,11 +9,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
-from bayesdisp._checks import Array
-from bayesdisp.data.curve import Curve
+from bayesdisp.core.checks import Array
+from bayesdisp.drawing.style import COLORS, axes
 from bayesdisp.inference.linear.result import LinearInversion
+from bayesdisp.observations.curve.data import Curve
 from bayesdisp.plot.fits import dispersion
-from bayesdisp.plot.style import COLORS, axes
 
 _TALL = (4.8, 5.6)
 _MOST_CURVES = 7

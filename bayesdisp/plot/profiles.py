@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.drawing.style import COLORS, axes, period_label
 from bayesdisp.earth.model import Earth
-from bayesdisp.plot.style import COLORS, axes, period_label
 
 if TYPE_CHECKING:
     from bayesdisp.forward.dispersion import Sensitivity

@@ -8,8 +8,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from bayesdisp.plot import comparisons, fits, profiles, seismograms
-from bayesdisp.report.spectra import fitted_spectra
+from bayesdisp.observations.cross_spectrum.checks import fitted_spectra
+from bayesdisp.observations.seismogram import pictures as seismograms
+from bayesdisp.plot import comparisons, fits, profiles
 from bayesdisp.results import views
 from bayesdisp.results.tables import draws_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from bayesdisp.inference.context import average_label
-from bayesdisp.report.spectra import fitted_spectra
+from bayesdisp.observations.cross_spectrum.checks import fitted_spectra
 from bayesdisp.results import views
 
 _LEAST_VARIANCE_EXPLAINED = 0.5

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import sensitivity
 from bayesdisp.results import views

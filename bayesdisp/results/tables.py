@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.inference import context
-from bayesdisp.inference.diagnostics import r_hat_and_ess
+from bayesdisp.inference.sample.diagnostics import r_hat_and_ess
 from bayesdisp.results import views
 
 

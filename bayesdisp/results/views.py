@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesdisp._checks import Array
-from bayesdisp.data.cross_spectrum import CrossSpectrum
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.seismogram import Seismogram
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import phase_velocity
 from bayesdisp.inference import context
-from bayesdisp.likelihoods.curve_floor import with_floor
-from bayesdisp.likelihoods.waveform import fitted
-from bayesdisp.likelihoods.waveform.options import Options
-from bayesdisp.likelihoods.waveform.plan import Plan
+from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.floor import with_floor
+from bayesdisp.observations.seismogram import fitted
+from bayesdisp.observations.seismogram.data import Seismogram
+from bayesdisp.observations.seismogram.planning.options import Options
+from bayesdisp.observations.seismogram.planning.plan import Plan
 
 
 def tree_of(result: Any) -> xr.DataTree:

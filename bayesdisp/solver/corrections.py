@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.flattening import curvature
 from bayesdisp.solver.jit import helper, inline
 from bayesdisp.solver.layout import ANELASTIC_ROWS, ELASTIC_ROWS, GROUP, INVERSE_QP, INVERSE_QS, PHASE, VP, VS

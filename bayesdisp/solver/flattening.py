@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.jit import helper, inline
 from bayesdisp.solver.layout import DENSITY, EARTH_RADIUS_KM, LOVE, THICKNESS, VP, VS
 

@@ -1,6 +1,6 @@
 """The secular function, the mode count and the adjoint of Love waves, which do not enter water."""
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.hyperbolic import Pair, doubled, growth, half_cycles, one_pair, pair_pullback
 from bayesdisp.solver.jit import inline
 from bayesdisp.solver.lanes import Lanes, anywhere, get, put, spread, sqrt, where

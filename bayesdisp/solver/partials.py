@@ -3,7 +3,7 @@
 import numpy as np
 from numba import types
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver import love, rayleigh_adjoint
 from bayesdisp.solver.jit import helper, inline, kernel, reads, writes
 from bayesdisp.solver.lanes import WIDTH, Lanes, get, load, put, spread, sqrt, store, where

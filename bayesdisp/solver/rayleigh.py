@@ -6,7 +6,7 @@ eigenvalues met while the layers are condensed upward, plus the modes of each la
 
 import math
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.hyperbolic import Pair, growth, half_cycles, one_pair, two_pairs
 from bayesdisp.solver.jit import inline
 from bayesdisp.solver.lanes import Lanes, anywhere, spread, sqrt, where

@@ -4,7 +4,7 @@ At any layer the secular function is the determinant of what lies above, the lay
 Both sides are built towards the layer, which is the stable direction even for a buried mode.
 """
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.hyperbolic import growth, one_pair, pair_pullback, two_pairs
 from bayesdisp.solver.jit import inline
 from bayesdisp.solver.lanes import Lanes, get, put, spread, sqrt

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import types
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver import love, rayleigh
 from bayesdisp.solver.jit import helper, inline, kernel, reads, writes
 from bayesdisp.solver.lanes import (
@@ -46,8 +46,8 @@ _SECANT_ERROR = 1e-11  # the estimate that is returned is an order better than t
 _COLD_STEP = 0.15
 _MOST_SWEEPS = 300
 #: A backward branch gives one mode several roots, and a start from the neighbours would make the choice
-#: depend on them. tests/studies/backward_branches.py finds none while the ratio of the extreme speeds, times
-#: the square root of that of the densities, is below this.
+#: depend on them. tests/studies/solver/backward_branches.py finds none while the ratio of the extreme
+#: speeds, times the square root of that of the densities, is below this.
 _SAFE_CONTRAST = 2.5
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import types
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver import love, rayleigh_adjoint
 from bayesdisp.solver.flattening import flatten, unflatten_jacobian
 from bayesdisp.solver.jit import helper, kernel, reads, writes

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import types
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.corrections import corrected_partials
 from bayesdisp.solver.flattening import flatten, unflatten_jacobian
 from bayesdisp.solver.jit import helper, inline, kernel, reads, writes

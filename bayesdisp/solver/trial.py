@@ -7,7 +7,7 @@ none as a function of t, and t keeps full precision both there and where c ≪ v
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.jit import helper, inline
 from bayesdisp.solver.lanes import Lanes, sqrt
 from bayesdisp.solver.layout import DENSITY, THICKNESS, VP, VS

@@ -27,6 +27,6 @@ def __getattr__(name: str) -> Any:
     """The plots, which load Matplotlib."""
     if name not in _PLOTS:
         raise AttributeError(f"module 'bayesdisp.tomography' has no attribute {name!r}")
-    from bayesdisp.plot import volumes
+    from bayesdisp.tomography.pictures import volumes
 
     return getattr(volumes, name)

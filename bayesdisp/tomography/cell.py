@@ -15,16 +15,16 @@ import xarray as xr
 from pytensor.graph import Constant, graph_replace
 from pytensor.graph.traversal import ancestors
 
-from bayesdisp._checks import Array
-from bayesdisp._messages import BayesdispWarning
 from bayesdisp.batch.store import fingerprint
-from bayesdisp.data.curve import Curve
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import BayesdispWarning
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context, quantities
-from bayesdisp.inference.prior_draws import draw_prior, stand_in_for
 from bayesdisp.inference.problem import Problem
-from bayesdisp.likelihoods.observe import refill
-from bayesdisp.likelihoods.term import notes_of
+from bayesdisp.inference.sample.prior_draws import draw_prior, stand_in_for
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.observe import refill
+from bayesdisp.observations.term import notes_of
 
 _DRAWS = 1000
 _held = threading.local()  # a model holds one cell's data, so threads cannot share it

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import xarray as xr
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 
 
 class Gridded(checks.Immutable):

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp._messages import progress
-from bayesdisp.data.paths import Paths
+from bayesdisp.core import checks
+from bayesdisp.core.messages import progress
+from bayesdisp.observations.paths.data import Paths
 from bayesdisp.tomography import options
-from bayesdisp.tomography.design import Spectrum
-from bayesdisp.tomography.fitting import fit
-from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.equations.design import Spectrum
+from bayesdisp.tomography.equations.fitting import fit
+from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.tomography.equations.mesh import Mesh
+from bayesdisp.tomography.equations.problem import Problem, Record
+from bayesdisp.tomography.equations.tuning import Tuner
 from bayesdisp.tomography.maps import VelocityMap
-from bayesdisp.tomography.mesh import Mesh
-from bayesdisp.tomography.problem import Problem, Record
-from bayesdisp.tomography.tuning import Tuner
 
 GRID_CELLS = 14_000
 _MAX_BENDS = 20

@@ -8,16 +8,16 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data import places
-from bayesdisp.data.paths import Paths
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.paths import places
+from bayesdisp.observations.paths.data import Paths
 from bayesdisp.tomography import readout, recovery, resolution
-from bayesdisp.tomography.bases import Provinces
-from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.equations.bases import Provinces
+from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.tomography.equations.noise import OUTLYING
+from bayesdisp.tomography.equations.problem import Problem, Record
 from bayesdisp.tomography.gridded import Gridded
-from bayesdisp.tomography.noise import OUTLYING
-from bayesdisp.tomography.problem import Problem, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -257,7 +257,7 @@ class VelocityMap(Gridded):
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "velocity") -> "Axes":
         """Draw one of the arrays, faded where there are no rays. Bars show any fast axes."""
-        from bayesdisp.plot.maps import plot_map
+        from bayesdisp.tomography.pictures.maps import plot_map
 
         return plot_map(self, ax, show)
 

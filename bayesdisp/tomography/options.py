@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._messages import warn
-from bayesdisp.data.paths import Paths
-from bayesdisp.data.regions import Regions
-from bayesdisp.tomography.problem import measured
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.messages import warn
+from bayesdisp.observations.paths.data import Paths
+from bayesdisp.observations.paths.regions import Regions
+from bayesdisp.tomography.equations.problem import measured
 
 BASES = ("smoothness", "gaussian", "cells", "harmonics")
 #: The side of the largest dense matrix, which takes 3.2 GB.

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.paths import Paths
-from bayesdisp.tomography.grid import Grid
-from bayesdisp.tomography.problem import Problem
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.observations.paths.data import Paths
+from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.tomography.equations.problem import Problem
 
 #: The standard deviation in degrees of an axis about which nothing is known.
 _ANY_AXIS = 180 / np.sqrt(12)

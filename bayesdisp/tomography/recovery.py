@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.tomography.design import deflection_terms
-from bayesdisp.tomography.grid import Grid
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.tomography.equations.design import deflection_terms
+from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.tomography.equations.problem import Problem
 from bayesdisp.tomography.gridded import Gridded
-from bayesdisp.tomography.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ class Recovery(Gridded):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw what was recovered, under the outline of the truth."""
-        from bayesdisp.plot.maps import plot_recovery
+        from bayesdisp.tomography.pictures.maps import plot_recovery
 
         return plot_recovery(self, ax)
 

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from scipy.spatial.distance import cdist
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.surface import Plane
-from bayesdisp.tomography import bases
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.paths.surface import Plane
+from bayesdisp.tomography.equations import bases
+from bayesdisp.tomography.equations.loops import Matrix
+from bayesdisp.tomography.equations.mesh import Mesh
+from bayesdisp.tomography.equations.problem import Problem
 from bayesdisp.tomography.gridded import Gridded
-from bayesdisp.tomography.loops import Matrix
-from bayesdisp.tomography.mesh import Mesh
-from bayesdisp.tomography.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ class Resolution(Gridded):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the radius in colour, under some of the ellipses."""
-        from bayesdisp.plot.maps import plot_resolution
+        from bayesdisp.tomography.pictures.maps import plot_resolution
 
         return plot_resolution(self, ax)
 

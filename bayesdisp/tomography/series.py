@@ -8,18 +8,18 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp._messages import progress, warn
-from bayesdisp.data import places
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.paths import Paths
-from bayesdisp.data.stored import Stored
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import progress, warn
+from bayesdisp.core.stored import Stored
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.paths import places
+from bayesdisp.observations.paths.data import Paths
 from bayesdisp.tomography import readout
-from bayesdisp.tomography.grid import Grid
+from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.tomography.equations.problem import Problem
 from bayesdisp.tomography.inversion import GRID_CELLS, invert
 from bayesdisp.tomography.maps import VelocityMap
-from bayesdisp.tomography.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,7 +131,7 @@ class Maps(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the mean dispersion, and the range of the cells that rays cross."""
-        from bayesdisp.plot.maps import plot_series
+        from bayesdisp.tomography.pictures.maps import plot_series
 
         return plot_series(self, ax)
 

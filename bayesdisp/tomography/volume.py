@@ -10,12 +10,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 import bayesdisp as bd
-from bayesdisp import _checks as checks
 from bayesdisp import batch
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.curve import Curve
-from bayesdisp.tomography.grid import Grid
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.tomography.equations.grid import Grid
 from bayesdisp.tomography.series import Maps
 
 MAX_CELLS, MAX_DEPTHS = 200_000, 1000

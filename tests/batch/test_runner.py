@@ -13,8 +13,8 @@ import xarray as xr
 from distributed import Client
 
 import bayesdisp as bd
-from bayesdisp._messages import BayesdispWarning
 from bayesdisp.batch.cluster import local_cluster
+from bayesdisp.core.messages import BayesdispWarning
 
 here = functools.partial(bd.batch.run, workers=0)
 

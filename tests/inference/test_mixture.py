@@ -1,6 +1,6 @@
 import numpy as np
 
-from bayesdisp.inference.mixture import Mixture
+from bayesdisp.inference.sample.mixture import Mixture
 
 
 def test_particles_that_are_copies_of_a_few_still_give_proposals():

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesdisp as bd
-from bayesdisp.likelihoods.observe import refill
+from bayesdisp.observations.observe import refill
 from tests.reference import records
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(t a bound|Not determined)")

@@ -102,7 +102,7 @@ def test_the_prior_and_the_jackknife_leave_the_model_as_it_was(model, fit):
 
 @pytest.mark.slow
 def test_a_short_calibration_covers(model):
-    """The long version is tests/studies/sampler_calibration.py."""
+    """The long version is tests/studies/inference/sampler_calibration.py."""
     found = bd.calibrate(model, simulations=8, draws=400, chains=1, random_seed=0)
     assert found.ranks.shape == (8, 12) and found.summary()["coverage"].mean() > 0.75
     assert_allclose(model["picks_value"].get_value(), wghs_curve().value)

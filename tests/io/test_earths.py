@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bayesdisp import Earth, read_earth
-from bayesdisp.io.earths import read_earths
+from bayesdisp.modelling.reading import read_earths
 
 pytestmark = pytest.mark.filterwarnings("error")
 

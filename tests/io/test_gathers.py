@@ -10,8 +10,8 @@ from obspy.core import AttribDict
 from obspy.io.segy.segy import SEGYBinaryFileHeader, SEGYTraceHeader
 
 import bayesdisp as bd
-from bayesdisp._messages import BayesdispWarning
-from bayesdisp.io.gathers import is_gather_file, read_gathers
+from bayesdisp.core.messages import BayesdispWarning
+from bayesdisp.observations.gather.files.reading import is_gather_file, read_gathers
 
 SAMPLES = np.random.default_rng(0).standard_normal((5, 40)).astype("f4")
 RECEIVERS = 2.5 * np.arange(5)

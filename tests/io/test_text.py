@@ -81,7 +81,7 @@ def test_every_float_survives_printing(number):
 
 def test_the_readers_load_no_heavy_library():
     code = (
-        "import sys, bayesdisp.io.curves, bayesdisp.io.earths;"
+        "import sys, bayesdisp.observations.curve.files.reading, bayesdisp.modelling.reading;"
         "print(sorted({'pymc', 'pytensor', 'obspy', 'matplotlib'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

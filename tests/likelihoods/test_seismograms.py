@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose
 from scipy import fft, optimize
 
 import bayesdisp as bd
-from bayesdisp.likelihoods.term import guided, notes_of
-from bayesdisp.likelihoods.waveform.nodes import Nodes
-from bayesdisp.likelihoods.waveform.options import Options
-from bayesdisp.likelihoods.waveform.plan import Plan
-from bayesdisp.solver.waveform import stationary
-from bayesdisp.solver.waveform.regression import ridge_regression
+from bayesdisp.observations.seismogram.planning.nodes import Nodes
+from bayesdisp.observations.seismogram.planning.options import Options
+from bayesdisp.observations.seismogram.planning.plan import Plan
+from bayesdisp.observations.term import guided, notes_of
+from bayesdisp.solver.seismogram import stationary
+from bayesdisp.solver.seismogram.regression import ridge_regression
 from tests.reference import records
 from tests.reference.models import PYTHON
 

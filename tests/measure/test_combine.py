@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayesdisp as bd
-from bayesdisp._messages import BayesdispWarning
+from bayesdisp.core.messages import BayesdispWarning
 from tests.measure.waves import BAND, LINE, SOIL, misfit, rms, scores, shot
 
 combine = bd.measure.combine

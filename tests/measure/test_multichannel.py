@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import bayesdisp as bd
-from bayesdisp._messages import BayesdispWarning
-from bayesdisp.measure.line import regression
+from bayesdisp.core.messages import BayesdispWarning
+from bayesdisp.measure.tracking import regression
 from tests.measure import russell
 from tests.measure.waves import BAND, LINE, OVERTONE, SOIL, Wave, misfit, rms, scores, shot
 

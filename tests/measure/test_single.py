@@ -3,7 +3,7 @@ import pytest
 from scipy import special
 
 import bayesdisp as bd
-from bayesdisp._messages import BayesdispWarning
+from bayesdisp.core.messages import BayesdispWarning
 from bayesdisp.measure.windows import WINDOWS
 from tests.measure.waves import CRUST, Wave, misfit, record, rms, scores
 

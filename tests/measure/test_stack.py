@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayesdisp as bd
-from bayesdisp.measure.line import geometry
+from bayesdisp.measure.tracking import geometry
 from tests.measure.waves import BAND, LINE, OVERTONE, SOIL, misfit, rms, scores, shot
 
 p_omega = bd.measure.p_omega

@@ -8,11 +8,11 @@ from scipy.special import j0
 from scipy.stats import multivariate_normal, norm
 
 import bayesdisp as bd
-from bayesdisp.likelihoods.aki.branches import find_branches
-from bayesdisp.likelihoods.aki.linear import Linearised
-from bayesdisp.likelihoods.aki.samples import select
-from bayesdisp.likelihoods.aki.waveform import Waveform
-from bayesdisp.likelihoods.term import notes_of
+from bayesdisp.observations.cross_spectrum.aki.branches import find_branches
+from bayesdisp.observations.cross_spectrum.aki.least_squares import SpectrumProblem
+from bayesdisp.observations.cross_spectrum.aki.linear import Linearised
+from bayesdisp.observations.cross_spectrum.aki.samples import select
+from bayesdisp.observations.term import notes_of
 from tests.noise.pairs import earth_spectrum
 
 VS, BAND = np.array([3.1, 3.7, 4.5]), (5, 25)
@@ -36,7 +36,7 @@ def observed(data, **options):
 
 
 def test_the_density_is_the_gaussian_with_the_amplitude_integrated_out(spectrum):
-    problem = Waveform(select(spectrum, None, (1.5, 5.0)))
+    problem = SpectrumProblem(select(spectrum, None, (1.5, 5.0)))
     best, scale = find_branches(problem)[0].solution, problem.samples.scale
     fitted, block = Linearised(problem, best, best.errors, 0.0), problem.blocks[1]
     root, effect = (

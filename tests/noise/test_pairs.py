@@ -17,7 +17,7 @@ from tests.noise.pairs import (
     smooth_curve,
 )
 
-DOUBTS = pytest.mark.filterwarnings("ignore::bayesdisp._messages.BayesdispWarning")
+DOUBTS = pytest.mark.filterwarnings("ignore::bayesdisp.core.messages.BayesdispWarning")
 CRUST = {"band": (3, 20), "bounds": (2.5, 4.3)}
 
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesdisp as bd
-from bayesdisp.report.spectra import fitted_spectra
+from bayesdisp.observations.cross_spectrum.checks import fitted_spectra
 from bayesdisp.report.verdict import judge
 
 STORED = Path(__file__).parents[1] / "io/fixtures/posterior_of_spectra-1.nc"

@@ -11,7 +11,7 @@ from bayesdisp.solver.roots import _SAFE_CONTRAST
 from tests.reference import earths, trials
 from tests.reference.earths import earth_of, log_jacobian, random_layers, random_periods
 from tests.reference.propagator import Problem
-from tests.studies import backward_branches, random_earths
+from tests.studies.solver import backward_branches, random_earths
 
 HARD = {
     "buried mode": (earths.BURIED_SLOW_LAYER, 0.004),

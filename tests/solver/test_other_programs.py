@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import bayesdisp as bd
 from tests.reference import earths, programs, trials
 from tests.reference.earths import earth_of
-from tests.studies import other_programs
+from tests.studies.solver import other_programs
 
 #: surf96 prints the mean of its results at these multiples of the frequency.
 SURF96_STEPS = np.array([0.995, 1.005])

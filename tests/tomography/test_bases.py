@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 import bayesdisp as bd
-from bayesdisp.tomography.solvers import DataSpace, ModelSpace
+from bayesdisp.tomography.equations.solvers import DataSpace, ModelSpace
 from tests.tomography import twins
 
 PLACES = np.reshape(np.meshgrid(*[np.arange(-300.0, 301, 100)] * 2), (2, -1)).T

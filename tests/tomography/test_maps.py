@@ -10,7 +10,7 @@ import xarray as xr
 import bayesdisp as bd
 from bayesdisp.cli import main
 from bayesdisp.tomography import resolution
-from bayesdisp.tomography.mesh import Mesh
+from bayesdisp.tomography.equations.mesh import Mesh
 from tests.tomography import twins
 
 invert = bd.tomography.invert

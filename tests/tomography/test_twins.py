@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bayesdisp as bd
-from bayesdisp.tomography.bending import bend
+from bayesdisp.tomography.equations.bending import bend
 from tests.tomography import twins
 
 

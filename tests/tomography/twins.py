@@ -8,7 +8,7 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import newton
 
 import bayesdisp as bd
-from bayesdisp.tomography.design import deflection_terms
+from bayesdisp.tomography.equations.design import deflection_terms
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.inference.linear.iteration import Path
 from bayesdisp.inference.linear.schemes import Appraisal, Point, Scheme
 from bayesdisp.inference.linear.spectrum import by_decades

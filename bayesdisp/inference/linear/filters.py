@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag, null_space, orth
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.inference.linear.schemes import Point, Scheme, Truncated
 from bayesdisp.inference.linear.spectrum import Rows
 from bayesdisp.inference.linear.system import System

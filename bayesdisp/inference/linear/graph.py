@@ -13,12 +13,12 @@ from pytensor.graph import Variable, vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.sharedvar import TensorSharedVariable
 
-from bayesdisp._checks import Array
-from bayesdisp._threads import one_at_a_time
+from bayesdisp.core.checks import Array
+from bayesdisp.core.threads import one_at_a_time
 from bayesdisp.inference.linear.spectrum import Rows
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import earths_of
-from bayesdisp.likelihoods.term import CUTOFF_SOFTNESS
+from bayesdisp.observations.term import CUTOFF_SOFTNESS
 from bayesdisp.solver.layout import VS
 
 type Key = tuple[str, str]

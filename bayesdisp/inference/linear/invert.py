@@ -6,8 +6,8 @@ from typing import Any
 import pymc as pm
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp._messages import warn
+from bayesdisp.core import checks
+from bayesdisp.core.messages import warn
 from bayesdisp.inference.linear import filters
 from bayesdisp.inference.linear.backus_gilbert import average
 from bayesdisp.inference.linear.fitting import fit

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.inference.linear.schemes import FLOOR, Point, Scheme
 from bayesdisp.inference.linear.spectrum import NEGLIGIBLE, Rows, Spectrum, bounded_step, stack, triangular
 

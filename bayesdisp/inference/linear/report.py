@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.inference import context
 from bayesdisp.inference.linear.fitting import is_poor
 from bayesdisp.inference.linear.iteration import Path

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.stored import Stored
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.stored import Stored
 from bayesdisp.earth.model import Earth, restore
 from bayesdisp.inference import context
-from bayesdisp.likelihoods.curve_errors import nominal_scale
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.errors import nominal_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.inference.linear.spectrum import NEGLIGIBLE, Rows, Spectrum, stack
 
 #: The damping of a direction that nothing else holds: a million times the spread of the prior.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisp._checks import Array
-from bayesdisp._threads import one_at_a_time
+from bayesdisp.core.checks import Array
+from bayesdisp.core.threads import one_at_a_time
+from bayesdisp.inference.climbing import Box
 from bayesdisp.inference.linear.graph import Evaluation, Graph
-from bayesdisp.inference.optimise import Box
 
 #: How near a face a position may come, as a fraction of the interval or of the starting value.
 MARGIN = 1e-7

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 
 CRITERIA = ("marginal-likelihood", "gcv", "l-curve")
 #: A singular value this far below the largest is rounding error, or error of the derivatives.

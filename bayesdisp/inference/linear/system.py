@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context
 from bayesdisp.inference.linear.graph import Evaluation, Graph, Key

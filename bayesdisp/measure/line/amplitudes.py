@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import Mask
-from bayesdisp.measure.line import errors
-from bayesdisp.measure.line.follow import Track
+from bayesdisp.measure.tracking import errors
+from bayesdisp.measure.tracking.follow import Track
 
 #: The variance of log amplitude that no channel is taken to be better than, for its coupling to the ground.
 _COUPLING = 0.1

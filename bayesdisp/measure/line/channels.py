@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.gather import Gather
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import Complex, Mask
 from bayesdisp.measure.options import require_type
+from bayesdisp.observations.gather.data import Gather
 
 FEWEST_CHANNELS = 4
 MAX_CHANNELS = 2000

@@ -5,15 +5,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
-from bayesdisp._checks import Array
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.gather import Gather
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import STEP, Mask, interpolation
-from bayesdisp.measure.line import channels, errors
+from bayesdisp.measure.line import channels
 from bayesdisp.measure.line.amplitudes import regress_amplitudes
-from bayesdisp.measure.line.follow import NO_WAVE, Track
-from bayesdisp.measure.line.search import Search
 from bayesdisp.measure.result import Drop, Rows, first_reason, reasons_at, tabulate
+from bayesdisp.measure.tracking import errors
+from bayesdisp.measure.tracking.follow import NO_WAVE, Track
+from bayesdisp.measure.tracking.search import Search
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather.data import Gather
 
 KINDS = ("phase", "group", "attenuation")
 

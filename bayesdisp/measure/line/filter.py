@@ -5,15 +5,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from bayesdisp.data.gather import Gather
 from bayesdisp.measure import options
 from bayesdisp.measure.line.channels import screen
 from bayesdisp.measure.line.curves import KINDS, track_curve
 from bayesdisp.measure.line.image import survey_image
-from bayesdisp.measure.line.search import plan
 from bayesdisp.measure.line.survey import survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Measurement, announce, require_picks
+from bayesdisp.measure.tracking.search import plan
+from bayesdisp.observations.gather.data import Gather
 
 
 def multichannel(

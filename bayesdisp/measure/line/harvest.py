@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from bayesdisp.data.curve import Curve
 from bayesdisp.measure.line.channels import Screened
 from bayesdisp.measure.line.curves import track_curve
-from bayesdisp.measure.line.search import Search
 from bayesdisp.measure.line.survey import Survey, explore, nothing_found
 from bayesdisp.measure.result import Drop, explain
+from bayesdisp.measure.tracking.search import Search
+from bayesdisp.observations.curve.data import Curve
 
 
 @dataclass

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.gather import Gather
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import Complex, interpolation, lattice, phasor
-from bayesdisp.measure.line.geometry import aperture
-from bayesdisp.measure.line.search import Search
-from bayesdisp.measure.line.spectra import prepare, transform
 from bayesdisp.measure.line.survey import Survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Image
+from bayesdisp.measure.tracking.geometry import aperture
+from bayesdisp.measure.tracking.search import Search
+from bayesdisp.measure.tracking.spectra import prepare, transform
+from bayesdisp.observations.gather.data import Gather
 
 MAX_PIXELS = 10_000_000
 _BLOCK = 500_000  # phase shifts held at once

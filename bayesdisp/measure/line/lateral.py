@@ -6,18 +6,18 @@ channels (3.2.26). That is the form used here.
 
 import numpy as np
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.gather import Gather
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import Complex, Mask, interpolation, pooled
-from bayesdisp.measure.line import errors, geometry
 from bayesdisp.measure.line.amplitudes import regress_amplitudes
 from bayesdisp.measure.line.curves import phase_rows, reasons
-from bayesdisp.measure.line.follow import Track
-from bayesdisp.measure.line.search import Search
 from bayesdisp.measure.result import Rows, first_reason, require_picks, tabulate
 from bayesdisp.measure.section import Section
+from bayesdisp.measure.tracking import errors, geometry
+from bayesdisp.measure.tracking.follow import Track
+from bayesdisp.measure.tracking.search import Search
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather.data import Gather
 
 
 def resolution(gather: Gather, given: float | None) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.line.channels import Screened
 
 _LEAST_LIKENESS = 0.3

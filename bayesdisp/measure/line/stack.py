@@ -6,22 +6,23 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp._messages import warn
-from bayesdisp.data.curve import Curve
-from bayesdisp.data.gather import Gather
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.measure import options
-from bayesdisp.measure.line import geometry, image, lateral
+from bayesdisp.measure.line import image, lateral
 from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import track_curve
 from bayesdisp.measure.line.harvest import Harvest
-from bayesdisp.measure.line.search import Search, plan
-from bayesdisp.measure.line.spectra import WEIGHTINGS
 from bayesdisp.measure.line.survey import explore, survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Image, Measurement, announce, require_picks
 from bayesdisp.measure.section import Section
+from bayesdisp.measure.tracking import geometry
+from bayesdisp.measure.tracking.search import Search, plan
+from bayesdisp.measure.tracking.spectra import WEIGHTINGS
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather.data import Gather
 
 
 class Stack(Image):

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp._messages import progress, warn
-from bayesdisp.data.gather import Gather
+from bayesdisp.core import checks
+from bayesdisp.core.messages import progress, warn
 from bayesdisp.measure import options
 from bayesdisp.measure.average import average
 from bayesdisp.measure.line.channels import FEWEST_CHANNELS, screen
 from bayesdisp.measure.line.curves import track_curve
-from bayesdisp.measure.line.follow import Track, follow
 from bayesdisp.measure.line.repeats import stack_repeats
-from bayesdisp.measure.line.scan import find_ridges
-from bayesdisp.measure.line.search import Search, plan
-from bayesdisp.measure.line.spectra import transform
 from bayesdisp.measure.line.survey import survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.section import Section
+from bayesdisp.measure.tracking.follow import Track, follow
+from bayesdisp.measure.tracking.scan import find_ridges
+from bayesdisp.measure.tracking.search import Search, plan
+from bayesdisp.measure.tracking.spectra import transform
+from bayesdisp.observations.gather.data import Gather
 
 
 def subarrays(

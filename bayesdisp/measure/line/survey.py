@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisp.data.gather import Gather
-from bayesdisp.measure.line import channels, geometry
+from bayesdisp.measure.line import channels
 from bayesdisp.measure.line.channels import Screened
-from bayesdisp.measure.line.follow import Track, follow
-from bayesdisp.measure.line.scan import Ridge, as_modes, find_ridges
-from bayesdisp.measure.line.search import Search
-from bayesdisp.measure.line.spectra import transform
+from bayesdisp.measure.tracking import geometry
+from bayesdisp.measure.tracking.follow import Track, follow
+from bayesdisp.measure.tracking.scan import Ridge, as_modes, find_ridges
+from bayesdisp.measure.tracking.search import Search
+from bayesdisp.measure.tracking.spectra import transform
+from bayesdisp.observations.gather.data import Gather
 
 
 class Survey(NamedTuple):

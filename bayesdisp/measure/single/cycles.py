@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.options import Guide
 
 _FARTHEST_CYCLES = 0.35

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import STEP, Complex, Mask, interpolation, pooled
 from bayesdisp.measure.options import Guide, closeness
 from bayesdisp.measure.result import Image, first_reason

@@ -8,8 +8,8 @@ from scipy import fft
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import Complex, Mask, interpolation
 from bayesdisp.measure.single.envelopes import Arrivals, smooth_delays
 from bayesdisp.measure.single.spectrum import Spectrum

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.seismogram import Seismogram
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import interpolation
 from bayesdisp.measure.options import Interval
@@ -28,6 +27,7 @@ from bayesdisp.measure.single.envelopes import find_arrivals
 from bayesdisp.measure.single.isolate import Isolated, isolate
 from bayesdisp.measure.single.multiple import BEYOND
 from bayesdisp.measure.single.spectrum import bias_covariance, noise_covariance, transform
+from bayesdisp.observations.seismogram.data import Seismogram
 
 _LEAST_RELATIVE_ERROR = 2e-5
 

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesdisp import _checks as checks
-from bayesdisp._checks import Array
-from bayesdisp.data.seismogram import Seismogram
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import interpolation
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Measurement, Rows, announce, reasons_at, require_picks, tabulate
 from bayesdisp.measure.single.envelopes import Arrivals, find_arrivals, gaussian
 from bayesdisp.measure.single.spectrum import Spectrum, bias_covariance, noise_covariance, transform
+from bayesdisp.observations.seismogram.data import Seismogram
 
 BEYOND = "the record is too short or too coarsely sampled"
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import fft, signal
 
-from bayesdisp import _checks as checks
-from bayesdisp import _units
-from bayesdisp._checks import Array
-from bayesdisp.data.arrivals import plausible_speeds
-from bayesdisp.data.seismogram import Seismogram
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import STEP, Complex, Mask, lattice, pooled, reported_periods
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.windows import taper
+from bayesdisp.observations.seismogram.arrivals import plausible_speeds
+from bayesdisp.observations.seismogram.data import Seismogram
 
 _MARGIN = 1.6  # filters run this far past the band, because a steep spectrum pulls their periods inward
 _MOST_WEIGHTS = 10_000_000

@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.jit import kernel, reads, writes
 from bayesdisp.solver.lanes import WIDTH, load, store
 from bayesdisp.solver.layout import GROUP, VS

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.flattening import flatten, unflatten_jacobian
 from bayesdisp.solver.jit import helper, inline, kernel
 from bayesdisp.solver.layout import DENSITY, ELASTIC_ROWS, PHASE, RAYLEIGH, THICKNESS, VP, VS

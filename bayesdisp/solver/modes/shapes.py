@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.layout import LOVE, THICKNESS
 from bayesdisp.solver.modes.medium import bounded_pair, medium_at, to_potentials, to_state
 from bayesdisp.solver.modes.twist import face_states

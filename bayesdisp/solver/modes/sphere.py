@@ -3,7 +3,7 @@
 import numpy as np
 from numba import types
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.flattening import flatten
 from bayesdisp.solver.jit import kernel, reads
 

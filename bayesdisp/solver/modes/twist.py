@@ -9,7 +9,7 @@ precision even where it is exponentially small.
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisp._checks import Array
+from bayesdisp.core.checks import Array
 from bayesdisp.solver.modes.medium import Medium, bounded_pair, to_potentials, to_state
 
 #: Orthonormal solutions at each interface as (component, solution, frequency), and for each layer the

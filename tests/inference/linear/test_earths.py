@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 import bayesdisp as bd
 from bayesdisp.plot.linear import PLOTS
 from tests.reference import linear_cases as cases
-from tests.studies.linear_coverage import RISING, coverage, random_walk
+from tests.studies.inference.linear_coverage import RISING, coverage, random_walk
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data do not")
 CURVE = cases.twin_curve(cases.TWIN, np.random.default_rng(0))

@@ -1,0 +1,1 @@
+"""Units, checks, immutability and stored fields, which every other part uses."""

@@ -1,0 +1,65 @@
+"""What all the pictures share."""
+
+import os
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+from bayesdisp.core.checks import Array
+from bayesdisp.io.atomic import replacing
+
+#: Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+#: The ticks in each decade, for an axis that spans more than some ratio.
+_MARKS = ((2000, (1,)), (40, (1, 2, 5)), (8, (1, 2, 3, 5, 7)), (0, (1, 1.5, 2, 3, 4, 5, 6, 8)))
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
+    """The user's axes, or those of a new figure."""
+    return plt.subplots(figsize=size, layout="compressed")[1] if ax is None else ax
+
+
+def abscissa(period: Array, units: str) -> Array:
+    """Hertz for a site in metres, and seconds for a crust in kilometres."""
+    return 1 / period if units == "m" else period
+
+
+def period_label(period: float, units: str) -> str:
+    """A period for a legend, in the unit that ``abscissa`` chooses."""
+    return f"{1 / period:.3g} Hz" if units == "m" else f"{period:.3g} s"
+
+
+def bar_color(color: str, picks: int) -> tuple[str, float]:
+    """The colour of error bars, which fades as they crowd so that the picks stay in sight."""
+    return color, max(min(30 / picks, 1.0), 0.2)
+
+
+def label_abscissa(ax: Axes, units: str) -> None:
+    """Label a logarithmic axis that ``abscissa`` fed."""
+    ax.set(xscale="log", xlabel="Frequency (Hz)" if units == "m" else "Period (s)")
+    plain_ticks(ax.xaxis)
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Mark a logarithmic axis with plain numbers, as densely as its range allows."""
+    low, high = sorted(axis.get_view_interval())
+    span = high / low
+    marks = next(marks for least, marks in _MARKS if span > least)
+    axis.set_major_locator(LogLocator(subs=marks))
+    axis.set_major_formatter(FormatStrFormatter("%g"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def open_ends(values: Array, low: float, high: float) -> str:
+    """The ends at which a colour bar from ``low`` to ``high`` needs an arrow."""
+    return ("neither", "min", "max", "both")[bool((values < low).any()) + 2 * bool((values > high).any())]
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a figure and release it."""
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=130)
+    plt.close(figure)

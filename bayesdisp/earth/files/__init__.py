@@ -1,0 +1,1 @@
+"""Earths in our own tables and in other programs' formats."""

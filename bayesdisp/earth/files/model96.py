@@ -1,0 +1,102 @@
+"""MODEL.01 earth models of Computer Programs in Seismology."""
+
+import re
+
+import numpy as np
+
+from bayesdisp.core.checks import Array
+from bayesdisp.earth.files.layers import Layers, from_earth, require_few
+from bayesdisp.earth.model import Earth
+from bayesdisp.io.tables.cells import after_titles, numbers, split_fields
+from bayesdisp.io.text import Line, TextFile, shorten
+from bayesdisp.observations.curve.files.picks import require
+
+_SIGNATURE = re.compile(r"\W*MODEL(?:[.,]\d+|\W*$)", re.IGNORECASE)
+_COLUMNS = ("H", "VP", "VS", "RHO", "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS")
+#: What is supported on each of the five lines below the title. CPS judges them by three letters.
+_KEYWORDS = (("ISOTROPIC",), ("KGS",), ("FLAT EARTH", "SPHERICAL EARTH"), ("1-D",), ("CONSTANT VELOCITY",))
+
+
+def recognises(file: TextFile) -> bool:
+    """Whether the signature is among the first lines."""
+    return any(_SIGNATURE.match(line.text) for line in file.content[:5])
+
+
+def parse(file: TextFile, units: str | None) -> list[Layers]:
+    """The one model of a file."""
+    start = next(i for i, line in enumerate(file.content) if _SIGNATURE.match(line.text))
+    lines = file.content[start + 1 :]
+    if len(lines) > 1 and _key(lines[1]) != "KGS":
+        lines = lines[1:]  # the title, unless it was blank
+    _check_keywords(file, lines)
+    data = after_titles(lines[len(_KEYWORDS) :])
+    require_few(file, len(data))
+    rows = split_fields(data)
+    if not rows:
+        raise file.error(file.content[-1].number, "No layers follow the 12 lines of the header. Add them.")
+    places = [row.line for row in rows]
+    table = np.array([numbers(file, row, _COLUMNS) for row in rows])
+    quality = _quality(table[:, 4:6])
+    thickness, vp, vs, density = table[:, :4].T
+    qp, qs = quality.T
+    layers = Layers(places, thickness, vp, vs, density, qp, qs, "km", _key(lines[2]) == "SPH")
+    layers.reference_frequency = _reference_frequency(file, places, table, np.isfinite(quality))
+    if table[:, 6:8][np.isfinite(quality)].any():
+        layers.notes.append("ETAP and ETAS were not used: Q is taken to be the same at every frequency.")
+    _lift_datum(layers)
+    return [layers]
+
+
+def dump(earth: Earth) -> str:
+    """The 12 lines of the header and a row for each layer. An elastic layer has Q = 0."""
+    table = from_earth(earth, "km")
+    shape = "SPHERICAL" if earth.spherical else "FLAT"
+    header = f"MODEL.01\nWritten by bayesdisp\nISOTROPIC\nKGS\n{shape} EARTH\n1-D\nCONSTANT VELOCITY\n"
+    header += (
+        "LINE08\nLINE09\nLINE10\nLINE11\nH(KM) VP(KM/S) VS(KM/S) RHO(GM/CC) QP QS ETAP ETAS FREFP FREFS\n"
+    )
+    ending = f" 0 0 {earth.reference_frequency:.12g} {earth.reference_frequency:.12g}\n"
+    return header + "".join(
+        " ".join(f"{x:13.12g}" for x in row) + ending for row in np.nan_to_num(table, posinf=0)
+    )
+
+
+def _lift_datum(layers: Layers) -> None:
+    """Negative thicknesses at the top mark the layers above the datum."""
+    count = int(np.argmin(np.append(layers.thickness[:-1], 0) < 0))
+    if count:
+        layers.thickness[:count] *= -1
+        height = layers.thickness[:count].sum()
+        layers.notes.append(f"Its top lies {height:g} km above its datum. Depths are counted from the top.")
+
+
+def _key(line: Line) -> str:
+    return line.text.strip(' \t"')[:3].upper()
+
+
+def _check_keywords(file: TextFile, lines: list[Line]) -> None:
+    for line, supported in zip(lines, _KEYWORDS, strict=False):
+        if not any(keyword.startswith(_key(line)) for keyword in supported):
+            raise file.error(
+                line.number,
+                f"{shorten(line.text.strip())} is not supported. "
+                f"Give a model that has {' or '.join(supported)} here.",
+            )
+
+
+def _quality(given: Array) -> Array:
+    """Q from CPS's columns, in which a number above 1 is Q and any other positive one is 1/Q."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.where(given == 0, np.inf, np.where((given > 1) | (given < 0), given, 1 / given))
+
+
+def _reference_frequency(file: TextFile, lines: list[int], table: Array, lossy: np.ndarray) -> float:
+    """The one frequency at which the velocities hold. It matters only where Q is finite."""
+    if not lossy.any():
+        return 1.0
+    places = [lines[row] for row in np.nonzero(lossy)[0]]
+    frequency = table[:, 8:10][lossy]
+    frequency = np.where(frequency > 0, frequency, 1.0)
+    demand = f"{frequency[0]:g} as on line {places[0]}, since only one reference frequency is supported"
+    require(file, places, "FREF", frequency, frequency == frequency[0], demand)
+    return float(frequency[0])

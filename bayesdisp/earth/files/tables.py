@@ -1,0 +1,209 @@
+"""Tables of layers with named columns, as people type them and as we write them."""
+
+import re
+from collections.abc import Sequence
+from itertools import compress, groupby
+
+import numpy as np
+
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.earth.files.layers import Layers, from_earth, require_few
+from bayesdisp.earth.model import Earth
+from bayesdisp.io.tables import headers
+from bayesdisp.io.tables.cells import Row
+from bayesdisp.io.tables.headers import Column
+from bayesdisp.io.tables.layout import Table, Vocabulary, find_table, possible_headers
+from bayesdisp.io.text import TextFile, shorten
+from bayesdisp.observations.curve.files.picks import plausible_units, require
+
+VERSION = 1
+_SIGNATURE = re.compile(r"\s*bayesdisp earth format (\d{1,6})", re.IGNORECASE)
+#: Each role's names, without spaces, and what its unit measures.
+_ROLES = {
+    "thickness": (r"(?:layer)?(?:thickness|thick|thk)|h|dz", "wavelength"),
+    "top": (r"(?:layer|depthto)?top(?:depth)?|depth", "wavelength"),
+    "vp": (r"vp|alpha|α|(?:p|compression(?:al)?)(?:wave)?(?:velocity|vel|speed)", "velocity"),
+    "vs": (r"vs|beta|β|(?:s|shear)(?:wave)?(?:velocity|vel|speed)", "velocity"),
+    "density": (r"(?:mass)?density|dens|rho|ρ", "density"),
+    "qp": (r"qp|qa", None),
+    "qs": (r"qs|qb", None),
+    "model": (r"model|draw", None),
+    "spherical": (r"spherical", None),
+    "reference_frequency": (r"referencefrequency", "frequency"),
+}
+_METRES = {"km": 1000.0, "m": 1.0}
+#: No rock is denser than this in g/cm³, nor as light in kg/m³.
+_DENSEST = 30.0
+_ELASTIC = (*headers.NO_VALUE, "inf", "infinity", "∞")
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+
+
+def _parse_column(name: str) -> Column:
+    text, unit = headers.take_unit(headers.normalise(name))
+    letters = re.sub(r"\W", "", text)
+    role = next((role for role, (names, _) in _ROLES.items() if re.fullmatch(names, letters)), "unknown")
+    is_unused = headers.UNUSED.fullmatch(letters) or letters in ("layer", "layerno", "layernumber")
+    return Column(name, "unused" if is_unused else role, unit)
+
+
+def _is_earth(columns: Sequence[Column]) -> bool:
+    roles = {column.role for column in columns}
+    return "vs" in roles and not roles.isdisjoint(("thickness", "top"))
+
+
+_WORDS = Vocabulary(_parse_column, _is_earth, "separate them by commas")
+
+
+def recognises(file: TextFile) -> bool:
+    """Whether a header names vs, and a thickness or a depth."""
+    return bool(possible_headers(file, _WORDS))
+
+
+def parse(file: TextFile, units: str | None) -> list[Layers]:
+    """One model, or one for each run of rows that agree in the column "model"."""
+    file.require_version(_SIGNATURE, VERSION)
+    table = find_table(file, None, _WORDS)
+    reader = _Reader(file, table, units)
+    key = reader.place.get("model")
+    groups = [
+        list(rows) for _, rows in groupby(table.rows, lambda row: None if key is None else row.cell(key))
+    ]
+    require_few(file, max(map(len, groups)))
+    if key is not None and len({rows[0].cell(key) for rows in groups}) < len(groups):
+        raise file.error(
+            table.header, "The rows of a model are not together. Sort them by model, then by depth."
+        )
+    return [reader.layers(rows) for rows in groups]
+
+
+class _Reader:
+    """The columns of a table by role, and what converts each to one system of units."""
+
+    def __init__(self, file: TextFile, table: Table, units: str | None) -> None:
+        self.file, self.table = file, table
+        self.notes: list[str] = []
+        self.place: dict[str, int] = {}
+        for index, column in enumerate(table.columns):
+            self._add(index, column)
+        stated = table.columns[self.place["vs"]].unit
+        self.metres = stated.size if stated else _METRES[units or self._units_by_size()]
+        self.units = "km" if self.metres == _METRES["km"] else "m"
+        depth = table.columns[self.place["thickness" if "thickness" in self.place else "top"]]
+        if stated and not (depth.unit or units):
+            self.notes.append(
+                f"{depth.name!r} has no unit, and was given the length in the unit of vs. Name it."
+            )
+
+    def _add(self, index: int, column: Column) -> None:
+        if column.role == "unknown":
+            self.notes.append(f"The column {shorten(column.name)} is not understood and was not used.")
+        elif column.role != "unused":
+            if self.place.setdefault(column.role, index) != index:
+                raise self.file.error(self.table.header, f"Two columns give the {column.role}. Delete one.")
+            if column.unit and column.unit.measures != _ROLES[column.role][1]:
+                raise self.file.error(
+                    self.table.header, f"The unit in {column.name!r} does not suit it. Correct it."
+                )
+
+    def _units_by_size(self) -> str:
+        plausible = plausible_units(self._numbers("vs", self.table.rows)) or ["m"]
+        if len(plausible) > 1:
+            raise self.file.error(
+                self.table.header, "vs has no unit, and its size fits both. Pass units='km' or 'm'."
+            )
+        units = plausible[0]
+        self.notes.append(
+            f"vs has no unit, so by its size lengths with none were taken as {units}. "
+            f"Confirm with units={units!r}."
+        )
+        return units
+
+    def _numbers(self, role: str, rows: Sequence[Row]) -> Array:
+        return np.array([self.file.number(row.line, role, row.cell(self.place[role])) for row in rows])
+
+    def _converted(self, role: str, rows: Sequence[Row]) -> Array:
+        numbers, unit = self._numbers(role, rows), self.table.columns[self.place[role]].unit
+        default = self.metres
+        if role == "density":  # g/cm³ is to kg/m³ as km is to m
+            default = 1000.0 if numbers.max() < _DENSEST else 1.0
+        return numbers * ((unit.size if unit else default) / _METRES[self.units])
+
+    def _quality(self, role: str, rows: Sequence[Row]) -> Array:
+        cells = [(row.line, row.cell(self.place[role])) for row in rows]
+        quality = np.array(
+            [0 if cell.lower() in _ELASTIC else self.file.number(n, role, cell) for n, cell in cells]
+        )
+        return np.where(quality == 0, np.inf, quality)
+
+    def _thickness(self, rows: Sequence[Row]) -> Array:
+        """The half-space's own cell may hold anything."""
+        lines = [row.line for row in rows]
+        if "thickness" in self.place:
+            return np.append(self._converted("thickness", rows[:-1]), 0)
+        top = self._converted("top", rows)
+        demand = "0, as depths are those of the tops of layers. Or give a thickness column"
+        require(self.file, lines, "first depth", top[:1], top[:1] == 0, demand)
+        demand = "greater than the one above. Write one row for each layer, with the depth of its top"
+        require(self.file, lines[1:], "depth", top[1:], np.diff(top) > 0, demand)
+        return np.append(np.diff(top), 0)
+
+    def _shared(self, role: str, rows: Sequence[Row]) -> str:
+        """A cell that is the same for all the layers of a model."""
+        first = rows[0].cell(self.place[role])
+        if other := next((row for row in rows if row.cell(self.place[role]) != first), None):
+            raise self.file.error(
+                other.line, f"The {role} differs from that on line {rows[0].line}. Use one."
+            )
+        return first
+
+    def layers(self, rows: Sequence[Row]) -> Layers:
+        vp, density = (
+            self._converted(role, rows) if role in self.place else None for role in ("vp", "density")
+        )
+        qp, qs = (self._quality(role, rows) if role in self.place else None for role in ("qp", "qs"))
+        lines, vs = [row.line for row in rows], self._converted("vs", rows)
+        layers = Layers(
+            lines, self._thickness(rows), vp, vs, density, qp, qs, self.units, notes=[*self.notes]
+        )
+        if "thickness" not in self.place and "top" not in self.table.columns[self.place["top"]].name.lower():
+            layers.notes.append(
+                "Each depth was taken as the top of a uniform layer. Name the column 'top' to confirm."
+            )
+        if "spherical" in self.place:
+            if (flag := self._shared("spherical", rows).lower()) not in _FLAGS:
+                raise self.file.error(lines[0], f"spherical is {shorten(flag)}. Write true or false.")
+            layers.spherical = _FLAGS[flag]
+        if (role := "reference_frequency") in self.place:
+            unit = self.table.columns[self.place[role]].unit
+            frequency = self.file.number(lines[0], role, self._shared(role, rows))
+            layers.reference_frequency = frequency * (unit.size if unit else 1)
+        return layers
+
+
+def dump(earths: Sequence[Earth]) -> str:
+    """A row for each layer of each earth, in the units of the first. Idle columns are left out."""
+    units = earths[0].units
+    tables = [from_earth(earth, units) for earth in earths]
+    is_lossy = any(np.isfinite(table[:, 4:]).any() for table in tables)
+    wanted = {
+        "model": len(earths) > 1,
+        f"top ({units})": True,
+        f"thickness ({units})": True,
+        f"vp ({units}/s)": True,
+        f"vs ({units}/s)": True,
+        f"density ({_units.DENSITY_UNIT[units].replace('³', '3')})": True,
+        "qp": is_lossy,
+        "qs": is_lossy,
+        "spherical": any(earth.spherical for earth in earths),
+        "reference frequency (Hz)": any(earth.reference_frequency != 1 for earth in earths),
+    }
+    rows: list[list[object]] = [list(wanted)]
+    for number, (earth, table) in enumerate(zip(earths, tables, strict=True)):
+        tops = np.append(0, np.cumsum(table[:-1, 0]))
+        ending = [str(bool(earth.spherical)).lower(), earth.reference_frequency]
+        rows += [
+            [number, f"{top:.12g}", *row, *ending] for top, row in zip(tops, table.tolist(), strict=True)
+        ]
+    lines = (",".join(map(str, compress(row, wanted.values()))) + "\n" for row in rows)
+    return f"# bayesdisp earth format {VERSION}\n" + "".join(lines)

@@ -1,0 +1,1 @@
+"""The evidence, and comparing and averaging models."""

@@ -1,0 +1,134 @@
+"""Compare models of the same data."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import arviz_stats
+import numpy as np
+import pandas as pd
+import pymc as pm
+import xarray as xr
+from pymc.backends.arviz import find_observations
+from scipy import special
+
+from bayesdisp.core.messages import BayesdispWarning, progress, warn
+from bayesdisp.core.seeds import seeded
+from bayesdisp.inference.compare.marginal import MOST_SCATTER, pooled, require_proper
+from bayesdisp.inference.optimise.fit import Fit
+from bayesdisp.inference.optimise.maximum import mle
+from bayesdisp.inference.problem import Problem
+from bayesdisp.inference.sample.posterior import sample
+
+_POINTS_PER_UNKNOWN = 5  # below this, AIC and BIC are far from their large-sample justification
+
+
+def require_same_data(models: Mapping[Any, pm.Model]) -> None:
+    """Refuse models whose likelihoods are densities of different numbers."""
+    if not isinstance(models, Mapping) or len(models) < 2:
+        raise ValueError(
+            "models must be a dictionary of two or more, as in {'two': model2, 'three': model3}."
+        )
+    first = None
+    for name, model in models.items():
+        Problem.of(model)
+        observed = np.sort(np.concatenate([[], *map(np.ravel, find_observations(model).values())]))
+        first = observed if first is None else first
+        if observed.shape != first.shape or not np.allclose(observed, first, rtol=1e-9, atol=0):
+            raise ValueError(
+                f"{name!r} and {next(iter(models))!r} hold different data, so their likelihoods do not "
+                "compare. Give all the models the same data, in the same units, bands and bins."
+            )
+
+
+def _loo(posterior: xr.DataTree) -> tuple[dict[str, float], list[str]]:
+    if "log_likelihood" not in posterior.children:
+        return dict.fromkeys(("elpd_loo", "elpd_loo_se", "p_loo"), np.nan), ["LOO needs observed variables"]
+    parts = [
+        array.values.reshape(*array.shape[:2], -1) for array in posterior["log_likelihood"].data_vars.values()
+    ]
+    joined = xr.Dataset({"all": (("chain", "draw", "point"), np.concatenate(parts, axis=-1))})
+    tree = xr.DataTree.from_dict(
+        {"log_likelihood": joined.assign_coords(point=np.arange(joined.sizes["point"]))}
+    )
+    with warnings.catch_warnings(action="ignore"):
+        found = arviz_stats.loo(
+            tree, pointwise=True, reff=min(posterior.attrs["ess"] / parts[0][..., 0].size, 1.0) or 1.0
+        )
+    bad = int((~(found.pareto_k <= found.good_k)).sum())
+    doubts = [f"LOO is unreliable ({bad} points have Pareto k above {found.good_k:.1f})"] if bad else []
+    return {"elpd_loo": float(found.elpd), "elpd_loo_se": float(found.se), "p_loo": float(found.p)}, doubts
+
+
+def _row(posterior: xr.DataTree, fit: Fit) -> dict[str, Any]:
+    runs = np.asarray(posterior["sample_stats/log_evidence"])
+    loo, doubts = _loo(posterior)
+    if not posterior.attrs["converged"] or runs.std(ddof=1) > MOST_SCATTER:
+        doubts.insert(0, "the evidence and LOO are unreliable (the sampler did not converge)")
+    table = fit.summary()
+    if table["at_bound"].any() or not table["determined"].all() or not fit.converged:
+        doubts.append("AIC and BIC are unreliable (parameters at a bound or not determined)")
+    elif fit.points < _POINTS_PER_UNKNOWN * fit.unknowns:
+        doubts.append("AIC and BIC are unreliable (few points for each unknown)")
+    best = max(fit.log_likelihood, float(posterior["sample_stats"]["total_log_likelihood"].max()))
+    return {
+        **dict(zip(("log_evidence", "log_evidence_se"), pooled(runs), strict=True)),
+        "probability": np.nan,
+        **loo,
+        "aic": 2 * fit.unknowns - 2 * best,
+        "bic": np.log(fit.points) * fit.unknowns - 2 * best if fit.points else np.nan,
+        "log_likelihood": best,
+        "unknowns": fit.unknowns,
+        "warning": "; ".join(doubts),
+    }
+
+
+def compare_with_posteriors(
+    models: Mapping[Any, pm.Model],
+    draws: int,
+    chains: int,
+    cores: int | None,
+    random_seed: Any,
+    progressbar: bool,
+) -> tuple[pd.DataFrame, dict[Any, xr.DataTree]]:
+    """The table of ``compare``, and the posteriors behind it."""
+    require_same_data(models)
+    if chains < 2:
+        raise ValueError("chains must be 2 or more, since their spread gives the evidence's error.")
+    rows, posteriors, random = {}, {}, seeded(random_seed)[1]
+    with progress("Comparing", len(models), progressbar) as advance:
+        for name, model in models.items():
+            require_proper(Problem.of(model))
+            options: dict[str, Any] = {"cores": cores, "random_seed": random, "progressbar": False}
+            with warnings.catch_warnings(
+                action="ignore", category=BayesdispWarning
+            ):  # the table repeats them
+                posteriors[name] = sample(model, draws=draws, chains=chains, method="tempering", **options)
+                rows[name] = _row(posteriors[name], mle(model, **options))
+            advance(1)
+    table = pd.DataFrame.from_dict(rows, orient="index").sort_values("log_evidence", ascending=False)
+    table["probability"] = special.softmax(table["log_evidence"].to_numpy())
+    for name in table.index[table["warning"].str.contains("did not converge")]:
+        warn(
+            f"The sampler did not converge for {name!r}, so the model probabilities are unreliable. Raise "
+            "draws."
+        )
+    return table, posteriors
+
+
+def compare(
+    models: Mapping[Any, pm.Model],
+    *,
+    draws: int = 500,
+    chains: int = 8,
+    cores: int | None = None,
+    random_seed: Any = None,
+    progressbar: bool = True,
+) -> pd.DataFrame:
+    """One row for each model of the same data, with the highest evidence first.
+
+    The columns are the log evidence, the model's probability for equal prior odds, PSIS-LOO, AIC, BIC,
+    the largest log-likelihood, and a ``warning`` that says which of them are unreliable. Higher is better
+    for the evidence and ``elpd_loo``, and lower for AIC and BIC.
+    """
+    return compare_with_posteriors(models, draws, chains, cores, random_seed, progressbar)[0]

@@ -1,0 +1,188 @@
+"""The result of ``bd.mle``."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesdisp.core.checks import Array
+from bayesdisp.earth.model import Earth
+from bayesdisp.inference import climbing, context, quantities
+from bayesdisp.inference.problem import Problem
+from bayesdisp.inference.quantities import Quantities
+from bayesdisp.inference.tree_result import TreeResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Fit(TreeResult):
+    """A maximum-likelihood estimate with its errors.
+
+    Attributes
+    ----------
+    estimate, stderr
+        By the name of each free variable and Deterministic. An error is inf where the data say nothing.
+    at_bound, determined
+        By name too. A value is determined if its error is less than the spread of its prior.
+    predicted, predicted_stderr
+        By the name of each observation.
+    """
+
+    def _group(self, name: str) -> dict[str, Any]:
+        return {
+            str(key).replace("|", "/"): array.values.copy()[()]
+            for key, array in self._tree[name].data_vars.items()
+        }
+
+    estimate = property(lambda self: self._group("estimate"))
+    stderr = property(lambda self: self._group("stderr"))
+    at_bound = property(lambda self: self._group("at_bound"))
+    determined = property(lambda self: self._group("determined"))
+    predicted = property(lambda self: self._group("predicted"))
+    predicted_stderr = property(lambda self: self._group("predicted_stderr"))
+    log_likelihood = property(lambda self: float(self._tree.attrs["log_likelihood"]), doc="At the maximum.")
+    converged = property(
+        lambda self: bool(self._tree.attrs["converged"]), doc="Whether a maximum was reached."
+    )
+    unknowns = property(lambda self: int(self._tree.attrs["unknowns"]), doc="The number of free parameters.")
+    points = property(lambda self: int(self._tree.attrs["points"]), doc="The number of observed points.")
+
+    @property
+    def earth(self) -> Earth | None:
+        """The best-fitting earth, the first of several, or None if ``bd.observe`` was given none."""
+        return context.earth_from(self._tree["earth"]) if "earth" in self._tree.children else None
+
+    @property
+    def labels(self) -> np.ndarray:
+        """The rows of ``summary``, which are the rows and columns of ``covariance`` and ``correlation``."""
+        return np.array(self._tree["table"]["row"].values, str)
+
+    @property
+    def covariance(self) -> Array:
+        """It leaves out directions in which the likelihood is flat."""
+        return np.array(self._tree["table/covariance"])
+
+    @property
+    def correlation(self) -> Array:
+        """``covariance`` scaled to a unit diagonal."""
+        return context.correlation_of(self.covariance)
+
+    @property
+    def data(self) -> tuple[Any, ...]:
+        """The data objects that were observed."""
+        return tuple(item for entry in context.observations_in(self._tree) for item in entry["data"])
+
+    @property
+    def definition(self) -> str | None:
+        """The TOML that the model was built from, if it was."""
+        return self._tree.attrs["model_definition"] or None
+
+    def summary(self) -> pd.DataFrame:
+        """One row for each parameter, and for the time-averaged vs to a few depths."""
+        table = self._tree["table"].to_dataset().drop_vars("covariance").to_dataframe()
+        return table[["estimate", "stderr", "at_bound", "determined"]].rename_axis(None)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the best-fitting profile. ``bd.plot`` has the fit to the data."""
+        from bayesdisp.plot import profile
+
+        return profile(self, ax)
+
+    def _heading(self) -> str:
+        state = "" if self.converged else ", NOT CONVERGED"
+        return (
+            f"Maximum likelihood: log L = {self.log_likelihood:.2f}, {self._tree.attrs['errors']} "
+            f"errors{state}"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._heading()}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"
+
+
+def reported(problem: Problem, found: Quantities) -> dict[str, Array]:
+    """The model's variables, and the time-averaged vs of its first earth."""
+    arrays = dict(found.variables)
+    if (earth := found.earths.get("earth")) is not None:
+        depths = quantities.reporting_depths(problem, earth)
+        names = [context.average_label(depth, earth.units) for depth in depths]
+        arrays |= dict(zip(names, context.average_vs(earth, depths).T, strict=True))
+    return arrays
+
+
+def _bounded(problem: Problem, values: dict[str, Array], at_bound: Array) -> dict[str, Array]:
+    flags = {name: np.zeros(value.shape, bool) for name, value in values.items()}
+    for name, place in problem.slices.items():
+        own = at_bound[place]
+        flags[name].flat[:] = own if own.size == flags[name].size else own.any()
+        if name in problem.notes.stand_ins:
+            target, entries = problem.notes.stand_ins[name]
+            flags[target].flat[entries] = own
+    return flags
+
+
+def _spread(slopes: Array, covariance: Array, flat: Array) -> Array:
+    """Standard errors by the delta method, from derivatives along a first axis."""
+    rows = slopes.reshape(len(slopes), -1)
+    spread = np.sqrt(np.maximum(((covariance @ rows) * rows).sum(axis=0), 0))
+    loose = np.linalg.norm(flat.T @ rows, axis=0) > 1e-3 * np.linalg.norm(rows, axis=0)
+    return np.where(loose, np.inf, spread).reshape(slopes.shape[1:])
+
+
+def build_fit(
+    problem: Problem,
+    here: Quantities,
+    nearby: tuple[Quantities, Array],
+    prior: Quantities | None,
+    errors: tuple[Array, Array, np.ndarray],
+    attributes: dict[str, Any],
+) -> Fit:
+    """Carry a covariance, its flat directions and the bounds from the box's coordinates to the user's."""
+    (around, separations), (covariance, flat, at_bound) = nearby, errors
+    values = {name: value[0] for name, value in reported(problem, here).items()}
+    slopes = {name: climbing.differences(v, separations) for name, v in reported(problem, around).items()}
+    stderr = {name: _spread(slope, covariance, flat) for name, slope in slopes.items()}
+    widths = abs_values = {name: abs(value) for name, value in values.items()}
+    if prior is not None:
+        widths = {name: np.nanstd(v, axis=0) for name, v in reported(problem, prior).items()}
+    determined = {name: np.array(stderr[name] <= widths[name] + 1e-12 * abs_values[name]) for name in values}
+    columns = {
+        "estimate": values,
+        "stderr": stderr,
+        "at_bound": _bounded(problem, values, at_bound),
+        "determined": determined,
+    }
+
+    shown = [name for name in values if name not in problem.notes.stand_ins]
+    rows = np.array([label for name in shown for label in context.labels(name, values[name].shape)])
+    jacobian = np.hstack([slopes[name].reshape(len(separations), -1) for name in shown])
+    varies = jacobian.any(axis=0)
+    table = xr.Dataset(
+        {
+            key: ("row", np.concatenate([np.ravel(by[name]) for name in shown])[varies])
+            for key, by in columns.items()
+        }
+    )
+    table["covariance"] = (("row", "other_row"), jacobian[:, varies].T @ covariance @ jacobian[:, varies])
+
+    groups = {
+        key: context.named_arrays({name: np.asarray(by[name]) for name in here.variables})
+        for key, by in columns.items()
+    }
+    groups["table"] = table.assign_coords(row=rows[varies])
+    groups["predicted"] = context.named_arrays({name: value[0] for name, value in here.predictions.items()})
+    changes = {name: climbing.differences(value, separations) for name, value in around.predictions.items()}
+    groups["predicted_stderr"] = context.named_arrays(
+        {name: _spread(slope, covariance, flat) for name, slope in changes.items()}
+    )
+    for name, earth in here.earths.items():
+        groups[name] = context.earth_dataset(earth, {}, quantities.reporting_depths(problem, earth))
+    data, described = context.describe(problem)
+    tree = xr.DataTree.from_dict(groups | data)
+    points = sum(value.size for value in here.pointwise.values())
+    tree.attrs = attributes | described | {"unknowns": problem.size, "points": points, "warnings": ""}
+    return Fit(tree)

@@ -1,0 +1,204 @@
+"""The posterior of a model."""
+
+import time
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from pymc.backends.arviz import find_observations
+
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import progress, warn
+from bayesdisp.core.seeds import seeded
+from bayesdisp.inference import context, quantities
+from bayesdisp.inference.optimise.starts import MOST_FOR_TEMPERING
+from bayesdisp.inference.problem import Problem
+from bayesdisp.inference.sample import nuts
+from bayesdisp.inference.sample.diagnostics import Verdict, judge
+from bayesdisp.inference.sample.prior_draws import stand_in_for
+from bayesdisp.inference.sample.runs import temper
+
+#: For each attempt: the particles as a multiple of the draws, and the effort of the moves.
+_ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
+_LEAST_PARTICLES = 400
+_TUNE, _TARGET_ACCEPT = 400, 0.85
+_PATIENCE = 6e7  # evaluations; an attempt that is expected to need more is not made
+
+
+def _by_tempering(
+    problem: Problem,
+    draws: int,
+    chains: int,
+    random: np.random.Generator,
+    cores: int | None,
+    progressbar: bool,
+) -> tuple[Array, dict[str, Array], Verdict]:
+    for attempt, (multiple, effort) in enumerate(_ATTEMPTS):
+        particles = multiple * max(draws, _LEAST_PARTICLES)
+        with progress(
+            "Tempering" + " again, with more particles" * bool(attempt), chains, progressbar
+        ) as advance:
+            runs = temper(problem, particles, chains, random, cores=cores, effort=effort, advance=advance)
+        kept = np.arange(draws) * particles // draws
+        points = np.array([run.points[kept] for run in runs])
+        statistics = {
+            name: np.array([getattr(run, name) for run in runs])
+            for name in ("log_evidence", "stages", "evaluations")
+        }
+        whole = np.array([run.points for run in runs]), np.array([run.densities[:, 1] for run in runs])
+        if (
+            chains == 1
+            or not judge(*whole, statistics).faults
+            or 4 * statistics["evaluations"].sum() > _PATIENCE
+        ):
+            break
+    verdict = judge(points, np.array([run.densities[kept, 1] for run in runs]), statistics)
+    if not stand_in_for(problem).proper:
+        del statistics["log_evidence"]
+    return points, statistics, verdict
+
+
+def _by_nuts(
+    problem: Problem,
+    draws: int,
+    chains: int,
+    random: np.random.Generator,
+    cores: int | None,
+    progressbar: bool,
+    settings: tuple[int, float],
+) -> tuple[Array, dict[str, Array], Verdict]:
+    with progress("NUTS", chains, progressbar) as advance:
+        if problem.size <= MOST_FOR_TEMPERING:
+            (run,) = temper(problem, 1000, 1, random, cores=cores)
+            frame = nuts.frame_from_particles(run.points, chains, random)
+        else:
+            frame = nuts.frame_from_maxima(problem, chains, random, cores)
+        points, statistics = nuts.run_chains(problem, frame, draws, *settings, random, cores, advance)
+    likelihood = problem.log_densities(points.reshape(-1, problem.size), cores)[:, 1].reshape(chains, draws)
+    return points, statistics, judge(points, likelihood, statistics)
+
+
+def draw_points(
+    problem: Problem,
+    draws: int,
+    chains: int,
+    random: np.random.Generator,
+    cores: int | None,
+    method: str = "auto",
+    settings: tuple[int, float] = (_TUNE, _TARGET_ACCEPT),
+    progressbar: bool = False,
+) -> tuple[Array, dict[str, Array], Verdict]:
+    """Draws of z as (chain, draw, coordinate), the sampler's statistics, and whether to trust them."""
+    arguments = (problem, draws, chains, random, cores, progressbar)
+    if method == "nuts" or (method == "auto" and problem.size > MOST_FOR_TEMPERING):
+        return _by_nuts(*arguments, settings)
+    return _by_tempering(*arguments)
+
+
+def _dataset(arrays: dict[str, Array], shape: dict[str, int], model: pm.Model) -> xr.Dataset:
+    """Arrays with the given leading dimensions, and then those that the model names."""
+    dataset = xr.Dataset(coords={name: np.arange(size) for name, size in shape.items()})
+    for name, values in arrays.items():
+        values = values.reshape(*shape.values(), *values.shape[1:]) if shape else np.asarray(values)
+        named = model.named_vars_to_dims.get(name) or (None,) * (values.ndim - len(shape))
+        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
+        dataset[name] = ((*shape, *dims), values)
+        for dim in dims:
+            given = model.coords.get(dim)
+            dataset.coords[dim] = np.arange(dataset.sizes[dim]) if given is None else np.array(given)
+    return dataset
+
+
+def tree_of_draws(
+    problem: Problem, points: Array, group: str, cores: int | None
+) -> tuple[xr.DataTree, list[str]]:
+    """(chain, draw, coordinate) points as groups that ArviZ reads, and any warnings that they call for."""
+    from bayesdisp.io.netcdf import stamp
+
+    shape, model = {"chain": points.shape[0], "draw": points.shape[1]}, problem.model
+    found = quantities.evaluate(problem, points.reshape(-1, problem.size), cores)
+    groups: dict[str, Any] = {
+        group: _dataset(found.variables, shape, model),
+        "log_likelihood": _dataset(found.pointwise, shape, model),
+        "predictions": _dataset(found.predictions, shape, model),
+        "observed_data": _dataset(find_observations(model), {}, model),
+    }
+    for name, earth in found.earths.items():
+        groups[name] = context.earth_dataset(earth, shape, quantities.reporting_depths(problem, earth))
+    data, attributes = context.describe(problem)
+    tree = xr.DataTree.from_dict(
+        {name: content for name, content in groups.items() if content.data_vars} | data
+    )
+    tree.attrs = stamp(group) | attributes
+    return tree, context.cutoff_warnings(found.shortfalls)
+
+
+def sample(
+    model: pm.Model | None = None,
+    *,
+    draws: int = 1000,
+    chains: int = 4,
+    method: str = "auto",
+    tune: int = _TUNE,
+    target_accept: float = _TARGET_ACCEPT,
+    cores: int | None = None,
+    random_seed: Any = None,
+    progressbar: bool = True,
+) -> xr.DataTree:
+    """Draw from the posterior, and warn if the draws cannot be trusted.
+
+    Parameters
+    ----------
+    model
+        Any PyMC model of continuous variables. By default that of the ``with`` block.
+    draws, chains
+        Each chain is an independent run, so that their agreement tests the answer.
+    method
+        "tempering" finds separate solutions and weighs them, and tries again with more particles if the
+        chains disagree. "nuts" starts from tempered particles or, with many unknowns, from the maxima
+        found from several starts. "auto" is tempering up to 24 unknowns and NUTS beyond.
+    tune, target_accept
+        For NUTS only.
+    cores
+        By default all. The draws do not depend on it.
+    random_seed
+        An integer or a NumPy Generator. The seed used is kept in the result's attributes.
+
+    Returns
+    -------
+    DataTree
+        ArviZ's groups, and "predictions", "earth" and "data". ``attrs["converged"]`` is 1 or 0, and
+        ``attrs["warnings"]`` has one warning on each line.
+    """
+    draws, chains = checks.whole_number("draws", draws, 10), checks.whole_number("chains", chains, 1)
+    method = checks.choice("method", method, ("auto", "tempering", "nuts"))
+    settings = checks.whole_number("tune", tune, 10), checks.probability("target_accept", target_accept)
+    (seed, random), problem, began = seeded(random_seed), Problem.of(model), time.perf_counter()
+    points, statistics, verdict = draw_points(
+        problem, draws, chains, random, cores, method, settings, progressbar
+    )
+    method = "nuts" if "diverging" in statistics else "tempering"
+    tree, texts = tree_of_draws(problem, points, "posterior", cores)
+    densities = problem.log_densities(points.reshape(-1, problem.size), cores).reshape(chains, draws, 2)
+    statistics |= {"lp": densities.sum(axis=-1), "total_log_likelihood": densities[..., 1]}
+    arrays = {name: (("chain", "draw")[: values.ndim], values) for name, values in statistics.items()}
+    tree["sample_stats"] = xr.Dataset(arrays, {"chain": np.arange(chains), "draw": np.arange(draws)})
+    if verdict.faults:
+        cure = "raise draws, narrow the priors or use fewer layers"
+        cure += ", or try method='tempering'" if method == "nuts" else ""
+        texts.insert(
+            0,
+            f"The sampler has not converged: {'; '.join(verdict.faults)}. Do not trust these draws: {cure}.",
+        )
+    tree.attrs |= {"method": method, "random_seed": seed, "seconds": time.perf_counter() - began}
+    tree.attrs |= {
+        "converged": int(not verdict.faults),
+        "r_hat": verdict.r_hat,
+        "ess": verdict.ess,
+        "warnings": "\n".join(texts),
+    }
+    for text in texts:
+        warn(text)
+    return tree

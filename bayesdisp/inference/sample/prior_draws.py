@@ -1,0 +1,117 @@
+"""Draws from a model's prior that need nothing but its density.
+
+PyMC's forward draws ignore Potentials and constraints that a transform imposes, such as an ordering. So
+a rough stand-in for the prior is tempered into the prior itself, which also normalises it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesdisp.core.checks import Array
+from bayesdisp.inference.problem import Problem
+from bayesdisp.inference.sample.tempering import NoStartError, Tempering
+
+_SIDE = np.geomspace(1e-6, 1e6, 140)
+_OFFSETS = np.concatenate([-_SIDE[::-1], [0], _SIDE])
+_LEAST_PARTICLES = 200
+_LOGISTIC_SD = np.pi / np.sqrt(3)
+
+
+@dataclass
+class StandIn:
+    """z = centre + axes @ (independent logistic variables), which is exact for uniform priors.
+
+    Attributes
+    ----------
+    proper
+        False if the prior does not fall off along some axis.
+    """
+
+    centre: Array
+    axes: Array
+    proper: bool
+
+    @classmethod
+    def fit(cls, problem: Problem) -> "StandIn":
+        """Match the prior's mean and spread along its principal axes."""
+        start, axes = problem.initial_point(), np.eye(problem.size)
+        shifts, spreads, proper = _profile(problem, start, axes)
+        curved = _principal_axes(problem, start, spreads) if proper else None
+        if curved is not None:
+            start, axes = curved
+            shifts, spreads, proper = _profile(problem, start, axes)
+        return cls(start + axes @ shifts, axes * spreads / _LOGISTIC_SD, proper)
+
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        return self.centre + random.logistic(size=(count, self.centre.size)) @ self.axes.T
+
+    def log_density(self, points: Array) -> Array:
+        """Up to a constant."""
+        sizes = abs(np.linalg.solve(self.axes, (points - self.centre).T))
+        return -(sizes + 2 * np.log1p(np.exp(-sizes))).sum(axis=0)
+
+
+def _profile(problem: Problem, start: Array, axes: Array) -> tuple[Array, Array, bool]:
+    """The prior's mean and standard deviation along each axis through a point."""
+    shifts, spreads, proper = np.zeros(start.size), np.full(start.size, _LOGISTIC_SD), True
+    for index, axis in enumerate(axes.T):
+        logs = problem.log_prior(start + _OFFSETS[:, None] * axis)
+        if logs.max() == -np.inf:
+            continue
+        mass = np.exp(logs - logs.max()) * np.gradient(_OFFSETS)
+        mass /= mass.sum()
+        if mass[0] + mass[-1] > 1e-2:
+            proper, spreads[index] = False, max(0.3 * abs(start @ axis), 1.0)
+            continue
+        low, middle, high = np.interp([0.16, 0.5, 0.84], mass.cumsum() - mass / 2, _OFFSETS)
+        shifts[index], spreads[index] = middle, max(0.547 * (high - low), 1e-6)  # as for a logistic
+    return shifts, spreads, proper
+
+
+def _principal_axes(problem: Problem, start: Array, spreads: Array) -> tuple[Array, Array] | None:
+    """One Newton step to the centre of a correlated prior, and axes that whiten it. None if not needed."""
+    steps = np.diag(0.01 * spreads)
+    centre, ahead, behind = (
+        problem.log_prior(start),
+        problem.log_prior(start + steps),
+        problem.log_prior(start - steps),
+    )
+    both = np.array([problem.log_prior(start + step + steps) for step in steps])
+    if not np.isfinite([*both.ravel(), *behind]).all():
+        return None
+    curvature = ahead[:, None] + ahead - both - centre
+    if abs(curvature - np.diag(np.diag(curvature))).max() < 1e-6 or np.linalg.eigvalsh(curvature)[0] <= 0:
+        return None
+    moved = start + steps @ np.linalg.solve(curvature, (ahead - behind) / 2)
+    axes = steps @ np.linalg.inv(np.linalg.cholesky(curvature)).T
+    return (moved if problem.log_prior(moved) > centre else start), axes
+
+
+def stand_in_for(problem: Problem) -> StandIn:
+    """The stand-in, fitted anew if shared variables have changed the prior since it was."""
+    cache = problem.notes.cache
+    probe = problem.log_prior(np.linspace(-1, 1, 3 * problem.size).reshape(3, -1))
+    if cache.get("stand_in", (None,))[0] is not problem or not np.array_equal(cache["stand_in"][1], probe):
+        cache["stand_in"] = problem, probe, StandIn.fit(problem)
+    return cache["stand_in"][2]
+
+
+def draw_prior(problem: Problem, count: int, random: np.random.Generator) -> Array:
+    """Points z from the prior or, if that is improper, from around the initial point."""
+    rough = stand_in_for(problem)
+    if not rough.proper:
+        return rough.draw(count, random)
+
+    def densities(points: Array) -> Array:
+        first = rough.log_density(points)
+        return np.column_stack([first, problem.log_prior(points) - first])
+
+    try:
+        points = Tempering(densities, random).run(rough.draw(max(count, _LEAST_PARTICLES), random)).points
+    except NoStartError:
+        raise ValueError(
+            "No point was found that the prior allows. Check its Potentials, or give its variables an "
+            "initval."
+        ) from None
+    return points[np.arange(count) * len(points) // count]  # relatives lie next to each other

@@ -1,0 +1,166 @@
+"""Sequential Monte Carlo: carry particles from one density to another through powers of their ratio.
+
+Resampling weighs separate solutions by their mass, and the weights' means multiply to the evidence.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import optimize
+
+from bayesdisp.core.checks import Array
+from bayesdisp.inference.sample.mixture import Mixture
+
+#: For each point, the logarithms of the first density and of the ratio of the last to the first.
+type Densities = Callable[[Array], Array]
+
+_MOST_STAGES = 400
+_KEPT = 0.5  # the effective share of the particles after each reweighting
+_FRESH_SHARE = 0.4  # of the mixture's proposals, which can jump between solutions
+_MEMORY, _LAST_MEMORY = 0.45, 0.15  # the correlation with its parent that a particle may keep
+
+
+class NoStartError(ValueError):
+    """No particle has a finite density."""
+
+
+@dataclass
+class Particles:
+    """Equally weighted points, with relatives next to each other.
+
+    Attributes
+    ----------
+    densities
+        As ``Densities`` gives them.
+    log_evidence
+        The logarithm of the last density's integral, if the first one's is 1.
+    """
+
+    points: Array
+    densities: Array
+    log_evidence: float = 0.0
+    stages: int = 0
+    evaluations: int = 0
+
+
+def _effective_share(log_weights: Array) -> float:
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / (weights**2).sum() / weights.size)
+
+
+def _next_step(ratios: Array, remaining: float) -> float:
+    finite = ratios[ratios > -np.inf]
+    if _effective_share(remaining * finite) >= _KEPT:
+        return remaining
+    power = optimize.bisect(
+        lambda p: _effective_share(np.exp(p) * finite) - _KEPT, -700, np.log(remaining), xtol=0.01
+    )
+    return float(np.exp(power))
+
+
+def _memory_of(before: Array) -> Callable[[Array], float]:
+    """The largest correlation of any column with what it was before, beyond what chance gives.
+
+    The columns are squashed first. Otherwise a minor solution, which the weights and not the moves
+    must keep right, would hold the correlation up for ever.
+    """
+    low, middle, high = np.quantile(before, [0.25, 0.5, 0.75], axis=0)
+    chance = np.sqrt(2 * np.log(before.shape[1]) / len(before))
+
+    def squashed(values: Array) -> Array:
+        values = np.tanh((values - middle) / (high - low + 1e-12))
+        values -= values.mean(axis=0)
+        return values / (np.linalg.norm(values, axis=0) + 1e-300)
+
+    former = squashed(before)
+    return lambda after: float((former * squashed(after)).sum(axis=0).max() - chance)
+
+
+@dataclass
+class Tempering:
+    """One run. ``effort`` multiplies the moves allowed, and tightens the test of when there are enough."""
+
+    densities: Densities
+    random: np.random.Generator
+    effort: float = 1.0
+    advance: Callable[[float], None] = lambda amount: None
+    stop: threading.Event = field(default_factory=threading.Event)
+    _steps: Array = field(default_factory=lambda: np.array([0.6, 1.0]))  # Crank-Nicolson, and differential
+
+    def run(self, points: Array) -> Particles:
+        """Temper draws from the first density into draws from the last."""
+        state, power, shown = Particles(points, self.densities(points), evaluations=len(points)), 0.0, 0.0
+        state.densities[state.densities[:, 0] == -np.inf, 1] = -np.inf
+        if not (state.densities[:, 1] > -np.inf).any():
+            raise NoStartError
+        while power < 1:
+            if state.stages == _MOST_STAGES:
+                raise ValueError(
+                    "Tempering cannot reach this posterior. Check that the sigmas are not far too small."
+                )
+            step = _next_step(state.densities[:, 1], 1 - power)
+            power = 1.0 if step == 1 - power else power + step
+            self._resample(state, step * state.densities[:, 1])
+            self._move(state, power)
+            state.stages += 1
+            done = 1.0 if power == 1 else state.stages / (state.stages + 2 - 0.9 * np.log(power))
+            self.advance(max(done - shown, 0))
+            shown = max(done, shown)
+        return state
+
+    def _resample(self, state: Particles, log_weights: Array) -> None:
+        weights = np.exp(log_weights - log_weights.max())
+        state.log_evidence += float(log_weights.max() + np.log(weights.mean()))
+        marks, total = (np.arange(weights.size) + self.random.random()) / weights.size, weights.cumsum()
+        chosen = np.searchsorted(total, marks * total[-1])
+        state.points, state.densities = state.points[chosen], state.densities[chosen]
+
+    def _move(self, state: Particles, power: float) -> None:
+        """Metropolis moves until the copies have parted. Each half takes its proposals from the other."""
+        count, size = state.points.shape
+        first = np.arange(count) // max(count // 16, 1) % 2 == 0  # relatives mostly stay in one half
+        halves = (np.flatnonzero(first), np.flatnonzero(~first))
+        memory = _memory_of(np.column_stack([state.points, state.densities[:, 1]]))
+        enough = (_LAST_MEMORY if power == 1 else _MEMORY) / self.effort
+        for move in range(int(self.effort * (30 + 3 * size) * (2 if power == 1 else 1))):
+            if self.stop.is_set():
+                raise KeyboardInterrupt
+            if move % 12 == 0:
+                mixtures = [Mixture.fit(state.points[half], self.random) for half in halves[::-1]]
+            self._metropolis(state, power, halves, None if move % 3 == 2 else mixtures)
+            if move >= 2 and memory(np.column_stack([state.points, state.densities[:, 1]])) < enough:
+                break
+
+    def _differences(self, points: Array, others: Array) -> Array:
+        """Differential evolution (ter Braak 2006). A whole difference can reach another solution."""
+        count, size = points.shape
+        pairs = others[self.random.integers(len(others), size=(2, count))]
+        lengths = self._steps[1] * 1.68 / np.sqrt(size) * np.exp(0.5 * self.random.standard_normal(count))
+        lengths[self.random.random(count) < 0.05] = 1.0
+        return points + lengths[:, None] * (pairs[0] - pairs[1])
+
+    def _metropolis(
+        self, state: Particles, power: float, halves: tuple, mixtures: list[Mixture] | None
+    ) -> None:
+        count = len(state.points)
+        proposed, log_ratios = np.empty_like(state.points), np.zeros(count)
+        local = self.random.random(count) > (0 if mixtures is None else _FRESH_SHARE)
+        for side, half in enumerate(halves):
+            if mixtures is None:
+                proposed[half] = self._differences(state.points[half], state.points[halves[1 - side]])
+            else:
+                steps = np.where(local[half], self._steps[0], 1.0)
+                proposed[half], log_ratios[half] = mixtures[side].propose(
+                    state.points[half], steps, self.random
+                )
+        densities = self.densities(proposed)
+        log_ratios += (densities - state.densities) @ [1, power]
+        accepted = self.random.standard_exponential(count) > -log_ratios
+        state.points[accepted], state.densities[accepted] = proposed[accepted], densities[accepted]
+        state.evaluations += count
+        kind, target = (1, 0.2) if mixtures is None else (0, 0.3)
+        self._steps[kind] = np.clip(
+            self._steps[kind] * np.exp(1.5 * (accepted[local].mean() - target)), 1e-4, 0.999
+        )

@@ -1,0 +1,1 @@
+"""Seismic records and their headers, through ObsPy."""

@@ -1,0 +1,85 @@
+"""Read waveform files through ObsPy, which is never allowed to unpickle one."""
+
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from obspy import Stream
+
+    from bayesdisp.observations.seismogram.data import Seismogram
+
+type FilePath = str | os.PathLike[str]
+
+MAX_WAVEFORM_BYTES = 4_000_000_000
+#: Tried in this order. ObsPy's own detection would also try PICKLE, which runs code from the file.
+_FORMATS = (
+    "SEG2",
+    "MSEED",
+    "SAC",
+    "GSE2",
+    "SEISAN",
+    "SACXY",
+    "SH_ASC",
+    "SLIST",
+    "TSPAIR",
+    "SEGY",
+    "SU",
+    "AH",
+    "GCF",
+)
+
+
+def waveform_format(path: FilePath) -> str | None:
+    """ObsPy's name for the format of a file, judged by its content, or None."""
+    from obspy.core.util.base import ENTRY_POINTS
+    from obspy.core.util.misc import buffered_load_entry_point
+
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise FileNotFoundError(f"There is no file {path}.")
+    for name in _FORMATS:
+        package = ENTRY_POINTS["waveform"][name].dist.name
+        recognises = buffered_load_entry_point(package, f"obspy.plugin.waveform.{name}", "isFormat")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                if recognises(str(file)):
+                    return name
+        except Exception:  # a recogniser may fail in any way on a file that is not its own
+            continue
+    return None
+
+
+def read_stream(path: FilePath, *, part: slice | None = None, **options: Any) -> "Stream":
+    """The traces of one file. The name is taken as it is: never as a pattern, an archive or an address."""
+    import obspy
+
+    found, file = waveform_format(path), Path(path).expanduser()
+    if found is None:
+        raise ValueError(
+            f"{path} is not a waveform file, or is damaged. These are read: {', '.join(_FORMATS)}."
+        )
+    if file.stat().st_size > MAX_WAVEFORM_BYTES:
+        raise ValueError(f"{path} is larger than the limit of {MAX_WAVEFORM_BYTES / 1e9:g} GB. Split it.")
+    try:
+        with file.open("rb") as opened, warnings.catch_warnings(action="ignore", category=UserWarning):
+            opened.seek(part.start if part else 0)  # a part is a range of bytes that whole records fill
+            source = io.BytesIO(opened.read(part.stop - part.start)) if part else opened
+            return obspy.read(source, **{"format": found, "check_compression": False} | options)
+    except Exception as error:
+        raise ValueError(
+            f"{path} looks like {found}, but is damaged or cut short ({error}). Export it again."
+        ) from error
+
+
+def read_seismogram(path: FilePath, **options: Any) -> "Seismogram":
+    """A record from SAC, miniSEED or another of ObsPy's formats. The options are those of ``Seismogram``."""
+    from bayesdisp.observations.seismogram.data import Seismogram
+
+    stream = read_stream(path)
+    try:
+        return Seismogram(stream, **options)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None

@@ -1,0 +1,231 @@
+"""What the name of a column means, as people type it."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from statistics import NormalDist
+from typing import NamedTuple
+
+from bayesdisp.io.tables.cells import split
+from bayesdisp.io.text import Line, TextFile
+
+ABSCISSAS = ("period", "frequency", "wavelength")
+ORDINATES = ("velocity", "slowness", "value")
+ERRORS = ("sigma", "relative", "factor", "lower", "upper")
+NO_VALUE = ("", "nan", "na", "n/a", "-")
+#: A header is looked for among this many lines.
+MAX_LINES_ABOVE = 1000
+
+
+class Unit(NamedTuple):
+    """A unit, with its size in seconds, hertz or kg/m³, or else the size in metres of its unit of length."""
+
+    measures: str
+    size: float
+
+
+class Column(NamedTuple):
+    """A column's role, which is "unknown" or "unused" if it has none, and what else its name states.
+
+    ``sigmas`` is how many standard deviations an error or bound spans, as in "2 sigma" or "lower 95%".
+    """
+
+    name: str
+    role: str
+    unit: Unit | None = None
+    wave: str | None = None
+    kind: str | None = None
+    mode: int | None = None
+    sigmas: float | None = None
+
+
+def _meanings(**spellings: str) -> dict[str, str]:
+    return {word: meaning for meaning, words in spellings.items() for word in words.split()}
+
+
+WAVE_WORDS = _meanings(rayleigh="rayleigh ray r", love="love l")
+KIND_WORDS = _meanings(
+    phase="phase ph c",
+    group="group grp gr u",
+    attenuation="attenuation gamma γ",
+    ellipticity="ellipticity hv",
+)
+_ROLE_WORDS = _meanings(
+    period="period periods periode periodo per t",
+    frequency="frequency frequencies frequence frequenz frecuencia freq f",
+    wavelength="wavelength wavelengths lambda λ",
+    velocity="velocity velocities vel velo speed v",
+    slowness="slowness",
+    value="value values",
+    sigma="sigma σ sig std stdev stddev sd dev deviation error errors err stderr uncertainty uncert unc",
+    relative="relative rel cov cv",
+    factor="factor",
+    lower="lower low lo min minimum",
+    upper="upper up high hi max maximum",
+    mode="mode modes",
+    kind="kind",
+    type="type",
+    wave="wave waves polarization polarisation",
+)
+_FILLERS = {
+    *("mean", "average", "avg", "observed", "obs", "measured", "picked", "standard", "one", "1"),
+    *("bound", "limit", "number", "no", "index", "of", "in", "surface", "coefficient", "ratio"),
+}
+_SYMBOLS = {
+    **dict.fromkeys(("vph", "cph", "pv"), "phase velocity"),
+    **dict.fromkeys(("vg", "vgr", "cg", "ug", "gv"), "group velocity"),
+    **{f"d{symbol}": f"sigma {symbol}" for symbol in "vcu"},
+    **{f"{symbol}{wave}": f"{symbol} {wave}" for symbol in "vcu" for wave in "rl"},
+}
+UNUSED = re.compile(
+    r"\W*|unnamed.*|(?:index|id|no|n|row|point|count|notes?|comments?|remarks?|station|site|date)\W*"
+)
+_ABSCISSA_FIRST = re.compile(r"\W*(?:period|wavelength|t\b)", re.IGNORECASE)
+_VOCABULARY = {*WAVE_WORDS, *KIND_WORDS, *_ROLE_WORDS, *_FILLERS}
+_LONG_WORD = re.compile("|".join(sorted((w for w in _VOCABULARY if len(w) > 2), key=len, reverse=True)))
+
+_METRES = {"km": 1000.0, "m": 1.0, "cm": 0.01, "ft": 0.3048}
+_SECOND = "(?:seconds?|secs?|s)"
+
+
+def _unit_spellings() -> Iterator[tuple[str, Unit]]:
+    """Patterns for units, each before any that is a part of it."""
+    yield r"kg ?/? ?m ?\^?-?3", Unit("density", 1.0)
+    yield r"gm? ?/? ?(?:cm ?\^?-?3|cc)|(?:t|mg) ?/ ?m ?\^?3", Unit("density", 1000.0)
+    for length, size in _METRES.items():
+        yield rf"{length}(?: ?/ ?| per |p| ){_SECOND}(?: ?\^?-1)?|{length}s ?\^?-1", Unit("velocity", size)
+        yield rf"{_SECOND}(?: ?/ ?| per | ){length}", Unit("slowness", size)
+        yield rf"ms(?: ?/ ?| per ){length}", Unit("slowness", 1000 * size)
+        yield rf"1 ?/ ?{length}|{length} ?\^?-1", Unit("attenuation", size)
+    yield "kms", Unit("velocity", 1000.0)
+    yield "fps", Unit("velocity", _METRES["ft"])
+    yield "rad ?/ ?s", Unit("frequency", 1 / (2 * math.pi))
+    yield "hz|hertz|1 ?/ ?s", Unit("frequency", 1.0)
+    yield "khz", Unit("frequency", 1e3)
+    yield "millihertz", Unit("frequency", 1e-3)
+    yield _SECOND, Unit("period", 1.0)
+    yield "ms|msec", Unit("period", 1e-3)
+    yield from ((length, Unit("wavelength", size)) for length, size in _METRES.items())
+    yield "percent|percentage|pct", Unit("relative", 0.01)
+
+
+_UNITS = [(re.compile(rf"(?<![^\W_])(?:{text})(?![^\W_])"), unit) for text, unit in _unit_spellings()]
+#: The white space inside one name in a header that white space also separates.
+_INNER_SPACE = re.compile(
+    r"\s+(?=[(\[%]|[^()\[\]]*[)\]])"
+    r"|(?:(?<=phase)|(?<=group)|(?<=rayleigh)|(?<=love)) (?=vel|speed|slow|phase|group|wave\b)"
+    r"|(?<=wave) (?=vel|phase|group)|(?:(?<=std)|(?<=std\.)|(?<=standard)) (?=dev|err)| (?=bound|limit)",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=1024)
+def parse_column(name: str) -> Column:
+    """The meaning of a name. One word that is not known makes it unknown, since that word may matter."""
+    text = normalise(name)
+    if UNUSED.fullmatch(text):
+        return Column(name, "unused")
+    text, sigmas = _take_sigmas(text)
+    text, unit = take_unit(text)
+    text, mode = _take_mode(text)
+    words = [part for word in re.findall(r"[^\W\d_]+|\d+", text) for part in _expand(word)]
+    waves = {WAVE_WORDS[word] for word in words if word in WAVE_WORDS}
+    kinds = {KIND_WORDS[word] for word in words if word in KIND_WORDS}
+    if not _VOCABULARY.issuperset(words) or len(waves) > 1 or len(kinds) > 1:
+        return Column(name, "unknown")
+    wave, kind = next(iter(waves), None), next(iter(kinds), None)
+    role = _role({_ROLE_WORDS[word] for word in words if word in _ROLE_WORDS}, unit, wave, kind)
+    if role in ("unknown", "mode") and mode is not None and unit and unit.measures in ORDINATES:
+        role = unit.measures
+    return Column(name, role, unit, wave, kind, mode, sigmas)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit and nothing else, or a dash for none."""
+    return not re.search(r"\w", take_unit(normalise(text))[0])
+
+
+def is_curve(columns: Sequence[Column]) -> bool:
+    """Whether the columns include both axes of a dispersion curve."""
+    roles = {column.role for column in columns}
+    return not (roles.isdisjoint(ABSCISSAS) or roles.isdisjoint(ORDINATES))
+
+
+def splittings(line: Line) -> Iterator[list[str]]:
+    """The ways to read a line as names, since a header need not be separated as its rows are."""
+    text = re.sub(r"^\s*(?:columns?|fields)\s*[:=]", "", line.text, flags=re.IGNORECASE)
+    for delimiter in ";\t,":
+        yield split(text, delimiter)
+    yield re.split(r"\s{2,}|\t", text.strip())
+    yield [name.replace("\0", " ") for name in _INNER_SPACE.sub("\0", text).replace('"', "").split()]
+
+
+def names_a_curve(line: Line) -> bool:
+    """Whether a line could be the header of a curve."""
+    return any(is_curve([parse_column(name) for name in names]) for names in splittings(line))
+
+
+def header_above(file: TextFile, first: Line) -> bool:
+    """Whether a line above the first row names columns, which rules out the formats that have no header."""
+    above = [line for line in file.lines if line.number < first.number][-MAX_LINES_ABOVE:]
+    return any(names_a_curve(line) or _ABSCISSA_FIRST.match(line.text) for line in above)
+
+
+def normalise(name: str) -> str:
+    """A name in lower case, with no accents, and with words for its signs."""
+    text = unicodedata.normalize("NFKD", name).replace("mHz", " millihertz").replace("−", "-")
+    text = "".join(sign for sign in text if not unicodedata.combining(sign))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
+    for pattern, words in (("%", " percent "), (r"±|\+/?-", " sigma "), ("h/v", "hv"), (r"[_·*\s]+", " ")):
+        text = re.sub(pattern, words, text)
+    return text.replace("wave length", "wavelength").strip()
+
+
+def take_unit(text: str) -> tuple[str, Unit | None]:
+    """A normalised name less its unit, and the unit."""
+    for pattern, unit in _UNITS:
+        # A lone letter in front is a symbol, as in "s velocity", and not a unit.
+        if (match := pattern.search(text)) and (match.start() or len(match[0]) > 1 or len(text) == 1):
+            return text[: match.start()] + " " + text[match.end() :], unit
+    return text, None
+
+
+def _take_sigmas(text: str) -> tuple[str, float | None]:
+    if match := re.search(r"(?<!mode )(?<![\w.])([1-9](?:\.\d+)?) ?(?:sigmas?|σ|sd|std)\b", text):
+        return f"{text[: match.start()]} sigma {text[match.end() :]}", float(match[1])
+    level = r"(?<![\d.])([5-9]\d(?:\.\d+)?) ?percent(?: ?(?:ci|confidence(?: interval| limit)?)\b)?"
+    is_error = any(_ROLE_WORDS.get(word) in ERRORS or word == "ci" for word in re.findall(r"\w+", text))
+    if is_error and (match := re.search(level, text)):
+        sigmas = NormalDist().inv_cdf(0.5 + min(float(match[1]), 99.9999) / 200)
+        return f"{text[: match.start()]} sigma {text[match.end() :]}", sigmas
+    return text, None
+
+
+def _take_mode(text: str) -> tuple[str, int | None]:
+    match = re.search(r"\bfundamental(?: mode)?|(?:\bmode ?|(?<=\b[rl]))(\d{1,4})\b", text)
+    return (text[: match.start()] + " " + text[match.end() :], int(match[1] or 0)) if match else (text, None)
+
+
+def _expand(word: str) -> list[str]:
+    """The known words that a symbol such as "vg", or a compound such as "velstd", stands for."""
+    if word in _VOCABULARY:
+        return [word]
+    parts = _LONG_WORD.findall(word)
+    return parts if "".join(parts) == word else _SYMBOLS.get(word, word).split()
+
+
+def _role(roles: set[str], unit: Unit | None, wave: str | None, kind: str | None) -> str:
+    if unit and unit.measures == "relative" and roles <= {"sigma", "relative", *ORDINATES}:
+        return "relative"
+    if on_abscissa := roles.intersection(ABSCISSAS):
+        return on_abscissa.pop() if len(roles) == 1 else "unknown"
+    if errors := roles & {"relative", "factor", "lower", "upper"}:
+        return errors.pop() if len(errors) == 1 else "unknown"
+    for role in ("sigma", "slowness", "velocity", "value"):
+        if role in roles:
+            return role
+    if kind or wave:
+        return "value" if kind in ("attenuation", "ellipticity") else "velocity"
+    return next((role for role in ("mode", "kind", "wave", "type") if role in roles), "unknown")

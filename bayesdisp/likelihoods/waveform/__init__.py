@@ -1,1 +1,0 @@
-"""Seismograms as the tables that the waveform kernels take."""

@@ -1,0 +1,1 @@
+"""Find the ridges of a line of receivers, and follow each."""

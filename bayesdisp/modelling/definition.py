@@ -1,0 +1,213 @@
+"""Read a model definition in TOML, and check every key of it."""
+
+import math
+import os
+import re
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.io.text import first_bytes, read_text
+
+FORMAT_VERSION = 1
+_MOST_BYTES = 2_000_000
+
+#: Properties of the finite layers, of the layers and the half-space, and of the whole earth.
+PER_INTERFACE = ("thickness", "depth", "vs_rise")
+PER_LAYER = ("vs", "vp", "vp_vs", "poisson", "density", "qp", "qs")
+SINGLE = ("water", "water_vp", "water_density", "water_table")
+_SETTINGS = {
+    "version": int,
+    "description": str,
+    "units": str,
+    "spherical": bool,
+    "reference_frequency": float,
+    "layers": int,
+    "reversal": float,
+    "smoothing": float,
+    "sublayers": int,
+}
+_TABLES = ("curves", "seismograms", "cross_spectra")
+_KINDS = {int: "a whole number", str: "text in quotes", bool: "true or false", float: "a number"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value's prior: uniform from low to high, fixed if those are equal, or normal if it has an sd."""
+
+    low: float
+    high: float
+    start: float = math.nan
+    sd: float | None = None
+    shared: bool = False
+
+    @property
+    def fixed(self) -> bool:
+        return self.low == self.high
+
+
+@dataclass
+class Definition:
+    """A checked definition. A property is a list with one ``Entry`` for each layer, or a relation's name."""
+
+    text: str
+    source: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    properties: dict[str, list[Entry] | str] = field(default_factory=dict)
+    options: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def named_models() -> dict[str, Path]:
+    """The definitions that ship with the package."""
+    package = Path(__file__).parents[1]
+    folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
+    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
+
+
+def is_definition(path: Any) -> bool:
+    """Whether a path is a TOML file or, with no file or suffix, can only be meant as a model's name."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        return not file.suffix and file.name == str(path) and not file.exists()
+    return file.suffix.lower() == ".toml" or bool(re.search(rb"(?im)^\s*vs\s*=\s*[\[{]", first_bytes(file)))
+
+
+def _text_of(definition: Any) -> tuple[str, str]:
+    if not isinstance(definition, str | os.PathLike):
+        raise ValueError(f"The model must be a name, a path or TOML text, not {definition!r:.60}.")
+    if isinstance(definition, str) and "\n" in definition:
+        return definition, "The model"
+    file, names = Path(definition).expanduser(), named_models()
+    if not file.is_file():
+        if str(definition).lower() not in names:
+            raise FileNotFoundError(
+                f"There is no file or model {str(definition)!r}.{checks.suggestion(definition, names)} "
+                f"The named models are: {', '.join(names)}."
+            )
+        file = names[str(definition).lower()]
+    if file.stat().st_size > _MOST_BYTES:
+        raise ValueError(
+            f"{definition} is larger than the limit of {_MOST_BYTES:,} bytes for a model definition."
+        )
+    return read_text(file), str(definition)
+
+
+def _number(where: str, value: Any) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float)
+        or value != value
+        or 1e300 < abs(value) < math.inf
+    ):
+        raise ValueError(f"{where} must be a number, not {value!r:.40}.")
+    return float(value)
+
+
+def _lowered(where: str, table: dict[str, Any], known: Any) -> dict[str, Any]:
+    for key in table:
+        if key.lower() not in known:
+            hint = checks.suggestion(key, known) or f" The keys are: {', '.join(known)}."
+            raise ValueError(f"{key!r} is not a key{where}.{hint}")
+    lowered = {key.lower(): value for key, value in table.items()}
+    if len(lowered) < len(table):
+        raise ValueError(f"A key{where} is given twice, in different letter case. Keep one.")
+    return lowered
+
+
+def _entry(where: str, given: Any) -> Entry:
+    if isinstance(given, list):
+        raise ValueError(f"{where} is a list. Write a range as {{ low = 1, high = 5 }}.")
+    if not isinstance(given, dict):
+        return Entry(_number(where, given), _number(where, given))
+    table = _lowered(f" of {where}", given, ("low", "high", "start", "mean", "sd", "shared"))
+    if not isinstance(shared := table.pop("shared", False), bool):
+        raise ValueError(f"shared of {where} must be true or false.")
+    numbers = {key: _number(f"{key} of {where}", value) for key, value in table.items()}
+    if not all(map(math.isfinite, numbers.values())):
+        raise ValueError(f"{where} must have finite numbers.")
+    if numbers.keys() == {"mean", "sd"} and numbers["sd"] > 0:
+        return Entry(-math.inf, math.inf, numbers["mean"], numbers["sd"], shared)
+    if numbers.keys() - {"start"} != {"low", "high"}:
+        raise ValueError(f"{where} needs low and high (and start, if you like), or mean and a positive sd.")
+    if not numbers["low"] <= numbers.get("start", numbers["low"]) <= numbers["high"]:
+        raise ValueError(f"{where} needs low ≤ start ≤ high, but has {numbers}.")
+    return Entry(**numbers, shared=shared)
+
+
+def _layer_count(table: dict[str, Any]) -> int:
+    counts = [len(table[key]) for key in PER_LAYER if isinstance(table.get(key), list)]
+    counts += [len(table[key]) + 1 for key in PER_INTERFACE if isinstance(table.get(key), list)]
+    count = table.get("layers", counts[0] if counts else None)
+    if count is None:
+        raise ValueError(
+            "The number of layers is unknown. Give vs as a list, or set layers (the half-space counts)."
+        )
+    checks.require_at_most("layers", checks.whole_number("layers", count, 1), checks.MAX_LAYERS)
+    return count
+
+
+def _property(key: str, given: Any, layers: int) -> list[Entry] | str:
+    if isinstance(given, str) and key in ("vp", "density"):
+        return given
+    count = 1 if key in SINGLE else layers - (key in PER_INTERFACE)
+    if not isinstance(given, list) or key in SINGLE:
+        return [_entry(key, given)] * count
+    entries = [_entry(f"{key} of layer {index + 1}", item) for index, item in enumerate(given)]
+    if key == "thickness" and len(entries) == layers and entries[-1].fixed:
+        entries.pop()  # the half-space's, as CPS writes it
+    if len(entries) != count:
+        raise ValueError(
+            f"{key} has {len(entries)} entries, and {layers} layers (the half-space among them) need "
+            f"{count}. "
+            "A list has one entry for each layer; write a range as { low = 1, high = 5 }."
+        )
+    if any(entry.shared for entry in entries):
+        raise ValueError(f"shared belongs in a single prior for all layers, not in the list {key}.")
+    return entries
+
+
+def _check_settings(table: dict[str, Any]) -> dict[str, Any]:
+    settings = {key: table[key] for key in _SETTINGS if key in table}
+    for key, value in settings.items():
+        if type(value) is not _SETTINGS[key] and (_SETTINGS[key], type(value)) != (float, int):
+            raise ValueError(f"{key} must be {_KINDS[_SETTINGS[key]]}, not {value!r:.40}.")
+    if settings.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise ValueError(
+            f"version is {settings['version']}, and this release reads {FORMAT_VERSION}. Upgrade bayesdisp."
+        )
+    return settings | {"units": checks.choice("units", settings.get("units", "km"), _units.PER_KM)}
+
+
+def _fill(found: Definition) -> None:
+    try:
+        table = tomllib.loads(found.text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"This is not valid TOML: {error}.") from None
+    earth_keys = (*PER_INTERFACE, *PER_LAYER, *SINGLE)
+    table = _lowered("", table, (*_SETTINGS, *earth_keys, *_TABLES))
+    found.settings = _check_settings(table)
+    if "vs" not in table:
+        raise ValueError("vs is missing. Give it before any [table] heading.")
+    found.settings["layers"] = layers = _layer_count(table)
+    if ("thickness" in table) == ("depth" in table) and (layers > 1 or "depth" in table):
+        raise ValueError("Give either thickness or depth (that of the base of each layer).")
+    found.properties = {key: _property(key, table[key], layers) for key in earth_keys if key in table}
+    for key in table.keys() & _TABLES:
+        if not isinstance(table[key], dict):
+            raise ValueError(f"{key} must be a table of options, under the heading [{key}].")
+        if misplaced := table[key].keys() & {*earth_keys, *_SETTINGS}:
+            raise ValueError(f"{misplaced.pop()} stands under [{key}]. Move it above the first heading.")
+        found.options[key] = {option.lower(): value for option, value in table[key].items()}
+
+
+def read_definition(definition: Any) -> Definition:
+    """A definition from the name of one that ships with the package, a path, or TOML text."""
+    found = Definition(*_text_of(definition))
+    try:
+        _fill(found)
+    except ValueError as error:
+        raise ValueError(f"{found.source}: {error}") from None
+    return found

@@ -1,0 +1,86 @@
+"""Read a layered earth from a file, whose format is known by its content."""
+
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.earth.files import geopsy, mineos, model96
+from bayesdisp.earth.files import tables as earth_tables
+from bayesdisp.earth.files.layers import Layers, to_earth
+from bayesdisp.earth.model import Earth
+from bayesdisp.io.tables.workbook import read_text_or_sheet
+from bayesdisp.io.text import FilePath, TextFile
+from bayesdisp.modelling.definition import is_definition, read_definition
+from bayesdisp.modelling.starting import starting_earth
+from bayesdisp.observations.curve.files.picks import choose_model, require_units
+
+#: A recogniser and a parser for each format, tried in order.
+_FORMATS = tuple((format.recognises, format.parse) for format in (model96, mineos, geopsy, earth_tables))
+
+
+def read_earth(
+    path: FilePath,
+    *,
+    index: int | None = None,
+    units: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Earth:
+    """Read a CPS MODEL.01 file, a Geopsy layered model, a MINEOS card deck, or a table of layers.
+
+    Parameters
+    ----------
+    path
+        A text file or .xlsx workbook of at most 100 MB, with any name. A model definition in TOML, or the
+        name of one such as "ak135" or "prem", gives its starting earth.
+    index
+        Which model to read, counted from 0. A file that holds several needs it.
+    units
+        "km" or "m", for a table that states none. By default vs is judged by its size, with a warning.
+    sheet
+        The name of the sheet, in a workbook in which several hold numbers.
+    encoding
+        By default UTF-8, UTF-16 and UTF-32 are recognised, and anything else is read as Windows-1252.
+
+    Returns
+    -------
+    Earth
+        In the file's system of units. Fluid layers on top become its water.
+
+    Raises
+    ------
+    ValueError
+        If a line is unusable, or the model has what an Earth cannot: anisotropy, a fluid below a solid
+        (other than the core), fluids that differ, or more than one reference frequency.
+    """
+    index = None if index is None else checks.whole_number("index", index)
+    if is_definition(path):
+        earth = starting_earth(read_definition(path))
+        return earth if units is None else earth.to_units(units)
+    file, models = _parse(path, units, sheet, encoding)
+    return to_earth(file, choose_model(file, models, index))
+
+
+def read_earths(
+    path: FilePath, *, units: str | None = None, sheet: str | None = None, encoding: str | None = None
+) -> list[Earth]:
+    """Every model of a file, in order. The options are those of ``read_earth``."""
+    if is_definition(path):
+        return [read_earth(path, units=units)]
+    file, models = _parse(path, units, sheet, encoding)
+    return [to_earth(file, layers) for layers in models]
+
+
+def _parse(
+    path: FilePath, units: str | None, sheet: str | None, encoding: str | None
+) -> tuple[TextFile, list[Layers]]:
+    units = None if units is None else checks.choice("units", units, _units.PER_KM)
+    file = TextFile(path, read_text_or_sheet(path, encoding, sheet))
+    for recognises, parse in _FORMATS:
+        if recognises(file):
+            models = parse(file, units)
+            require_units(file, models[0].units, units)
+            return file, models
+    raise file.error(
+        file.content[0].number,
+        "This is not a layered earth. Start a CPS model with MODEL.01, a Geopsy model with its number of "
+        "layers, or a table with a header such as 'thickness (m),vs (m/s)'. For a curve, use read_curve.",
+    )

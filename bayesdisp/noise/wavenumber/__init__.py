@@ -1,0 +1,1 @@
+"""An array in frequency and wavenumber: its response, spectra and filters."""

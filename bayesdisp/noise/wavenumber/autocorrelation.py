@@ -1,0 +1,162 @@
+"""Spatial autocorrelation (SPAC): Aki's formula fitted across an array's distances, period by period."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.core.stored import Stored
+from bayesdisp.noise.matrix import CrossSpectra, jackknife, require_spectra
+from bayesdisp.noise.wavenumber import scans
+from bayesdisp.observations.cross_spectrum.aki import formula
+from bayesdisp.observations.cross_spectrum.data import COMPONENTS, CrossSpectrum
+from bayesdisp.observations.curve.data import Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: Radians of phase across the longest pair, at least, and across the shortest pairs, at most.
+_LEAST_PHASE, _MOST_PHASE = 2.0, 2 * np.pi
+#: A pick must explain this share of the coherences' power, and have no greater relative error than this.
+_LEAST_FIT, _LARGEST_ERROR = 0.2, 0.2
+#: Its amplitude must be this many standard errors above zero.
+_SIGNIFICANT = 5.0
+#: The weight, beside one for each pair, of the belief that all the noise is coherent.
+_PRIOR_WEIGHT = 0.01
+_MOST_PAIRS = 2000
+
+
+class Spac(Stored):
+    """Phase velocities from the coherences of an array.
+
+    Attributes
+    ----------
+    curve
+        The velocities at the periods that the array resolves.
+    rings
+        The SPAC coefficient of each ring of pairs, as a ``CrossSpectrum``.
+    amplitude
+        For each row of ``curve``, the coherent share of the noise.
+    period, velocity, fit
+        The scan: the share of the coherences' power that Aki's formula explains, as (period, velocity).
+    """
+
+    curve: Curve
+    rings: tuple[CrossSpectrum, ...]
+    amplitude: Array
+    period: Array
+    velocity: Array
+    fit: Array
+
+    _DIMENSIONS: ClassVar = {
+        "amplitude": ("pick",),
+        "period": ("period",),
+        "velocity": ("velocity",),
+        "fit": ("period", "velocity"),
+    }
+
+    def plot(self, ax: "Axes | None" = None, *, show: str = "scan") -> "Axes":
+        """Draw the "scan" with its picks, or the "rings" with what the curve predicts for them."""
+        from bayesdisp.noise.pictures import plot_rings, plot_scan
+
+        if checks.choice("show", show, ("scan", "rings")) == "rings":
+            return plot_rings(self, ax)
+        return plot_scan(
+            self.period, self.velocity, self.fit, self.curve.units, self.curve, "Share explained", ax
+        )
+
+    def __repr__(self) -> str:
+        return f"<Spac: {len(self.rings)} rings; {self.curve!r}>"
+
+
+def spac(
+    spectra: CrossSpectra,
+    *,
+    bounds: tuple[float, float],
+    periods: ArrayLike | None = None,
+    component: str = "vertical",
+    width: float = 0.04,
+    floor: float = 0.02,
+) -> Spac:
+    """Fit a velocity and an amplitude to the coherences of all pairs, each at its own distance.
+
+    Parameters
+    ----------
+    bounds
+        The lowest and highest phase velocity, in the array's units.
+    periods
+        Seconds. The default is every 8 % across the spectra's band.
+    component
+        "vertical", "radial" or "transverse". On a horizontal one, the other wave's term is neglected.
+    width
+        Frequencies within this share of each period are averaged.
+    floor
+        A relative error that is added to the jackknife's, for what no length of record averages out: noise
+        from few directions, other modes, and ground that varies under the array.
+    """
+    units, floor = require_spectra(spectra).array.units, checks.positive_number("floor", floor, zero=True)
+    component = checks.choice("component", component, COMPONENTS)
+    (period, bins), velocity = scans.period_bins(spectra, periods, width), scans.velocity_grid(bounds, units)
+    pairs = spectra._pairs()
+    pairs = pairs[:: len(pairs) // _MOST_PAIRS + 1]
+    distance = spectra.array.distances[*pairs.T]
+    values = spectra._replicates(pairs, component).real
+    found = [
+        _scan(values[:, rows].mean(axis=1), spectra.frequency[rows], distance, velocity, component)
+        for rows in bins
+    ]
+    fit, amplitude = (np.stack(part, axis=1) for part in zip(*found, strict=True))
+    limits = (_LEAST_PHASE / distance[-1], _MOST_PHASE / np.quantile(distance, 0.1))
+    columns = scans.ridge(fit[0] * (2 * np.pi / np.outer(period, velocity) < limits[1]), velocity)
+    picks = np.array(
+        [[scans.summit(row, start, velocity) for row, start in zip(one, columns, strict=True)] for one in fit]
+    )
+    sigma, wavenumber = np.hypot(jackknife(picks[1:]), floor * picks[0]), 2 * np.pi / (period * picks[0])
+    along = (0, np.arange(period.size), columns)
+    keep = (
+        (wavenumber > limits[0])
+        & (wavenumber < limits[1])
+        & (fit[along] > _LEAST_FIT)
+        & (sigma < _LARGEST_ERROR * picks[0])
+    )
+    keep &= amplitude[along] > np.maximum(_SIGNIFICANT * jackknife(amplitude[1:, *along[1:]]), _LEAST_FIT)
+    if not keep.any():
+        raise scans.no_picks("SPAC", (2 * np.pi / limits[1], 2 * np.pi / limits[0]), units)
+    if spectra.normalize in ("phase", "onebit"):
+        warn(f"normalize={spectra.normalize!r} distorts the coherences, which biases SPAC. Use 'whiten'.")
+    curve = Curve(
+        period[keep],
+        picks[0, keep],
+        sigma[keep] if sigma[keep].all() else None,
+        wave=COMPONENTS[component],
+        units=units,
+    )
+    rings = spectra.rings(component=component)
+    return Spac(
+        curve=curve,
+        rings=rings,
+        amplitude=amplitude[along][keep],
+        period=period,
+        velocity=velocity,
+        fit=fit[0].clip(0),
+    )
+
+
+def _scan(
+    values: Array, frequency: Array, distance: Array, velocity: Array, component: str
+) -> tuple[Array, Array]:
+    """Share explained and amplitude, as (replicate, velocity), for coherences as (replicate, pair)."""
+    nodes = np.quantile(frequency, [1 / 6, 1 / 2, 5 / 6])
+    nodes = frequency.mean() + (nodes - nodes.mean())
+    shape = formula.main_term(
+        2 * np.pi * nodes[:, None, None] * distance[:, None] / velocity, component
+    ).mean(axis=0)
+    # With one or two distances the data cannot tell amplitude from velocity.
+    prior = _PRIOR_WEIGHT * distance.size * (1 if distance[-1] > 1.5 * distance[0] else 1e6) / 10
+    match, norm = values @ shape, np.sum(shape**2, axis=0)
+    amplitude = np.clip((match + prior) / (norm + prior), 0, 1)
+    explained = 2 * amplitude * match - amplitude**2 * norm - prior * (amplitude - 1) ** 2
+    return explained / np.maximum(np.sum(values**2, axis=1, keepdims=True), 1e-12), amplitude

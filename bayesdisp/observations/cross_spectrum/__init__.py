@@ -1,0 +1,1 @@
+"""Cross-spectra of ambient noise, fitted by Aki's formula."""

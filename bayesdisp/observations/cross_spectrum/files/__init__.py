@@ -1,0 +1,1 @@
+"""Cross-spectra from correlations and tables."""

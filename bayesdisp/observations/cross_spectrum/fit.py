@@ -1,0 +1,179 @@
+"""Menke's (2013) waveform fit of a cross-spectrum."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.stored import Stored
+from bayesdisp.observations.cross_spectrum.aki.least_squares import Solution, SpectrumProblem
+from bayesdisp.observations.cross_spectrum.aki.samples import within
+from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
+from bayesdisp.observations.cross_spectrum.pair import trace_phase
+from bayesdisp.observations.cross_spectrum.velocities import Velocity
+from bayesdisp.observations.curve.data import Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PERIODS = 50
+_MAX_PERIODS = 2000
+#: The share of a curve's variance that is made independent, so that its covariance can be inverted.
+_INDEPENDENT_SHARE = 0.1
+
+
+class CrossSpectrumFit(Stored):
+    """Phase velocity and amplitude fitted to a cross-spectrum.
+
+    Attributes
+    ----------
+    curve
+        The phase velocity on the most probable branch, with its covariance.
+    probability, alternatives, alternative_probabilities
+        The probability of that branch, and the curves whole cycles away that also fit, with theirs.
+    frequency, observed, predicted, noise, amplitude
+        For each bin that was fitted: hertz, the real part, its fit, its standard deviation, and A.
+    velocity, sigma, resolved
+        For each bin: the phase velocity, its standard deviation, and whether the signal exceeds the noise.
+    resolution
+        Row i is the kernel by which the true velocity in each bin enters the estimate in bin i.
+    variance_reduction
+        One less the ratio of the final squared misfit to that of the start. ``fit_cross_spectrum`` counts
+        from a spectrum of zero, and ``menke_fit`` from the zero crossings.
+    converged
+        Whether the last step changed the fit negligibly.
+    """
+
+    curve: Curve
+    probability: float
+    alternatives: tuple[Curve, ...]
+    alternative_probabilities: Array
+    frequency: Array
+    observed: Array
+    predicted: Array
+    noise: Array
+    amplitude: Array
+    velocity: Array
+    sigma: Array
+    resolved: NDArray[np.bool_]
+    resolution: Array
+    variance_reduction: float
+    converged: bool
+
+    _DIMENSIONS: ClassVar = dict.fromkeys(
+        ("frequency", "observed", "predicted", "noise", "amplitude", "velocity", "sigma", "resolved"),
+        ("frequency",),
+    ) | {"resolution": ("frequency", "true_frequency"), "alternative_probabilities": ("alternative",)}
+
+    def plot(
+        self, ax: "Axes | None" = None, *, show: str = "velocity", periods: ArrayLike | None = None
+    ) -> "Axes":
+        """Draw the "velocity" with its 90 % band and the alternatives, the observed and fitted "spectrum", or
+        the resolution "kernels" at a few ``periods`` in seconds.
+        """
+        from bayesdisp.observations.cross_spectrum.pictures import (
+            plot_fit,
+            plot_fitted_spectrum,
+            plot_kernels,
+        )
+
+        show = checks.choice("show", show, ("velocity", "spectrum", "kernels"))
+        if show == "kernels":
+            return plot_kernels(self, ax, None if periods is None else checks.vector("periods", periods))
+        if periods is not None:
+            raise ValueError("periods is for show='kernels' only.")
+        return plot_fit(self, ax) if show == "velocity" else plot_fitted_spectrum(self, ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<CrossSpectrumFit: {self.curve.wave[0]}, "
+            f"{1 / self.frequency[-1]:.3g}-{1 / self.frequency[0]:.3g} s, "
+            f"median error {np.median(self.sigma / self.velocity):.2%}, variance reduction "
+            f"{self.variance_reduction:.0%}; branch probability {self.probability:.0%} with "
+            f"{len(self.alternatives)} alternatives{'' if self.converged else '; NOT CONVERGED'}>"
+        )
+
+
+def fit_cross_spectrum(
+    spectrum: CrossSpectrum,
+    *,
+    band: tuple[float, float] | None = None,
+    bounds: tuple[float, float],
+    periods: ArrayLike | None = None,
+    reference: "Velocity | None" = None,
+    other_wave: "Velocity | None" = None,
+) -> CrossSpectrumFit:
+    """Fit Aki's formula to a cross-spectrum by generalised least squares with smoothness (Menke 2013).
+
+    There is no starting curve: every curve within the bounds is searched. The smoothness, the amplitude
+    spectrum, and the level and correlation of the noise are all estimated from the data.
+
+    Parameters
+    ----------
+    band
+        The shortest and longest period in seconds. The default is the spectrum's own band.
+    bounds
+        The lowest and highest phase velocity, in the spectrum's units. Leave a margin about the truth.
+    periods
+        Where ``curve`` is given. The default is 50 periods across the band.
+    reference
+        A rough phase velocity, as a number, Curve or Earth. It only weighs branches that fit alike.
+    other_wave
+        For a horizontal component: the phase velocity of the wave that does not dominate it, whose term is
+        then fitted too. It matters within about two wavelengths.
+    """
+    problem, branches = trace_phase(spectrum, band, bounds, reference, other_wave)
+    samples, best = problem.samples, branches[0].solution
+    periods = _periods(periods, samples.band)
+    curves = [_curve(problem, branch.solution, periods, spectrum) for branch in branches]
+    root = problem.root_covariance(best)
+    velocity, predicted = np.exp(problem.log_velocity(best.parameters)), problem.predict(best.parameters)
+    velocity_root = velocity[:, None] * problem.velocity_basis @ root[problem.blocks[0]]
+    white_jacobian = best.errors.whiten(problem.jacobian(best.parameters))
+    white_effect = best.errors.whiten(np.diag(problem.velocity_effect(best.parameters) / velocity))
+    return CrossSpectrumFit(
+        curve=curves[0],
+        probability=branches[0].probability,
+        alternatives=tuple(curves[1:]),
+        alternative_probabilities=np.array([branch.probability for branch in branches[1:]]),
+        frequency=samples.frequency,
+        observed=samples.scale * samples.value,
+        predicted=samples.scale * predicted,
+        noise=samples.scale * best.errors.sigma,
+        amplitude=samples.scale * problem.amplitude(best.parameters) / problem.bin_loss(best.parameters),
+        velocity=velocity,
+        sigma=np.linalg.norm(velocity_root, axis=1),
+        resolved=problem.resolved(best),
+        resolution=velocity_root @ ((white_jacobian @ root).T @ white_effect),
+        variance_reduction=float(1 - np.sum((samples.value - predicted) ** 2) / np.sum(samples.value**2)),
+        converged=best.converged,
+    )
+
+
+def _periods(given: Any, band: tuple[float, float]) -> Array:
+    if given is None:
+        return np.geomspace(*band, _PERIODS)
+    periods = checks.vector("periods", given)
+    checks.require_at_most("periods", periods.size, _MAX_PERIODS)
+    checks.require_positive("periods", periods)
+    checks.require(
+        "periods", periods, within(1 / periods, band), f"within the band of {band[0]:g}-{band[1]:g} s"
+    )
+    return periods
+
+
+def _curve(problem: SpectrumProblem, solution: Solution, periods: Array, spectrum: CrossSpectrum) -> Curve:
+    basis, block = problem.velocity_spline.basis(-np.log(periods)), problem.blocks[0]
+    velocity = np.exp(basis @ solution.parameters[block])
+    return curve_from_root(
+        periods, velocity, velocity[:, None] * basis @ problem.root_covariance(solution)[block], spectrum
+    )
+
+
+def curve_from_root(periods: Array, velocity: Array, root: Array, spectrum: CrossSpectrum) -> Curve:
+    """The curve whose covariance is ``root @ root.T``, with a little of it made independent."""
+    covariance = root @ root.T
+    covariance += _INDEPENDENT_SHARE * (np.diag(np.diag(covariance)) - covariance)
+    return Curve(periods, velocity, covariance=covariance, wave=spectrum.wave, units=spectrum.units)

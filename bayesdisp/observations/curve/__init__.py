@@ -1,0 +1,1 @@
+"""Dispersion curves: picks of velocity, attenuation or ellipticity against period."""

@@ -1,0 +1,138 @@
+"""The errors of a curve: their size, their correlation along period, and their tails."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy import linalg
+
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.floor import with_floor
+from bayesdisp.observations.term import hold
+
+#: The median and the log-standard deviation of the prior of each unknown.
+_PRIORS = {"scale": (1.0, 1.0), "relative_error": (0.02, 1.5), "correlation": (0.15, 1.0), "dof": (6.0, 0.8)}
+_MOST_CORRELATION = 0.99  # so that two picks at one period may differ
+
+
+def nominal_scale(curve: Curve) -> float:
+    """The median of the prior of an unknown ``scale``."""
+    return _PRIORS["relative_error" if curve.sigma is None else "scale"][0]
+
+
+def _parameter(name: str, option: str, given: Any, prior: str | None = None) -> Any:
+    if given is None or checks.is_tensor(given):
+        return given
+    if isinstance(given, str):
+        checks.choice(option, given, ("unknown",))
+        median, spread = _PRIORS[prior or option]
+        return pm.LogNormal(f"{name}_{prior or option}", math.log(median), spread)
+    return checks.positive_number(option, given)
+
+
+def _neighbours(curve: Curve) -> tuple[Any, Array]:
+    """The row before each in its branch, by period, and the distance to it in ln(period)."""
+    before, gap = np.arange(len(curve)), np.full(len(curve), 1e9)
+    for *_, rows in curve._branches():
+        rows = rows[np.argsort(curve.period[rows], kind="stable")]
+        before[rows[1:]], gap[rows[1:]] = rows[:-1], np.diff(np.log(curve.period[rows]))
+    return before, gap
+
+
+class Errors:
+    """A model of the errors, as the map that whitens them and the density of the whitened values."""
+
+    def __init__(self, name: str, curve: Curve, floor: float, scale: Any, correlation: Any, dof: Any) -> None:
+        if curve.covariance is not None and correlation is not None:
+            raise ValueError("The curve has a covariance already. Leave out correlation.")
+        self.base, relative = with_floor(curve, floor), curve.sigma is None
+        scale = ("unknown" if relative else 1.0) if scale is None else scale
+        self.scale = _parameter(name, "scale", scale, "relative_error" if relative else None)
+        self.length, self.dof = _parameter(name, "correlation", correlation), _parameter(name, "dof", dof)
+        self.known = not checks.is_tensor([self.scale, self.length])
+        self.independent = curve.covariance is None and correlation is None
+        self._nominal_scale = nominal_scale(curve)
+        self.sigma = pm.Data(f"{name}_sigma", self.base.sigma)
+        self.inputs, self._matrix = [self.sigma], None
+        if self.base.covariance is not None:
+            spread = np.sqrt(np.diag(self.base.covariance))
+            factor = linalg.cholesky(self.base.covariance / np.outer(spread, spread), lower=True)
+            self._matrix = hold(
+                f"{name}_whitening", linalg.solve_triangular(factor, np.eye(len(curve)), lower=True)
+            )
+            self.inputs.append(self._matrix)
+        elif correlation is not None:
+            self._before, self._gap = map(hold, (f"{name}_before", f"{name}_gap"), _neighbours(curve))
+            self.inputs += [self._before, self._gap]
+        unknowns = {"scale": self.scale, "correlation": self.length, "dof": self.dof}
+        self.derived = {key: value for key, value in unknowns.items() if checks.is_tensor(value)}
+
+    def _link(self, length: Any) -> tuple[Any, Any]:
+        """The correlation with the previous pick, and the standard deviation that it leaves."""
+        link = _MOST_CORRELATION * pt.exp(-self._gap / length)
+        return link, pt.sqrt(1 - link**2)
+
+    def _whiten(self, misfit: Any, scale: Any, length: Any) -> tuple[Any, Any]:
+        """The whitened misfit, and the diagonal of the triangular matrix that whitens it."""
+        weight = 1 / (self.sigma * scale)
+        scaled = misfit * weight
+        if self.independent:
+            return scaled, weight
+        scaled = pt.where(pt.isinf(scaled), 1e200, scaled)  # inf − inf would be NaN, and this squares to inf
+        if self._matrix is not None:
+            return self._matrix @ scaled, weight * pt.diagonal(self._matrix)
+        link, spread = self._link(length)
+        return (scaled - link * scaled[self._before]) / spread, weight / spread
+
+    def residuals(self, misfit: Any) -> Any:
+        """The whitened misfit, with any unknown at its prior median."""
+        scale = self._nominal_scale if checks.is_tensor(self.scale) else self.scale
+        return self._whiten(
+            misfit, scale, _PRIORS["correlation"][0] if checks.is_tensor(self.length) else self.length
+        )[0]
+
+    def log_density(self, misfit: Any) -> Any:
+        """Of each pick, given those before it."""
+        white, weight = self._whiten(misfit, self.scale, self.length)
+        standard = pm.Normal.dist() if self.dof is None else pm.StudentT.dist(nu=self.dof, sigma=1)
+        return pm.logp(standard, white) + pt.log(weight)
+
+    def held_out(self, misfit: Any) -> Any:
+        """Of each pick given all the others, for correlated Gaussian errors (Bürkner et al. 2021)."""
+        if self.independent or self.dof is not None:
+            return None
+        white = self._whiten(misfit, self.scale, self.length)[0]
+        if self._matrix is not None:
+            pull, precision = white @ self._matrix, (self._matrix**2).sum(axis=0)
+        else:
+            link, spread = self._link(self.length)
+            pull = (white / spread)[self._before].inc(-link * white / spread)
+            precision = (1 / spread**2)[self._before].inc((link / spread) ** 2)
+        return pm.logp(pm.Normal.dist(), pull / pt.sqrt(precision)) + pt.log(
+            pt.sqrt(precision) / (self.sigma * self.scale)
+        )
+
+    def register(self, name: str, mean: Any, observed: Any) -> Any:
+        """One of PyMC's own distributions where one fits, so that its predictive sampling works."""
+        if not self.independent:
+            return None
+        if self.dof is None:
+            return pm.Normal(name, mean, self.sigma * self.scale, observed=observed)
+        return pm.StudentT(name, nu=self.dof, mu=mean, sigma=self.sigma * self.scale, observed=observed)
+
+    def draw(self, values: dict[str, Any], random: np.random.Generator) -> Array:
+        """Simulated errors, given one draw of the unknowns."""
+        count, dof = len(self.base), values.get("dof", self.dof)
+        noise = random.standard_normal(count) if dof is None else random.standard_t(dof, count)
+        if self._matrix is not None:
+            noise = linalg.solve_triangular(self._matrix.get_value(), noise, lower=True)
+        elif self.length is not None:
+            before, gap = _neighbours(self.base)
+            link = _MOST_CORRELATION * np.exp(-gap / values.get("correlation", self.length))
+            for row in np.argsort(self.base.period, kind="stable"):
+                noise[row] = link[row] * noise[before[row]] + np.sqrt(1 - link[row] ** 2) * noise[row]
+        return noise * np.asarray(self.base.sigma) * values.get("scale", self.scale)

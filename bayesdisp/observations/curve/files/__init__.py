@@ -1,0 +1,1 @@
+"""Curves in our own formats and in other programs'."""

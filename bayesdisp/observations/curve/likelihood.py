@@ -1,0 +1,152 @@
+"""The likelihood of a dispersion curve: any mix of waves, kinds and modes."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.earth.model import Earth
+from bayesdisp.forward.symbolic import Branch
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.errors import Errors
+from bayesdisp.observations.term import Term, bands_of, hold
+
+
+class _Prediction:
+    """What an earth predicts for each row of a curve, in the curve's units."""
+
+    def __init__(self, name: str, earth: Earth, curve: Curve, observed: Any, signed: bool) -> None:
+        self.inputs: list[Any] = []
+        parts, exists, shortfalls, place = [], [], [], np.empty(len(curve), dtype=np.int64)
+        for wave, kind, mode, rows in curve._branches():
+            periods, index = np.unique(curve.period[rows], return_inverse=True)
+            place[rows] = index + sum(omega.get_value().size for omega in self.inputs)
+            self.inputs.append(hold(f"{name}_{wave}_{kind}_{mode}", 2 * np.pi / periods))
+            branch = Branch(earth, self.inputs[-1], checks.WAVES.index(wave), mode, checks.KINDS.index(kind))
+            parts.append(branch.value * _units.ratio(earth.units, curve.units) ** _units.LENGTH_POWER[kind])
+            exists.append(branch.exists)
+            shortfalls.append(branch.shortfall)
+        self.inputs.append(hold(f"{name}_rows", place))
+        self.value, self.exists = (pt.concatenate(each)[self.inputs[-1]] for each in (parts, exists))
+        self.shortfall, self.mean = pt.stack(shortfalls), self.value
+        if (is_ratio := curve.kind == "ellipticity").any():
+            self.value = self.value if signed else pt.where(is_ratio, abs(self.value), self.value)
+            self.mean = pt.where(
+                is_ratio & ~pt.isinf(self.value), _by_angle(self.value, observed), self.value
+            )
+
+
+def _by_angle(ratio: Any, observed: Any) -> Any:
+    """The ratio whose misfit, to first order, is that of the angle arctan(H/V), which passes smoothly
+    through a peak. The angle is known only to within a half turn.
+    """
+    turn = 2 * (pt.arctan(ratio) - pt.arctan(observed))
+    return observed + (1 + observed**2) * 0.5 * pt.arctan2(pt.sin(turn), pt.cos(turn))
+
+
+def _wavelengths(curve: Curve, units: str) -> tuple[float, float] | None:
+    lengths = (curve.period * curve.value)[curve._is_velocity()] * _units.ratio(curve.units, units)
+    return (float(lengths.min()), float(lengths.max())) if lengths.size else None
+
+
+def _mask(sigma: Any, keep: Any) -> None:
+    sigma.set_value(sigma.get_value() * np.where(keep, 1, 1e9))
+
+
+def _simulate(curve: Curve, errors: Errors, values: dict[str, Any], random: np.random.Generator) -> Curve:
+    value = values["predicted"] + errors.draw(values, random)
+    while (unusable := (value <= 0) & curve._is_velocity()).any():
+        value = np.where(unusable, values["predicted"] + errors.draw(values, random), value)
+    return errors.base.replace(value=value) if curve.sigma is not None else curve.replace(value=value)
+
+
+def likelihood(
+    name: str,
+    earth: Earth,
+    curve: Curve | Sequence[Curve],
+    *,
+    floor: float = 0.0,
+    scale: Any = None,
+    correlation: Any = None,
+    dof: Any = None,
+    modes: Sequence[int] | None = None,
+    signed: bool = True,
+) -> Term:
+    """Gaussian errors with the curve's sigma or covariance, unless the options say otherwise.
+
+    ``scale``, ``correlation`` and ``dof`` are each a number, a variable of the model, or "unknown".
+
+    Parameters
+    ----------
+    floor
+        The least sigma, as a fraction of each value.
+    scale
+        Multiplies every sigma. For a curve with no sigma it is the error as a fraction of each value, and
+        is unknown by default.
+    correlation
+        The distance in ln(period) over which the errors of one branch stay correlated.
+    dof
+        The degrees of freedom of Student-t errors, which tolerate outliers. 4 is a usual choice.
+    modes
+        The modes that any pick may belong to, in place of the curve's own.
+    signed
+        False if the ellipticities are magnitudes.
+    """
+    if not isinstance(earth, Earth) or earth._table.ndim != 2:
+        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
+    curve = curve if isinstance(curve, Curve) else Curve.concatenate(curve)
+    if (curve.kind == "attenuation").any() and earth.qs is None:
+        raise ValueError("The curve holds attenuation, and the earth is elastic. Give the earth qs.")
+    observed = pm.Data(f"{name}_value", curve.value)
+    errors = Errors(name, curve, floor, scale, correlation, dof)
+    if modes is not None:
+        return _summed_over_modes(name, earth, curve, observed, errors, modes, signed)
+    prediction = _Prediction(name, earth, curve, observed, signed)
+    misfit = observed - prediction.mean
+    return Term(
+        log_density=errors.log_density(misfit),
+        observed=observed,
+        variable=errors.register(name, prediction.mean, observed),
+        held_out=errors.held_out(misfit),
+        residuals=errors.residuals(misfit),
+        noise_known=errors.known,
+        predicted=prediction.value,
+        derived=errors.derived,
+        shortfall=prediction.shortfall,
+        wavelengths=_wavelengths(curve, earth.units),
+        inputs=[observed, *errors.inputs, *prediction.inputs],
+        groups={"band": bands_of(curve.frequency)} if errors.independent and errors.known else {},
+        mask=partial(_mask, errors.sigma),
+        simulate=partial(_simulate, curve, errors),
+    )
+
+
+def _summed_over_modes(
+    name: str, earth: Earth, curve: Curve, observed: Any, errors: Errors, modes: Any, signed: bool
+) -> Term:
+    """Each pick belongs, with equal odds, to one of the candidates that exist at its period."""
+    candidates = sorted({checks.whole_number("Each of modes", mode) for mode in np.atleast_1d(modes)})
+    if not candidates or not errors.independent:
+        raise ValueError("modes needs at least one mode, and errors with no covariance or correlation.")
+    options = [_Prediction(name, earth, curve.replace(mode=mode), observed, signed) for mode in candidates]
+    for mode, option in zip(candidates, options, strict=True):
+        option.inputs[-1].name += f"_{mode}"
+    allowed = pt.stack([pt.ones_like(options[0].exists), *(option.exists for option in options[1:])])
+    densities = pt.stack([errors.log_density(observed - option.mean) for option in options])
+    densities = pt.where(allowed, densities, -np.inf)
+    total = pt.logsumexp(densities, axis=0)
+    chances = pt.exp(densities - total)
+    return Term(
+        log_density=total - pt.log(allowed.sum(axis=0)),
+        observed=observed,
+        predicted=(chances * pt.stack([option.value for option in options])).sum(axis=0),
+        derived=errors.derived | {"mode_probability": chances.T},
+        shortfall=options[0].shortfall,
+        wavelengths=_wavelengths(curve, earth.units),
+        inputs=[observed, *errors.inputs, *(held for option in options for held in option.inputs)],
+    )

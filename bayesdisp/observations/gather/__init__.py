@@ -1,0 +1,1 @@
+"""Shot gathers: one source on a line of receivers."""

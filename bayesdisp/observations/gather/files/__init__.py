@@ -1,0 +1,1 @@
+"""Gathers from SEG-2, SEG-Y, SU, SAC and text."""

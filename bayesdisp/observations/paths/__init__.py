@@ -1,0 +1,1 @@
+"""Velocities measured along paths between pairs of places."""

@@ -1,0 +1,1 @@
+"""Paths in tables and in other programs' formats."""

@@ -1,0 +1,1 @@
+"""Seismograms, fitted whole by the likelihood of Bolt & Brillinger (1997)."""

@@ -1,0 +1,111 @@
+"""Test whether seismograms hold a mode that their fit left out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import fft, optimize
+
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.seeds import seeded
+from bayesdisp.earth.model import Earth
+from bayesdisp.forward.dispersion import phase_velocity
+from bayesdisp.observations.seismogram import fitted
+from bayesdisp.observations.seismogram.planning.plan import Plan
+from bayesdisp.observations.seismogram.planning.spectra import Spectrum
+from bayesdisp.results import views
+
+_BATCH = 200
+_APART = 0.7  # the share of a mode's energy that must lie clear of the fitted modes
+
+
+class _Null:
+    """Records that hold the fitted modes' leavings and no other mode: coloured noise, and a decaying coda."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.spectrum, self.amplitude = spectrum, np.zeros(spectrum.omega.size)
+        self.residual, self.arrival = np.zeros((2, spectrum.omega.size), complex)
+
+    def add(self, rows: np.ndarray, residual: Array, amplitude: float, template: Array) -> None:
+        """One bin's residual, its size, and the wave of the lowest fitted mode."""
+        self.amplitude[rows], self.residual[rows] = amplitude, residual / amplitude
+        self.arrival[rows] = np.exp(1j * np.angle(template))
+
+    def _envelope(self) -> Array:
+        """Against the lag behind the arrival: level before it, and never rising after it."""
+        power, half = abs(fft.ifft(self.residual / self.arrival)) ** 2, self.residual.size // 2
+        level = power[half:].mean()
+        coda = np.maximum(optimize.isotonic_regression(power[:half], increasing=False).x, level)
+        return np.sqrt(np.append(coda, np.full(power.size - half, level)))
+
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        """Spectra seen through the record's own taper."""
+        white = self.spectrum.transform(random.standard_normal((count, self.spectrum.times.size)))
+        return fft.fft(fft.ifft(white / self.arrival) * self._envelope()) * self.arrival * self.amplitude
+
+
+def _statistics(
+    plan: Plan, path: list[Earth], mode: int, simulations: int, random: np.random.Generator
+) -> Array:
+    """Twice the gain in log-likelihood from the mode: in the data, and then in each simulation without it."""
+    tested = replace(plan.options, modes=(mode,), shared_source=False)
+    known, extra = fitted.nodes_of(plan, path), fitted.nodes_of(plan.with_options(tested), path)
+    nulls, cells = [_Null(spectrum) for spectrum in plan.spectra], []
+    for call in plan.calls:
+        delay = fitted.likeliest_delay(call, known)
+        for b in call.bins:
+            waves = fitted.templates(plan, known, b, delay)
+            present = (b.shapes[:, :, None] * waves[:, None]).reshape(b.omega.size, -1)
+            rest = np.linalg.svd(present)[0][:, present.shape[1] :]  # what the fitted modes cannot explain
+            left = b.values @ rest.conj()
+            parts = (np.split(whole, len(b.members)) for whole in (rest @ left, waves[:, 0]))
+            for index, residual, template in zip(b.members, *parts, strict=True):
+                nulls[index].add(b.rows, residual, np.sqrt(np.mean(abs(left) ** 2)), template)
+            wave, periods = plan.records[b.members[0]].wave, 2 * np.pi / b.omega
+            trapped = np.isfinite([phase_velocity(earth, periods, wave, mode) for earth in path]).all(axis=0)
+            column = (trapped * fitted.templates(plan, extra, b, delay)[:, 0]) @ rest.conj()
+            # A mode that arrives with a fitted one cannot be told from that one's scattering.
+            if np.sum(abs(column) ** 2) > _APART * trapped.sum() > 0 and rest.shape[1] > 1:
+                cells.append((b, rest.conj(), column.conj() / np.linalg.norm(column)))
+
+    def gains(spectra: list[Array]) -> Array:
+        total = np.zeros(len(spectra[0]))
+        for b, rest, column in cells:
+            left = np.hstack([spectra[index][:, b.rows] for index in b.members]) @ rest
+            total -= 2 * rest.shape[1] * np.log1p(-(abs(left @ column) ** 2) / (abs(left) ** 2).sum(axis=1))
+        return total
+
+    batches = np.diff(np.append(np.arange(0, simulations, _BATCH), simulations))
+    simulated = (gains([null.draw(count, random) for null in nulls]) for count in batches)
+    return np.concatenate([gains([spectrum.values[None] for spectrum in plan.spectra]), *simulated])
+
+
+def mode_test(
+    result: Any, modes: Sequence[int] | int = (1, 2), *, simulations: int = 999, random_seed: Any = 0
+) -> pd.DataFrame:
+    """For each mode that a fit to seismograms left out, the evidence that the records hold it.
+
+    The ``statistic`` is twice the gain in log-likelihood when the mode is added with a source of its own, in
+    the earth that was fitted without it. The ``p_value`` is its rank among simulated records that lack the
+    mode and have the residuals' spectrum and coda. A small one says that the mode is there.
+    """
+    random, simulations = seeded(random_seed)[1], checks.whole_number("simulations", simulations, 19)
+    plans = list(views.plans(result))
+    if not plans or any(plan.options.form != "frequency" for plan, _ in plans):
+        raise ValueError("mode_test needs a result from seismograms in the default, frequency-domain form.")
+    rows = {}
+    for mode in (checks.whole_number("Each of modes", given) for given in np.ravel(modes).tolist()):
+        if any(mode in plan.options.modes for plan, _ in plans):
+            raise ValueError(
+                f"The fit included mode {mode}, so its earth is tuned to it. Fit without it, and test that."
+            )
+        found = np.sum([_statistics(plan, path, mode, simulations, random) for plan, path in plans], axis=0)
+        rows[mode] = {
+            "statistic": found[0],
+            "null_mean": found[1:].mean(),
+            "p_value": np.mean(found >= found[0]),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("mode")

@@ -1,0 +1,126 @@
+"""The log-likelihood of what the source leaves unexplained, with noise and scattering integrated out.
+
+The unexplained energy of a pool of bins gives its variance v. Without scattering, the likelihood is that
+of Gaussian noise with v unknown. With it, only the energy near the predicted arrival is weighed, since
+only that moves the estimate. Its variance is g v, where g allows for coda, or for "noise" that is really
+another wave. Each half of the band has its own g. The part that a shift in time would explain has
+g (v + s² × UNIT_SCATTER), where s is the relative error in travel time of a wrong earth or a bent path.
+
+A further term draws the prediction towards the energy. It is flat once the arrival is near, so that coda
+or an overtone cannot pull the fit towards itself.
+"""
+
+import math
+
+import numpy as np
+
+from bayesdisp.core.checks import Array
+from bayesdisp.solver.jit import helper
+from bayesdisp.solver.seismogram.layout import (
+    DELAY_DOF,
+    ENERGY,
+    GAIN,
+    GAIN_DOF,
+    GAINS,
+    NOISE_DOF,
+    POOL,
+    SHAPE_DOF,
+    UNIT_SCATTER,
+)
+
+#: s is zero with even odds, and otherwise log-uniform from 0.01 % to 2.4 %.
+_SCATTER2 = (0.0, *((1e-4 * 3.0**step) ** 2 for step in range(6)))
+_LOG_ODDS = (math.log(0.5), *(math.log(0.5 / 6),) * 6)
+_GAIN_PRIOR = 1.0  # g is inverse-gamma, with this shape and rate
+_PULL = 0.3  # the weight of the further term beside the noise's, and the share of the energy that flattens it
+_FLOOR = 1e-10  # of a bin's energy, so that a record with no noise keeps a finite density
+_VARIANCE, _POOL_DOF, _BY_VARIANCE = range(3)
+
+
+@helper
+def _noise_variances(bins: Array, energies: Array, pools: Array) -> None:
+    pools.fill(0.0)
+    for b in range(bins.shape[1]):
+        pool = int(bins[POOL, b])
+        pools[_VARIANCE, pool] += max(bins[ENERGY, b] - energies[0, b], 0.0) + _FLOOR * bins[ENERGY, b]
+        pools[_POOL_DOF, pool] += bins[NOISE_DOF, b] + bins[DELAY_DOF, b] + bins[SHAPE_DOF, b]
+    for pool in range(bins.shape[1]):
+        pools[_VARIANCE, pool] /= max(pools[_POOL_DOF, pool], 1e-300)
+
+
+@helper
+def _weigh_scatter(bins: Array, energies: Array, variances: Array, odds: Array) -> float:
+    """The log-density of the near energy, less its powers of v.
+
+    ``odds[0]`` gets the probability of each s, and ``odds[1 + gain]`` that times the mean of 1/g.
+    """
+    odds.fill(0.0)
+    for gain in range(GAINS):
+        dof, common, near = _GAIN_PRIOR, _GAIN_PRIOR, odds[1 + gain]
+        for b in range(bins.shape[1]):
+            if bins[GAIN, b] != gain:
+                continue
+            inverse = 1.0 / variances[int(bins[POOL, b])]
+            dof, common = dof + bins[GAIN_DOF, b], common + energies[2, b] * inverse
+            near[0] += energies[1, b] * inverse
+            for step in range(1, len(_SCATTER2) if bins[DELAY_DOF, b] else 1):
+                excess = 1.0 + _SCATTER2[step] * bins[UNIT_SCATTER, b] * inverse
+                odds[0, step] -= bins[DELAY_DOF, b] * math.log(excess)
+                near[step] += energies[1, b] * inverse / excess
+        for step in range(len(_SCATTER2)):
+            near[step] = dof / (common + near[step])
+            odds[0, step] += dof * math.log(near[step])
+    top, total = -math.inf, 0.0
+    for step in range(len(_SCATTER2)):
+        odds[0, step] += _LOG_ODDS[step]
+        top = max(top, odds[0, step])
+    for step in range(len(_SCATTER2)):
+        odds[0, step] = math.exp(odds[0, step] - top)
+        total += odds[0, step]
+    for step in range(len(_SCATTER2)):
+        odds[0, step] /= total
+        for gain in range(GAINS):
+            odds[1 + gain, step] *= odds[0, step]
+    return top + math.log(total)
+
+
+@helper
+def scratch_for(bins: Array) -> tuple[Array, Array]:
+    """Work arrays for ``log_density``."""
+    return np.empty((3, bins.shape[1])), np.empty((1 + GAINS, len(_SCATTER2)))
+
+
+@helper
+def log_density(
+    bins: Array, energies: Array, scratch: tuple[Array, Array], by_level: Array, pointwise: Array
+) -> float:
+    """The log-likelihood up to a constant, given ``energies[level, bin]``.
+
+    Its derivatives by those go to ``by_level``. ``pointwise`` gets each bin's share at the mean g and s.
+    """
+    pools, odds = scratch
+    _noise_variances(bins, energies, pools)
+    total = _weigh_scatter(bins, energies, pools[_VARIANCE], odds)
+    for b in range(bins.shape[1]):
+        pool, scattered = int(bins[POOL, b]), bins[DELAY_DOF, b] > 0.0
+        variance, shift, shift2, gain, inverse = pools[_VARIANCE, pool], 0.0, 0.0, 0.0, 0.0
+        for step in range(len(_SCATTER2)):
+            precision = 1.0 / (variance + _SCATTER2[step] * bins[UNIT_SCATTER, b])
+            weight = odds[1 + int(bins[GAIN, b]), step]
+            shift, shift2 = shift + weight * precision, shift2 + weight * precision * precision
+            gain, inverse = gain + weight, inverse + odds[0, step] * precision
+        dof, shape = bins[SHAPE_DOF, b] if scattered else bins[NOISE_DOF, b], gain / variance
+        pools[_BY_VARIANCE, pool] += energies[1, b] * shift2 + (energies[2, b] * shape - dof) / variance
+        pools[_BY_VARIANCE, pool] -= bins[DELAY_DOF, b] * inverse
+        own, pull = -(dof + bins[DELAY_DOF, b]) * math.log(variance), 0.0
+        if scattered:
+            missed = (1.0 + _PULL) * bins[ENERGY, b] - energies[0, b] - energies[1, b] - energies[2, b]
+            own -= _PULL * bins[NOISE_DOF, b] * math.log(missed / bins[ENERGY, b])
+            pull = _PULL * bins[NOISE_DOF, b] / missed
+        by_level[0, b], by_level[1, b], by_level[2, b] = pull, pull - shift, pull - shape
+        near = energies[1, b] * shift + energies[2, b] * shape
+        pointwise[b] = own - (near if scattered else (bins[ENERGY, b] - energies[0, b]) / variance)
+        total += own
+    for b in range(bins.shape[1]):
+        by_level[0, b] -= pools[_BY_VARIANCE, int(bins[POOL, b])] / pools[_POOL_DOF, int(bins[POOL, b])]
+    return total

@@ -1,0 +1,1 @@
+"""The linear problem behind one map, and its solution."""

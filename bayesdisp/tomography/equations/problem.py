@@ -1,0 +1,208 @@
+"""One map's equations, built from a record that is small enough to save."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdisp.core.checks import Array
+from bayesdisp.core.stored import Stored
+from bayesdisp.observations.paths.data import Paths
+from bayesdisp.observations.paths.rays import Index, Rays
+from bayesdisp.observations.paths.regions import Regions
+from bayesdisp.observations.paths.surface import Sphere
+from bayesdisp.tomography.equations import bases
+from bayesdisp.tomography.equations.bending import bend
+from bayesdisp.tomography.equations.design import Design, Spectrum, stack
+from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.tomography.equations.loops import Indices, Matrix
+from bayesdisp.tomography.equations.mesh import Mesh
+from bayesdisp.tomography.equations.solvers import Layout, Solver, solver_for
+from bayesdisp.tomography.equations.stations import Stations
+
+#: Prior variances of the constants: in effect free for slowness, and ±10 % for anisotropy.
+_FREE, _ANISOTROPIC, _HELD = 1.0, 1e-2, 1e-14
+
+
+class Record(Stored):
+    """The data and the settings of a map, and what the data chose. Its posterior follows from these."""
+
+    _DIMENSIONS: ClassVar[dict[str, tuple[str, ...]]] = {
+        "nodes": ("node", "axis"),
+        "triangles": ("triangle", "corner"),
+        "corners": ("region_corner", "pair"),
+        "owners": ("region_corner",),
+        "offsets": ("ray", "knot"),
+        "guide": ("unknown",),
+        "scales": ("group",),
+        "variance": ("datum",),
+        "stations": ("station", "axis"),
+        "forecast": ("forecast_term",),
+        "expected": ("datum",),
+        "residual": ("datum",),
+    }
+
+    paths: Paths
+    basis: str
+    nodes: Array
+    triangles: Indices
+    #: The corners of all regions, and the name of the region that each belongs to.
+    corners: Array
+    owners: NDArray[np.str_]
+    length: float
+    degree: int
+    polynomial: int
+    anisotropy: bool
+    #: Slowness, in s/km or s/m.
+    reference: float
+    #: The offsets of bent rays, and the unknowns of the map that bent them.
+    offsets: Array | None
+    guide: Array | None
+    #: The places whose paths share an error, and its form.
+    stations: Array | None
+    form: str
+    #: As in ``Tuning``. ``inflation`` is the factor on the errors that the scales and variances include.
+    scales: Array
+    variance: Array
+    converged: bool
+    inflation: float
+    #: A new measurement has the variance ``forecast @ [the map's own, *terms]``.
+    forecast: Array
+    #: Each datum less what the others predict, and the standard deviation that this should have.
+    residual: Array
+    expected: Array
+
+    def changed(self, **changes: Any) -> "Record":
+        """A copy with other entries."""
+        return Record(**vars(self) | changes)
+
+
+def measured(values: Array | None) -> Index:
+    """The rows of a column that hold a measurement."""
+    return np.flatnonzero([] if values is None else ~np.isnan(values))
+
+
+class Problem:
+    """The data are the travel times, as shares of the reference's, and then the azimuth anomalies."""
+
+    def __init__(self, record: Record, grid: Grid, basis: bases.Basis | None = None) -> None:
+        self.record, self.grid, self.paths = record, grid, record.paths
+        self.timed, self.aimed = measured(self.paths.velocity), measured(self.paths.azimuth_anomaly)
+        self.kinds = [str(kind) for kind in np.unique(self.paths.kind[self.timed])]
+        self.basis = basis or self._basis()
+        self.distance = float(np.median(self.paths.distance))
+        stations = None if record.stations is None else Stations(record.stations, record.form, self.distance)
+        self.design = Design(
+            self.basis, Spectrum.of(self.paths, record.polynomial), record.anisotropy, stations
+        )
+
+    def _basis(self) -> bases.Basis:
+        record, surface = self.record, self.grid.surface
+        if record.basis == "cells":
+            return bases.Cells(self.grid)
+        if record.basis == "regions":
+            polygons = {
+                str(name): record.corners[record.owners == name] for name in dict.fromkeys(record.owners)
+            }
+            return bases.Provinces(Regions(surface, polygons), float(np.median(self.paths.distance)) / 400)
+        if record.basis == "harmonics" and isinstance(surface, Sphere):
+            table = Mesh.even(surface, int(np.clip(60 * (record.degree + 1) ** 2, 5000, 40_000)))
+            return bases.Harmonics(table, record.degree)
+        mesh = Mesh(surface, record.nodes, record.triangles)
+        return bases.Smoothness(mesh) if record.basis == "smoothness" else bases.Gaussian(mesh, record.length)
+
+    @cached_property
+    def rays(self) -> Rays:
+        """The rays along which the times were taken."""
+        return self.paths[self.timed]._rays(self.record.offsets)
+
+    @cached_property
+    def terms(self) -> Array:
+        """What the levels of noise multiply to give each datum's variance."""
+        parts = []
+        if self.timed.size:
+            paths = self.paths[self.timed]
+            parts.append(self.time_terms(paths, np.asarray(paths.velocity)))
+        if self.aimed.size:
+            parts.append(self.azimuth_terms(self.paths[self.aimed]))
+        return np.vstack(parts)
+
+    @property
+    def weighting(self) -> Array:
+        """The terms that weight the data. Where errors are shared, no path is trusted more for its length."""
+        return self.terms[:, ::2] if self.design.stations and self.paths.sigma is None else self.terms
+
+    def _sigma(self, name: str, paths: Paths) -> Array | None:
+        """The stated errors of any paths, if the map's own have them. The median stands in for none."""
+        if (own := getattr(self.paths, name)) is None:
+            return None
+        given = getattr(paths, name)
+        return np.nan_to_num(np.full(len(paths), np.nan) if given is None else given, nan=np.nanmedian(own))
+
+    def time_terms(self, paths: Paths, velocity: Array) -> Array:
+        """For each kind, the stated variance, or else one term for velocity and one for a timing error."""
+        if (sigma := self._sigma("sigma", paths)) is None:
+            shapes = [np.ones(len(paths)), (self.distance / paths.distance) ** 2]
+        else:
+            shapes = [(sigma / (velocity**2 * self.record.reference)) ** 2]
+        masks = [(paths.kind == kind) | (len(self.kinds) == 1) for kind in self.kinds]
+        unused = [np.zeros(len(paths))] * bool(self.aimed.size)
+        return np.column_stack([*(mask * shape for mask in masks for shape in shapes), *unused])
+
+    def azimuth_terms(self, paths: Paths) -> Array:
+        """The stated variance of each anomaly, or else one term for all."""
+        sigma = self._sigma("azimuth_sigma", paths)
+        terms = np.zeros((len(paths), len(self.kinds) * (2 if self.paths.sigma is None else 1) + 1))
+        terms[:, -1] = 1 if sigma is None else np.radians(sigma) ** 2
+        return terms
+
+    @cached_property
+    def equations(self) -> tuple[Matrix, Array]:
+        """The matrix and the data."""
+        matrices, data = [], []
+        if self.timed.size:
+            paths = self.paths[self.timed]
+            matrix, lengths = self.design.averages(paths, self.rays)
+            matrices.append(matrix)
+            data.append(1 / (np.asarray(paths.velocity) * self.record.reference) - lengths)
+        if self.aimed.size:
+            paths = self.paths[self.aimed]
+            matrices.append(self.design.deflections(paths._rays()))
+            data.append(np.radians(np.asarray(paths.azimuth_anomaly)))
+        return stack(matrices), np.concatenate(data)
+
+    def new_solver(self) -> Solver:
+        """A solver that waits for its smoothing and noise."""
+        blocks, groups = [self.basis] * self.design.fields, self.design.groups
+        spectrum, field_groups = self.design.spectrum, groups[-1] + 1
+        constants = np.where(groups < spectrum.varying, _FREE if self.timed.size else _HELD, _ANISOTROPIC)
+        constants = np.append(constants, [_FREE] * (spectrum.mean_degree - spectrum.polynomial))
+        if stations := self.design.stations:
+            blocks, groups = (
+                [*blocks, bases.Independent(len(stations.points))],
+                np.append(groups, field_groups),
+            )
+        return solver_for(Layout(blocks, groups, constants, field_groups), *self.equations)
+
+    @cached_property
+    def solver(self) -> Solver:
+        """The posterior."""
+        solver = self.new_solver()
+        solver.update(self.record.scales, self.record.variance)
+        return solver
+
+    def offsets(self, paths: Paths, unknowns: Array) -> Array:
+        """The rays of these paths, bent by the isotropic phase velocity of a map."""
+        design, size, count = self.design, self.basis.size, self.design.spectrum.varying
+        factors = design.isotropic(paths.period, np.full(len(paths), "phase"))
+        fields, mean = (
+            unknowns[: size * count].reshape(count, size).T,
+            1 + factors @ unknowns[-factors.shape[1] :],
+        )
+
+        def slowness(points: Array, ray: Index) -> Array:
+            values = self.basis.expand(self.basis.sample(points)) @ fields
+            return np.maximum(mean[ray] + (values * factors[ray, :count]).sum(axis=1), 0.05)
+
+        return bend(paths._rays(), slowness)

@@ -1,0 +1,1 @@
+"""Pictures of maps and 3-D models."""

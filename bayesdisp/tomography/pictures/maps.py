@@ -1,0 +1,218 @@
+"""Pictures of paths, maps and their resolution, in plain coordinates that need no coastlines."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
+from scipy import ndimage
+
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.drawing.style import COLORS, abscissa, axes, open_ends, plain_ticks
+from bayesdisp.observations.paths.data import Paths
+from bayesdisp.observations.paths.places import points
+from bayesdisp.tomography.equations.grid import Grid
+
+if TYPE_CHECKING:
+    from bayesdisp.tomography.maps import VelocityMap
+    from bayesdisp.tomography.recovery import Recovery
+    from bayesdisp.tomography.resolution import Resolution
+    from bayesdisp.tomography.series import Maps
+
+#: Red is slow and blue is fast.
+VELOCITY_COLORS = "RdBu"
+_SIZE = (7.0, 5.2)
+_MOST_LINES, _MOST_STATIONS = 20_000, 1500
+
+
+def frame(ax: Axes, grid: Grid, title: str) -> None:
+    """Limit, scale and label the axes of a map."""
+    half = grid.spacing / 2
+    ax.set(
+        xlim=(grid.east[0] - half, grid.east[-1] + half), ylim=(grid.north[0] - half, grid.north[-1] + half)
+    )
+    ax.set_title(title)
+    ax.ticklabel_format(useOffset=False, style="plain")
+    if not grid.surface.is_sphere:
+        ax.set(xlabel=f"x ({grid.units})", ylabel=f"y ({grid.units})", aspect=1)
+        return
+    ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=_stretch(grid))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value - 360 * (value > 180):.8g}"))
+    ax.locator_params(axis="x", nbins=6)
+
+
+def _stretch(grid: Grid) -> float:
+    """How much longer a degree of latitude is drawn than one of longitude."""
+    return 1 / np.cos(np.radians(grid.north.mean())) if grid.surface.is_sphere else 1.0
+
+
+def colorbar(ax: Axes, image: Any, label: str) -> Any:
+    """A bar as tall as the axes, with an arrow at each end that values pass."""
+    extend = open_ends(image.get_array(), *image.get_clim())
+    return ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, extend=extend)
+
+
+def key_below(ax: Axes, handle: Artist, label: str) -> None:
+    """Explain one mark, under the left corner of a map."""
+    ax.legend([handle], [label], frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(0, -0.11))
+
+
+def label_of(variable: xr.DataArray) -> str:
+    """The long name of a variable, with its unit."""
+    name, unit = variable.attrs["long_name"], variable.attrs["units"]
+    return name[0].upper() + name[1:] + ("" if unit == "1" else f" ({unit})")
+
+
+def plot_paths(paths: Paths, ax: Axes | None) -> Axes:
+    """Lines along the great circles, of which at most 20,000 are drawn."""
+    ax, shown = axes(ax, _SIZE), paths[:: -(-len(paths) // _MOST_LINES)]
+    rays = shown._rays()
+    grid = Grid.around(rays, paths.units, None, None, 10_000)
+    east, north = grid.coordinates(rays.direct(np.arange(len(rays))[:, None], np.linspace(0, 1, 33)))
+    if grid.surface.is_sphere:
+        east[np.abs(np.diff(east, prepend=east[:, :1])) > 180] = np.nan  # where a line leaves by the edge
+    lines = LineCollection(
+        list(np.stack([east, north], -1)), linewidths=np.clip(15 / len(rays) ** 0.5, 0.2, 1.5)
+    )
+    ax.add_collection(lines)
+    values, label = shown.velocity, f"Velocity ({paths.units}/s)"
+    if values is None:
+        values, label = shown.azimuth_anomaly, "Azimuth anomaly (°)"
+    if values is not None:
+        lines.set(array=values, cmap="viridis", clim=tuple(np.nanquantile(values, [0.02, 0.98])))
+        colorbar(ax, lines, label)
+    _stations(ax, grid, paths)
+    frame(ax, grid, f"{len(paths):,} paths")
+    return ax
+
+
+def _stations(ax: Axes, grid: Grid, paths: Paths) -> None:
+    places = np.unique(np.vstack(points(grid.surface, paths.ends)), axis=0)
+    if len(places) <= _MOST_STATIONS:
+        ax.plot(*grid.coordinates(places), "k^", ms=np.clip(35 / len(places) ** 0.5, 1, 5), mew=0)
+
+
+def _remoteness(rays: Array) -> Array:
+    """0 on and near the rays, rising to 1 at a twelfth of the map's width from them."""
+    return np.clip(ndimage.distance_transform_edt(rays == 0) / max(rays.shape) * 18 - 0.5, 0, 1)
+
+
+def _fade(ax: Axes, grid: Grid, rays: Array) -> None:
+    veil = np.ones((*rays.shape, 4))
+    veil[..., 3] = 0.85 * _remoteness(rays)
+    ax.pcolormesh(grid.east, grid.north, veil, rasterized=True)
+
+
+def plot_map(result: "VelocityMap", ax: Axes | None, show: str) -> Axes:
+    """One array of a map, with its stations."""
+    dataset = result._dataset
+    variable = dataset[checks.choice("show", show, list(map(str, dataset.data_vars)))]
+    ax, grid, covered, values = (
+        axes(ax, _SIZE),
+        Grid.of(dataset),
+        _remoteness(result.rays) == 0,
+        variable.values,
+    )
+    low, middle, high = np.nanquantile(values[covered] if covered.any() else values, [0.01, 0.5, 0.99])
+    style: dict[str, Any] = {"cmap": "viridis", "vmin": low, "vmax": high}
+    if show in ("velocity", "cos2", "sin2"):
+        middle *= show == "velocity"
+        sides = abs(high - middle), abs(middle - low)
+        # One extreme spot may not wash out the rest, nor carry a scale of velocity below zero.
+        half = min(max(sides), 0.6 * middle) if show == "velocity" else max(sides)
+        style = {"cmap": VELOCITY_COLORS, "vmin": middle - half, "vmax": middle + half}
+    elif show == "rays":
+        style = {"cmap": "viridis", "norm": LogNorm(1, max(values.max(), 2))}
+        values = np.where(values > 0, values, np.nan)
+    elif show == "fast_axis":
+        style = {"cmap": "twilight", "vmin": 0, "vmax": 180}
+    colorbar(ax, ax.pcolormesh(grid.east, grid.north, values, rasterized=True, **style), label_of(variable))
+    _fade(ax, grid, result.rays)
+    if "fast_axis" in dataset and show in ("velocity", "anisotropy"):
+        _fast_axes(ax, result, grid, covered)
+    _stations(ax, grid, result.paths)
+    frame(ax, grid, dataset.attrs["title"])
+    return ax
+
+
+def _fast_axes(ax: Axes, result: "VelocityMap", grid: Grid, covered: np.ndarray) -> None:
+    """Bars as long as the anisotropy, in grey where it is less than twice its error."""
+    places = grid.thinned(250).points()
+    places = places[covered.ravel()[grid.locate(places)[0]]]
+    names = ("anisotropy", "anisotropy_sigma", "fast_axis")
+    size, sigma, axis = (getattr(result, name).ravel()[grid.locate(places)[0]] for name in names)
+    if not size.size:
+        return
+    key = float(f"{np.quantile(size, 0.9):.1g}")
+    plain: dict[str, Any] = {
+        "headlength": 0,
+        "headaxislength": 0,
+        "headwidth": 1,
+        "pivot": "middle",
+        "width": 0.004,
+    }
+    east, north = size * np.sin(np.radians(axis)), size * np.cos(np.radians(axis))
+    colors = np.where(size > 2 * sigma, "black", "darkgrey")
+    bars = ax.quiver(*grid.coordinates(places), east, north, color=colors, scale=25 * key, **plain)
+    ax.quiverkey(bars, 0.93, -0.1, key, f"{100 * key:g} %", labelpos="E", color="black")
+
+
+def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
+    """The radius, and those averaging ellipses that can be drawn apart."""
+    dataset = result._dataset
+    ax, grid = axes(ax, _SIZE), Grid.of(dataset)
+    norm = LogNorm(result.radius.min(), min(result.radius.max(), 20 * result.radius.min()))
+    image = ax.pcolormesh(grid.east, grid.north, result.radius, cmap="YlGnBu", norm=norm, rasterized=True)
+    plain_ticks(colorbar(ax, image, label_of(dataset.radius)).ax.yaxis)
+    sparse = grid.thinned(90)
+    turn = np.linspace(0, 2 * np.pi, 49)
+    for place, cell in zip(sparse.points(), grid.locate(sparse.points())[0], strict=True):
+        major, minor, azimuth = (getattr(result, name).flat[cell] for name in ("major", "minor", "azimuth"))
+        if major < 2.5 * sparse.cell_length:
+            rim = (major * np.cos(turn) + 1j * minor * np.sin(turn)) / 2 * np.exp(1j * np.radians(azimuth))
+            east = grid.surface.east(place)
+            step = np.outer(rim.real, np.cross(grid.surface.up(place), east)) + np.outer(rim.imag, east)
+            x, y = grid.coordinates(grid.surface.project(place + step))
+            if not grid.surface.is_sphere or np.ptp(x) < 180:
+                ax.plot(x, y, color=COLORS[1], lw=1)
+    key_below(ax, Line2D([], [], color=COLORS[1], lw=1), "Averaging ellipse")
+    frame(ax, grid, dataset.attrs["title"])
+    return ax
+
+
+def plot_recovery(result: "Recovery", ax: Axes | None) -> Axes:
+    """What was recovered, and where the truth is at half its height."""
+    ax, grid = axes(ax, _SIZE), Grid.of(result._dataset)
+    peak = 100 * np.abs(result.truth).max()
+    image = ax.pcolormesh(
+        grid.east, grid.north, 100 * result.recovered, cmap=VELOCITY_COLORS, vmin=-peak, vmax=peak
+    )
+    colorbar(ax, image, "Recovered anomaly (%)")
+    ax.contour(
+        grid.east, grid.north, 100 * result.truth, [-peak / 2, peak / 2], colors="black", linewidths=0.4
+    )
+    _fade(ax, grid, result.rays)
+    key_below(ax, Line2D([], [], color="black", lw=0.4), "The true anomaly at half its height")
+    frame(ax, grid, f"Recovery: correlation {result.correlation:.2f} where rays cross")
+    return ax
+
+
+def plot_series(maps: "Maps", ax: Axes | None) -> Axes:
+    """The mean curve, over the range that holds nine in ten of the cells that rays cross."""
+    curve = maps.mean_curve()
+    ax = curve.plot(ax)
+    low, high = np.array([np.nanquantile(item.velocity[item.rays > 0], [0.05, 0.95]) for item in maps]).T
+    for *_, rows in curve._branches():
+        rows = rows[np.argsort(curve.period[rows])]
+        place = abscissa(curve.period[rows], curve.units)
+        band = ax.fill_between(place, low[rows], high[rows], color="0.87", zorder=0)
+    band.set_label("90 % of the cells")
+    ax.legend(fontsize="small", edgecolor="none")
+    ax.autoscale(axis="y")
+    return ax

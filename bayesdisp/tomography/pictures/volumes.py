@@ -1,0 +1,75 @@
+"""Slices and sections through a 3-D model."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
+
+from bayesdisp.core import checks
+from bayesdisp.drawing.style import axes
+from bayesdisp.observations.paths.data import Paths
+from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.tomography.pictures.maps import VELOCITY_COLORS, colorbar, frame, key_below, label_of
+
+#: Hatching marks where the data removed less than this share of the prior's spread.
+_LEARNED = 0.2
+_STEPS = 300
+
+
+def _variable(volume: xr.Dataset, show: str) -> tuple[xr.DataArray, dict[str, Any]]:
+    if not isinstance(volume, xr.Dataset) or "learned" not in volume:
+        raise ValueError("volume must be the Dataset that invert_cells returns.")
+    name = checks.choice(
+        "show", show, [str(name) for name, array in volume.data_vars.items() if array.ndim == 3]
+    )
+    return volume[name], {"cmap": "viridis" if name in ("vs_sigma", "learned") else VELOCITY_COLORS}
+
+
+def _hatch(ax: Axes, x: ArrayLike, y: ArrayLike, learned: np.ndarray) -> None:
+    if (unlearned := learned < _LEARNED).any():
+        marked = np.ma.masked_array(learned, ~unlearned)
+        style: dict[str, Any] = {"hatch": "///", "facecolor": "none", "edgecolor": "dimgrey", "linewidth": 0}
+        ax.pcolor(x, y, marked, **style)
+        key_below(ax, Patch(**style), "The data add little to the prior")
+
+
+def plot_slice(volume: xr.Dataset, depth: float, ax: Axes | None = None, *, show: str = "vs") -> Axes:
+    """Draw a 3-D model at the depth nearest to this one, hatched where the data add little to the prior."""
+    variable, style = _variable(volume, show)
+    if checks.positive_number("depth", depth, zero=True) > volume.depth.max():
+        raise ValueError(f"depth is {depth:g}, and the model ends at {volume.depth.max().item():g}.")
+    ax, grid, level = axes(ax, (7.0, 5.2)), Grid.of(volume), volume.sel(depth=depth, method="nearest")
+    colorbar(ax, ax.pcolormesh(grid.east, grid.north, level[variable.name], **style), label_of(variable))
+    _hatch(ax, grid.east, grid.north, level["learned"].values)
+    frame(ax, grid, f"Depth {level.depth.item():.3g} {grid.units}")
+    return ax
+
+
+def plot_section(
+    volume: xr.Dataset, start: ArrayLike, end: ArrayLike, ax: Axes | None = None, *, show: str = "vs"
+) -> Axes:
+    """Draw a 3-D model under the line between two places, each (latitude, longitude) or (x, y)."""
+    variable, style = _variable(volume, show)
+    grid, ends = Grid.of(volume), np.append(checks.vector("start", start), checks.vector("end", end))
+    if ends.size != 4:
+        raise ValueError("start and end must each be a pair: (latitude, longitude), or (x, y).")
+    ray = (Paths if grid.surface.is_sphere else Paths.on_plane)(*ends, units=grid.units)._rays()
+    fraction = (np.arange(_STEPS) + 0.5) / _STEPS
+    cell, inside = grid.locate(ray.direct(np.zeros(_STEPS, dtype=np.intp), fraction))
+    values, learned = (
+        np.where(inside, array.values.reshape(-1, grid.size)[:, cell], np.nan)
+        for array in (variable, volume.learned)
+    )
+    if np.isnan(values).all():
+        raise ValueError(
+            "The line from start to end crosses no cell of the model. Check the order of each pair."
+        )
+    ax, distance = axes(ax, (8.0, 4.0)), fraction * ray.length[0]
+    colorbar(ax, ax.pcolormesh(distance, volume.depth, values, rasterized=True, **style), label_of(variable))
+    _hatch(ax, distance, volume.depth, learned)
+    ax.set(xlabel=f"Distance ({grid.units})", ylabel=f"Depth ({grid.units})", ylim=(volume.depth.max(), 0))
+    ax.set_title("From ({:.6g}, {:.6g}) to ({:.6g}, {:.6g})".format(*ends))
+    return ax
