@@ -229,7 +229,7 @@ class Earth(checks.Immutable):
 
     def plot(self, ax: "Axes | None" = None, *, depth: float | None = None) -> "Axes":
         """Draw vs down to a depth: one line, or the median and intervals of many earths."""
-        from bayesdisp.plot.profiles import plot_earth
+        from bayesdisp.earth.pictures import plot_earth
 
         self._require_numbers("plot", many=True)
         return plot_earth(self, ax, depth)

@@ -229,7 +229,7 @@ class Sensitivity:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the derivative by vs, per unit depth, for a few of the periods."""
-        from bayesdisp.plot.profiles import plot_sensitivity
+        from bayesdisp.forward.pictures.sensitivity import plot_sensitivity
 
         self.earth._require_numbers("plot")
         return plot_sensitivity(self, ax)

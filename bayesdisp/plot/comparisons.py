@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
+from bayesdisp.drawing.depth import draw_bands, label_depth, place_legend
 from bayesdisp.drawing.style import COLORS, axes
-from bayesdisp.plot.profiles import draw_bands, label_depth, place_legend
 from bayesdisp.results.tables import summarize
 
 _NAMES = {"linear": "Linear", "mle": "Maximum likelihood", "posterior": "Posterior"}

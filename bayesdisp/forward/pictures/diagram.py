@@ -1,17 +1,20 @@
 """The ω-κ diagram."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS, abscissa, axes, label_abscissa
-from bayesdisp.forward.diagram import OmegaKappa
 from bayesdisp.solver.layout import VP, VS
 
+if TYPE_CHECKING:
+    from bayesdisp.forward.diagram import OmegaKappa
 
-def plot_diagram(diagram: OmegaKappa, ax: Axes | None, show: str) -> Axes:
+
+def plot_diagram(diagram: "OmegaKappa", ax: Axes | None, show: str) -> Axes:
     """Trapped modes, backward branches, cut-offs and leaky continuations, over the shaded continuum."""
     ax, top = axes(ax, (6.4, 4.8)), 2 * np.pi / diagram.shortest_period
     vs, vp = diagram.layers[VS, -1], diagram.layers[VP, -1]

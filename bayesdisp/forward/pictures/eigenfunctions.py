@@ -1,10 +1,14 @@
 """A mode against depth."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp.drawing.style import COLORS, axes, period_label
-from bayesdisp.forward.eigenfunctions import Eigenfunctions
+
+if TYPE_CHECKING:
+    from bayesdisp.forward.eigenfunctions import Eigenfunctions
 
 _MOST_PERIODS = 5
 _PROFILES = {
@@ -14,7 +18,7 @@ _PROFILES = {
 }
 
 
-def plot_eigenfunctions(result: Eigenfunctions, ax: Axes | None, show: str) -> Axes:
+def plot_eigenfunctions(result: "Eigenfunctions", ax: Axes | None, show: str) -> Axes:
     """One colour for each of a few periods."""
     rows = np.flatnonzero(np.isfinite(result.phase_velocity))
     if rows.size == 0:
@@ -30,7 +34,7 @@ def plot_eigenfunctions(result: Eigenfunctions, ax: Axes | None, show: str) -> A
     return ax
 
 
-def _draw_profiles(ax: Axes, result: Eigenfunctions, rows: np.ndarray, show: str) -> None:
+def _draw_profiles(ax: Axes, result: "Eigenfunctions", rows: np.ndarray, show: str) -> None:
     order = np.argsort(result.depths)
     names = [name for name in _PROFILES[show] if getattr(result, name) is not None]
     names = [name for name in names if name != "kernel_vp" or result.wave == "rayleigh"]
@@ -55,7 +59,7 @@ def _draw_profiles(ax: Axes, result: Eigenfunctions, rows: np.ndarray, show: str
     ax.legend(frameon=False, fontsize="small", loc="lower right")
 
 
-def _draw_motion(ax: Axes, result: Eigenfunctions, rows: np.ndarray, show: str) -> None:
+def _draw_motion(ax: Axes, result: "Eigenfunctions", rows: np.ndarray, show: str) -> None:
     """A column of orbits for each period, to scale within the column, coloured by their sense."""
     forward, upward = result.particle_motion()
     levels = np.linspace(result.depths.min(), result.depths.min() + 0.6 * np.ptp(result.depths), 9)
