@@ -64,7 +64,7 @@ _HOMES = {
     "read_curve": "observations.curve.files.reading",
     "read_earth": "modelling.reading",
     "read_earths": "modelling.reading",
-    "read_seismogram": "io.records.streams",
+    "read_seismogram": "observations.seismogram.files",
     "read_gather": "observations.gather.files.reading",
     "read_cross_spectrum": "observations.cross_spectrum.files.reading",
     "read_paths": "observations.paths.files.reading",

@@ -9,12 +9,13 @@ import numpy as np
 
 from bayesdisp import measure
 from bayesdisp.cli.measure import LINE_METHODS
-from bayesdisp.io.records.streams import read_seismogram, read_stream, waveform_format
+from bayesdisp.io.records.streams import read_stream, waveform_format
 from bayesdisp.io.text import parse_number
 from bayesdisp.measure.result import explain
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import curve_csv
 from bayesdisp.observations.gather.files.reading import is_gather_file, read_gathers
+from bayesdisp.observations.seismogram.files import read_seismogram
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 import bayesdisp as bd
-from bayesdisp.io.records.streams import read_seismogram
+from bayesdisp.observations.seismogram.files import read_seismogram
 
 PAIR = "aftan-ta/COR_TA.M14A_TA.M17A.SAC"
 

@@ -11,7 +11,7 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.earth.model import Earth
 from bayesdisp.io.text import Source
-from bayesdisp.observations.curve.files.picks import plausible_units, require
+from bayesdisp.io.values import plausible_units, require
 
 #: A layer this slow is a fluid. Files hold 1 m/s in place of zero to keep other programs running.
 _FLUID_VS_KM_S = 0.001

@@ -5,7 +5,7 @@ import numpy as np
 from bayesdisp.earth.files.layers import Layers, require_few
 from bayesdisp.io.tables.cells import fields, numbers, split_fields
 from bayesdisp.io.text import TextFile, count_numbers
-from bayesdisp.observations.curve.files.picks import require
+from bayesdisp.io.values import require
 
 _COLUMNS = ("radius", "density", "vpv", "vsv", "Qkappa", "Qmu", "vph", "vsh", "eta")
 

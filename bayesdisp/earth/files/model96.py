@@ -9,7 +9,7 @@ from bayesdisp.earth.files.layers import Layers, from_earth, require_few
 from bayesdisp.earth.model import Earth
 from bayesdisp.io.tables.cells import after_titles, numbers, split_fields
 from bayesdisp.io.text import Line, TextFile, shorten
-from bayesdisp.observations.curve.files.picks import require
+from bayesdisp.io.values import require
 
 _SIGNATURE = re.compile(r"\W*MODEL(?:[.,]\d+|\W*$)", re.IGNORECASE)
 _COLUMNS = ("H", "VP", "VS", "RHO", "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS")

@@ -15,7 +15,7 @@ from bayesdisp.io.tables.cells import Row
 from bayesdisp.io.tables.headers import Column
 from bayesdisp.io.tables.layout import Table, Vocabulary, find_table, possible_headers
 from bayesdisp.io.text import TextFile, shorten
-from bayesdisp.observations.curve.files.picks import plausible_units, require
+from bayesdisp.io.values import plausible_units, require
 
 VERSION = 1
 _SIGNATURE = re.compile(r"\s*bayesdisp earth format (\d{1,6})", re.IGNORECASE)

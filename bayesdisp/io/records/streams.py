@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from obspy import Stream
 
-    from bayesdisp.observations.seismogram.data import Seismogram
-
 type FilePath = str | os.PathLike[str]
 
 MAX_WAVEFORM_BYTES = 4_000_000_000
@@ -72,14 +70,3 @@ def read_stream(path: FilePath, *, part: slice | None = None, **options: Any) ->
         raise ValueError(
             f"{path} looks like {found}, but is damaged or cut short ({error}). Export it again."
         ) from error
-
-
-def read_seismogram(path: FilePath, **options: Any) -> "Seismogram":
-    """A record from SAC, miniSEED or another of ObsPy's formats. The options are those of ``Seismogram``."""
-    from bayesdisp.observations.seismogram.data import Seismogram
-
-    stream = read_stream(path)
-    try:
-        return Seismogram(stream, **options)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None

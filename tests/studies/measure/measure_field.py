@@ -6,7 +6,7 @@
 import numpy as np
 
 import bayesdisp as bd
-from bayesdisp.io.records.streams import read_seismogram
+from bayesdisp.observations.seismogram.files import read_seismogram
 from tests.measure import field
 from tests.reference.files import DATA
 

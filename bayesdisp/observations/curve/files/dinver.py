@@ -8,8 +8,9 @@ from bayesdisp.core.checks import Array
 from bayesdisp.io.tables.cells import Row, after_titles, fields, numbers, split_fields
 from bayesdisp.io.tables.headers import header_above
 from bayesdisp.io.text import Source, TextFile, parse_number
+from bayesdisp.io.values import reciprocal, require
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.files.picks import Options, Readings, reciprocal, require
+from bayesdisp.observations.curve.files.picks import Options, Readings
 
 _HEADER = re.compile(r"\|\s*Frequency \(Hz\)\s*\|\s*Slowness \(s/m\)\s*\|", re.IGNORECASE)
 _NAME = re.compile(r"\s*Curve name:\s*(rayleigh|love) (phase|group) mode (\d{1,4})\W*$", re.IGNORECASE)

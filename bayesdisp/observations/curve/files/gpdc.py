@@ -7,7 +7,8 @@ import numpy as np
 
 from bayesdisp.io.tables.cells import is_data, numbers, split_fields
 from bayesdisp.io.text import Line, TextFile
-from bayesdisp.observations.curve.files.picks import Options, Readings, choose_model, reciprocal
+from bayesdisp.io.values import reciprocal
+from bayesdisp.observations.curve.files.picks import Options, Readings, choose_model
 
 _WAVE = re.compile(r"\s*\d+\W+(Rayleigh|Love)\W+(dispersion|ellipticity)\W+mode", re.IGNORECASE)
 _MODEL = re.compile(r"\s*Layered\W+model\W+(\d+)", re.IGNORECASE)

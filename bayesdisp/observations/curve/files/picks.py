@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.io.text import Source, shorten
+from bayesdisp.io.values import plausible_units
 from bayesdisp.observations.curve.data import Curve
 
 _DEFAULTS = {"wave": "rayleigh", "kind": "phase", "mode": 0}
@@ -147,31 +147,6 @@ def settle(
                 f"To keep only some rows, write curve[curve.{name} == {given!r}].",
             )
     return [given if stated is None else stated for stated in labels[name]]
-
-
-def require(file: Source, lines: Sequence[int], name: str, values: Array, good: Any, demand: str) -> None:
-    """Raise an error that names the line of the first value that is not good, unless there is none."""
-    if not good.all():
-        row = int(np.argmin(good))
-        raise file.error(lines[row], f"The {name} is {values[row]:g}, but it must be {demand}.")
-
-
-def reciprocal(file: Source, lines: Sequence[int], name: str, values: Array) -> Array:
-    """Periods from frequencies, or velocities from slownesses."""
-    require(file, lines, name, values, values > np.finfo(float).tiny, "positive. Correct this line")
-    return 1 / values
-
-
-def plausible_units(velocity: Array) -> list[str]:
-    """The systems of units in which these could be the velocities of real ground."""
-    plausible = []
-    for units in _units.PER_KM:
-        try:
-            _units.check_velocity_scale("velocity", velocity, units)
-        except ValueError:
-            continue
-        plausible.append(units)
-    return plausible
 
 
 def _check_rows(file: Source, readings: Readings, wave: list[str], kind: list[str]) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.io.text import Source
-from bayesdisp.observations.curve.files.picks import Readings, reciprocal
+from bayesdisp.io.values import reciprocal
+from bayesdisp.observations.curve.files.picks import Readings
 
 _START = re.compile(r'\s*\{\s*"')
 

@@ -10,17 +10,10 @@ from bayesdisp.core.checks import Array
 from bayesdisp.io.tables.headers import ABSCISSAS, ERRORS, KIND_WORDS, NO_VALUE, ORDINATES, WAVE_WORDS, Column
 from bayesdisp.io.tables.layout import Table, find_table
 from bayesdisp.io.text import TextFile, shorten
+from bayesdisp.io.values import plausible_units, reciprocal, require
 from bayesdisp.observations.curve.files.branches import split_branches, without_gaps
 from bayesdisp.observations.curve.files.dinver import sigma_from_factor
-from bayesdisp.observations.curve.files.picks import (
-    Options,
-    Readings,
-    join,
-    plausible_units,
-    reciprocal,
-    require,
-    settle,
-)
+from bayesdisp.observations.curve.files.picks import Options, Readings, join, settle
 
 _METRES = {"km": 1000.0, "m": 1.0}
 _LABEL_WORDS = {"wave": WAVE_WORDS, "kind": KIND_WORDS}

@@ -1,13 +1,13 @@
 """Write a curve in our own formats or another program's."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from bayesdisp.core import checks
 from bayesdisp.core.messages import warn
 from bayesdisp.io.atomic import replacing
+from bayesdisp.io.formats import choose_format
 from bayesdisp.io.kinds import KINDS
 from bayesdisp.io.text import FilePath
 from bayesdisp.observations.curve.data import Curve
@@ -34,33 +34,6 @@ _FORMATS = {
     "swprepost": _Format(swprepost.dump, ("phase",), False),
 }
 _SUFFIXES = {".nc": "netcdf", ".target": "target"} | dict.fromkeys((".dsp", ".disp", ".surf96"), "surf96")
-#: A CSV file with one of these names would be opened by a program that cannot read it.
-_MISLEADING = (
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".png",
-    ".pdf",
-    ".svg",
-    ".json",
-    ".toml",
-    ".npy",
-    ".npz",
-    ".nc",
-    ".gz",
-)
-
-
-def choose_format(
-    path: FilePath, format: str | None, known: Collection[str], suffixes: Mapping[str, str]
-) -> str:
-    """The format that is asked for, or else the one that the suffix implies, or else CSV."""
-    if format is not None:
-        return checks.choice("format", format, known)
-    suffix = Path(path).suffix.lower()
-    if suffix in _MISLEADING and suffix not in suffixes:
-        raise ValueError(f"{path}: {suffix} is not written. End the name in .csv or {', '.join(suffixes)}.")
-    return suffixes.get(suffix, "csv")
 
 
 def write_curve(curve: Curve, path: FilePath, format: str | None) -> None:

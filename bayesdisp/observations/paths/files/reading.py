@@ -11,7 +11,8 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.messages import warn
 from bayesdisp.io.tables.workbook import read_text_or_sheet
 from bayesdisp.io.text import HDF5_MARK, FilePath, Source, TextFile, first_bytes
-from bayesdisp.observations.curve.files.picks import plausible_units, require_units
+from bayesdisp.io.values import plausible_units
+from bayesdisp.observations.curve.files.picks import require_units
 from bayesdisp.observations.paths.data import Paths
 from bayesdisp.observations.paths.files import dsurftomo
 from bayesdisp.observations.paths.files import tables as path_tables

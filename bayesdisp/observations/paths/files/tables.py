@@ -14,7 +14,7 @@ from bayesdisp.io.tables.cells import after_titles
 from bayesdisp.io.tables.headers import Column
 from bayesdisp.io.tables.layout import Table, Vocabulary, find_table, possible_headers
 from bayesdisp.io.text import TextFile, shorten
-from bayesdisp.observations.curve.files.picks import reciprocal
+from bayesdisp.io.values import reciprocal
 from bayesdisp.observations.paths.places import NAMES
 
 _EXAMPLE = "columns=['lat1', 'lon1', 'lat2', 'lon2', 'velocity (km/s)']"

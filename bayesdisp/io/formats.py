@@ -1,0 +1,35 @@
+"""Choose the format in which a file is written."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from bayesdisp.core import checks
+from bayesdisp.io.text import FilePath
+
+#: A CSV file with one of these names would be opened by a program that cannot read it.
+_MISLEADING = (
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".png",
+    ".pdf",
+    ".svg",
+    ".json",
+    ".toml",
+    ".npy",
+    ".npz",
+    ".nc",
+    ".gz",
+)
+
+
+def choose_format(
+    path: FilePath, format: str | None, known: Collection[str], suffixes: Mapping[str, str]
+) -> str:
+    """The format that is asked for, or else the one that the suffix implies, or else CSV."""
+    if format is not None:
+        return checks.choice("format", format, known)
+    suffix = Path(path).suffix.lower()
+    if suffix in _MISLEADING and suffix not in suffixes:
+        raise ValueError(f"{path}: {suffix} is not written. End the name in .csv or {', '.join(suffixes)}.")
+    return suffixes.get(suffix, "csv")
