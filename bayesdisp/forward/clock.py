@@ -7,9 +7,10 @@ import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.tapers import ramp
 from bayesdisp.forward.dispersion import group_velocity
 from bayesdisp.forward.sources import Spectrum
-from bayesdisp.forward.summation import Experiment, ramp
+from bayesdisp.forward.summation import Experiment
 
 _SKIRT = 1.5  # the factor in period over which the band's edges fall to zero
 _CHEAP = 2**15  # samples of the transform

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.tapers import ramp
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import attenuation, phase_velocity
 from bayesdisp.forward.mode import Mode
@@ -81,11 +82,6 @@ class Experiment:
         if earth.spherical:
             loss = loss / np.sqrt(np.sinc(distance / (np.pi * earth._physics[0])))
         return omega / speed * distance, loss
-
-
-def ramp(values: Array, off: float, on: float) -> Array:
-    """A half cosine from 0 at ``off`` to 1 at ``on``, and constant beyond them."""
-    return 0.5 - 0.5 * np.cos(np.pi * np.clip((values - off) / (on - off), 0, 1))
 
 
 def _motion(found: Mode, depths: Array, metres: float) -> Array:

@@ -20,9 +20,3 @@ def cosine_kernel(cycles: Array) -> Array:
 
 #: Each window's spectrum, its area over M, and the factor of Ψ''/M² in its bias (4.1.15, 4.1.16).
 WINDOWS = {"parzen": (parzen_kernel, 0.75, 6.0), "cosine": (cosine_kernel, 4 / np.pi, np.pi**2 / 8)}
-
-
-def taper(size: int, head: float, tail: float = 0.05) -> Array:
-    """Ones, with half a cosine over these shares of the two ends."""
-    place = (np.arange(size) + 0.5) / size
-    return np.sin(0.5 * np.pi * np.minimum(1, np.minimum(place / head, (1 - place) / tail))) ** 2

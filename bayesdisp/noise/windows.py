@@ -8,6 +8,7 @@ from scipy.fft import rfft
 from scipy.signal import zoom_fft
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.tapers import hann
 from bayesdisp.noise.clocks import SLOW
 from bayesdisp.noise.records import Piece, Records
 from bayesdisp.observations.cross_spectrum.data import Complex
@@ -47,7 +48,7 @@ class Windows:
     def transform(self, frames: Array, delta: float, delay: Array) -> Complex:
         """The transform of each tapered frame about its window's start, as (window, frequency)."""
         count = frames.shape[1]
-        tapered = frames * np.sin(np.pi * np.arange(count) * delta / self.length) ** 2
+        tapered = frames * hann(count, delta, self.length)
         if abs(count * delta / self.length - 1) * self.harmonics[-1] < 1e-3:
             spectra = rfft(tapered)[:, self.harmonics]
         else:

@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.tapers import fall
 from bayesdisp.measure.lattice import Complex, Mask, interpolation
 from bayesdisp.measure.single.envelopes import Arrivals, smooth_delays
 from bayesdisp.measure.single.spectrum import Spectrum
@@ -64,9 +65,7 @@ class Isolated:
         spectrum, record = self.spectrum, self.spectrum.record
         low, high = spectrum.frequency[self.arrivals.good][[0, -1]]
         outside = np.maximum(np.log(low / spectrum.bins), np.log(spectrum.bins / high)).clip(0, 0.2) / 0.2
-        amplitude = (
-            np.interp(spectrum.bins, spectrum.frequency, self.amplitude) * np.cos(np.pi / 2 * outside) ** 2
-        )
+        amplitude = np.interp(spectrum.bins, spectrum.frequency, self.amplitude) * fall(outside)
         lag = self.last.matched(spectrum.bins) + np.interp(
             spectrum.bins, spectrum.frequency, self.last.residual
         )

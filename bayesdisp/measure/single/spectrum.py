@@ -9,10 +9,10 @@ from scipy import fft, signal
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.tapers import taper
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import STEP, Complex, Mask, lattice, pooled, reported_periods
 from bayesdisp.measure.options import Interval
-from bayesdisp.measure.windows import taper
 from bayesdisp.observations.seismogram.arrivals import plausible_speeds
 from bayesdisp.observations.seismogram.data import Seismogram
 

@@ -7,8 +7,9 @@ from scipy import fft, special
 from scipy.ndimage import gaussian_filter1d
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.tapers import taper
 from bayesdisp.measure.lattice import STEP, Complex, lattice
-from bayesdisp.measure.windows import PARZEN_BANDWIDTH, parzen_kernel, taper
+from bayesdisp.measure.windows import PARZEN_BANDWIDTH, parzen_kernel
 from bayesdisp.observations.gather.data import Gather
 
 WEIGHTINGS = ("balanced", "spreading", "phase")

@@ -12,6 +12,7 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.core.stored import Stored
+from bayesdisp.core.tapers import fall
 from bayesdisp.noise.matrix import CrossSpectra, rings_of
 from bayesdisp.noise.sensors import SensorArray, require_array
 from bayesdisp.noise.wavenumber.response import array_response, steering
@@ -62,7 +63,7 @@ class ArrayFilter(Stored):
         beyond = np.maximum(-np.log(frequency * self.band[1]), np.log(frequency * self.band[0])) / np.log(
             _SKIRT
         )
-        return np.cos(np.pi / 2 * beyond.clip(0, 1)) ** 2
+        return fall(beyond)
 
     def response(self, period: float, east: ArrayLike, north: ArrayLike) -> Complex:
         """H(ω, κ) of eq. 5.26 at one period, for waves that travel with these east and north wavenumbers."""

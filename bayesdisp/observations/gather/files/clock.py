@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.tapers import rise
 
 
 class Channel(NamedTuple):
@@ -61,11 +62,7 @@ def _sample(channel: Channel, times: Array, delta: float) -> Array:
     steps = np.arange(values.size) + 0.5
     from_gap = np.minimum(np.inf if inside[0] else steps, np.inf if inside[-1] else steps[::-1])
     result = np.full(times.size, level)
-    result[inside] = (
-        values
-        if inside.all()
-        else level + (values - level) * np.sin(np.pi / 2 * np.minimum(from_gap / ramp, 1)) ** 2
-    )
+    result[inside] = values if inside.all() else level + (values - level) * rise(from_gap / ramp)
     return result
 
 
