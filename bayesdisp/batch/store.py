@@ -15,6 +15,7 @@ import numpy as np
 
 from bayesdisp.core.checks import Immutable
 from bayesdisp.io.atomic import replacing
+from bayesdisp.io.stored import Stored
 
 FORMAT_VERSION = 1
 
@@ -51,7 +52,7 @@ def _flatten(value: Any, arrays: dict[str, Any]) -> Any:
         return kept("array" if isinstance(value, np.ndarray) else "scalar", value)
     if value is None or isinstance(value, bool | int | float | str):
         return value
-    if type(value).__module__.startswith("xarray") or hasattr(value, "_to_xarray"):
+    if type(value).__module__.startswith("xarray") or isinstance(value, Stored):
         kind = type(value).__name__ if type(value).__module__.startswith("xarray") else "object"
         return kept(kind, _to_netcdf(value, kind))
     if isinstance(value, list | tuple):
@@ -120,7 +121,7 @@ def _essence(value: Any) -> Any:
         return sorted((fingerprint(key), fingerprint(item)) for key, item in value.items())
     if isinstance(value, functools.partial):
         return _essence([value.func, value.args, value.keywords])
-    if isinstance(value, Immutable):
+    if isinstance(value, Immutable) and not all(name.startswith("_") for name in vars(value)):
         return _essence({name: item for name, item in vars(value).items() if not name.startswith("_")})
     if callable(value) and hasattr(value, "__qualname__"):
         return value.__qualname__

@@ -1,15 +1,15 @@
 """Kelly's (1964) ω-κ diagram: every mode as frequency against wavenumber."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.mode import require_one_earth
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.solver.layout import ELASTIC_ROWS
 from bayesdisp.solver.modes.counting import Modes, Plane, bisect, crossings
 from bayesdisp.solver.modes.leaky import continue_mode
@@ -46,23 +46,15 @@ class OmegaKappa(Stored):
     wave: str
     units: str
     shortest_period: float
-    layers: Array
-    wavenumber: Array
-    omega: Array
-    group_velocity: Array
-    cutoff_mode: Modes
-    cutoff_period: Array
-    leaky_cutoff: Modes
-    leaky_omega: Array
-    leaky_wavenumber: NDArray[np.complex128]
-
-    _DIMENSIONS: ClassVar = {
-        "layers": ("property", "layer"),
-        "wavenumber": ("point",),
-        **dict.fromkeys(("omega", "group_velocity"), ("mode", "point")),
-        **dict.fromkeys(("cutoff_mode", "cutoff_period"), ("cutoff",)),
-        **dict.fromkeys(("leaky_cutoff", "leaky_omega", "leaky_wavenumber"), ("leaky",)),
-    }
+    layers: Array = field("property", "layer")
+    wavenumber: Array = field("point")
+    omega: Array = field("mode", "point")
+    group_velocity: Array = field("mode", "point")
+    cutoff_mode: Modes = field("cutoff")
+    cutoff_period: Array = field("cutoff")
+    leaky_cutoff: Modes = field("leaky")
+    leaky_omega: Array = field("leaky")
+    leaky_wavenumber: NDArray[np.complex128] = field("leaky")
 
     def roots(self, period: float) -> "pd.DataFrame":
         """Every trapped root of these modes at one period, slowest first, with backward branches."""

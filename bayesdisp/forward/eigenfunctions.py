@@ -1,16 +1,16 @@
 """Displacement, stress, energy and sensitivity of a mode against depth."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.core.stored import Stored
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import checked_periods, group_velocity, phase_velocity, wave_and_mode
 from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.solver.layout import DENSITY, LOVE, VP
 
 if TYPE_CHECKING:
@@ -51,30 +51,23 @@ class Eigenfunctions(Stored):
         The change of the ``kind`` of velocity is ∫ kernel_vs δvs dz, and likewise for the others.
     """
 
-    periods: Array
-    depths: Array
+    periods: Array = field("period")
+    depths: Array = field("depth")
     wave: str
     mode: int
     kind: str
     units: str
-    phase_velocity: Array
-    group_velocity: Array
-    radial: Array | None
-    vertical: Array | None
-    transverse: Array | None
-    shear_stress: Array
-    normal_stress: Array | None
-    energy: Array
-    kernel_vp: Array
-    kernel_vs: Array
-    kernel_density: Array
-
-    _DIMENSIONS: ClassVar = {
-        **dict.fromkeys(_PROFILES, ("period", "depth")),
-        **dict.fromkeys(("periods", "phase_velocity", "group_velocity"), ("period",)),
-        "depths": ("depth",),
-        "energy": ("period", "integral"),
-    }
+    phase_velocity: Array = field("period")
+    group_velocity: Array = field("period")
+    radial: Array | None = field("period", "depth")
+    vertical: Array | None = field("period", "depth")
+    transverse: Array | None = field("period", "depth")
+    shear_stress: Array = field("period", "depth")
+    normal_stress: Array | None = field("period", "depth")
+    energy: Array = field("period", "integral")
+    kernel_vp: Array = field("period", "depth")
+    kernel_vs: Array = field("period", "depth")
+    kernel_density: Array = field("period", "depth")
 
     def particle_motion(self, *, points: int = 60) -> tuple[Array, Array]:
         """Forward and upward displacement of a Rayleigh wave through one cycle, as (period, depth, time)."""

@@ -1,13 +1,17 @@
 """A result whose whole content is one xarray tree, so that saving it loses nothing."""
 
-import os
 from typing import Self
 
 import xarray as xr
 
+from bayesdisp.io.stored import Stored
 
-class TreeResult:
+
+class TreeResult(Stored):
     """Base of results that are views of a DataTree."""
+
+    __setattr__ = object.__setattr__  # users may hang their own notes on a result
+    __delattr__ = object.__delattr__
 
     def __init__(self, tree: xr.DataTree) -> None:
         self._tree = tree
@@ -16,12 +20,6 @@ class TreeResult:
     def warnings(self) -> list[str]:
         """Every reason to doubt the answer."""
         return self._tree.attrs.get("warnings", "").splitlines()
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a netCDF file that ``bd.load`` opens."""
-        from bayesdisp.io.netcdf import save
-
-        save(self, path)
 
     def _to_xarray(self) -> xr.DataTree:
         return self._tree

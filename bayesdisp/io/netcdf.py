@@ -1,17 +1,20 @@
 """Save data and results as versioned netCDF, and open them again."""
 
 import functools
-import os
-from importlib import import_module, metadata
+from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from bayesdisp._version import __version__
+from bayesdisp.core.types import FilePath
+from bayesdisp.io import kinds
 from bayesdisp.io.atomic import replacing
-from bayesdisp.io.kinds import KINDS
+
+if TYPE_CHECKING:
+    from bayesdisp.io.stored import Stored
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "pytensor", "arviz", "obspy")
@@ -32,11 +35,14 @@ def stamp(kind: str) -> dict[str, Any]:
     }
 
 
-def to_tree(owner: Any) -> xr.DataTree:
-    """An object of one of the ``KINDS`` as a stamped tree, which may become a branch of another."""
-    home = f"{type(owner).__module__.removeprefix('bayesdisp.')}:{type(owner).__name__}"
-    kind = {place: kind for kind, place in KINDS.items()}[home]
-    content = owner._to_xarray()
+def to_tree(owner: "Stored") -> xr.DataTree:
+    """A stored object as a stamped tree, which may become a branch of another."""
+    if not hasattr(owner, "_pack"):
+        raise TypeError(
+            f"A {type(owner).__name__} cannot be saved. Give a data object or a result of bayesdisp, or an "
+            "object of a subclass of bd.observations.Stored."
+        )
+    kind, content = owner._pack()
     tree = content.copy() if isinstance(content, xr.DataTree) else xr.DataTree(content)
     tree.attrs = tree.attrs | stamp(kind)
     return tree
@@ -44,11 +50,10 @@ def to_tree(owner: Any) -> xr.DataTree:
 
 def from_tree(tree: xr.DataTree) -> Any:
     """The object that ``to_tree`` stored. Posteriors and 3-D models are xarray objects themselves."""
-    kind = tree.attrs["bayesdisp_kind"]
-    if kind not in KINDS:
+    kind = str(tree.attrs["bayesdisp_kind"])
+    if kind in kinds.PLAIN:
         return tree if tree.children else tree.to_dataset()
-    module, name = KINDS[kind].split(":")
-    return getattr(import_module(f"bayesdisp.{module}"), name)._from_xarray(tree)
+    return kinds.class_of(kind)._unpack(tree)
 
 
 def _as_characters(attributes: dict[Any, Any]) -> dict[Any, Any]:
@@ -78,7 +83,7 @@ def _for_gmt(tree: xr.DataTree | xr.Dataset) -> xr.DataTree | xr.Dataset:
     return tree
 
 
-def save(result: Any, path: str | os.PathLike[str]) -> None:
+def save(result: "Stored | xr.DataTree | xr.Dataset", path: FilePath) -> None:
     """Write a result, a data object, or the xarray object that an estimator returned, as netCDF."""
     tree = result if isinstance(result, xr.DataTree | xr.Dataset) else to_tree(result)
     if "Conventions" in tree.attrs:
@@ -87,7 +92,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
         tree.to_netcdf(temporary, engine="h5netcdf")
 
 
-def kind_of(path: str | os.PathLike[str]) -> str | None:
+def kind_of(path: FilePath) -> str | None:
     """What a file that bayesdisp wrote as netCDF holds, or None for any other file."""
     import h5py
 
@@ -99,7 +104,7 @@ def kind_of(path: str | os.PathLike[str]) -> str | None:
     return kind.decode() if isinstance(kind, bytes) else kind
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: FilePath) -> Any:
     """Open a netCDF file that bayesdisp wrote, as the kind of object that was saved."""
     file = Path(path).expanduser()
     if not file.is_file():
@@ -121,4 +126,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     if "Conventions" in tree.attrs:
         for name in tree.data_vars:
             tree.variables[name].attrs.pop("actual_range", None)  # arithmetic would leave it stale
-    return from_tree(tree)
+    try:
+        return from_tree(tree)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.measure.lattice import STEP
 from bayesdisp.observations.curve.data import Curve
 
@@ -37,19 +37,12 @@ class Image(Stored):
         Those of the channels that were stacked, or None for a single record.
     """
 
-    period: Array
-    velocity: Array
-    amplitude: Array
+    period: Array = field("period_index")
+    velocity: Array = field("velocity_index")
+    amplitude: Array = field("period_index", "velocity_index")
     kind: str
     units: str
-    offsets: Array | None
-
-    _DIMENSIONS: ClassVar = {
-        "period": ("period_index",),
-        "velocity": ("velocity_index",),
-        "amplitude": ("period_index", "velocity_index"),
-        "offsets": ("channel",),
-    }
+    offsets: Array | None = field("channel")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the image, with the limits of the array if there is one."""

@@ -1,12 +1,12 @@
 """Phase velocity along a line."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.curve.data import Curve
 
 if TYPE_CHECKING:
@@ -28,19 +28,12 @@ class Section(Stored):
         Phase velocity and its error as (position, period), with NaN where nothing was measured.
     """
 
-    position: Array
+    position: Array = field("place")
     curves: tuple[Curve, ...]
-    period: Array
-    velocity: Array
-    sigma: Array
+    period: Array = field("row")
+    velocity: Array = field("place", "row")
+    sigma: Array = field("place", "row")
     units: str
-
-    _DIMENSIONS: ClassVar = {
-        "position": ("place",),
-        "period": ("row",),
-        "velocity": ("place", "row"),
-        "sigma": ("place", "row"),
-    }
 
     @classmethod
     def _of(cls, position: Array, curves: Sequence[Curve]) -> Self:

@@ -1,6 +1,6 @@
 """The directions that noise comes from, as a Fourier series in azimuth (Kelly 1964, eqs. 5.17-5.18)."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from scipy.special import jv
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra, jackknife, require_spectra
 from bayesdisp.observations.cross_spectrum.aki.samples import within
 from bayesdisp.observations.cross_spectrum.data import interval
@@ -39,12 +39,10 @@ class AzimuthSeries(Stored):
         the fitted wave carries.
     """
 
-    cosines: Array
-    sines: Array
-    covariance: Array | None
+    cosines: Array = field("order")
+    sines: Array = field("order")
+    covariance: Array | None = field("term", "other_term")
     coherent: float | None
-
-    _DIMENSIONS: ClassVar = {"cosines": ("order",), "sines": ("order",), "covariance": ("term", "other_term")}
 
     def __init__(self, cosines: ArrayLike = (), sines: ArrayLike = ()) -> None:
         terms = {"cosines": checks.vector("cosines", cosines), "sines": checks.vector("sines", sines)}

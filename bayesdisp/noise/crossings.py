@@ -1,12 +1,12 @@
 """Phase velocity from the zero crossings of a cross-spectrum (Ekström, Abers and Webb 2009)."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.cross_spectrum.aki import formula
 from bayesdisp.observations.cross_spectrum.aki.branches import Branch
 from bayesdisp.observations.cross_spectrum.aki.least_squares import SpectrumProblem
@@ -38,17 +38,11 @@ class ZeroCrossings(Stored):
     """
 
     curve: Curve
-    zero: NDArray[np.int64]
-    spurious: Array
+    zero: NDArray[np.int64] = field("crossing")
+    spurious: Array = field("spurious_crossing")
     probability: float
     alternatives: tuple[Curve, ...]
-    alternative_probabilities: Array
-
-    _DIMENSIONS: ClassVar = {
-        "zero": ("crossing",),
-        "spurious": ("spurious_crossing",),
-        "alternative_probabilities": ("alternative",),
-    }
+    alternative_probabilities: Array = field("alternative")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the velocities and their alternatives."""

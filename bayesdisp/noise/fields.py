@@ -1,7 +1,7 @@
 """Stationary noise made of an earth's surface-wave modes (Kelly 1964, eqs. 5.11-5.18 and 5.35-5.36)."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.azimuths import AzimuthSeries
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
 from bayesdisp.noise.sensors import SensorArray, require_array
@@ -56,25 +56,17 @@ class NoiseField(Stored):
         Seconds. If they are given, any power may be an array over them, which is interpolated.
     """
 
-    waves: NDArray[np.str_]
-    modes: NDArray[np.int64]
+    waves: NDArray[np.str_] = field("mode")
+    modes: NDArray[np.int64] = field("mode")
     azimuths: tuple[AzimuthSeries, ...]
-    periods: Array
+    periods: Array = field("period")
     #: Of each mode and then of the incoherent noise, as (source, period).
-    powers: Array
-    _table: Array
-    _has_water: bool
-    _earth_units: str
-    _spherical: bool
-    _reference_frequency: float
-
-    _DIMENSIONS: ClassVar = {
-        "waves": ("mode",),
-        "modes": ("mode",),
-        "periods": ("period",),
-        "powers": ("source", "period"),
-        "_table": ("property", "layer"),
-    }
+    powers: Array = field("source", "period")
+    _table: Array = field("property", "layer", name="_table")
+    _has_water: bool = field(name="_has_water")
+    _earth_units: str = field(name="_earth_units")
+    _spherical: bool = field(name="_spherical")
+    _reference_frequency: float = field(name="_reference_frequency")
 
     def __init__(
         self,

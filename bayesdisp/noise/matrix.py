@@ -1,13 +1,13 @@
 """The cross-spectral matrices of an array, measured or predicted."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.sensors import SensorArray
 from bayesdisp.observations.cross_spectrum.data import COMPONENTS, Complex, CrossSpectrum
 
@@ -35,23 +35,15 @@ class CrossSpectra(Stored):
     """
 
     array: SensorArray
-    frequency: Array
+    frequency: Array = field("frequency")
     components: str
     normalize: str
     window: float | None
-    gaps: NDArray[np.int64]
-    transients: NDArray[np.int64]
-    _sums: Any
-    _counts: Array
-    _scale: float
-
-    _DIMENSIONS: ClassVar = {
-        "frequency": ("frequency",),
-        "gaps": ("sensor",),
-        "transients": ("sensor",),
-        "_sums": ("block", "frequency", "channel", "other_channel"),
-        "_counts": ("block", "sensor", "other_sensor"),
-    }
+    gaps: NDArray[np.int64] = field("sensor")
+    transients: NDArray[np.int64] = field("sensor")
+    _sums: Any = field("block", "frequency", "channel", "other_channel", name="_sums")
+    _counts: Array = field("block", "sensor", "other_sensor", name="_counts")
+    _scale: float = field(name="_scale")
 
     @property
     def windows(self) -> NDArray[np.int64]:

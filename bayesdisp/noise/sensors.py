@@ -1,7 +1,7 @@
 """Where the sensors of an array stand."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,13 +28,11 @@ class SensorArray(Stored):
         Station codes, with or without the network: "STN1", "UT.STN1" or "UT_STN1". By default S1, S2, ...
     """
 
-    east: Array
-    north: Array
-    depth: Array
-    names: NDArray[np.str_]
+    east: Array = field("sensor")
+    north: Array = field("sensor")
+    depth: Array = field("sensor")
+    names: NDArray[np.str_] = field("sensor")
     units: str
-
-    _DIMENSIONS: ClassVar = dict.fromkeys(("east", "north", "depth", "names"), ("sensor",))
 
     def __init__(
         self,

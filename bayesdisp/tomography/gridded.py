@@ -1,15 +1,15 @@
 """What the results on a grid share."""
 
-import os
-from typing import Any, Self
+from typing import Self
 
 import xarray as xr
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.io.stored import Stored
 
 
-class Gridded(checks.Immutable):
+class Gridded(Stored):
     """Arrays of (north, east), which are attributes. So are ``lat`` and ``lon``, or ``y`` and ``x``."""
 
     _dataset: xr.Dataset
@@ -32,13 +32,7 @@ class Gridded(checks.Immutable):
         """A copy of the arrays with their coordinates and units, by the CF conventions."""
         return self._dataset.copy(deep=True)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a netCDF file that ``bd.load``, xarray and GMT open."""
-        from bayesdisp.io.netcdf import save
-
-        save(self, path)
-
-    def _to_xarray(self) -> Any:
+    def _to_xarray(self) -> xr.Dataset | xr.DataTree:
         return self.to_dataset()
 
     @classmethod

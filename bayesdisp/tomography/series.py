@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.paths import places
 from bayesdisp.observations.paths.data import Paths

@@ -3,7 +3,7 @@
 import json
 import math
 from html import escape
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,9 @@ import xarray as xr
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
 from bayesdisp.earth.model import Earth, restore
 from bayesdisp.inference import context
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.errors import nominal_scale
 
@@ -53,42 +53,34 @@ class LinearInversion(Stored):
     converged: bool
     damping: float
     criterion: str | None
-    labels: np.ndarray
-    covariance: Array
-    noise_covariance: Array
-    resolution: Array
-    singular_values: Array
-    residuals: Array
-    misfits: Array
+    labels: np.ndarray = field("unknown")
+    covariance: Array = field("unknown", "other_unknown")
+    noise_covariance: Array = field("unknown", "other_unknown")
+    resolution: Array = field("unknown", "other_unknown")
+    singular_values: Array = field("singular_value")
+    residuals: Array = field("datum")
+    misfits: Array = field("iteration")
     data: tuple[Any, ...]
     definition: str | None
-    _iterates: Array
-    _stderr: Array
-    _predicted: Array | None
-    _tables: Array | None
-    _is_undetermined: np.ndarray
-    _profiles: Array
-    _profile_stderr: Array
-    _profile_entries: np.ndarray
-    _kernels: Array
-    _layout: str
-
-    _DIMENSIONS: ClassVar[dict[str, tuple[str, ...]]] = {
-        **dict.fromkeys(("labels", "_is_undetermined"), ("unknown",)),
-        **dict.fromkeys(("covariance", "noise_covariance", "resolution"), ("unknown", "other_unknown")),
-        **dict.fromkeys(("_profile_stderr", "_profile_entries"), ("profile",)),
-        **{f"_trade_{name}": ("trial",) for name in _BY_DAMPING},
-        **{f"_trade_{name}": ("trial", "profile") for name in _BY_LAYER},
-        "singular_values": ("singular_value",),
-        "residuals": ("datum",),
-        "misfits": ("iteration",),
-        "_iterates": ("iteration", "entry"),
-        "_stderr": ("entry",),
-        "_predicted": ("prediction",),
-        "_tables": ("iteration", "property", "layer"),
-        "_profiles": ("iteration", "profile"),
-        "_kernels": ("profile", "other_profile"),
-    }
+    _iterates: Array = field("iteration", "entry", name="_iterates")
+    _stderr: Array = field("entry", name="_stderr")
+    _predicted: Array | None = field("prediction", name="_predicted")
+    _tables: Array | None = field("iteration", "property", "layer", name="_tables")
+    _is_undetermined: np.ndarray = field("unknown", name="_is_undetermined")
+    _profiles: Array = field("iteration", "profile", name="_profiles")
+    _profile_stderr: Array = field("profile", name="_profile_stderr")
+    _profile_entries: np.ndarray = field("profile", name="_profile_entries")
+    _kernels: Array = field("profile", "other_profile", name="_kernels")
+    _layout: str = field(name="_layout")
+    _trade_damping: Array | None = field("trial", name="_trade_damping", default=None)
+    _trade_misfit: Array | None = field("trial", name="_trade_misfit", default=None)
+    _trade_norm: Array | None = field("trial", name="_trade_norm", default=None)
+    _trade_gcv: Array | None = field("trial", name="_trade_gcv", default=None)
+    _trade_log_marginal_likelihood: Array | None = field(
+        "trial", name="_trade_log_marginal_likelihood", default=None
+    )
+    _trade_spread: Array | None = field("trial", "profile", name="_trade_spread", default=None)
+    _trade_stderr: Array | None = field("trial", "profile", name="_trade_stderr", default=None)
 
     @property
     def _about(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The p-ω stack, and what can be read from it."""
 
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
+from bayesdisp.io.stored import field
 from bayesdisp.measure import options
 from bayesdisp.measure.line import image, lateral
 from bayesdisp.measure.line.channels import Screened, screen
@@ -38,11 +39,9 @@ class Stack(Image):
 
     gather: Gather
     weighting: str
-    _band: Array | None
-    _bounds: Array | None
-    _notes: str
-
-    _DIMENSIONS: ClassVar = Image._DIMENSIONS | {"_band": ("end",), "_bounds": ("end",)}
+    _band: Array | None = field("end", name="_band")
+    _bounds: Array | None = field("end", name="_bounds")
+    _notes: str = field(name="_notes")
 
     def pick(self, *, modes: int = 1, reference: Any = None, periods: ArrayLike | None = None) -> Measurement:
         """The phase velocities of the ridges, with their covariance.

@@ -1,6 +1,6 @@
 """Spatial autocorrelation (SPAC): Aki's formula fitted across an array's distances, period by period."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra, jackknife, require_spectra
 from bayesdisp.noise.wavenumber import scans
 from bayesdisp.observations.cross_spectrum.aki import formula
@@ -46,17 +46,10 @@ class Spac(Stored):
 
     curve: Curve
     rings: tuple[CrossSpectrum, ...]
-    amplitude: Array
-    period: Array
-    velocity: Array
-    fit: Array
-
-    _DIMENSIONS: ClassVar = {
-        "amplitude": ("pick",),
-        "period": ("period",),
-        "velocity": ("velocity",),
-        "fit": ("period", "velocity"),
-    }
+    amplitude: Array = field("pick")
+    period: Array = field("period")
+    velocity: Array = field("velocity")
+    fit: Array = field("period", "velocity")
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "scan") -> "Axes":
         """Draw the "scan" with its picks, or the "rings" with what the curve predicts for them."""

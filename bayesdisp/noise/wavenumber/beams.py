@@ -1,6 +1,6 @@
 """Frequency-wavenumber spectra of an array, conventional and by Capon's (1969) method."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from scipy.special import j0
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra, direction, require_spectra
 from bayesdisp.noise.sensors import SensorArray
 from bayesdisp.noise.wavenumber import scans
@@ -46,23 +46,17 @@ class FkSpectrum(Stored):
         The array's limits.
     """
 
-    period: Array
-    velocity: Array
-    back_azimuth: Array
-    power: Array
+    period: Array = field("period")
+    velocity: Array = field("velocity")
+    back_azimuth: Array = field("back_azimuth")
+    power: Array = field("period", "velocity", "back_azimuth")
     method: str
     component: str
     response: ArrayResponse
     #: The highest power in any direction, in each block of time, as a share of the highest at that period.
-    _profiles: Array
+    _profiles: Array = field("period", "block", "velocity", name="_profiles")
     #: At each period, the power that noise with no coherence hardly ever reaches.
-    _threshold: Array
-
-    _DIMENSIONS: ClassVar = {name: (name,) for name in ("period", "velocity", "back_azimuth")} | {
-        "power": ("period", "velocity", "back_azimuth"),
-        "_profiles": ("period", "block", "velocity"),
-        "_threshold": ("period",),
-    }
+    _threshold: Array = field("period", name="_threshold")
 
     def pick(self, *, floor: float = 0.02) -> Curve:
         """The velocity of the strongest wave at the periods where it is steady and the array resolves it.

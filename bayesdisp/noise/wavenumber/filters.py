@@ -1,7 +1,7 @@
 """Filters in frequency and wavenumber, which merge an array's records (Kelly 1964, eqs. 5.20-5.34)."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,8 @@ from scipy.special import j0
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.core.stored import Stored
 from bayesdisp.core.tapers import fall
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra, rings_of
 from bayesdisp.noise.sensors import SensorArray, require_array
 from bayesdisp.noise.wavenumber.response import array_response, steering
@@ -44,16 +44,10 @@ class ArrayFilter(Stored):
     """
 
     array: SensorArray
-    frequency: Array
-    weights: Complex
-    band: Array
+    frequency: Array = field("frequency")
+    weights: Complex = field("frequency", "sensor")
+    band: Array = field("end")
     kind: str
-
-    _DIMENSIONS: ClassVar = {
-        "frequency": ("frequency",),
-        "weights": ("frequency", "sensor"),
-        "band": ("end",),
-    }
 
     def _weights_at(self, frequency: Array) -> Complex:
         return make_interp_spline(self.frequency, self.weights, k=1)(frequency.clip(*self.frequency[[0, -1]]))

@@ -1,13 +1,13 @@
 """The response of a layout of sensors to plane waves (Kelly 1964, eq. 5.26)."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored
 from bayesdisp.noise.sensors import SensorArray, require_array
 from bayesdisp.observations.cross_spectrum.data import Complex
 
@@ -38,8 +38,6 @@ class ArrayResponse(Stored):
     resolution: float
     aliasing: float
     linear: bool
-
-    _DIMENSIONS: ClassVar = {}
 
     def __call__(self, east: ArrayLike, north: ArrayLike) -> Complex:
         """H at the wavenumbers whose east and north parts are given."""

@@ -1,6 +1,6 @@
 """The cross-spectrum of the ambient noise at two sensors."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,18 +39,14 @@ class CrossSpectrum(Stored):
         The shortest and longest usable period in seconds, which fits and likelihoods take by default.
     """
 
-    frequency: Array
-    value: Complex
-    sigma: Array | None
+    frequency: Array = field("frequency")
+    value: Complex = field("frequency")
+    sigma: Array | None = field("frequency")
     distance: float
     component: str
     units: str
     name: str
-    _band: Array | None
-
-    _DIMENSIONS: ClassVar = dict.fromkeys(("frequency", "value", "sigma"), ("frequency",)) | {
-        "_band": ("end",)
-    }
+    _band: Array | None = field("end", name="_band")
 
     def __init__(
         self,

@@ -1,13 +1,13 @@
 """Menke's (2013) waveform fit of a cross-spectrum."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.cross_spectrum.aki.least_squares import Solution, SpectrumProblem
 from bayesdisp.observations.cross_spectrum.aki.samples import within
 from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
@@ -49,23 +49,18 @@ class CrossSpectrumFit(Stored):
     curve: Curve
     probability: float
     alternatives: tuple[Curve, ...]
-    alternative_probabilities: Array
-    frequency: Array
-    observed: Array
-    predicted: Array
-    noise: Array
-    amplitude: Array
-    velocity: Array
-    sigma: Array
-    resolved: NDArray[np.bool_]
-    resolution: Array
+    alternative_probabilities: Array = field("alternative")
+    frequency: Array = field("frequency")
+    observed: Array = field("frequency")
+    predicted: Array = field("frequency")
+    noise: Array = field("frequency")
+    amplitude: Array = field("frequency")
+    velocity: Array = field("frequency")
+    sigma: Array = field("frequency")
+    resolved: NDArray[np.bool_] = field("frequency")
+    resolution: Array = field("frequency", "true_frequency")
     variance_reduction: float
     converged: bool
-
-    _DIMENSIONS: ClassVar = dict.fromkeys(
-        ("frequency", "observed", "predicted", "noise", "amplitude", "velocity", "sigma", "resolved"),
-        ("frequency",),
-    ) | {"resolution": ("frequency", "true_frequency"), "alternative_probabilities": ("alternative",)}
 
     def plot(
         self, ax: "Axes | None" = None, *, show: str = "velocity", periods: ArrayLike | None = None

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.io.stored import Stored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 _COLUMNS = ("period", "value", "sigma", "wave", "kind", "mode")
 
 
-class Curve(checks.Immutable):
+class Curve(Stored):
     """Dispersion measurements, one to a row, in any order.
 
     Parameters

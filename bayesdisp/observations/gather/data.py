@@ -1,6 +1,5 @@
 """The records of one source on a line of receivers."""
 
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.io.stored import Stored
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LONGEST_KM = 40_100.0  # once round the earth
 
 
-class Gather(checks.Immutable):
+class Gather(Stored):
     """The records of one shot or earthquake, one to a channel, in any order and at any spacing.
 
     Parameters
@@ -115,7 +115,9 @@ class Gather(checks.Immutable):
     def replace(self, **changes: Any) -> "Gather":
         """A copy with other arguments. New ``offsets`` drop the ``positions`` unless those are given too."""
         kept = {
-            key: value for key, value in vars(self).items() if key != "positions" or "offsets" not in changes
+            key: getattr(self, key)
+            for key in Gather._fields
+            if key != "positions" or "offsets" not in changes
         }
         return Gather(**kept | changes)
 
@@ -142,12 +144,6 @@ class Gather(checks.Immutable):
         from bayesdisp.observations.gather.pictures import plot_gather
 
         return plot_gather(self, ax)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write netCDF, which ``bayesdisp.load`` and ``read_gather`` open."""
-        from bayesdisp.io.netcdf import save
-
-        save(self, path)
 
     def _to_xarray(self) -> "xr.Dataset":
         import xarray as xr

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.paths import places
 from bayesdisp.observations.paths.surface import Plane, surface_of
 
@@ -52,21 +52,17 @@ class Paths(Stored):
     Every argument but ``units`` is one value for all rows, or one for each.
     """
 
-    _DIMENSIONS: ClassVar[dict[str, tuple[str, ...]]] = {"ends": ("path", "coordinate")} | dict.fromkeys(
-        (*_MEASURED, *_LABELS), ("path",)
-    )
-
     #: A row for each path, of its four coordinates in the order given.
-    ends: Array
+    ends: Array = field("path", "coordinate")
     geometry: str
-    velocity: Array | None
-    sigma: Array | None
-    azimuth_anomaly: Array | None
-    azimuth_sigma: Array | None
-    period: Array | None
-    wave: NDArray[np.str_]
-    kind: NDArray[np.str_]
-    mode: NDArray[np.int64]
+    velocity: Array | None = field("path")
+    sigma: Array | None = field("path")
+    azimuth_anomaly: Array | None = field("path")
+    azimuth_sigma: Array | None = field("path")
+    period: Array | None = field("path")
+    wave: NDArray[np.str_] = field("path")
+    kind: NDArray[np.str_] = field("path")
+    mode: NDArray[np.int64] = field("path")
     units: str
 
     def __init__(
@@ -186,7 +182,9 @@ class Paths(Stored):
         return self._with({name: column[index] for name, column in self._columns().items()})
 
     def _columns(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in self._DIMENSIONS if vars(self)[name] is not None}
+        return {
+            name: vars(self)[name] for name in ("ends", *_MEASURED, *_LABELS) if vars(self)[name] is not None
+        }
 
     def _with(self, changes: dict[str, Any]) -> "Paths":
         paths = Paths.__new__(Paths)

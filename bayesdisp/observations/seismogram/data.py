@@ -1,13 +1,13 @@
 """One record of a surface wave, at a known distance from a source at a known time."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.seismogram import arrivals
 
 if TYPE_CHECKING:
@@ -57,9 +57,7 @@ class Seismogram(Stored):
         The station's code, the origin time as text, and the azimuth at the source, where known.
     """
 
-    _DIMENSIONS: ClassVar[dict[str, tuple[str, ...]]] = {"samples": ("time",), "_band": ("edge",)}
-
-    samples: Array
+    samples: Array = field("time")
     delta: float
     start: float
     distance: float
@@ -70,7 +68,7 @@ class Seismogram(Stored):
     station: str | None
     origin: str | None
     azimuth: float | None
-    _band: Array | None
+    _band: Array | None = field("edge", name="_band")
 
     def __init__(
         self,

@@ -1,13 +1,13 @@
 """One map's equations, built from a record that is small enough to save."""
 
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.stored import Stored
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.paths.data import Paths
 from bayesdisp.observations.paths.rays import Index, Rays
 from bayesdisp.observations.paths.regions import Regions
@@ -28,28 +28,13 @@ _FREE, _ANISOTROPIC, _HELD = 1.0, 1e-2, 1e-14
 class Record(Stored):
     """The data and the settings of a map, and what the data chose. Its posterior follows from these."""
 
-    _DIMENSIONS: ClassVar[dict[str, tuple[str, ...]]] = {
-        "nodes": ("node", "axis"),
-        "triangles": ("triangle", "corner"),
-        "corners": ("region_corner", "pair"),
-        "owners": ("region_corner",),
-        "offsets": ("ray", "knot"),
-        "guide": ("unknown",),
-        "scales": ("group",),
-        "variance": ("datum",),
-        "stations": ("station", "axis"),
-        "forecast": ("forecast_term",),
-        "expected": ("datum",),
-        "residual": ("datum",),
-    }
-
     paths: Paths
     basis: str
-    nodes: Array
-    triangles: Indices
+    nodes: Array = field("node", "axis")
+    triangles: Indices = field("triangle", "corner")
     #: The corners of all regions, and the name of the region that each belongs to.
-    corners: Array
-    owners: NDArray[np.str_]
+    corners: Array = field("region_corner", "pair")
+    owners: NDArray[np.str_] = field("region_corner")
     length: float
     degree: int
     polynomial: int
@@ -57,21 +42,21 @@ class Record(Stored):
     #: Slowness, in s/km or s/m.
     reference: float
     #: The offsets of bent rays, and the unknowns of the map that bent them.
-    offsets: Array | None
-    guide: Array | None
+    offsets: Array | None = field("ray", "knot")
+    guide: Array | None = field("unknown")
     #: The places whose paths share an error, and its form.
-    stations: Array | None
+    stations: Array | None = field("station", "axis")
     form: str
     #: As in ``Tuning``. ``inflation`` is the factor on the errors that the scales and variances include.
-    scales: Array
-    variance: Array
+    scales: Array = field("group")
+    variance: Array = field("datum")
     converged: bool
     inflation: float
     #: A new measurement has the variance ``forecast @ [the map's own, *terms]``.
-    forecast: Array
+    forecast: Array = field("forecast_term")
     #: Each datum less what the others predict, and the standard deviation that this should have.
-    residual: Array
-    expected: Array
+    residual: Array = field("datum")
+    expected: Array = field("datum")
 
     def changed(self, **changes: Any) -> "Record":
         """A copy with other entries."""

@@ -8,7 +8,6 @@ from bayesdisp.core import checks
 from bayesdisp.core.messages import warn
 from bayesdisp.io.atomic import replacing
 from bayesdisp.io.formats import choose_format
-from bayesdisp.io.kinds import KINDS
 from bayesdisp.io.text import FilePath
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import curve_csv, dinver, surf96, swprepost, target
@@ -42,8 +41,7 @@ def write_curve(curve: Curve, path: FilePath, format: str | None) -> None:
     if format == "netcdf":
         from bayesdisp.io import netcdf
 
-        home = f"{type(curve).__module__.removeprefix('bayesdisp.')}:{type(curve).__name__}"
-        netcdf.save(curve if home in KINDS.values() else Curve.__getitem__(curve, slice(None)), path)
+        netcdf.save(curve, path)
         return
     _require_fit(curve, format)
     content = _FORMATS[format].dump(curve)
