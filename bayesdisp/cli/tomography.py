@@ -13,9 +13,17 @@ examples:
 import argparse
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bayesdisp.cli import inputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from bayesdisp.observations.paths.data import Paths
+    from bayesdisp.tomography.maps import VelocityMap
+    from bayesdisp.tomography.series import Maps
 
 _MAP_OPTIONS = (
     *("basis", "smoothing", "noise", "robust", "anisotropy", "bend"),
@@ -97,7 +105,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Results are in {out}")
 
 
-def _read(arguments: argparse.Namespace) -> Any:
+def _read(arguments: argparse.Namespace) -> "Paths":
     from bayesdisp.observations.paths.data import Paths
     from bayesdisp.observations.paths.files.reading import read_paths
 
@@ -111,20 +119,20 @@ def _read(arguments: argparse.Namespace) -> Any:
     return Paths.concatenate(read_paths(file, period=period, **options) for file, period in files)
 
 
-def _draw(ax: Any, path: Path) -> None:
+def _draw(ax: "Axes", path: Path) -> None:
     from bayesdisp.drawing.style import save_figure
 
     save_figure(ax.figure, path)
 
 
-def _write_table(table: Any, path: Path) -> None:
+def _write_table(table: "pd.DataFrame", path: Path) -> None:
     from bayesdisp.io.atomic import replacing
 
     with replacing(path) as temporary:
         table.to_csv(temporary, float_format="%.8g")
 
 
-def _write_map(result: Any, out: Path, arguments: argparse.Namespace) -> None:
+def _write_map(result: "VelocityMap", out: Path, arguments: argparse.Namespace) -> None:
     result.save(out / "map.nc")
     print(result.summary().to_string())
     _write_table(result.outliers, out / "outliers.csv")
@@ -138,7 +146,7 @@ def _write_map(result: Any, out: Path, arguments: argparse.Namespace) -> None:
         _draw(test.plot(), out / f"{name}.png")
 
 
-def _write_maps(maps: Any, out: Path) -> None:
+def _write_maps(maps: "Maps", out: Path) -> None:
     import pandas as pd
 
     maps.save(out / "maps.nc")
@@ -150,7 +158,7 @@ def _write_maps(maps: Any, out: Path) -> None:
         _draw(item.plot(), out / "maps" / f"{wave}-{kind}-{mode}-{period:g}s.png")
 
 
-def _write_model(maps: Any, out: Path, arguments: argparse.Namespace) -> None:
+def _write_model(maps: "Maps", out: Path, arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from bayesdisp import tomography

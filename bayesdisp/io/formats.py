@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from bayesdisp.core import checks
-from bayesdisp.io.text import FilePath
+from bayesdisp.core.types import FilePath
 
 #: A CSV file with one of these names would be opened by a program that cannot read it.
 _MISLEADING = (

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bayesdisp.core.messages import warn
-
-type FilePath = str | os.PathLike[str]
+from bayesdisp.core.types import FilePath
 
 HDF5_MARK = b"\x89HDF"  # how a netCDF-4 file begins
 MAX_FILE_BYTES = 100_000_000

@@ -9,6 +9,9 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.io.text import Source
 
+#: The size of each system's unit of length.
+METRES = {"km": 1000.0, "m": 1.0}
+
 
 def require(
     file: Source, lines: Sequence[int], name: str, values: Array, good: NDArray[np.bool_], demand: str
@@ -35,3 +38,13 @@ def plausible_units(velocity: Array) -> list[str]:
             continue
         plausible.append(units)
     return plausible
+
+
+def require_units(file: Source, stated: str, given: str | None) -> None:
+    """Refuse a ``units`` option that contradicts the file."""
+    if given not in (None, stated):
+        raise file.error(
+            None,
+            f"It is in units={stated!r}, but units={given!r} was given. "
+            f"Leave that out, and convert the result with .to_units({given!r}).",
+        )

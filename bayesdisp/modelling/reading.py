@@ -2,15 +2,17 @@
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
+from bayesdisp.core.types import FilePath
 from bayesdisp.earth.files import geopsy, mineos, model96
 from bayesdisp.earth.files import tables as earth_tables
 from bayesdisp.earth.files.layers import Layers, to_earth
 from bayesdisp.earth.model import Earth
 from bayesdisp.io.tables.workbook import read_text_or_sheet
-from bayesdisp.io.text import FilePath, TextFile
+from bayesdisp.io.text import TextFile
+from bayesdisp.io.values import require_units
 from bayesdisp.modelling.definition import is_definition, read_definition
 from bayesdisp.modelling.starting import starting_earth
-from bayesdisp.observations.curve.files.picks import choose_model, require_units
+from bayesdisp.observations.curve.files.picks import choose_model
 
 #: A recogniser and a parser for each format, tried in order.
 _FORMATS = tuple((format.recognises, format.parse) for format in (model96, mineos, geopsy, earth_tables))

@@ -7,8 +7,9 @@ import numpy as np
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.tables import cells
-from bayesdisp.io.text import FilePath, Line, TextFile, count_numbers, read_text
+from bayesdisp.io.text import Line, TextFile, count_numbers, read_text
 from bayesdisp.noise.sensors import MAX_SENSORS, SensorArray
 
 _ROLES = {

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
+from bayesdisp.core.types import FilePath
 from bayesdisp.earth.files import geopsy, model96
 from bayesdisp.earth.files import tables as earth_tables
 from bayesdisp.earth.model import Earth
 from bayesdisp.io.atomic import replacing
 from bayesdisp.io.formats import choose_format
-from bayesdisp.io.text import MAX_FILE_BYTES, MAX_LINES, FilePath
+from bayesdisp.io.text import MAX_FILE_BYTES, MAX_LINES
 
 _FORMATS = ("csv", "model96", "model.01", "geopsy")
 _SUFFIXES = {".mod": "model96", ".model": "geopsy", ".gm": "geopsy"}

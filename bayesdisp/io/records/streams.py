@@ -1,15 +1,21 @@
 """Read waveform files through ObsPy, which is never allowed to unpickle one."""
 
 import io
-import os
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from bayesdisp.core.types import FilePath
 
 if TYPE_CHECKING:
-    from obspy import Stream
+    from datetime import datetime
 
-type FilePath = str | os.PathLike[str]
+    import numpy as np
+    from obspy import Stream, UTCDateTime
+
+#: A time, or seconds after the first sample of a record.
+type Time = UTCDateTime | datetime | np.datetime64 | str | float
+
 
 MAX_WAVEFORM_BYTES = 4_000_000_000
 #: Tried in this order. ObsPy's own detection would also try PICKLE, which runs code from the file.
@@ -50,7 +56,7 @@ def waveform_format(path: FilePath) -> str | None:
     return None
 
 
-def read_stream(path: FilePath, *, part: slice | None = None, **options: Any) -> "Stream":
+def read_stream(path: FilePath, *, part: slice | None = None, **options: object) -> "Stream":
     """The traces of one file. The name is taken as it is: never as a pattern, an archive or an address."""
     import obspy
 

@@ -1,26 +1,16 @@
 """From ObsPy's objects and SAC headers to one trace and its geometry. Nothing given is changed."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from obspy import Stream, Trace, UTCDateTime
-from obspy.geodetics import gps2dist_azimuth
-from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
+from obspy import Catalog, Inventory, Stream, Trace, UTCDateTime
+from obspy.core.event import Event, Origin
+
+from bayesdisp.io.records import sac
+from bayesdisp.io.records.streams import Time
 
 COMPONENTS = {"vertical": "Z", "radial": "R", "transverse": "T"}
 
 
-@dataclass
-class Geometry:
-    """What the headers say of a path: kilometres, and degrees clockwise from north."""
-
-    distance: float | None = None
-    azimuth: float | None = None
-    back_azimuth: float | None = None
-
-
-def _event_origin(event: Any) -> Any:
+def _event_origin(event: Event | Catalog) -> Origin:
     if hasattr(event, "events"):
         if len(event) != 1:
             raise ValueError(f"event is a Catalog of {len(event)} events. Pass one of them.")
@@ -30,10 +20,9 @@ def _event_origin(event: Any) -> Any:
     return event.preferred_origin() or event.origins[0]
 
 
-def geometry(trace: Trace, inventory: Any, event: Any) -> Geometry:
+def geometry(trace: Trace, inventory: Inventory | None, event: Event | Catalog | None) -> sac.Geometry:
     """The path from the event and inventory where they are given, and otherwise from the SAC header."""
-    sac = trace.stats.get("sac", {})
-    source, station = (sac.get("evla"), sac.get("evlo")), (sac.get("stla"), sac.get("stlo"))
+    source, station = sac.ends(trace)
     if event is not None:
         source = (_event_origin(event).latitude, _event_origin(event).longitude)
     if inventory is not None:
@@ -42,15 +31,14 @@ def geometry(trace: Trace, inventory: Any, event: Any) -> Geometry:
         except Exception as error:  # ObsPy raises a bare Exception
             raise ValueError(f"inventory has no channel {trace.id} at {trace.stats.starttime}.") from error
         station = (place["latitude"], place["longitude"])
-    found = Geometry(*(float(sac[key]) if key in sac else None for key in ("dist", "az", "baz")))
-    if None not in (*source, *station):
-        metres, found.azimuth, found.back_azimuth = gps2dist_azimuth(*map(float, (*source, *station)))
-        if found.distance is None or event is not None or inventory is not None:
-            found.distance = metres / 1000
+    stated = sac.Geometry(*(sac.field(trace, name) for name in ("dist", "az", "baz")))
+    found = sac.between(source, station) or stated
+    if stated.distance is not None and event is None and inventory is None:
+        found.distance = stated.distance
     return found
 
 
-def origin_time(trace: Trace, origin: Any, event: Any) -> UTCDateTime:
+def origin_time(trace: Trace, origin: Time | None, event: Event | Catalog | None) -> UTCDateTime:
     """The time of the source, or of zero lag."""
     if isinstance(origin, int | float | np.integer | np.floating):
         if not abs(float(origin)) < 1e7:
@@ -67,13 +55,10 @@ def origin_time(trace: Trace, origin: Any, event: Any) -> UTCDateTime:
             ) from None
     if event is not None:
         return _event_origin(event).time
-    if sac := trace.stats.get("sac"):
-        try:
-            reference = get_sac_reftime(sac)
-        except SacHeaderTimeError:
-            reference = UTCDateTime(0)
-        if "o" in sac:
-            return reference + float(sac["o"])
+    if trace.stats.get("sac"):
+        reference = sac.reference_time(trace)
+        if (seconds := sac.field(trace, "o")) is not None:
+            return reference + seconds
         if is_two_sided(trace.stats.starttime - reference, trace.stats.npts, trace.stats.delta):
             return reference
     raise ValueError("The origin time is unknown. Give origin or event, or set the SAC header o.")
@@ -110,7 +95,7 @@ def _require_unbroken(trace: Trace) -> None:
         )
 
 
-def _corrected(trace: Trace, inventory: Any, band: tuple[float, float] | None) -> None:
+def _corrected(trace: Trace, inventory: Inventory | None, band: tuple[float, float] | None) -> None:
     """Remove the response, whose group delay would otherwise count as travel time."""
     _require_unbroken(trace)
     if inventory is None or any("remove_response" in step for step in trace.stats.get("processing", ())):
@@ -134,13 +119,11 @@ def _only(stream: Stream, letter: str) -> Trace | None:
     return found[0] if found else None
 
 
-def _orientation(trace: Trace, inventory: Any) -> float:
+def _orientation(trace: Trace, inventory: Inventory | None) -> float:
     if inventory is not None:
         azimuth = inventory.get_orientation(trace.id, trace.stats.starttime)["azimuth"]
-    else:
-        azimuth = trace.stats.get("sac", {}).get(
-            "cmpaz", {"N": 0, "E": 90}.get(trace.stats.component.upper())
-        )
+    elif (azimuth := sac.field(trace, "cmpaz")) is None:
+        azimuth = {"N": 0, "E": 90}.get(trace.stats.component.upper())
     if azimuth is None:
         raise ValueError(
             f"The direction of {trace.id} is unknown. Give inventory, or set the SAC header cmpaz."
@@ -148,7 +131,7 @@ def _orientation(trace: Trace, inventory: Any) -> float:
     return float(azimuth)
 
 
-def _rotated(pair: list[Trace], towards: float, inventory: Any) -> Trace:
+def _rotated(pair: list[Trace], towards: float, inventory: Inventory | None) -> Trace:
     first, second = pair
     start, end = max(t.stats.starttime for t in pair), min(t.stats.endtime for t in pair)
     offset = (first.stats.starttime - second.stats.starttime) / first.stats.delta
@@ -166,7 +149,13 @@ def _rotated(pair: list[Trace], towards: float, inventory: Any) -> Trace:
     return first
 
 
-def pick(stream: Stream, component: str, back_azimuth: float | None, inventory: Any, band: Any) -> Trace:
+def pick(
+    stream: Stream,
+    component: str,
+    back_azimuth: float | None,
+    inventory: Inventory | None,
+    band: tuple[float, float] | None,
+) -> Trace:
     """The wanted component, rotated from two horizontals if need be. A lone trace is taken as it is."""
     letter = COMPONENTS[component]
     if (trace := stream[0] if len(stream) == 1 else _only(stream, letter)) is not None:

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from bayesdisp.core import checks
+from bayesdisp.core.types import FilePath
 from bayesdisp.io import text
-from bayesdisp.io.text import FilePath, count_numbers, decode, first_bytes, read_bytes
+from bayesdisp.io.text import count_numbers, decode, first_bytes, read_bytes
 
 _ZIP = b"PK\x03\x04"
 _MAX_ROWS = 2**20  # as in Excel

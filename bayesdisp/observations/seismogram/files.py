@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.records.streams import read_stream
-from bayesdisp.io.text import FilePath
 from bayesdisp.observations.seismogram.data import Seismogram
 
 

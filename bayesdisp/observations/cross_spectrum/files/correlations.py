@@ -1,14 +1,16 @@
-"""Turn a noise correlation, stored as a waveform, into its spectrum."""
+"""Turn a noise correlation, in a waveform file, into its spectrum."""
 
 from typing import Any
 
 import numpy as np
+from obspy import Trace
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
+from bayesdisp.core.types import FilePath
+from bayesdisp.io.records import sac
 from bayesdisp.io.records.streams import read_stream
-from bayesdisp.io.text import FilePath
 
 _COMPONENTS = {"R": "radial", "T": "transverse"}
 
@@ -23,19 +25,20 @@ def read_correlation(path: FilePath, zero_lag: float | None, green: bool) -> dic
         raise ValueError(
             f"{path} has too few samples, or some that are not finite. Correlate the pair again."
         )
-    header = stats.get("sac", {})
-    lags = np.arange(samples.size) * stats.delta - _zero_lag(path, header, zero_lag, samples, stats.delta)
+    lags = np.arange(samples.size) * stats.delta - _zero_lag(path, stream[0], zero_lag, samples)
     frequency, value = _spectrum(samples, lags, green)
-    found = {"frequency": frequency, "value": value, "distance": _distance(header)}
+    found = {"frequency": frequency, "value": value, "distance": _distance(stream[0])}
     return found | {"component": _component(path, stats.channel)}
 
 
-def _zero_lag(path: FilePath, header: Any, given: float | None, samples: Array, delta: float) -> float:
+def _zero_lag(path: FilePath, trace: Trace, given: float | None, samples: Array) -> float:
     """Seconds after the first sample."""
-    if given is None and "b" not in header:
+    place, delta = given, trace.stats.delta
+    if place is None and (begin := sac.field(trace, "b")) is not None:
+        place = (sac.field(trace, "o") or 0.0) - begin
+    if place is None:
         raise ValueError(f"{path} does not say where zero lag is. Pass zero_lag=, in seconds from its start.")
     length = (samples.size - 1) * delta
-    place = float(header.get("o", 0.0)) - float(header["b"]) if given is None else given
     if not -length / 4 <= place <= length + delta:
         raise ValueError(
             f"{path} is {length:g} s long, with zero lag {place:g} s after its start. Pass zero_lag=."
@@ -71,15 +74,11 @@ def _spectrum(samples: Array, lags: Array, green: bool) -> tuple[Array, Any]:
     return frequency, value.real if is_one_sided else value
 
 
-def _distance(header: Any) -> float | None:
-    """In kilometres."""
-    if header.get("dist", 0) > 0:
-        return float(header["dist"])
-    if not all(name in header for name in ("evla", "evlo", "stla", "stlo")):
-        return None
-    from obspy.geodetics import gps2dist_azimuth
-
-    return gps2dist_azimuth(*(float(header[name]) for name in ("evla", "evlo", "stla", "stlo")))[0] / 1000
+def _distance(trace: Trace) -> float | None:
+    """In kilometres. Programs that correlate may leave the header's own at zero."""
+    if (stated := sac.field(trace, "dist") or 0) > 0:
+        return stated
+    return (sac.between(*sac.ends(trace)) or sac.Geometry()).distance
 
 
 def _component(path: FilePath, channel: str) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.tables import cells
 from bayesdisp.io.text import (
     HDF5_MARK,
-    FilePath,
     Line,
     TextFile,
     first_bytes,

@@ -2,14 +2,17 @@
 
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.io.tables.layout import find_table
 from bayesdisp.io.text import MAX_FILE_BYTES, MAX_LINES, TextFile
-from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import tables
 from bayesdisp.observations.curve.files.picks import Options, Readings
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.curve.data import Curve
 
 VERSION = 1
 #: A row holds up to 25 characters for each column of the covariance.
@@ -46,7 +49,7 @@ def parse(file: TextFile, options: Options) -> Readings:
     return readings
 
 
-def dump(curve: Curve) -> str:
+def dump(curve: "Curve") -> str:
     """Every number in full, so that it is read back exactly."""
     names = ["period", "value", *([] if curve.sigma is None else ["sigma"]), "wave", "kind", "mode"]
     columns = [getattr(curve, name) for name in names]

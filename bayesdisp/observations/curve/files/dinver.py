@@ -1,6 +1,7 @@
 """Dinver text: frequency (Hz), slowness (s/m), deviation, and perhaps a weight and a validity flag."""
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from bayesdisp.io.tables.cells import Row, after_titles, fields, numbers, split_
 from bayesdisp.io.tables.headers import header_above
 from bayesdisp.io.text import Source, TextFile, parse_number
 from bayesdisp.io.values import reciprocal, require
-from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files.picks import Options, Readings
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.curve.data import Curve
 
 _HEADER = re.compile(r"\|\s*Frequency \(Hz\)\s*\|\s*Slowness \(s/m\)\s*\|", re.IGNORECASE)
 _NAME = re.compile(r"\s*Curve name:\s*(rayleigh|love) (phase|group) mode (\d{1,4})\W*$", re.IGNORECASE)
@@ -71,7 +74,7 @@ def from_points(file: Source, lines: list[int], table: Array) -> Readings:
     return readings
 
 
-def to_points(curve: Curve, version: int) -> list[list[float]]:
+def to_points(curve: "Curve", version: int) -> list[list[float]]:
     """Frequency, slowness and the deviation of Geopsy 2 or 3, by rising frequency as dinver keeps them."""
     curve = curve.to_units("m")
     k = np.zeros(len(curve)) if curve.sigma is None else curve.sigma / curve.value
@@ -85,7 +88,7 @@ def to_points(curve: Curve, version: int) -> list[list[float]]:
     return points[np.argsort(curve.frequency, kind="stable")].tolist()
 
 
-def dump(curve: Curve, version: int) -> str:
+def dump(curve: "Curve", version: int) -> str:
     """One branch, with its wave, kind and mode as the curve's name."""
     unit, ending = ("", "1 1") if version == 3 else (" (s/m)", "1")
     return (

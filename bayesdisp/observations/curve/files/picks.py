@@ -1,6 +1,5 @@
-"""What a parser finds in a curve file, and how that and the user's options become a Curve."""
+"""What a parser finds in a curve file, and what the user says about the file."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,20 +7,9 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
-from bayesdisp.io.text import Source, shorten
-from bayesdisp.io.values import plausible_units
-from bayesdisp.observations.curve.data import Curve
+from bayesdisp.io.text import Source
 
-_DEFAULTS = {"wave": "rayleigh", "kind": "phase", "mode": 0}
-#: Words in a title or comment that cast doubt on each default.
-_DOUBTS = {
-    "wave": re.compile(r"\blove\b", re.IGNORECASE),
-    "kind": re.compile(r"\bgroup[ _-](?:vel|slow|speed|disp)", re.IGNORECASE),
-    "mode": re.compile(
-        r"\bmode[ =:#]*[1-9]|higher[ -]mode|overtone|^(?:rayleigh|love) [1-9]\b", re.IGNORECASE
-    ),
-}
+DEFAULTS = {"wave": "rayleigh", "kind": "phase", "mode": 0}
 
 
 @dataclass(frozen=True)
@@ -53,38 +41,6 @@ class Readings:
     labels: dict[str, list[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     covariance: Array | None = None
-
-
-def to_curve(file: Source, readings: Readings, options: Options) -> Curve:
-    """The Curve of a file's rows. An option fills in what the file leaves open, and may not contradict it."""
-    require_units(file, readings.units, options.units)
-    labels = {name: settle(file, name, readings.lines, readings.labels, options) for name in _DEFAULTS}
-    _check_rows(file, readings, labels["wave"], labels["kind"])
-    sigma = readings.sigma if readings.sigma is not None and readings.sigma.any() else None
-    try:
-        curve = Curve(
-            readings.period,
-            readings.value,
-            sigma,
-            units=readings.units,
-            covariance=readings.covariance,
-            **labels,
-        )
-    except ValueError as error:
-        raise file.relocate(error, readings.lines) from None
-    for note in [*dict.fromkeys(readings.notes), *_doubts(file, readings, options)]:
-        warn(f"{file.path}: {note}")
-    return curve
-
-
-def require_units(file: Source, stated: str, given: str | None) -> None:
-    """Refuse a ``units`` option that contradicts the file."""
-    if given not in (None, stated):
-        raise file.error(
-            None,
-            f"It is in units={stated!r}, but units={given!r} was given. "
-            f"Leave that out, and convert the result with .to_units({given!r}).",
-        )
 
 
 def join(file: Source, parts: Sequence[Readings]) -> Readings:
@@ -132,11 +88,11 @@ def choose_mode(
 
 def settle(
     file: Source, name: str, lines: Sequence[int], labels: dict[str, list[Any]], options: Options
-) -> Any:
+) -> list[Any]:
     """The wave, kind or mode of every row."""
     given = getattr(options, name)
     if name not in labels:
-        return [_DEFAULTS[name] if given is None else given] * len(lines)
+        return [DEFAULTS[name] if given is None else given] * len(lines)
     for line, stated in zip(lines, labels[name], strict=True):
         if stated is None and given is None:
             raise file.error(line, f"The {name} is not stated. Fill it in, or pass {name}=.")
@@ -147,41 +103,3 @@ def settle(
                 f"To keep only some rows, write curve[curve.{name} == {given!r}].",
             )
     return [given if stated is None else stated for stated in labels[name]]
-
-
-def _check_rows(file: Source, readings: Readings, wave: list[str], kind: list[str]) -> None:
-    """Make the checks for which Curve names no row, or a cure that does not suit a file."""
-    for line, *branch in zip(readings.lines, wave, kind, strict=True):
-        if branch == ["love", "ellipticity"]:
-            raise file.error(line, "Love waves have no ellipticity. Correct the wave or the kind.")
-    rows = np.flatnonzero(np.isin(kind, ("phase", "group")) & (readings.value > 0))
-    if rows.size:
-        _check_scale(file, [readings.lines[row] for row in rows], readings.value[rows], readings.units)
-
-
-def _check_scale(file: Source, lines: list[int], velocity: Array, units: str) -> None:
-    slowest, fastest = int(np.argmin(velocity)), int(np.argmax(velocity))
-    if units not in plausible_units(velocity):
-        raise file.error(
-            lines[fastest],
-            f"The highest velocity is {velocity[fastest]:g} {units}/s, which no ground has. Correct it or "
-            "its unit, and write no thousands separators.",
-        )
-    if units not in plausible_units(velocity[[slowest]]) and velocity[fastest] > 100 * velocity[slowest]:
-        raise file.error(
-            lines[slowest],
-            f"The velocity is {velocity[slowest]:g} {units}/s, but {velocity[fastest]:g} {units}/s on line "
-            f"{lines[fastest]}. Use one unit throughout, and no thousands separators.",
-        )
-
-
-def _doubts(file: Source, readings: Readings, options: Options) -> list[str]:
-    """Warnings about defaults that the file's own prose speaks against."""
-    prose = [line for line in file.lines if line.is_comment or line.number < readings.lines[0]]
-    return [
-        f"{name}={_DEFAULTS[name]!r} was assumed, but line {line.number} says {shorten(line.text.strip())}. "
-        f"Pass {name}= to settle it."
-        for name, words in _DOUBTS.items()
-        if name not in readings.labels and getattr(options, name) is None
-        if (line := next((line for line in prose if words.search(line.text)), None))
-    ]

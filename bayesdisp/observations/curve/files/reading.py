@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.workbook import read_text_or_sheet
-from bayesdisp.io.text import HDF5_MARK, MAX_LINE_LENGTH, FilePath, Source, TextFile, first_bytes
+from bayesdisp.io.text import HDF5_MARK, MAX_LINE_LENGTH, Source, TextFile, first_bytes
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import (
     aftan,
@@ -20,7 +21,8 @@ from bayesdisp.observations.curve.files import (
     tables,
     target,
 )
-from bayesdisp.observations.curve.files.picks import Options, Readings, choose_model, to_curve
+from bayesdisp.observations.curve.files.building import to_curve
+from bayesdisp.observations.curve.files.picks import Options, Readings, choose_model
 
 type Parser = Callable[[TextFile, Options], Readings]
 

@@ -1,13 +1,16 @@
 """Dispersion files of Computer Programs in Seismology: SURF96, picks, and the listings of surf96."""
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.io.tables.cells import Row, fields, split_fields
 from bayesdisp.io.text import Line, TextFile, count_numbers, shorten
-from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files.picks import Options, Readings, join
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.curve.data import Curve
 
 _KEYWORD = re.compile(r"""[\s"]*(SURF|MFT|PHV|POM)96[\s",;]+\w[\s",;]""", re.IGNORECASE)
 _LISTING = re.compile(r"\W*Mode\W+Period\W+Observed\W+Predicted\W+Observed\W+Sigma", re.IGNORECASE)
@@ -58,7 +61,7 @@ def parse_listing(file: TextFile, options: Options) -> Readings:
     return _readings(file, _records(file, lines, "listing"))
 
 
-def dump(curve: Curve) -> str:
+def dump(curve: "Curve") -> str:
     """SURF96 records, each within the 80 columns that CPS reads. An unknown error is 0."""
     curve = curve.to_units("km")
     sigma = np.zeros(len(curve)) if curve.sigma is None else curve.sigma

@@ -2,14 +2,17 @@
 
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.io.tables.headers import MAX_LINES_ABOVE, names_a_curve
 from bayesdisp.io.text import TextFile
-from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import tables
 from bayesdisp.observations.curve.files.picks import Options, Readings, choose_mode
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.curve.data import Curve
 
 _SIGNATURE = re.compile(r"\s*swprepost v\d|\W*frequency\W+velocity\W+velstd\W*$", re.IGNORECASE)
 _DESCRIPTION = re.compile(r"\s*(rayleigh|love) (\d+)\W*$", re.IGNORECASE)
@@ -33,7 +36,7 @@ def parse(file: TextFile, options: Options) -> Readings:
     return readings
 
 
-def dump(curve: Curve) -> str:
+def dump(curve: "Curve") -> str:
     """One mode's phase velocities, as version 2 of swprepost writes them."""
     curve = curve.to_units("m")
     sigma = np.zeros(len(curve)) if curve.sigma is None else curve.sigma

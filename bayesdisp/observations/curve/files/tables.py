@@ -4,18 +4,18 @@ import re
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.io.tables.headers import ABSCISSAS, ERRORS, KIND_WORDS, NO_VALUE, ORDINATES, WAVE_WORDS, Column
 from bayesdisp.io.tables.layout import Table, find_table
 from bayesdisp.io.text import TextFile, shorten
-from bayesdisp.io.values import plausible_units, reciprocal, require
+from bayesdisp.io.values import METRES, plausible_units, reciprocal, require
 from bayesdisp.observations.curve.files.branches import split_branches, without_gaps
 from bayesdisp.observations.curve.files.dinver import sigma_from_factor
 from bayesdisp.observations.curve.files.picks import Options, Readings, join, settle
 
-_METRES = {"km": 1000.0, "m": 1.0}
 _LABEL_WORDS = {"wave": WAVE_WORDS, "kind": KIND_WORDS}
 #: What the unit of each role may measure.
 _MEASURES = {role: {role} for role in (*ABSCISSAS, "velocity", "slowness", "relative")} | {
@@ -55,9 +55,9 @@ def _branch(table: "_Columns", options: Options) -> Readings:
     if table.ordinate == "slowness":
         value = reciprocal(file, table.lines, "slowness", value)
     metres = _length_unit(table, value, kind, options)
-    units = "km" if metres == _METRES["km"] else "m"
+    units = "km" if metres == METRES["km"] else "m"
     power = np.array([_units.LENGTH_POWER[name] for name in kind])
-    scale = (metres / _METRES[units]) ** power
+    scale = (metres / METRES[units]) ** power
     sigma = _sigma(table, value, metres, power, options)
     period = _period(table, value, metres, kind, options)
     sigma = None if sigma is None else sigma * scale
@@ -118,7 +118,7 @@ class _Columns:
     def error(self, message: str) -> ValueError:
         return self.file.error(self.table.header, message)
 
-    def require(self, role: str, good: Any, demand: str) -> None:
+    def require(self, role: str, good: NDArray[np.bool_], demand: str) -> None:
         if not good.all():
             require(self.file, self.lines, self[role].name, self.numbers(role), good, demand)
 
@@ -159,7 +159,7 @@ def _label_word(cell: str) -> str:
     return re.sub(r"[ _-](?:wave|velocity|mode)$", "", cell.lower())
 
 
-def _check_kinds(table: _Columns, kind: Any) -> None:
+def _check_kinds(table: _Columns, kind: NDArray[np.str_]) -> None:
     other = ~np.isin(kind, ("phase", "group"))
     if table.ordinate != "value" and other.any():
         row = int(np.argmax(other))
@@ -169,16 +169,16 @@ def _check_kinds(table: _Columns, kind: Any) -> None:
         )
 
 
-def _length_unit(table: _Columns, value: Array, kind: Any, options: Options) -> float:
+def _length_unit(table: _Columns, value: Array, kind: NDArray[np.str_], options: Options) -> float:
     """The unit of length of the values, in metres: as stated, or else as their size shows beyond doubt."""
     column = table[table.ordinate]
     if column.unit:
         return column.unit.size
     if options.units or (kind == "ellipticity").all():
-        return _METRES[options.units or "km"]
+        return METRES[options.units or "km"]
     plausible = plausible_units(value[np.isin(kind, ("phase", "group"))])
     if not plausible:  # too fast in either, which is reported later with its line
-        return _METRES["m"]
+        return METRES["m"]
     if len(plausible) > 1:
         raise table.error(f"{column.name!r} has no unit, and its size fits both. Pass units='km' or 'm'.")
     units = plausible[0]
@@ -186,10 +186,10 @@ def _length_unit(table: _Columns, value: Array, kind: Any, options: Options) -> 
     table.notes.append(
         f"{column.name!r} has no unit, and was taken as {unit} by its size. Confirm with units={units!r}."
     )
-    return _METRES[units]
+    return METRES[units]
 
 
-def _period(table: _Columns, value: Array, metres: float, kind: Any, options: Options) -> Array:
+def _period(table: _Columns, value: Array, metres: float, kind: NDArray[np.str_], options: Options) -> Array:
     role = table.abscissa
     numbers = table.numbers(role)
     if role == "period":
@@ -209,7 +209,9 @@ def _period(table: _Columns, value: Array, metres: float, kind: Any, options: Op
     )
 
 
-def _sigma(table: _Columns, value: Array, metres: float, power: Any, options: Options) -> Array | None:
+def _sigma(
+    table: _Columns, value: Array, metres: float, power: NDArray[np.int_], options: Options
+) -> Array | None:
     """The standard deviation, in the unit of the values, from the first column that gives it."""
     if "sigma" in table and not any(cell.endswith("%") for cell in table.cells("sigma")):
         return _absolute_sigma(table, value, metres, power) / (table["sigma"].sigmas or 1)
@@ -239,7 +241,7 @@ def _bound_sigmas(table: _Columns, given: float | None) -> float:
     return stated or given or 1.0
 
 
-def _absolute_sigma(table: _Columns, value: Array, metres: float, power: Any) -> Array:
+def _absolute_sigma(table: _Columns, value: Array, metres: float, power: NDArray[np.int_]) -> Array:
     sigma, ratio = table.numbers("sigma"), table.size("sigma", metres) / metres
     if table.ordinate != "slowness":
         return sigma * ratio**power
@@ -260,7 +262,7 @@ def _fraction(table: _Columns, role: str) -> Array:
     return numbers
 
 
-def _half_width(table: _Columns, value: Array, metres: float, power: Any) -> Array:
+def _half_width(table: _Columns, value: Array, metres: float, power: NDArray[np.int_]) -> Array:
     """Half the distance between bounds."""
     if not ("lower" in table and "upper" in table):
         raise table.error("There is only one bound. Give a lower and an upper, or a sigma.")

@@ -6,6 +6,7 @@ import tarfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -13,9 +14,11 @@ import numpy as np
 
 from bayesdisp.io import text
 from bayesdisp.io.text import Source, read_bytes, shorten
-from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import dinver
 from bayesdisp.observations.curve.files.picks import Options, Readings, choose_mode, join
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.curve.data import Curve
 
 GZIP = b"\x1f\x8b"
 _MEMBER = "contents.xml"
@@ -151,7 +154,7 @@ def _one_of(file: Source, node: _Node, tags: tuple[str, ...], known: tuple[str, 
     return word
 
 
-def dump(curve: Curve, version: int) -> bytes:
+def dump(curve: "Curve", version: int) -> bytes:
     """A target of Geopsy 2 or 3 with one curve for each branch."""
     target_tag, misfit, point_tag, wave_tag = _NAMES[version]
     root = ElementTree.Element("Dinver")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from bayesdisp.core import checks
 from bayesdisp.core.messages import warn
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.atomic import replacing
 from bayesdisp.io.formats import choose_format
-from bayesdisp.io.text import FilePath
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import curve_csv, dinver, surf96, swprepost, target
 

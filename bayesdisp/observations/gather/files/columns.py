@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.tables import cells
-from bayesdisp.io.text import FilePath, TextFile, decode, parse_number, read_text, shorten
+from bayesdisp.io.text import TextFile, decode, parse_number, read_text, shorten
 
 _LONGEST_LINE = 200_000
 _TIME = re.compile(r"(?:t|time|times)(?:[ _]?[(\[]?(s|sec|ms)[)\]]?)?", re.IGNORECASE)

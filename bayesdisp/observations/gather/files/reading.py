@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,17 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.io.records.streams import read_stream, waveform_format
-from bayesdisp.io.text import HDF5_MARK, FilePath, first_bytes, is_text
+from bayesdisp.core.types import FilePath
+from bayesdisp.io.records import sac
+from bayesdisp.io.records.placement import Placement, read_placement
+from bayesdisp.io.records.streams import Time, read_stream, waveform_format
+from bayesdisp.io.text import HDF5_MARK, first_bytes, is_text
 from bayesdisp.observations.gather.data import Gather
 from bayesdisp.observations.gather.files import columns as shot_columns
 from bayesdisp.observations.gather.files.clock import Channel, align
-from bayesdisp.observations.gather.files.headers import Header, along_line, read_header
+
+if TYPE_CHECKING:
+    from obspy import Stream, Trace
 
 _SHOT_FORMATS = ("SEG2", "SEGY", "SU")
 
@@ -28,7 +33,7 @@ _HOW_TO_GIVE = (
     "and their units. On the command line: --offsets 5 --spacing 2 --units m."
 )
 
-type _Traces = list[tuple[Any, Header]]
+type _Traces = list[tuple[Trace, Placement]]
 
 
 @dataclass(frozen=True)
@@ -39,12 +44,12 @@ class _Options:
     units: str | None = None
     delta: float | None = None
     start: float | None = None
-    origin: Any = None
+    origin: Time | None = None
     wave: str | None = None
 
 
 def read_gather(
-    files: FilePath | Iterable[FilePath] | Any,
+    files: "FilePath | Iterable[FilePath] | Stream",
     *,
     offsets: ArrayLike | None = None,
     spacing: float | None = None,
@@ -52,7 +57,7 @@ def read_gather(
     units: str | None = None,
     delta: float | None = None,
     start: float | None = None,
-    origin: Any = None,
+    origin: Time | None = None,
     wave: str | None = None,
     shot: int | None = None,
 ) -> Gather:
@@ -170,29 +175,26 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _headed(stream: Any, options: _Options, path: FilePath = "The stream") -> _Traces:
+def _headed(stream: "Stream", options: _Options, path: FilePath = "The stream") -> _Traces:
     """The traces of the ground, each with its header."""
     file_header = getattr(getattr(stream, "stats", None), "binary_file_header", None)
     try:
         if not any(key in trace.stats for trace in stream for key in ("seg2", "segy", "su")):
             stream = _joined(stream)
         headers = [
-            read_header(trace, number, file_header, options.origin) for number, trace in enumerate(stream, 1)
+            read_placement(trace, number, file_header, options.origin)
+            for number, trace in enumerate(stream, 1)
         ]
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return [(trace, header) for trace, header in zip(stream, headers, strict=True) if not header.is_auxiliary]
 
 
-def _joined(stream: Any) -> list[Any]:
+def _joined(stream: "Stream") -> "list[Trace]":
     """The traces in their order, with the pieces of each station's channel joined and its gaps masked."""
-    pieces: dict[Any, Any] = {}
+    pieces: dict[object, Trace] = {}
     for number, trace in enumerate(stream):
-        key = (
-            (trace.id, trace.stats.delta, trace.stats.get("sac", {}).get("dist"))
-            if trace.stats.station
-            else number
-        )
+        key = (trace.id, trace.stats.delta, sac.field(trace, "dist")) if trace.stats.station else number
         pieces[key] = pieces[key] + trace if key in pieces else trace
     return list(pieces.values())
 
@@ -298,14 +300,14 @@ def _given_offsets(options: _Options, count: int) -> Array | None:
     return offsets
 
 
-def _geometry(headers: Sequence[Header], options: _Options, per_metre: float) -> tuple[Array, Array]:
+def _geometry(headers: Sequence[Placement], options: _Options, per_metre: float) -> tuple[Array, Array]:
     """The offsets, and the positions along the line."""
     if (given := _given_offsets(options, len(headers))) is not None:
         return given - (options.source or 0), given
     receivers = np.array([header.receiver for header in headers if header.receiver is not None]) * per_metre
     sources = np.array([header.source for header in headers if header.source is not None]) * per_metre
     if len(receivers) == len(headers) and np.ptp(receivers, axis=0).any():
-        positions = receivers @ along_line(receivers)
+        positions = receivers @ _along_line(receivers)
         if options.source is not None:
             return positions - float(options.source), positions
         if len(sources) < len(headers):
@@ -319,3 +321,9 @@ def _geometry(headers: Sequence[Header], options: _Options, per_metre: float) ->
     if len(headers) > 1 and np.ptp(offsets) == 0:
         raise ValueError(f"The headers hold no geometry: they put every channel at one place. {_HOW_TO_GIVE}")
     return offsets, offsets + (options.source or 0)
+
+
+def _along_line(places: Array) -> Array:
+    """The unit vector of the straight line nearest to some map coordinates, pointing east or north."""
+    direction = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][0]
+    return np.round(direction * np.sign(direction[np.argmax(np.abs(direction))]), 12)

@@ -9,16 +9,14 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.messages import warn
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.tables.workbook import read_text_or_sheet
-from bayesdisp.io.text import HDF5_MARK, FilePath, Source, TextFile, first_bytes
-from bayesdisp.io.values import plausible_units
-from bayesdisp.observations.curve.files.picks import require_units
+from bayesdisp.io.text import HDF5_MARK, Source, TextFile, first_bytes
+from bayesdisp.io.values import METRES, plausible_units, require_units
 from bayesdisp.observations.paths.data import Paths
 from bayesdisp.observations.paths.files import dsurftomo
 from bayesdisp.observations.paths.files import tables as path_tables
 from bayesdisp.observations.paths.places import NAMES
-
-_METRES = {"km": 1000.0, "m": 1.0}
 
 
 def read_paths(
@@ -67,7 +65,7 @@ def read_paths(
     file = TextFile(path, read_text_or_sheet(path, encoding, sheet))
     if columns is None and dsurftomo.recognises(file):
         lines, found = dsurftomo.parse(file, None if periods is None else checks.vector("periods", periods))
-        metres = {"velocity": _METRES["km"]}
+        metres = {"velocity": METRES["km"]}
     elif periods is not None:
         raise file.error(None, "periods is for DSurfTomo's files, and this is a table. Leave it out.")
     else:
@@ -101,7 +99,7 @@ def _labels(file: Source, lines: list[int], found: dict[str, Any], given: dict[s
 def _system(file: Source, found: dict[str, Any], metres: dict[str, float], units: str | None) -> str:
     """The file's units: those that it states, or the user's, or those that its velocities allow."""
     if stated := next((metres[role] for role in ("velocity", "x1", "distance") if role in metres), None):
-        require_units(file, system := "km" if stated == _METRES["km"] else "m", units)
+        require_units(file, system := "km" if stated == METRES["km"] else "m", units)
         return system
     if units or ("velocity" not in found and "lat1" in found):
         return units or "km"
@@ -121,7 +119,7 @@ def _build(
 ) -> Paths:
     if "velocity" in metres and "sigma" not in metres:
         metres = metres | {"sigma": metres["velocity"]}
-    found = {name: v * (metres[name] / _METRES[units]) if name in metres else v for name, v in found.items()}
+    found = {name: v * (metres[name] / METRES[units]) if name in metres else v for name, v in found.items()}
     geometry = "sphere" if found.keys() >= set(NAMES["sphere"]) else "plane"
     ends = [found[name] for name in NAMES[geometry]]
     columns = {

@@ -1,10 +1,13 @@
-"""Geometry and timing from the trace headers of SEG-2, SEG-Y, SU and SAC files."""
+"""Where and when a trace of a gather was recorded, from the headers of SEG-2, SEG-Y, SU and SAC files."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.io.records import sac
+from bayesdisp.io.records.streams import Time
 from bayesdisp.io.text import parse_number
 
 if TYPE_CHECKING:
@@ -17,7 +20,7 @@ _SEGY_OFFSET = "distance_from_center_of_the_source_point_to_the_center_of_the_re
 _AUXILIARY = range(3, 11)
 
 
-class Header(NamedTuple):
+class Placement(NamedTuple):
     """What a trace says of itself. Lengths are in metres, and anything unknown is None."""
 
     name: str
@@ -32,8 +35,8 @@ class Header(NamedTuple):
     is_auxiliary: bool = False
 
 
-def read_header(trace: "Trace", number: int, file_header: Any, origin: Any) -> Header:
-    """The header of a file's trace, numbered from 1. ``file_header`` is SEG-Y's binary one."""
+def read_placement(trace: "Trace", number: int, file_header: object, origin: Time | None) -> Placement:
+    """The placement of a file's trace, numbered from 1. ``file_header`` is SEG-Y's binary one."""
     stats = trace.stats
     if "seg2" in stats:
         return _seg2(stats.seg2, number)
@@ -45,7 +48,7 @@ def read_header(trace: "Trace", number: int, file_header: Any, origin: Any) -> H
     return _station(trace, number, origin)
 
 
-def _seg2(strings: Any, number: int) -> Header:
+def _seg2(strings: Mapping[str, object], number: int) -> Placement:
     name, metres = (
         str(strings.get("CHANNEL_NUMBER", number)),
         _SEG2_METRES.get(str(strings.get("UNITS")).upper(), 1.0),
@@ -56,23 +59,23 @@ def _seg2(strings: Any, number: int) -> Header:
     receiver, source = (
         None if place is None else metres * np.r_[place, 0][:2] for place in (receiver, source)
     )
-    return Header(name, 0.0 if delay is None else float(delay[0]), receiver=receiver, source=source)
+    return Placement(name, 0.0 if delay is None else float(delay[0]), receiver=receiver, source=source)
 
 
-def _numbers(strings: Any, key: str, channel: str) -> Array | None:
+def _numbers(strings: Mapping[str, object], key: str, channel: str) -> Array | None:
     numbers = [parse_number(word) for word in str(strings.get(key, "")).split()]
     if None in numbers:
         raise ValueError(f"{key} of channel {channel} is {strings[key]!r}, not a number. Correct the header.")
     return np.array(numbers, float) if numbers else None
 
 
-def _segy(fields: Any, number: int, metres: float) -> Header:
+def _segy(fields: object, number: int, metres: float) -> Placement:
     scale = _scalar(getattr(fields, "scalar_to_be_applied_to_all_coordinates", 0))
     receiver, source = (
         scale * np.array([getattr(fields, f"{end}_coordinate_{axis}", 0) for axis in "xy"], float)
         for end in ("group", "source")
     )
-    header = Header(
+    found = Placement(
         name=str(getattr(fields, "trace_number_within_the_original_field_record", 0) or number),
         start=1e-3
         * getattr(fields, "delay_recording_time", 0)
@@ -86,8 +89,8 @@ def _segy(fields: Any, number: int, metres: float) -> Header:
         from obspy.geodetics import gps2dist_azimuth
 
         ends = np.r_[source[::-1], receiver[::-1]] / (3600 if code == 2 else 1)
-        return header._replace(offset=gps2dist_azimuth(*ends)[0]) if ends.any() else header
-    return header if code == 4 else header._replace(receiver=metres * receiver, source=metres * source)
+        return found._replace(offset=gps2dist_azimuth(*ends)[0]) if ends.any() else found
+    return found if code == 4 else found._replace(receiver=metres * receiver, source=metres * source)
 
 
 def _scalar(value: int) -> float:
@@ -95,20 +98,12 @@ def _scalar(value: int) -> float:
     return 1.0 if value == 0 else float(value) if value > 0 else -1 / value
 
 
-def _station(trace: "Trace", number: int, origin: Any) -> Header:
+def _station(trace: "Trace", number: int, origin: Time | None) -> Placement:
     from bayesdisp.io.records.traces import geometry, origin_time
 
-    kilometres, known = (
-        geometry(trace, None, None).distance,
-        origin is not None or "o" in trace.stats.get("sac", {}),
-    )
+    kilometres = geometry(trace, None, None).distance
+    known = origin is not None or sac.field(trace, "o") is not None
     start = float(trace.stats.starttime - origin_time(trace, origin, None)) if known else None
-    return Header(
+    return Placement(
         trace.stats.station or str(number), start, None if kilometres is None else 1000 * kilometres
     )
-
-
-def along_line(places: Array) -> Array:
-    """The unit vector of the straight line nearest to some map coordinates, pointing east or north."""
-    direction = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][0]
-    return np.round(direction * np.sign(direction[np.argmax(np.abs(direction))]), 12)

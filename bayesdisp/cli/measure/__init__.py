@@ -15,16 +15,21 @@ examples:
 
 import argparse
 
-from bayesdisp.cli import measure_noise
+from bayesdisp.cli.measure.options import LINE_METHODS, NOISE_METHODS, RECORD_METHODS
 
-LINE_METHODS = ("multichannel", "p-omega", "subarrays")
-RECORD_METHODS = ("multiple-filter", "phase-matched", "two-station")
+_ABOUT_NOISE = """\
+cross-spectrum, zero-crossings and menke take one correlation or table, or the continuous records
+of two stations with --distance. spac, fk, capon, azimuths and filter take the continuous
+records of an --array. response takes no FILE, and simulate takes an earth.
+
+  bayesdisp measure pair.sac --method cross-spectrum --band 7 28 --bounds 2.5 4.2 --out pair
+  bayesdisp measure *.mseed --method spac --array xy.txt --units m --hertz 2 20 --bounds 100 1000"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``bayesdisp measure``."""
     add = parser.add_argument
-    methods = (*LINE_METHODS, *RECORD_METHODS, *measure_noise.METHODS)
+    methods = (*LINE_METHODS, *RECORD_METHODS, *NOISE_METHODS)
     add("files", nargs="*", metavar="FILE", help="the records")
     add("--method", choices=methods, metavar="METHOD", help=", ".join(methods))
     band = parser.add_mutually_exclusive_group().add_argument
@@ -57,7 +62,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--spacing", type=float, help="between channels, negative for a reverse shot")
     add("--origin", metavar="TIME", help="of an earthquake, as 2001-01-13T17:33:32, in place of its header's")
     add("--channels", type=int, default=12, metavar="COUNT", help="in each of the subarrays (default 12)")
-    measure_noise.add_arguments(parser)
+    _add_noise_arguments(parser)
+
+
+def _add_noise_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("ambient noise and arrays", _ABOUT_NOISE).add_argument
+    add("--array", metavar="FILE", help="a table of each sensor's name, east and north")
+    add("--component", choices=("vertical", "radial", "transverse"), help="transverse for --wave love")
+    add(
+        "--zero-lag",
+        type=float,
+        metavar="SECONDS",
+        help="from a correlation's start, in place of its header's",
+    )
+    add("--green", action="store_true", help="the correlation was turned into a Green's function")
+    add("--window", type=float, metavar="SECONDS", help="default 30 of the longest periods")
+    add("--normalize", choices=("whiten", "phase", "onebit", "none"), help="of each window (default whiten)")
+    add(
+        "--transient",
+        type=float,
+        metavar="RATIO",
+        help="reject windows so much louder (default 5; 0 keeps all)",
+    )
+    add("--clock", action="append", metavar="NAME=SECONDS", help="add this to one sensor's time stamps")
+    add("--order", type=int, default=4, help="of the series that azimuths fits (default 4)")
+    add("--filter", choices=("mode", "ring", "velocity"), help="passes --reference, or for velocity --bounds")
+    add("--suppress", nargs=2, type=float, metavar=("SLOW", "FAST"), help="for the velocity filter")
+    add("--back-azimuth", type=float, metavar="DEGREES", help="of the mode filter, or of simulated noise")
+    add("--duration", type=float, default=600.0, metavar="SECONDS", help="to simulate (default 600)")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -66,9 +98,8 @@ def run(arguments: argparse.Namespace) -> None:
         if min(arguments.hertz) <= 0:
             raise ValueError("--hertz needs two positive frequencies.")
         arguments.band = sorted(1 / frequency for frequency in arguments.hertz)
-    if arguments.method in measure_noise.METHODS:
-        measure_noise.run(arguments)
-        return
-    from bayesdisp.cli import measure_jobs
-
-    measure_jobs.run(arguments)
+    if arguments.method in NOISE_METHODS:
+        from bayesdisp.cli.measure.ambient import measure_and_write
+    else:
+        from bayesdisp.cli.measure.transient import measure_and_write
+    measure_and_write(arguments)

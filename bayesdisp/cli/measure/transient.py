@@ -3,14 +3,13 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from bayesdisp import measure
-from bayesdisp.cli.measure import LINE_METHODS
+from bayesdisp.cli.measure.options import LINE_METHODS, read_reference, refuse_options
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.records.streams import read_stream, waveform_format
-from bayesdisp.io.text import parse_number
 from bayesdisp.measure.result import explain
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import curve_csv
@@ -18,7 +17,7 @@ from bayesdisp.observations.gather.files.reading import is_gather_file, read_gat
 from bayesdisp.observations.seismogram.files import read_seismogram
 
 
-def run(arguments: argparse.Namespace) -> None:
+def measure_and_write(arguments: argparse.Namespace) -> None:
     """Measure, and write what was asked for."""
     if not arguments.files:
         raise ValueError("Give the files to measure. bayesdisp measure --help has examples.")
@@ -55,7 +54,7 @@ def _usual_method(arguments: argparse.Namespace) -> str:
     return "phase-matched" if arguments.reference or "phase" in (arguments.kind or ()) else "multiple-filter"
 
 
-def _line(method: str, arguments: argparse.Namespace) -> Any:
+def _line(method: str, arguments: argparse.Namespace) -> Curve | measure.Section:
     refuse_options(method, arguments, "distance", *(("kind",) if method == "subarrays" else ()))
     reading = {name: getattr(arguments, name) for name in ("offsets", "spacing", "units", "origin")}
     # A saved gather knows its own wave, which the default should not overrule.
@@ -70,7 +69,7 @@ def _line(method: str, arguments: argparse.Namespace) -> Any:
     )
 
 
-def _records(method: str, arguments: argparse.Namespace) -> Any:
+def _records(method: str, arguments: argparse.Namespace) -> Curve:
     count = 2 if method == "two-station" else 1
     if len(arguments.files) != count:
         raise ValueError(f"{method} takes {count} of the files, not {len(arguments.files)}.")
@@ -90,35 +89,7 @@ def _records(method: str, arguments: argparse.Namespace) -> Any:
     return measure.multiple_filter(records[0], **limits)
 
 
-def refuse_options(method: str, arguments: argparse.Namespace, *names: str) -> None:
-    for name in names:
-        if getattr(arguments, name) is not None:
-            raise ValueError(
-                f"--{name.replace('_', '-')} does not apply to {method}. Leave it out, or choose another "
-                "--method."
-            )
-
-
-def read_reference(arguments: argparse.Namespace) -> Any:
-    """One velocity, the curve in a file, or an earth."""
-    from bayesdisp.modelling.reading import read_earth
-    from bayesdisp.observations.curve.files.reading import read_curve
-
-    given = arguments.reference
-    if given is None or parse_number(given) is not None:
-        return given and parse_number(given)
-    if not Path(given).is_file():
-        return read_earth(given)
-    try:
-        return read_curve(given)
-    except ValueError as error:
-        try:
-            return read_earth(given)
-        except ValueError:
-            raise error from None
-
-
-def _write_section(section: measure.Section, out: Any) -> None:
+def _write_section(section: measure.Section, out: FilePath | None) -> None:
     import pandas as pd
 
     from bayesdisp.io.atomic import replacing

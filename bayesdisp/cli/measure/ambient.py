@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdisp import noise
-from bayesdisp.cli.measure_jobs import read_reference, refuse_options
-from bayesdisp.cli.measure_noise import PAIR_METHODS
+from bayesdisp.cli.measure.options import PAIR_METHODS, read_reference, refuse_options
 from bayesdisp.io.atomic import replacing
 from bayesdisp.io.text import parse_number
 from bayesdisp.noise.records import traces_of
@@ -38,7 +37,7 @@ class _Outcome(NamedTuple):
     records: Any = None
 
 
-def run(arguments: argparse.Namespace) -> None:
+def measure_and_write(arguments: argparse.Namespace) -> None:
     """Measure, and write what was asked for."""
     method = arguments.method
     refuse_options(method, arguments, "offsets", "spacing", "origin", "kind")
