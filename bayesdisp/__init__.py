@@ -26,7 +26,7 @@ _HOMES = {
     "eigenfunctions": "forward.eigenfunctions",
     "omega_kappa": "forward.diagram",
     "synthetic_seismogram": "forward.synthetics",
-    "synthetic_gather": "forward.synthetics",
+    "synthetic_gather": "observations.gather.synthetic",
     # Models
     "observe": "observations.observe",
     "build_model": "modelling.build",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
@@ -17,3 +17,6 @@ type Seed = int | np.integer | np.random.Generator | None
 type Tensor = TensorVariable
 #: Numbers, a tensor, or a list that mixes them.
 type Values = ArrayLike | Tensor | Sequence[float | Tensor]
+#: What follows from an earth: an array, or from an earth of tensors a tensor that is used in the same way.
+#: Type checkers are told of the array alone, since a union would make them refuse ordinary NumPy code.
+type Computed = NDArray[np.float64]

@@ -13,6 +13,7 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.earth import rocks
+from bayesdisp.earth.properties import PROPERTIES, fill_defaults, rows_of
 from bayesdisp.solver.layout import EARTH_RADIUS_KM, LEAST_VP_VS
 
 _DENSITIES = (0.02, 30.0)  # g/cm³, from fresh snow to beyond any metal
@@ -54,9 +55,15 @@ def require(name: str, values: Any, good: Any, demand: str) -> None:
     raise ValueError(f"{label} is {value:g}{layer}, but {name} must be {demand}.")
 
 
-def _require_positive(name: str, values: Any) -> None:
+def _require_in_bounds(name: str, values: Any) -> None:
     if isinstance(values, np.ndarray):
-        require(name, values, np.isfinite(values) & (values > 0), "positive and finite")
+        low, high = PROPERTIES[name].bounds
+        require(name, values, (values > low) & (values <= high), PROPERTIES[name].demand)
+
+
+def _relation(name: str, chosen: str) -> rocks.Relation:
+    relations = PROPERTIES[name].relations
+    return relations[checks.choice(name, chosen, relations)]
 
 
 class Columns:
@@ -67,6 +74,8 @@ class Columns:
         if symbolic:
             import pytensor.tensor as pt
         self.xp: Any = pt if symbolic else np
+        self.features = 0
+        self.density_relation: Any = None
         vs = self._convert("vs", vs)
         vs = vs[None] if vs.ndim == 0 else vs
         self.count = _length(vs)
@@ -93,7 +102,7 @@ class Columns:
             vs != 0,
             "positive. Give water on top as water=depth; a fluid below a solid is not supported",
         )
-        _require_positive("vs", vs)
+        _require_in_bounds("vs", vs)
         _units.check_velocity_scale("vs", vs.reshape(-1, vs.shape[-1]).max(axis=0), self.units, "layer")
 
     def _thickness(self, thickness: Any, vs: Any) -> Any:
@@ -108,7 +117,7 @@ class Columns:
         if count is None:
             return self.xp.as_tensor(thickness)[: vs.shape[0] - 1]
         thickness = thickness if length == count - 1 else thickness[..., : count - 1]
-        _require_positive("thickness", thickness)
+        _require_in_bounds("thickness", thickness)
         return thickness
 
     def per_layer(self, name: str, values: Any) -> Any:
@@ -134,9 +143,8 @@ class Columns:
             raise ValueError(f"{name} must be {'zero or ' * zero}positive and finite, not {value!r}.")
         return column[..., None]
 
-    def _related(self, relation: rocks.Relation, source: Any) -> Any:
-        xp = np if isinstance(source, np.ndarray) else self.xp
-        return relation(xp, source) if self.scale == 1 else relation(xp, source / self.scale) * self.scale
+    def _related(self, name: str, relation: Any) -> Any:
+        return PROPERTIES[name].derive(relation, self.xp, self.rows, self.units)
 
     def add_vp(self, vp: Any, vp_vs: Any, poisson: Any) -> None:
         """vp from values, a named relation, a ratio or Poisson's ratio."""
@@ -154,9 +162,9 @@ class Columns:
             )
             vp = vp_vs * vs
         elif vp is None:
-            vp = self._related(rocks.default_vp, vs)
+            vp = self._related("vp", PROPERTIES["vp"].default)
         elif isinstance(vp, str):
-            vp = self._related(rocks.VP_RELATIONS[checks.choice("vp", vp, rocks.VP_RELATIONS)], vs)
+            vp = self._related("vp", _relation("vp", vp))
         else:
             vp = self.per_layer("vp", vp)
             self._check_vp(vp, vs)
@@ -165,7 +173,7 @@ class Columns:
     def _check_vp(self, vp: Any, vs: Any) -> None:
         if not isinstance(vp, np.ndarray):
             return
-        _require_positive("vp", vp)
+        _require_in_bounds("vp", vp)
         _units.check_velocity_scale("vp", np.atleast_2d(vp).max(axis=0), self.units, "layer")
         if isinstance(vs, np.ndarray):
             demand = (
@@ -176,11 +184,12 @@ class Columns:
     def add_density(self, density: Any, has_water: bool) -> None:
         """Density from values. A relation waits for ``finish``, since a water table changes vp."""
         if density is None or isinstance(density, str):
-            name = checks.choice("density", density or "nafe-drake", rocks.DENSITY_RELATIONS)
-            self.density_relation = rocks.DENSITY_RELATIONS[name]
+            self.density_relation = (
+                _relation("density", density) if density else PROPERTIES["density"].default
+            )
             return
         self.rows["density"] = density = self.per_layer("density", density)
-        _require_positive("density", density)
+        _require_in_bounds("density", density)
         if not isinstance(density, np.ndarray) or _DENSITIES[0] < density.max() / self.scale < _DENSITIES[1]:
             return
         text = (
@@ -191,15 +200,14 @@ class Columns:
             raise ValueError(f"{text} Convert it, so that it compares with the water's.")
         warn(f"{text} Velocities depend only on its ratios, but amplitudes will be wrong.")
 
-    def add_quality(self, qp: Any, qs: Any) -> None:
-        """1/Qp and 1/Qs. Without qp, the loss is all in shear. Without qs, shear is elastic."""
-        if qp is None and qs is None:
-            return
-        for name, given in (("qp", qp), ("qs", np.inf if qs is None else qs)):
-            if given is not None:
-                quality = self.per_layer(name, given)
-                require(name, quality, quality > 1, "above 1: it is Q itself, not 1/Q, and inf is elastic")
-                self.rows[name] = 1 / quality
+    def add_optional(self, given: dict[str, Any]) -> None:
+        """The properties that an earth may lack. Those that they bring with them wait for ``finish``."""
+        for name, values in given.items():
+            if values is not None:
+                column = self.per_layer(name, values)
+                _require_in_bounds(name, column)
+                self.rows[name] = PROPERTIES[name].convert(column)
+                self.features |= PROPERTIES[name].feature
 
     def add_water_table(self, depth: Any) -> None:
         """Cut the layer that holds the water table in two, and saturate everything below."""
@@ -245,10 +253,10 @@ class Columns:
     def finish(self, water: Any, water_vp: Any, water_density: Any) -> Any:
         """The table, of shape (row, layer) or (earth, row, layer)."""
         xp, rows = self.xp, self.rows
-        if "density" not in rows:
-            rows["density"] = self._related(self.density_relation, rows["vp"])
-        if "qs" in rows and "qp" not in rows:
-            rows["qp"] = rows["qs"] * (4 / 3) * (rows["vs"] / rows["vp"]) ** 2
+        if self.density_relation is not None:
+            rows["density"] = self._related("density", self.density_relation)
+        if len(rows) < len(rows_of(self.features)):
+            fill_defaults(xp, rows, self.features, self.units)
         rows = self._broadcast()
         if water is not None:
             top = {
@@ -263,8 +271,7 @@ class Columns:
             for name, row in rows.items():
                 first = top.get(name, np.zeros(1))
                 rows[name] = xp.concatenate([first if self.symbolic else first + 0 * row[..., :1], row], -1)
-        order = [name for name in ("thickness", "vp", "vs", "density", "qp", "qs") if name in rows]
-        return xp.stack([rows[name] for name in order], axis=-2)
+        return xp.stack([rows[name] for name in rows_of(self.features)], axis=-2)
 
     def _check_water(self, vp: Any, density: Any) -> None:
         for name, value, unit in (("water_vp", vp, f"{self.units}/s"), ("water_density", density, None)):

@@ -1,25 +1,50 @@
 """A stack of flat layers over a half-space."""
 
 import math
-import os
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Computed, FilePath, Values
 from bayesdisp.earth import plain
 from bayesdisp.earth.columns import Columns, require_within_sphere
+from bayesdisp.earth.properties import PROPERTIES, WATER, features_of, rows_of
+from bayesdisp.io.stored import Stored
 from bayesdisp.solver import layout
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.axes import Axes
 
+#: By its number of rows, as linear inversions and noise fields of format version 1 may hold one.
+_FEATURES_OF_BARE_TABLE = {4: 0, 6: layout.ANELASTIC}
 
-class Earth(checks.Immutable):
+
+def _solid(name: str, doc: str) -> Any:
+    """The attribute that gives a property of the solid layers, or None for an earth without it."""
+    convert = PROPERTIES[name].convert
+
+    def values(earth: "Earth") -> Any:
+        row = earth._rows.get(name)
+        return None if row is None else convert(earth._table[..., row, earth._top :])
+
+    return property(values, doc=doc)
+
+
+def _water(name: str, doc: str) -> Any:
+    """The attribute that gives a property of the water, or None for an earth without it."""
+    return property(
+        lambda earth: earth._table[..., earth._rows[name], 0][()] if earth._top else None, doc=doc
+    )
+
+
+class Earth(Stored):
     """Uniform layers over a half-space, of numbers or of PyTensor variables.
 
     Numbers that make an impossible earth raise an error. Tensors that do give logp = −inf.
@@ -57,26 +82,26 @@ class Earth(checks.Immutable):
     reference_frequency: float
     _table: Any  # (row, layer) or (earth, row, layer), as solver/layout.py describes
     _top: int  # the first solid column
-    _physics: tuple[float, float]  # the radius and the reference angular frequency, for the kernels
+    _physics: tuple[float, float, int]  # for the kernels: radius, reference angular frequency, features
     _flat: Array | None  # the table's own memory, unless it is a tensor
 
     def __init__(
         self,
-        thickness: Any,
-        vs: Any,
-        vp: Any = None,
-        density: Any = None,
+        thickness: Values,
+        vs: Values,
+        vp: Values | str | None = None,
+        density: Values | str | None = None,
         *,
-        vp_vs: Any = None,
-        poisson: Any = None,
-        water_table: Any = None,
-        qp: Any = None,
-        qs: Any = None,
+        vp_vs: Values | None = None,
+        poisson: Values | None = None,
+        water_table: Values | None = None,
+        qp: Values | None = None,
+        qs: Values | None = None,
         reference_frequency: float = 1.0,
         spherical: bool = False,
-        water: Any = None,
-        water_vp: Any = None,
-        water_density: Any = None,
+        water: Values | None = None,
+        water_vp: Values | None = None,
+        water_density: Values | None = None,
         units: str = "km",
     ) -> None:
         units = checks.choice("units", units, _units.PER_KM)
@@ -90,21 +115,25 @@ class Earth(checks.Immutable):
             water = water_vp = water_density = None
         extras = (vp_vs, poisson, water_table, qp, qs, water, water_vp, water_density)
         table = plain.quick_table(thickness, vs, vp, density, extras, units)
+        features = 0
         if table is None:
             columns = Columns(thickness, vs, units, checks.is_tensor([thickness, vs, vp, density, *extras]))
             columns.add_vp(vp, vp_vs, poisson)
             columns.add_density(density, water is not None)
-            columns.add_quality(qp, qs)
+            columns.add_optional({"qp": qp, "qs": qs})
             if water_table is not None:
                 columns.add_water_table(water_table)
             table = columns.finish(water, water_vp, water_density)
+            features = columns.features
             if water_table is not None and not columns.symbolic and table.ndim == 2:
                 table = plain.without_empty_layers(table)
         if spherical and isinstance(table, np.ndarray):
             require_within_sphere(table[..., layout.THICKNESS, :], units)
-        self._hold(table, water is not None, units, bool(spherical), reference_frequency)
+        self._hold(table, water is not None, units, bool(spherical), reference_frequency, features)
 
-    def _hold(self, table: Any, has_water: bool, units: str, spherical: bool, frequency: float) -> None:
+    def _hold(
+        self, table: Any, has_water: bool, units: str, spherical: bool, frequency: float, features: int
+    ) -> None:
         flat = None
         if isinstance(table, np.ndarray):
             flat = table.reshape(-1)
@@ -114,39 +143,79 @@ class Earth(checks.Immutable):
             _table=table,
             _flat=flat,
             _top=int(has_water),
-            _physics=(radius, 2 * math.pi * frequency),
+            _physics=(radius, 2 * math.pi * frequency, features),
             units=units,
             spherical=spherical,
             reference_frequency=frequency,
         )
 
+    @property
+    def _features(self) -> int:
+        return self._physics[2]
+
+    @property
+    def _rows(self) -> dict[str, int]:
+        return rows_of(self._physics[2])
+
+    @property
+    def _settings(self) -> tuple[bool, str, bool, float]:
+        """The arguments of ``restore`` that follow the table."""
+        return bool(self._top), self.units, self.spherical, self.reference_frequency
+
     def _with_table(self, table: Any, units: str | None = None) -> "Earth":
         """An earth like this one with another table, which is not checked."""
-        return restore(table, bool(self._top), units or self.units, self.spherical, self.reference_frequency)
+        units = units or self.units
+        return restore(
+            table, bool(self._top), units, self.spherical, self.reference_frequency, self._features
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (self._table, bool(self._top), self.units, self.spherical, self.reference_frequency)
+        return restore, (self._table, *self._settings, self._features)
 
-    def _row(self, row: int) -> Any:
-        return self._table[..., row, self._top :]
+    def _to_dataset(self, shape: dict[str, int]) -> "xr.Dataset":
+        """The earths along these dimensions. Any water is layer 0, and the half-space has no thickness."""
+        import xarray as xr
 
-    def _quality(self, row: int) -> Any:
-        rows = self._table.type.shape[0] if self._flat is None else self._table.shape[-2]
-        with np.errstate(divide="ignore"):
-            return 1 / self._row(row) if rows > row else None
+        table = self._table.reshape(*shape.values(), *self._table.shape[-2:])
+        rows = {PROPERTIES[name].row_name: table[..., row, :] for name, row in self._rows.items()}
+        settings = {"units": self.units, "water": self._top, "spherical": int(self.spherical)}
+        settings["reference_frequency"] = self.reference_frequency
+        return xr.Dataset({name: ((*shape, "layer"), row) for name, row in rows.items()}, attrs=settings)
 
-    def _water(self, row: int) -> Any:
-        return self._table[..., row, 0][()] if self._top else None
+    @staticmethod
+    def _from_dataset(dataset: "xr.Dataset | xr.DataTree") -> "Earth":
+        """The earth, or all the earths in a row, that ``_to_dataset`` stored."""
+        features = features_of([name for name, each in PROPERTIES.items() if each.row_name in dataset])
+        rows: list[Any] = [dataset[PROPERTIES[name].row_name] for name in rows_of(features)]
+        table = np.stack([row.transpose(..., "layer").values for row in rows], -2)
+        table = table if table.ndim == 2 else table.reshape(-1, *table.shape[-2:])
+        given = dataset.attrs
+        frequency = float(given["reference_frequency"])
+        return restore(
+            table, bool(given["water"]), given["units"], bool(given["spherical"]), frequency, features
+        )
 
-    thickness = property(lambda self: self._row(layout.THICKNESS)[..., :-1], doc="Of each solid layer.")
-    vs = property(lambda self: self._row(layout.VS), doc="Of each solid layer and the half-space.")
-    vp = property(lambda self: self._row(layout.VP), doc="Of each solid layer and the half-space.")
-    density = property(lambda self: self._row(layout.DENSITY), doc="Of each solid layer and the half-space.")
-    qp = property(lambda self: self._quality(layout.INVERSE_QP), doc="None if the earth is elastic.")
-    qs = property(lambda self: self._quality(layout.INVERSE_QS), doc="None if the earth is elastic.")
-    water = property(lambda self: self._water(layout.THICKNESS), doc="The depth of the water, or None.")
-    water_vp = property(lambda self: self._water(layout.VP), doc="None without water.")
-    water_density = property(lambda self: self._water(layout.DENSITY), doc="None without water.")
+    def _to_xarray(self) -> "xr.Dataset":
+        self._require_numbers("save", many=True)
+        return self._to_dataset({"earth": len(self._table)} if self._table.ndim == 3 else {})
+
+    @classmethod
+    def _from_xarray(cls, tree: "xr.DataTree") -> Self:
+        return cls._from_dataset(tree)._as(cls)
+
+    @property
+    def thickness(self) -> Computed:
+        """Of each solid layer."""
+        return self._table[..., layout.THICKNESS, self._top :][..., :-1]
+
+    vs = cast(Computed, _solid("vs", "Of each solid layer and the half-space."))
+    vp = cast(Computed, _solid("vp", "Of each solid layer and the half-space."))
+    density = cast(Computed, _solid("density", "Of each solid layer and the half-space."))
+    qp = cast(Computed | None, _solid("qp", "None if the earth is elastic."))
+    qs = cast(Computed | None, _solid("qs", "None if the earth is elastic."))
+    water = cast(float | None, _water("thickness", "The depth of the water, or None."))
+    water_vp = cast(float | None, _water("vp", "None without water."))
+    water_density = cast(float | None, _water("density", "None without water."))
 
     @property
     def _xp(self) -> Any:
@@ -157,25 +226,25 @@ class Earth(checks.Immutable):
         return pt
 
     @property
-    def depth(self) -> Any:
+    def depth(self) -> Computed:
         """The depth to the top of each solid layer and the half-space, below the ground or sea floor."""
-        thickness = self._row(layout.THICKNESS)
+        thickness = self._table[..., layout.THICKNESS, self._top :]
         bases = self._xp.cumsum(thickness, axis=-1)
         return self._xp.concatenate([0 * thickness[..., :1], bases[..., :-1]], -1)
 
-    def average_vs(self, depth: float) -> Any:
+    def average_vs(self, depth: float) -> Computed:
         """The time-averaged vs from the ground down to a depth. For 30 m this is Vs30."""
         depth, xp = checks.positive_number("depth", depth), self._xp
         tops = xp.minimum(self.depth, depth)
         spans = xp.concatenate([tops[..., 1:] - tops[..., :-1], depth - tops[..., -1:]], -1)
         return depth / (spans / self.vs).sum(axis=-1)
 
-    def depth_to(self, vs: float) -> Any:
+    def depth_to(self, vs: float) -> Computed:
         """The depth at which vs is first reached, or inf if it never is."""
         reached = self.vs >= checks.positive_number("vs", vs)
         return self._xp.where(reached, self.depth, np.inf).min(axis=-1)
 
-    def vs_at(self, depths: Any) -> Any:
+    def vs_at(self, depths: ArrayLike) -> Array:
         """vs at each of the depths. An interface belongs to the layer below it."""
         depths = checks.vector("depths", depths)
         checks.require("depths", depths, depths >= 0, "zero or more", "entry")
@@ -192,7 +261,9 @@ class Earth(checks.Immutable):
                 f"{purpose} needs one Earth, and this holds {len(self._table)}. Pick one: earths[0]."
             )
 
-    def __getitem__(self, index: Any) -> "Earth":
+    def __getitem__(
+        self, index: int | np.integer | slice | Sequence[int] | NDArray[np.integer | np.bool_]
+    ) -> "Earth":
         """One or some of many earths."""
         if self._table.ndim != 3:
             raise TypeError("This is a single Earth. For one layer's property, use earth.vs[i] and the like.")
@@ -207,16 +278,17 @@ class Earth(checks.Immutable):
         units = checks.choice("units", units, _units.PER_KM)
         if units == self.units:
             return self
-        factors = np.ones((layout.ELASTIC_ROWS if self.qs is None else layout.ANELASTIC_ROWS, 1))
-        factors[: layout.ELASTIC_ROWS] = _units.ratio(self.units, units)
+        ratio = _units.ratio(self.units, units)
+        factors = np.array([[ratio if PROPERTIES[name].measures else 1.0] for name in self._rows])
         return self._with_table(self._table * factors, units)
 
-    def replace(self, **changes: Any) -> "Earth":
+    def replace(self, **changes: Values | None) -> "Earth":
         """A copy with other arguments. vp and density keep their values unless they are given anew."""
-        names = ["thickness", "vs", "density", "qp", "qs", "reference_frequency", "spherical", "units"]
-        names += [] if {"vp_vs", "poisson"} & changes.keys() else ["vp"]
-        names += [] if changes.get("water", True) is None else ["water", "water_vp", "water_density"]
-        return Earth(**{name: getattr(self, name) for name in names} | changes)
+        names = [name for name, each in PROPERTIES.items() if changes.keys().isdisjoint(each.alternatives)]
+        names += ["reference_frequency", "spherical", "units"]
+        names += [] if changes.get("water", True) is None else WATER
+        arguments: dict[str, Any] = {name: getattr(self, name) for name in names} | changes
+        return Earth(**arguments)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """The solid layers as a pandas table."""
@@ -224,7 +296,7 @@ class Earth(checks.Immutable):
 
         self._require_numbers("to_dataframe")
         columns = {"depth": self.depth, "thickness": np.append(self.thickness, np.inf)}
-        columns |= {name: getattr(self, name) for name in ("vs", "vp", "density", "qp", "qs")}
+        columns |= {name: getattr(self, name) for name in PROPERTIES if name != "thickness"}
         return pd.DataFrame({name: value for name, value in columns.items() if value is not None})
 
     def plot(self, ax: "Axes | None" = None, *, depth: float | None = None) -> "Axes":
@@ -234,16 +306,22 @@ class Earth(checks.Immutable):
         self._require_numbers("plot", many=True)
         return plot_earth(self, ax, depth)
 
-    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-        """Write the earth, or many, so that ``read_earth`` reads them.
+    def save(self, path: FilePath, *, format: str | None = None) -> None:
+        """Write the earth, or many, as text that ``read_earth`` reads or as netCDF that ``bd.load`` opens.
 
-        The suffix chooses the format: .mod is MODEL.01, .model and .gm are Geopsy's, and any other is CSV.
-        ``format`` ("csv", "geopsy" or "model96") overrides it. Many earths in MODEL.01 go to numbered files.
+        The suffix chooses the format: .mod is MODEL.01, .model and .gm are Geopsy's, .nc is netCDF, and any
+        other is CSV. ``format`` ("csv", "geopsy", "model96" or "netcdf") overrides it. Many earths in
+        MODEL.01 go to numbered files.
         """
-        from bayesdisp.earth.files.export import write_earths
+        from bayesdisp.earth.files.writing import FORMATS, SUFFIXES, write_text
+        from bayesdisp.io.formats import choose_format
 
         self._require_numbers("save", many=True)
-        write_earths(list(self) if self._table.ndim == 3 else self, path, format=format)
+        format = choose_format(path, format, (*FORMATS, "netcdf"), SUFFIXES | {".nc": "netcdf"})
+        if format == "netcdf":
+            super().save(path)
+        else:
+            write_text(list(self) if self._table.ndim == 3 else [self], path, format)
 
     def _describe(self) -> str:
         marks = {"water": self._top, "Q": self.qs is not None, "spherical": self.spherical}
@@ -262,9 +340,13 @@ class Earth(checks.Immutable):
         return f"<p>Earth; {self._describe()}</p>{self.to_dataframe().to_html(max_rows=20)}"
 
 
-def restore(table: Any, has_water: bool, units: str, spherical: bool, frequency: float) -> Earth:
-    """An earth around a copy of a table."""
+def restore(
+    table: Any, has_water: bool, units: str, spherical: bool, frequency: float, features: int | None = None
+) -> Earth:
+    """An earth around a copy of a table. Only a table from a file that names no features may omit them."""
+    if features is None:
+        features = _FEATURES_OF_BARE_TABLE[table.shape[-2]]
     earth = Earth.__new__(Earth)
     table = np.array(table, order="C") if isinstance(table, np.ndarray) else table
-    earth._hold(table, has_water, units, spherical, frequency)
+    earth._hold(table, has_water, units, spherical, frequency, features)
     return earth

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from bayesdisp.core import checks
 from bayesdisp.drawing.depth import PROFILE_SIZE, draw_bands, label_depth, place_legend
 from bayesdisp.drawing.style import axes
+from bayesdisp.earth.properties import unit_of
 
 if TYPE_CHECKING:
     from bayesdisp.earth.model import Earth
@@ -35,5 +36,5 @@ def plot_earth(earth: "Earth", ax: Axes | None, depth: float | None, label: str 
         depths = np.linspace(0, bottom, 400)
         draw_bands(ax, depths, earth.vs_at(depths), label)
         place_legend(ax)
-    ax.set_xlabel(f"Vs ({earth.units}/s)")
+    ax.set_xlabel(f"Vs ({unit_of('vs', earth.units)})")
     return label_depth(ax, earth.units, bottom, earth.water is not None)

@@ -6,7 +6,7 @@ Each takes ``xp``, which is NumPy or ``pytensor.tensor``, so that gradients flow
 from collections.abc import Callable
 from typing import Any
 
-type Relation = Callable[[Any, Any], Any]
+type Relation = Callable[..., Any]
 
 _BROCHER = (0.9409, 2.0947, -0.8206, 0.2683, -0.0251)
 _NAFE_DRAKE = (0.0, 1.6612, -0.4721, 0.0671, -0.0043, 0.000106)
@@ -52,6 +52,11 @@ def poisson_solid(xp: Any, vs: Any) -> Any:
 def ratio_from_poisson(xp: Any, poisson: Any) -> Any:
     """vp/vs for a Poisson's ratio."""
     return xp.sqrt((2 - 2 * poisson) / (1 - 2 * poisson))
+
+
+def loss_in_shear_alone(xp: Any, inverse_qs: Any, vs: Any, vp: Any) -> Any:
+    """1/Qp where compression loses nothing."""
+    return inverse_qs * (4 / 3) * (vs / vp) ** 2
 
 
 def saturated(xp: Any, vp: Any, water_vp: float) -> Any:

@@ -1,17 +1,19 @@
 """Phase velocity, group velocity, attenuation and their derivatives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.core.threads import core_count, in_threads
+from bayesdisp.core.types import Computed
 from bayesdisp.earth.model import Earth
+from bayesdisp.io.stored import Stored, field
 from bayesdisp.solver import layout
 from bayesdisp.solver.modes.ellipticity import ellipticity_stack
 from bayesdisp.solver.solve import solve, solve_stack
@@ -133,8 +135,13 @@ def predict(earth: Any, periods: Any, wave: Any, mode: Any, kind: int, cores: in
 
 
 def phase_velocity(
-    earth: Any, periods: Any, wave: str = "rayleigh", mode: int = 0, *, cores: int | None = None
-) -> Any:
+    earth: Earth | Sequence[Earth],
+    periods: ArrayLike,
+    wave: str = "rayleigh",
+    mode: int = 0,
+    *,
+    cores: int | None = None,
+) -> Computed:
     """The phase velocity of one mode. Modes are counted, so none is skipped.
 
     Parameters
@@ -160,20 +167,32 @@ def phase_velocity(
 
 
 def group_velocity(
-    earth: Any, periods: Any, wave: str = "rayleigh", mode: int = 0, *, cores: int | None = None
-) -> Any:
+    earth: Earth | Sequence[Earth],
+    periods: ArrayLike,
+    wave: str = "rayleigh",
+    mode: int = 0,
+    *,
+    cores: int | None = None,
+) -> Computed:
     """The group velocity of one mode, found analytically. The arguments are those of ``phase_velocity``."""
     return predict(earth, periods, wave, mode, layout.GROUP, cores)
 
 
 def attenuation(
-    earth: Any, periods: Any, wave: str = "rayleigh", mode: int = 0, *, cores: int | None = None
-) -> Any:
+    earth: Earth | Sequence[Earth],
+    periods: ArrayLike,
+    wave: str = "rayleigh",
+    mode: int = 0,
+    *,
+    cores: int | None = None,
+) -> Computed:
     """γ in 1/km or 1/m, where amplitudes fall as exp(−γ x). The arguments are those of ``phase_velocity``."""
     return predict(earth, periods, wave, mode, layout.ATTENUATION, cores)
 
 
-def ellipticity(earth: Any, periods: Any, mode: int = 0, *, cores: int | None = None) -> Any:
+def ellipticity(
+    earth: Earth | Sequence[Earth], periods: ArrayLike, mode: int = 0, *, cores: int | None = None
+) -> Computed:
     """The ratio H/V of a Rayleigh mode on the ground or sea floor, positive where the motion is retrograde.
 
     It passes through infinity where the vertical motion vanishes, and its arctangent is smooth there, modulo
@@ -194,38 +213,54 @@ def continued_phase_velocity(earth: Earth, omega: Array, wave: str, mode: int) -
     return value
 
 
-@dataclass(frozen=True)
-class Sensitivity:
+def _by(name: str, doc: str | None = None) -> Any:
+    """The attribute that gives the derivatives by a property of the solid layers, if the earth has it."""
+    return property(lambda found: found._solid(name), doc=doc)
+
+
+class Sensitivity(Stored):
     """A velocity or γ, and its derivatives by each layer's properties as (period, layer) arrays.
 
     Each derivative holds all other properties fixed, whatever rock relation gave them.
     """
 
     earth: Earth
-    periods: Array
+    periods: Array = field("period")
     kind: str
-    _results: Any  # (entry, period): the value, and then the Jacobian's rows and layers
+    _results: Any = field(name="results")  # (entry, period): the value, then the Jacobian's rows and layers
+
+    def __init__(self, earth: Earth, periods: Array, kind: str, results: Computed) -> None:
+        self._set(earth=earth, periods=periods, kind=kind, _results=results)  # the caller's to change
 
     def _row(self, row: int) -> Any:
         layers = self.earth._table.shape[-1]
         return self._results[..., 1 + row * layers : 1 + (row + 1) * layers, :].swapaxes(-1, -2)
 
-    def _solid(self, row: int) -> Any:
-        is_held = row < layout.ELASTIC_ROWS or self.earth.qs is not None
-        return self._row(row)[..., self.earth._top :] if is_held else None
+    def _solid(self, name: str) -> Any:
+        row = self.earth._rows.get(name)
+        return None if row is None else self._row(row)[..., self.earth._top :]
 
-    value = property(lambda self: self._results[..., 0, :], doc="The datum itself, for each period.")
-    velocity = property(lambda self: self.value, doc="Another name for ``value``.")
-    thickness = property(lambda self: self._solid(layout.THICKNESS)[..., :-1], doc="Deeper layers move down.")
-    vp = property(lambda self: self._solid(layout.VP))
-    vs = property(lambda self: self._solid(layout.VS))
-    density = property(lambda self: self._solid(layout.DENSITY))
-    inverse_qp = property(lambda self: self._solid(layout.INVERSE_QP), doc="By 1/Qp, if the earth has Q.")
-    inverse_qs = property(lambda self: self._solid(layout.INVERSE_QS), doc="By 1/Qs, if the earth has Q.")
-    water = property(
-        lambda self: self._row(layout.THICKNESS)[..., 0] if self.earth._top else None,
-        doc="By the depth of the water, if there is any.",
-    )
+    @property
+    def value(self) -> Computed:
+        """The datum itself, for each period."""
+        return self._results[..., 0, :]
+
+    @property
+    def thickness(self) -> Computed:
+        """Deeper layers move down."""
+        return self._solid("thickness")[..., :-1]
+
+    @property
+    def water(self) -> Computed | None:
+        """By the depth of the water, if there is any."""
+        return self._row(layout.THICKNESS)[..., 0] if self.earth._top else None
+
+    velocity = cast(Computed, property(lambda self: self.value, doc="Another name for ``value``."))
+    vp = cast(Computed, _by("vp"))
+    vs = cast(Computed, _by("vs"))
+    density = cast(Computed, _by("density"))
+    inverse_qp = cast(Computed | None, _by("qp", "By 1/Qp, if the earth has Q."))
+    inverse_qs = cast(Computed | None, _by("qs", "By 1/Qs, if the earth has Q."))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the derivative by vs, per unit depth, for a few of the periods."""
@@ -240,7 +275,7 @@ class Sensitivity:
 
 def sensitivity(
     earth: Earth,
-    periods: Any,
+    periods: ArrayLike,
     wave: str = "rayleigh",
     mode: int = 0,
     kind: str = "phase",

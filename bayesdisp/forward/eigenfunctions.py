@@ -1,8 +1,9 @@
 """Displacement, stress, energy and sensitivity of a mode against depth."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
@@ -94,11 +95,11 @@ class Eigenfunctions(Stored):
 
 def eigenfunctions(
     earth: Earth,
-    periods: Any,
+    periods: ArrayLike,
     wave: str = "rayleigh",
     mode: int = 0,
     *,
-    depths: Any = None,
+    depths: ArrayLike | None = None,
     kind: str = "phase",
     normalize: str = "surface",
 ) -> Eigenfunctions:

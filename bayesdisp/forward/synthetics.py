@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
@@ -15,13 +17,12 @@ from bayesdisp.forward.clock import Clock
 from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
 from bayesdisp.forward.sources import Source, Spectrum
 from bayesdisp.forward.summation import Experiment
-from bayesdisp.observations.gather.data import Gather
 from bayesdisp.solver.layout import LOVE, RAYLEIGH
 
 if TYPE_CHECKING:
-    from obspy import Stream
+    from obspy import Stream, UTCDateTime
 
-_COMPONENTS = ("z", "r", "t")
+COMPONENTS = ("z", "r", "t")
 _OUTPUTS = ("displacement", "velocity", "acceleration")
 _MOST_MODES = 500
 _CELLS_AT_ONCE = 200_000  # frequencies times layers or channels
@@ -37,15 +38,15 @@ def synthetic_seismogram(
     azimuth: float = 0.0,
     depth: float = 0.0,
     receiver_depth: float = 0.0,
-    force: Any = None,
-    moment: Any = None,
-    fault: Any = None,
-    wavelet: Any = None,
-    band: Any = None,
+    force: ArrayLike | None = None,
+    moment: ArrayLike | None = None,
+    fault: ArrayLike | None = None,
+    wavelet: ArrayLike | None = None,
+    band: ArrayLike | None = None,
     modes: int | Sequence[int] | None = None,
     output: str = "displacement",
     near_field: bool = False,
-    origin: Any = 0.0,
+    origin: "UTCDateTime | datetime | str | float" = 0.0,
 ) -> "Stream":
     """The Rayleigh and Love waves of a point source, with spreading and Q. Body waves are left out.
 
@@ -92,72 +93,32 @@ def synthetic_seismogram(
     distance = checks.positive_number("distance", distance)
     force = (0, 0, 1) if force is None and moment is None and fault is None else force
     source = Source.towards(azimuth, force, moment, fault)
-    experiment = _experiment(
+    experiment = checked_experiment(
         earth, "distance", np.array([distance]), source, depth, receiver_depth, near_field
     )
     clock = Clock(experiment, delta, duration, start, band, wavelet)
     try:
-        origin = UTCDateTime(origin)
+        time = UTCDateTime(origin)
     except (TypeError, ValueError):
         raise ValueError(f"origin must be a time, such as '2001-01-13T17:33:32', not {origin!r}.") from None
-    records = _records(experiment, clock, (RAYLEIGH, LOVE), modes, output)
+    records = ground_motion(experiment, clock, (RAYLEIGH, LOVE), modes, output)
 
     to_km, azimuth = _units.ratio(earth.units, "km"), float(azimuth) % 360
     sac = {"dist": distance * to_km, "az": azimuth, "evdp": experiment.source_depth * to_km}
-    reference, microseconds = utcdatetime_to_sac_nztimes(origin)
+    reference, microseconds = utcdatetime_to_sac_nztimes(time)
     sac |= {"baz": (azimuth + 180) % 360, "lcalda": 0, **reference}
     sac |= {"o": 1e-6 * microseconds, "b": 1e-6 * microseconds + clock.start}
-    header = {"station": "SYN", "delta": clock.delta, "starttime": origin + clock.start}
+    header = {"station": "SYN", "delta": clock.delta, "starttime": time + clock.start}
     header |= {"distance": 1000 * sac["dist"], "back_azimuth": sac["baz"]}
     return Stream(
         [
             Trace(samples, header | {"channel": f"BX{name.upper()}", "sac": dict(sac)})
-            for name, samples in zip(_COMPONENTS, records[:, 0], strict=True)
+            for name, samples in zip(COMPONENTS, records[:, 0], strict=True)
         ]
     )
 
 
-def synthetic_gather(
-    earth: Earth,
-    offsets: Any,
-    *,
-    delta: float,
-    duration: float,
-    start: float = 0.0,
-    component: str = "Z",
-    azimuth: float = 0.0,
-    depth: float = 0.0,
-    receiver_depth: float = 0.0,
-    force: Any = None,
-    moment: Any = None,
-    fault: Any = None,
-    wavelet: Any = None,
-    band: Any = None,
-    modes: int | Sequence[int] | None = None,
-    output: str = "displacement",
-    near_field: bool = False,
-) -> Gather:
-    """One component, "Z", "R" or "T", at ``offsets`` along one azimuth from a point source.
-
-    The other arguments are those of ``synthetic_seismogram``. With no source given, it is a blow of 1 N
-    downward, or across the line for "T".
-    """
-    index = _COMPONENTS.index(checks.choice("component", component, _COMPONENTS))
-    offsets = checks.vector("offsets", offsets)
-    if offsets.size == 0:
-        raise ValueError("offsets is empty. Give the distance of each channel from the source.")
-    checks.require_positive("offsets", offsets, "channel")
-    source = Source.towards(azimuth, force, moment, fault)
-    if force is None and moment is None and fault is None:
-        source = source._replace(force=np.eye(3)[1 if index == 2 else 2])
-    experiment = _experiment(earth, "offsets", offsets, source, depth, receiver_depth, near_field)
-    clock, own = Clock(experiment, delta, duration, start, band, wavelet), LOVE if index == 2 else RAYLEIGH
-    waves = (RAYLEIGH, LOVE) if near_field and index else (own,)
-    samples = _records(experiment, clock, waves, modes, output)[index]
-    return Gather(samples, offsets, clock.delta, start=clock.start, units=earth.units, wave=checks.WAVES[own])
-
-
-def _experiment(
+def checked_experiment(
     earth: Earth,
     name: str,
     distances: Array,
@@ -166,6 +127,7 @@ def _experiment(
     receiver_depth: Any,
     near_field: bool,
 ) -> Experiment:
+    """The geometry of a record. ``name`` is the argument that gave the distances."""
     require_one_earth(earth, "A synthetic record")
     if earth.spherical:
         limit = 0.98 * math.pi * earth._physics[0]
@@ -180,7 +142,9 @@ def _experiment(
     return Experiment(earth, source, depths[0], depths[1], distances, bool(near_field))
 
 
-def _records(experiment: Experiment, clock: Clock, waves: Iterable[int], modes: Any, output: str) -> Array:
+def ground_motion(
+    experiment: Experiment, clock: Clock, waves: Iterable[int], modes: Any, output: str
+) -> Array:
     """Ground motion as (component, distance, time)."""
     source = experiment.source
     if source.force.any() and source.moment.any():

@@ -10,22 +10,15 @@ import xarray as xr
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.earth.model import Earth, restore
+from bayesdisp.earth.model import Earth
 from bayesdisp.inference import quantities
 from bayesdisp.inference.problem import Problem
 from bayesdisp.observations.term import CUTOFF_SOFTNESS
 
-_ROWS = ("thickness", "vp", "vs", "density", "inverse_qp", "inverse_qs")
-
 
 def earth_dataset(earth: Earth, shape: dict[str, int], depths: Array) -> xr.Dataset:
     """Many earths along the given dimensions. Any water is layer 0, and the half-space has no thickness."""
-    table = earth._table.reshape(*shape.values(), *earth._table.shape[-2:])
-    arrays = {
-        name: ((*shape, "layer"), table[..., row, :]) for row, name in enumerate(_ROWS[: table.shape[-2]])
-    }
-    settings = {"units": earth.units, "water": earth._top, "spherical": int(earth.spherical)}
-    dataset = xr.Dataset(arrays, attrs=settings | {"reference_frequency": earth.reference_frequency})
+    dataset = earth._to_dataset(shape)
     dataset["average_vs"] = (
         (*shape, "average_depth"),
         average_vs(earth, depths).reshape(*shape.values(), len(depths)),
@@ -48,15 +41,7 @@ def average_label(depth: float, units: str) -> str:
 
 def earth_from(dataset: Any) -> Earth:
     """The earth, or all the earths in a row, that ``earth_dataset`` stored."""
-    table = np.stack([dataset[name].transpose(..., "layer").values for name in _ROWS if name in dataset], -2)
-    table, given = (table if table.ndim == 2 else table.reshape(-1, *table.shape[-2:])), dataset.attrs
-    return restore(
-        table,
-        bool(given["water"]),
-        given["units"],
-        bool(given["spherical"]),
-        float(given["reference_frequency"]),
-    )
+    return Earth._from_dataset(dataset)
 
 
 def _plain(value: Any) -> Any:

@@ -20,6 +20,8 @@ KINDS = {
     "map_recovery": "tomography.recovery:Recovery",
     "maps": "tomography.series:Maps",
     "curve": "observations.curve.data:Curve",
+    "earth": "earth.model:Earth",
+    "sensitivity": "forward.dispersion:Sensitivity",
     "eigenfunctions": "forward.eigenfunctions:Eigenfunctions",
     "omega_kappa": "forward.diagram:OmegaKappa",
     "cross_spectrum": "observations.cross_spectrum.data:CrossSpectrum",

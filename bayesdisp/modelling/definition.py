@@ -10,6 +10,7 @@ from typing import Any
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
+from bayesdisp.earth.properties import PROPERTIES, WATER
 from bayesdisp.io.text import first_bytes, read_text
 
 FORMAT_VERSION = 1
@@ -17,8 +18,10 @@ _MOST_BYTES = 2_000_000
 
 #: Properties of the finite layers, of the layers and the half-space, and of the whole earth.
 PER_INTERFACE = ("thickness", "depth", "vs_rise")
-PER_LAYER = ("vs", "vp", "vp_vs", "poisson", "density", "qp", "qs")
-SINGLE = ("water", "water_vp", "water_density", "water_table")
+PER_LAYER = tuple(
+    key for name, each in PROPERTIES.items() if name != "thickness" for key in (name, *each.alternatives)
+)
+SINGLE = (*WATER, "water_table")
 _SETTINGS = {
     "version": int,
     "description": str,
@@ -150,7 +153,7 @@ def _layer_count(table: dict[str, Any]) -> int:
 
 
 def _property(key: str, given: Any, layers: int) -> list[Entry] | str:
-    if isinstance(given, str) and key in ("vp", "density"):
+    if isinstance(given, str) and key in PROPERTIES and PROPERTIES[key].relations:
         return given
     count = 1 if key in SINGLE else layers - (key in PER_INTERFACE)
     if not isinstance(given, list) or key in SINGLE:

@@ -5,7 +5,8 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
 from bayesdisp.earth.files import geopsy, mineos, model96
 from bayesdisp.earth.files import tables as earth_tables
-from bayesdisp.earth.files.layers import Layers, to_earth
+from bayesdisp.earth.files.building import to_earth
+from bayesdisp.earth.files.layers import Layers
 from bayesdisp.earth.model import Earth
 from bayesdisp.io.tables.workbook import read_text_or_sheet
 from bayesdisp.io.text import TextFile

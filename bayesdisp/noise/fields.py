@@ -94,7 +94,7 @@ class NoiseField(Stored):
         checks.require_positive("periods", known)
         powers = [_power(f"modes[{key}]", power, known.size) for key, power in modes.items()]
         super().__init__(
-            **dict(zip(_EARTH, earth.__reduce__()[1], strict=True)),
+            **dict(zip(_EARTH, (earth._table, *earth._settings), strict=True)),
             waves=np.array([checks.choice("wave", wave, checks.WAVES) for wave, _ in modes], dtype=str),
             modes=np.array([checks.whole_number("mode", mode) for _, mode in modes], dtype=np.int64),
             azimuths=tuple(

@@ -18,18 +18,26 @@ from bayesdisp.solver.solve import solve
 class Dispersion(Op):
     """(earth table, ω) → (value, roots, Jacobian), as ``solver.solve`` fills them."""
 
-    __props__ = ("wave", "mode", "kind", "radius", "reference", "derivatives")
+    __props__ = ("wave", "mode", "kind", "radius", "reference", "features", "derivatives")
     gufunc_signature = "(r,l),(n)->(n),(n),(r,l,n)"
 
     def __init__(
-        self, wave: int, mode: int, kind: int, radius: float, reference: float, derivatives: bool = True
+        self,
+        wave: int,
+        mode: int,
+        kind: int,
+        radius: float,
+        reference: float,
+        features: int,
+        derivatives: bool = True,
     ) -> None:
         self.wave, self.mode, self.kind, self.radius, self.reference = wave, mode, kind, radius, reference
+        self.features = features
         self.derivatives = derivatives
 
     @property
-    def request(self) -> tuple[int, int, int, float, float]:
-        return self.wave, self.mode, self.kind, self.radius, self.reference
+    def request(self) -> tuple[int, int, int, float, float, int]:
+        return self.wave, self.mode, self.kind, self.radius, self.reference, self.features
 
     def without_derivatives(self) -> "Dispersion":
         return Dispersion(*self.request, derivatives=False)
@@ -68,14 +76,15 @@ class Dispersion(Op):
 
 @implements(Dispersion)
 def _dispersion(op: Dispersion) -> tuple[Any, list[Any]]:
-    (wave, mode, kind, radius, reference), wanted = op.request, int(op.derivatives)
+    wave, mode, kind, radius, reference, features = op.request
+    wanted = int(op.derivatives)
     kernel = solve_ellipticity if kind == ELLIPTICITY else solve
 
     def dispersion(earth: Any, omega: Any) -> Any:
         value, roots = np.empty(omega.size), np.empty(omega.size)
         jacobian = np.empty((earth.shape[0] * wanted, earth.shape[1], omega.size))
         table, frequencies = np.ascontiguousarray(earth), np.ascontiguousarray(omega)
-        kernel(table, frequencies, wave, mode, kind, radius, reference, value, roots, jacobian)
+        kernel(table, frequencies, wave, mode, kind, radius, reference, features, value, roots, jacobian)
         return value, roots, jacobian
 
     return dispersion, [kernel]

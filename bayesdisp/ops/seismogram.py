@@ -32,7 +32,7 @@ class SeismogramLikelihood(Op):
         return Apply(self, inputs, [doubles(), doubles(), doubles(inputs[3].type.shape[1]), gradient])
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
-        for output, result in zip(outputs, _waveform(self)[0](*inputs), strict=True):
+        for output, result in zip(outputs, _likelihood(self)[0](*inputs), strict=True):
             output[0] = result
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
@@ -51,10 +51,10 @@ class SeismogramLikelihood(Op):
 
 
 @implements(SeismogramLikelihood)
-def _waveform(op: SeismogramLikelihood) -> tuple[Any, list[Any]]:
+def _likelihood(op: SeismogramLikelihood) -> tuple[Any, list[Any]]:
     kernel, wanted, whole = KERNELS[op.form], int(op.derivatives), np.ascontiguousarray
 
-    def waveform(nodes: Any, stencil: Any, cells: Any, bins: Any, settings: Any) -> Any:
+    def likelihood(nodes: Any, stencil: Any, cells: Any, bins: Any, settings: Any) -> Any:
         pointwise = np.empty(bins.shape[1])
         gradient = np.empty((nodes.shape[0] * wanted, nodes.shape[1] * wanted, nodes.shape[2] * wanted))
         total, delay = kernel(
@@ -62,7 +62,7 @@ def _waveform(op: SeismogramLikelihood) -> tuple[Any, list[Any]]:
         )
         return np.array(total), np.array(delay), pointwise, gradient
 
-    return waveform, [kernel]
+    return likelihood, [kernel]
 
 
 @register_specialize

@@ -10,6 +10,7 @@ import xarray as xr
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.earth import properties
 from bayesdisp.inference import context
 from bayesdisp.inference.sample.diagnostics import r_hat_and_ess
 from bayesdisp.results import views
@@ -75,11 +76,7 @@ def summarize(*results: Any, prob: float = 0.9) -> pd.DataFrame:
 def unit_of_row(label: str, units: str) -> str:
     """The unit of a row of ``summarize``, as far as its name tells."""
     stem = label.partition("[")[0]
-    if stem in ("thickness", "depth", "water", "water_table"):
-        return units
-    if stem in ("vs", "vp", "vs_rise", "water_vp") or stem.startswith("Vs"):
-        return f"{units}/s"
-    return _units.DENSITY_UNIT[units] if stem in ("density", "water_density") else ""
+    return properties.unit_of("vs" if stem.startswith("Vs") else stem, units)
 
 
 def predicted_table(posterior: xr.DataTree, fit: Any = None, prob: float = 0.9) -> pd.DataFrame:

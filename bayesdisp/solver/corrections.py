@@ -10,7 +10,7 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.solver.flattening import curvature
 from bayesdisp.solver.jit import helper, inline
-from bayesdisp.solver.layout import ANELASTIC_ROWS, ELASTIC_ROWS, GROUP, INVERSE_QP, INVERSE_QS, PHASE, VP, VS
+from bayesdisp.solver.layout import ANELASTIC, ELASTIC_ROWS, GROUP, INVERSE_QP, INVERSE_QS, PHASE, VP, VS
 from bayesdisp.solver.partials import velocity_partials
 
 _STEP = 1e-5  # the largest relative change of a velocity when S is differenced
@@ -27,9 +27,9 @@ def _partials(
 
 
 @helper
-def _loss(flat: Array, by_phase: Array) -> Array:
+def _loss(flat: Array, by_phase: Array, anelastic: bool) -> Array:
     loss = np.zeros(by_phase.shape[2])
-    if flat.shape[0] == ANELASTIC_ROWS:
+    if anelastic:
         for layer in range(flat.shape[1]):
             p, s = flat[VP, layer] * flat[INVERSE_QP, layer], flat[VS, layer] * flat[INVERSE_QS, layer]
             for index in range(loss.size):
@@ -103,16 +103,18 @@ def corrected_partials(
     kind: int,
     radius: float,
     reference: float,
+    features: int,
     value: Array,
     jacobian: Array,
 ) -> None:
     """Fill ``value``, and ``jacobian`` by the flattened earth's parameters unless it is empty."""
-    wanted, anelastic = jacobian.size > 0, flat.shape[0] == ANELASTIC_ROWS
+    wanted = jacobian.size > 0
+    anelastic = (features & ANELASTIC) != 0
     phase, by_phase = _partials(flat, omega, roots, wave, PHASE, wanted or anelastic)
     group, by_group = (
         _partials(flat, omega, roots, wave, GROUP, wanted) if kind == GROUP else (phase, by_phase)
     )
-    loss, weights = _loss(flat, by_phase), np.empty((4, omega.size))
+    loss, weights = _loss(flat, by_phase, anelastic), np.empty((4, omega.size))
     for index in range(omega.size):
         drift = math.log(omega[index] / reference) / math.pi if anelastic else 0.0
         value[index], weights[0, index], weights[1, index], weights[2, index] = _corrected(

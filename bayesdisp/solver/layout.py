@@ -2,11 +2,14 @@
 
 An earth is one array with a column for each layer, the half-space last. Water is a first column with
 vs = 0. Any consistent units will do.
+
+Every earth has the first four rows. The bits of the argument ``features`` say which others follow, in the
+order of those bits and without gaps. A kernel asks ``features``, and never the number of rows.
 """
 
 THICKNESS, VP, VS, DENSITY, INVERSE_QP, INVERSE_QS = range(6)
-ELASTIC_ROWS = 4  # an elastic earth has only these rows
-ANELASTIC_ROWS = 6
+ELASTIC_ROWS = 4  # those that every earth has
+ANELASTIC = 1  # the feature that adds INVERSE_QP and INVERSE_QS
 
 RAYLEIGH, LOVE = range(2)
 PHASE, GROUP, ATTENUATION, ELLIPTICITY = range(4)

@@ -13,7 +13,6 @@ from bayesdisp.solver.layout import (
     ATTENUATION,
     DENSITY,
     EARTH_RADIUS_KM,
-    ELASTIC_ROWS,
     LEAST_VP_VS,
     PHASE,
     THICKNESS,
@@ -23,8 +22,8 @@ from bayesdisp.solver.layout import (
 from bayesdisp.solver.partials import velocity_partials
 from bayesdisp.solver.roots import ABSENT, find_roots
 
-#: wave, mode, kind, the earth's radius (0 if it is flat), and the reference angular frequency of Q.
-REQUEST = (types.int64, types.int64, types.int64, types.float64, types.float64)
+#: wave, mode, kind, the earth's radius (0 if it is flat), the reference angular frequency of Q, and features.
+REQUEST = (types.int64, types.int64, types.int64, types.float64, types.float64, types.int64)
 #: earth, angular frequencies, the request, and then the value, roots and Jacobian to fill.
 SIGNATURE = types.none(reads(2), reads(1), *REQUEST, writes(1), writes(1), writes(3))
 
@@ -59,6 +58,7 @@ def solve(
     kind: int,
     radius: float,
     reference: float,
+    features: int,
     value: Array,
     roots: Array,
     jacobian: Array,
@@ -69,10 +69,10 @@ def solve(
     """
     if not is_possible(earth, radius):
         refuse(value, roots, jacobian)
-    elif radius > 0.0 or earth.shape[0] > ELASTIC_ROWS or kind == ATTENUATION:
+    elif radius > 0.0 or features or kind == ATTENUATION:
         flat = flatten(earth, radius, wave)
         find_roots(flat, omega, wave, mode, roots)
-        corrected_partials(flat, omega, roots, wave, kind, radius, reference, value, jacobian)
+        corrected_partials(flat, omega, roots, wave, kind, radius, reference, features, value, jacobian)
         if jacobian.size:
             unflatten_jacobian(earth, flat, radius, wave, jacobian)
     else:
@@ -94,6 +94,7 @@ def solve_stack(
     kind: int,
     radius: float,
     reference: float,
+    features: int,
     rows: int,
     layers: int,
     jacobian_rows: int,
@@ -113,7 +114,8 @@ def solve_stack(
     found = results.reshape((stack.shape[0], 1 + jacobian_rows * layers, count))
     for number in range(stack.shape[0]):
         jacobian = found[number, 1:].reshape((jacobian_rows, layers, count))
-        solve(stack[number], omega, wave, mode, kind, radius, reference, found[number, 0], roots, jacobian)
+        value = found[number, 0]
+        solve(stack[number], omega, wave, mode, kind, radius, reference, features, value, roots, jacobian)
         for index in range(count):
             if roots[index] == ABSENT:
                 for entry in range(found.shape[1]):

@@ -73,7 +73,7 @@ def test_the_kernel_is_continuous_through_a_cut_off():
     earth = earth_of(earths.CRUST)
     omega = 2 * np.pi / bd.omega_kappa(earth, 10).cutoff_period[0] * np.array([1 - 1e-8, 1 + 1e-8])
     value, roots, jacobian = np.empty(2), np.empty(2), np.empty((4, 3, 2))
-    solve_ellipticity(earth._table, omega, RAYLEIGH, 1, ELLIPTICITY, 0.0, 1.0, value, roots, jacobian)
+    solve_ellipticity(earth._table, omega, RAYLEIGH, 1, ELLIPTICITY, 0.0, 1.0, 0, value, roots, jacobian)
     assert_array_equal(roots == 1, [True, False])
     assert value[0] == pytest.approx(value[1], rel=1e-6)
     assert_allclose(jacobian[..., 0], jacobian[..., 1], atol=1e-5)

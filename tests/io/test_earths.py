@@ -128,9 +128,14 @@ def test_every_cps_model(data):
     paths = [path for path in data.rglob("*.mod") if "ak135" not in path.name]
     assert len(paths) >= 10
     for path in paths:
+        symmetry, _, shape = (line.strip() for line in path.read_text().splitlines()[2:5])
+        if symmetry != "ISOTROPIC":
+            with pytest.raises(ValueError, match=f"line 3.*{symmetry}.* is not supported"):
+                read_earth(path)
+            continue
         earth = read_earth(path)
         assert_layers(earth, np.loadtxt(path, skiprows=12, usecols=range(4)))
-        assert earth.spherical == (path.parent.name == "korea-curve")
+        assert earth.spherical == (shape == "SPHERICAL EARTH")
     assert read_earth(data / "korea-curve/KOREA.mod").qs[0] == pytest.approx(1 / 0.00167)
 
 

@@ -91,7 +91,7 @@ def test_the_compile_cache_follows_the_kernels_source(tmp_path, monkeypatch):
     (tmp_path / "a").mkdir(), (tmp_path / "b").mkdir()
     (tmp_path / "a" / "helper.py").write_text("x = 1"), (tmp_path / "b" / "helper.py").write_text("x = 2")
     assert jit.source_digest(tmp_path / "a") != jit.source_digest(tmp_path / "b")
-    node = Dispersion(0, 0, 0, 0.0, 1.0)(pt.dmatrix(), pt.dvector())[0].owner
+    node = Dispersion(0, 0, 0, 0.0, 1.0, 0)(pt.dmatrix(), pt.dvector())[0].owner
     before = numba_funcify_and_cache_key(node.op, node=node)[1]
     monkeypatch.setattr(solve, "symbol", solve.symbol + "edited")
     assert before is not None and numba_funcify_and_cache_key(node.op, node=node)[1] != before

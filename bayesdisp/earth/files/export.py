@@ -1,19 +1,11 @@
 """Write layered earths for other programs."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
 from pathlib import Path
 
 from bayesdisp.core.types import FilePath
-from bayesdisp.earth.files import geopsy, model96
-from bayesdisp.earth.files import tables as earth_tables
+from bayesdisp.earth.files.writing import write_text
 from bayesdisp.earth.model import Earth
-from bayesdisp.io.atomic import replacing
-from bayesdisp.io.formats import choose_format
-from bayesdisp.io.text import MAX_FILE_BYTES, MAX_LINES
-
-_FORMATS = ("csv", "model96", "model.01", "geopsy")
-_SUFFIXES = {".mod": "model96", ".model": "geopsy", ".gm": "geopsy"}
 
 
 def write_earths(earths: Earth | Iterable[Earth], path: FilePath, *, format: str | None = None) -> list[Path]:
@@ -34,22 +26,7 @@ def write_earths(earths: Earth | Iterable[Earth], path: FilePath, *, format: str
     list of Path
         The files written.
     """
-    given, name = _as_list(earths), Path(path)
-    format = choose_format(path, format, _FORMATS, _SUFFIXES)
-    if format in ("csv", "geopsy"):
-        texts = {name: (earth_tables.dump if format == "csv" else geopsy.dump)(given)}
-    elif len(given) == 1:
-        texts = {name: model96.dump(given[0])}
-    else:
-        texts = {name.with_stem(f"{name.stem}_{i:04d}"): model96.dump(earth) for i, earth in enumerate(given)}
-    if any(len(text) > MAX_FILE_BYTES or text.count("\n") > MAX_LINES for text in texts.values()):
-        raise ValueError(
-            f"{len(given):,} earths are too many to be read back from one file. Write fewer at a time."
-        )
-    with ExitStack() as stack:  # none appears until all are written
-        for file, text in texts.items():
-            stack.enter_context(replacing(file)).write_bytes(text.encode())
-    return list(texts)
+    return write_text(_as_list(earths), path, format)
 
 
 def _as_list(earths: Earth | Iterable[Earth]) -> list[Earth]:

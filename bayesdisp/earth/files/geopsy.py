@@ -1,14 +1,17 @@
 """Geopsy's layered models: a count of layers, then thickness, vp, vs, density and perhaps Qp and Qs."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.core.messages import warn
-from bayesdisp.earth.files.layers import Layers, from_earth, require_few
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.files.layers import USUAL_COLUMNS, Layers, from_earth, require_few
 from bayesdisp.io.tables.cells import Row, after_titles, fields, split_fields
 from bayesdisp.io.text import TextFile, count_numbers, parse_number
+
+if TYPE_CHECKING:
+    from bayesdisp.earth.model import Earth
 
 _COLUMNS = ("thickness", "vp", "vs", "density", "Qp", "Qs")
 
@@ -40,7 +43,7 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     return models
 
 
-def dump(earths: Sequence[Earth]) -> str:
+def dump(earths: Sequence["Earth"]) -> str:
     """The models one after another, each under the comment by which Geopsy's tools count them."""
     if any(earth.water for earth in earths):
         raise ValueError("Geopsy's models have no water. Save as .csv or .mod.")
@@ -48,7 +51,7 @@ def dump(earths: Sequence[Earth]) -> str:
         warn("Geopsy's models are flat and have no reference frequency. Save as .csv or .mod to keep those.")
     lines = []
     for number, earth in enumerate(earths):
-        table = np.nan_to_num(from_earth(earth, "m"), posinf=0)
+        table = np.nan_to_num(from_earth(earth, "m", USUAL_COLUMNS), posinf=0)
         lines += [f"# Layered model {number}: value=0", str(len(table))]
         lines += [" ".join(f"{x:.12g}" for x in row) for row in table[:, : 6 if table[:, 4:].any() else 4]]
     return "\n".join(lines) + "\n"
@@ -68,9 +71,9 @@ def _layer_count(file: TextFile, row: Row) -> int:
 
 def _model(file: TextFile, rows: list[Row]) -> Layers:
     table = np.array([_numbers(file, row) for row in rows])
-    thickness, vp, vs, density = table[:, :4].T
     qp, qs = np.where(table[:, 4:] == 0, np.inf, table[:, 4:]).T
-    layers = Layers([row.line for row in rows], thickness, vp, vs, density, qp, qs, "m")
+    columns = dict(zip(USUAL_COLUMNS, [*table[:, :4].T, qp, qs], strict=True))
+    layers = Layers([row.line for row in rows], columns, "m")
     if (qp < qs).any() and not (qp > qs).any():
         layers.notes.append(
             f"The Q columns were read as Qp and then Qs, which makes Qp the lower on line "

@@ -1,24 +1,21 @@
-"""What a parser finds in a model file, and how that becomes an Earth."""
+"""The layers of a model file: what a parser finds, and what a writer needs."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.core import checks
-from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.properties import PROPERTIES, features_of, fill_defaults, rows_of
 from bayesdisp.io.text import Source
-from bayesdisp.io.values import plausible_units, require
 
-#: A layer this slow is a fluid. Files hold 1 m/s in place of zero to keep other programs running.
-_FLUID_VS_KM_S = 0.001
-#: A fluid below this depth is the outer core, which lies at 2891 km.
-_CORE_KM = 2500.0
-#: No solid ground is this many times slower than the ground above it.
-_STEEPEST_FALL = 20
+if TYPE_CHECKING:
+    from bayesdisp.earth.model import Earth
+
+#: The columns of the programs whose order is fixed.
+USUAL_COLUMNS = ("thickness", "vp", "vs", "density", "qp", "qs")
 
 
 @dataclass
@@ -29,21 +26,23 @@ class Layers:
     """
 
     lines: list[int]
-    thickness: Array
-    vp: Array | None
-    vs: Array
-    density: Array | None
-    qp: Array | None
-    qs: Array | None
+    columns: dict[str, Array]  # by the name of the property, with thickness and vs among them
     units: str
     spherical: bool = False
     reference_frequency: float = 1.0
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def thickness(self) -> Array:
+        return self.columns["thickness"]
+
+    @property
+    def vs(self) -> Array:
+        return self.columns["vs"]
+
     def properties(self, rows: slice = slice(None)) -> dict[str, Array]:
-        """Those of vp, vs, density, qp and qs that are given."""
-        names = ("vp", "vs", "density", "qp", "qs")
-        return {name: getattr(self, name)[rows] for name in names if getattr(self, name) is not None}
+        """The columns other than the thickness."""
+        return {name: column[rows] for name, column in self.columns.items() if name != "thickness"}
 
 
 def require_few(file: Source, count: int) -> None:
@@ -54,122 +53,17 @@ def require_few(file: Source, count: int) -> None:
         )
 
 
-def to_earth(file: Source, layers: Layers) -> Earth:
-    """The Earth of a model, whose fluid layers on top become its water."""
-    _check_numbers(file, layers)
-    layers = _above_core(layers)
-    top = _count_fluid_layers(file, layers)
-    _check_scale(file, layers, top)
-    arguments: dict[str, Any] = layers.properties(slice(top, None)) | (
-        _water(file, layers, top) if top else {}
-    )
-    if not any(np.isfinite(arguments.get(name, np.inf)).any() for name in ("qp", "qs")):
-        arguments |= {"qp": None, "qs": None}
-    try:
-        earth = Earth(
-            layers.thickness[top:-1],
-            spherical=layers.spherical,
-            reference_frequency=layers.reference_frequency,
-            units=layers.units,
-            **arguments,
-        )
-    except ValueError as error:
-        raise file.relocate(error, layers.lines[top:]) from None
-    for note in layers.notes:
-        warn(f"{file.path}: {note}")
-    return earth
+def from_earth(earth: "Earth", units: str, names: Sequence[str]) -> Array:
+    """A column for each name, and a row for the water, each layer and the half-space."""
+    if lost := [name for name in properties_in_use([earth]) if name not in names]:
+        raise ValueError(f"This format cannot hold {', '.join(lost)}. Save as .csv.")
+    table = earth.to_units(units)._table[:, 0 if earth.water else earth._top :]
+    rows = dict(zip(earth._rows, table, strict=True))
+    fill_defaults(np, rows, features_of(names), units)
+    return np.column_stack(np.broadcast_arrays(*(PROPERTIES[name].convert(rows[name]) for name in names)))
 
 
-def from_earth(earth: Earth, units: str) -> Array:
-    """A row of thickness, vp, vs, density, Qp and Qs for the water, each layer, and the half-space."""
-    elastic = np.full(len(earth.vs), np.inf)
-    quality = [elastic if q is None else q for q in (earth.qp, earth.qs)]
-    table = np.column_stack([np.append(earth.thickness, 0), earth.vp, earth.vs, earth.density, *quality])
-    if earth.water:
-        table = np.vstack([[earth.water, earth.water_vp, 0, earth.water_density, np.inf, np.inf], table])
-    table[:, :4] *= _units.ratio(earth.units, units)
-    return table
-
-
-def _check_numbers(file: Source, layers: Layers) -> None:
-    thickness, lines, given = layers.thickness[:-1], layers.lines, layers.properties()
-    require(file, lines, "thickness", thickness, thickness >= 0, "positive. Correct this line")
-    for name in ("vp", "density"):
-        if name in given:
-            require(file, lines, name, given[name], given[name] > 0, "positive. Correct this line")
-    name = "vp" if "vp" in given else "vs"
-    if layers.units not in plausible_units(given[name]):
-        row = int(np.argmax(given[name]))
-        raise file.error(
-            lines[row],
-            f"The highest {name} is {given[name][row]:g} {layers.units}/s, which no ground has. Write the "
-            f"file in {layers.units}, {layers.units}/s and {_units.DENSITY_UNIT[layers.units]}.",
-        )
-
-
-def _check_scale(file: Source, layers: Layers, top: int) -> None:
-    """A buried layer of about 1 m/s was written in km/s, or as 1,100."""
-    vs, units = layers.vs[top:], layers.units
-    above = np.maximum.accumulate(vs)
-    for row in np.flatnonzero((vs > 0) & (_STEEPEST_FALL * vs < above)):
-        if units not in plausible_units(vs[[row]]):
-            raise file.error(
-                layers.lines[top + row],
-                f"The vs is {vs[row]:g} {units}/s, below a layer of {above[row]:g} {units}/s. Use one unit "
-                "throughout, and no thousands separators.",
-            )
-
-
-def _is_fluid(layers: Layers) -> np.ndarray:
-    return (layers.vs >= 0) & (layers.vs <= _FLUID_VS_KM_S * _units.PER_KM[layers.units])
-
-
-def _above_core(layers: Layers) -> Layers:
-    """A model of the whole earth, ended so that the base of its mantle is the half-space."""
-    depth = np.append(0, np.cumsum(layers.thickness[:-1])) / _units.PER_KM[layers.units]
-    core = _is_fluid(layers) & (depth > _CORE_KM)
-    if not core.any():
-        return layers
-    end = int(np.argmax(core))
-    note = (
-        f"The fluid core starts at {depth[end]:.0f} km, on line {layers.lines[end]}. It and all below it "
-        "were left out, and the layer above it is the half-space."
-    )
-    kept: dict[str, Any] = layers.properties(slice(end))
-    return replace(
-        layers,
-        lines=layers.lines[:end],
-        thickness=layers.thickness[:end],
-        notes=[*layers.notes, note],
-        **kept,
-    )
-
-
-def _count_fluid_layers(file: Source, layers: Layers) -> int:
-    fluid = _is_fluid(layers)
-    if fluid.all():
-        raise file.error(layers.lines[-1], "Every layer is a fluid. Add a solid half-space.")
-    top = int(np.argmin(fluid))
-    if fluid[top:].any():
-        row = top + int(np.argmax(fluid[top:]))
-        raise file.error(
-            layers.lines[row],
-            f"With vs {layers.vs[row]:g} {layers.units}/s this is a fluid below a solid, which is not "
-            "supported. End the model above it.",
-        )
-    return top
-
-
-def _water(file: Source, layers: Layers, count: int) -> dict[str, Any]:
-    fluid = layers.properties(slice(count))
-    water = {"water": float(layers.thickness[:count].sum())}
-    for name in fluid.keys() & {"vp", "density"}:
-        if (differs := fluid[name] != fluid[name][0]).any():
-            raise file.error(
-                layers.lines[np.argmax(differs)],
-                "This fluid differs from the one above, and only one is supported. Merge the two.",
-            )
-        water[f"water_{name}"] = float(fluid[name][0])
-    if np.isfinite(fluid.get("qp", np.inf)).any():
-        layers.notes.append(f"The Q of the water on line {layers.lines[0]} was not used: water is elastic.")
-    return water
+def properties_in_use(earths: Sequence["Earth"]) -> list[str]:
+    """Those that a file of these earths needs, in the solver's order. A Q that is all infinite is not one."""
+    used = {name for earth in earths for name, row in earth._rows.items() if earth._table[row].any()}
+    return list(rows_of(features_of(used)))

@@ -43,7 +43,8 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
         knots = np.array([1e3 / vp, 1e3 / vs, density / 1e3, share * shear + (1 - share) * bulk, shear])
         p_slowness, s_slowness, density, p_loss, s_loss = (knots[:, tops] + knots[:, tops + 1]) / 2
         vp, vs, qp, qs = 1 / np.array([p_slowness, s_slowness, p_loss, s_loss])
-    layers = Layers([lines[top] for top in tops], thickness[tops] / 1e3, vp, vs, density, qp, qs, "km", True)
+    columns = {"thickness": thickness[tops] / 1e3, "vp": vp, "vs": vs, "density": density, "qp": qp, "qs": qs}
+    layers = Layers([lines[top] for top in tops], columns, "km", True)
     layers.reference_frequency = 1 / period if period > 0 else 1.0
     layers.notes.append("Each interval between two knots became a uniform layer, with their mean properties.")
     if period <= 0 and s_loss.any():

@@ -1,15 +1,18 @@
 """MODEL.01 earth models of Computer Programs in Seismology."""
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.core.checks import Array
-from bayesdisp.earth.files.layers import Layers, from_earth, require_few
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.files.layers import USUAL_COLUMNS, Layers, from_earth, require_few
 from bayesdisp.io.tables.cells import after_titles, numbers, split_fields
 from bayesdisp.io.text import Line, TextFile, shorten
 from bayesdisp.io.values import require
+
+if TYPE_CHECKING:
+    from bayesdisp.earth.model import Earth
 
 _SIGNATURE = re.compile(r"\W*MODEL(?:[.,]\d+|\W*$)", re.IGNORECASE)
 _COLUMNS = ("H", "VP", "VS", "RHO", "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS")
@@ -37,9 +40,8 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     places = [row.line for row in rows]
     table = np.array([numbers(file, row, _COLUMNS) for row in rows])
     quality = _quality(table[:, 4:6])
-    thickness, vp, vs, density = table[:, :4].T
-    qp, qs = quality.T
-    layers = Layers(places, thickness, vp, vs, density, qp, qs, "km", _key(lines[2]) == "SPH")
+    columns = dict(zip(USUAL_COLUMNS, [*table[:, :4].T, *quality.T], strict=True))
+    layers = Layers(places, columns, "km", _key(lines[2]) == "SPH")
     layers.reference_frequency = _reference_frequency(file, places, table, np.isfinite(quality))
     if table[:, 6:8][np.isfinite(quality)].any():
         layers.notes.append("ETAP and ETAS were not used: Q is taken to be the same at every frequency.")
@@ -47,9 +49,9 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     return [layers]
 
 
-def dump(earth: Earth) -> str:
+def dump(earth: "Earth") -> str:
     """The 12 lines of the header and a row for each layer. An elastic layer has Q = 0."""
-    table = from_earth(earth, "km")
+    table = from_earth(earth, "km", USUAL_COLUMNS)
     shape = "SPHERICAL" if earth.spherical else "FLAT"
     header = f"MODEL.01\nWritten by bayesdisp\nISOTROPIC\nKGS\n{shape} EARTH\n1-D\nCONSTANT VELOCITY\n"
     header += (

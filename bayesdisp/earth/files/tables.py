@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from itertools import compress, groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.earth.files.layers import Layers, from_earth, require_few
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.files.layers import Layers, from_earth, properties_in_use, require_few
+from bayesdisp.earth.properties import PROPERTIES, unit_of
 from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.cells import Row
 from bayesdisp.io.tables.headers import Column
@@ -17,21 +17,28 @@ from bayesdisp.io.tables.layout import Table, Vocabulary, find_table, possible_h
 from bayesdisp.io.text import TextFile, shorten
 from bayesdisp.io.values import plausible_units, require
 
+if TYPE_CHECKING:
+    from bayesdisp.earth.model import Earth
+
 VERSION = 1
 _SIGNATURE = re.compile(r"\s*bayesdisp earth format (\d{1,6})", re.IGNORECASE)
-#: Each role's names, without spaces, and what its unit measures.
-_ROLES = {
-    "thickness": (r"(?:layer)?(?:thickness|thick|thk)|h|dz", "wavelength"),
-    "top": (r"(?:layer|depthto)?top(?:depth)?|depth", "wavelength"),
-    "vp": (r"vp|alpha|α|(?:p|compression(?:al)?)(?:wave)?(?:velocity|vel|speed)", "velocity"),
-    "vs": (r"vs|beta|β|(?:s|shear)(?:wave)?(?:velocity|vel|speed)", "velocity"),
-    "density": (r"(?:mass)?density|dens|rho|ρ", "density"),
-    "qp": (r"qp|qa", None),
-    "qs": (r"qs|qb", None),
-    "model": (r"model|draw", None),
-    "spherical": (r"spherical", None),
-    "reference_frequency": (r"referencefrequency", "frequency"),
+#: The names that people give a column, without spaces. A property that is not here has its own name alone.
+_SPELLINGS = {
+    "thickness": r"(?:layer)?(?:thickness|thick|thk)|h|dz",
+    "top": r"(?:layer|depthto)?top(?:depth)?|depth",
+    "vp": r"vp|alpha|α|(?:p|compression(?:al)?)(?:wave)?(?:velocity|vel|speed)",
+    "vs": r"vs|beta|β|(?:s|shear)(?:wave)?(?:velocity|vel|speed)",
+    "density": r"(?:mass)?density|dens|rho|ρ",
+    "qp": r"qp|qa",
+    "qs": r"qs|qb",
+    "model": r"model|draw",
+    "reference_frequency": r"referencefrequency",
 }
+#: What the unit of each role measures. To a header, every length is a wavelength.
+_ROLES = {
+    name: "wavelength" if each.measures == "length" else each.measures for name, each in PROPERTIES.items()
+}
+_ROLES |= {"top": "wavelength", "model": None, "spherical": None, "reference_frequency": "frequency"}
 _METRES = {"km": 1000.0, "m": 1.0}
 #: No rock is denser than this in g/cm³, nor as light in kg/m³.
 _DENSEST = 30.0
@@ -42,7 +49,7 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 def _parse_column(name: str) -> Column:
     text, unit = headers.take_unit(headers.normalise(name))
     letters = re.sub(r"\W", "", text)
-    role = next((role for role, (names, _) in _ROLES.items() if re.fullmatch(names, letters)), "unknown")
+    role = next((role for role in _ROLES if re.fullmatch(_SPELLINGS.get(role, role), letters)), "unknown")
     is_unused = headers.UNUSED.fullmatch(letters) or letters in ("layer", "layerno", "layernumber")
     return Column(name, "unused" if is_unused else role, unit)
 
@@ -101,7 +108,7 @@ class _Reader:
         elif column.role != "unused":
             if self.place.setdefault(column.role, index) != index:
                 raise self.file.error(self.table.header, f"Two columns give the {column.role}. Delete one.")
-            if column.unit and column.unit.measures != _ROLES[column.role][1]:
+            if column.unit and column.unit.measures != _ROLES[column.role]:
                 raise self.file.error(
                     self.table.header, f"The unit in {column.name!r} does not suit it. Correct it."
                 )
@@ -136,6 +143,11 @@ class _Reader:
         )
         return np.where(quality == 0, np.inf, quality)
 
+    def _property(self, name: str, rows: Sequence[Row]) -> Array:
+        if PROPERTIES[name].inverted:
+            return self._quality(name, rows)
+        return self._converted(name, rows) if PROPERTIES[name].measures else self._numbers(name, rows)
+
     def _thickness(self, rows: Sequence[Row]) -> Array:
         """The half-space's own cell may hold anything."""
         lines = [row.line for row in rows]
@@ -158,14 +170,11 @@ class _Reader:
         return first
 
     def layers(self, rows: Sequence[Row]) -> Layers:
-        vp, density = (
-            self._converted(role, rows) if role in self.place else None for role in ("vp", "density")
-        )
-        qp, qs = (self._quality(role, rows) if role in self.place else None for role in ("qp", "qs"))
-        lines, vs = [row.line for row in rows], self._converted("vs", rows)
-        layers = Layers(
-            lines, self._thickness(rows), vp, vs, density, qp, qs, self.units, notes=[*self.notes]
-        )
+        given = [name for name in PROPERTIES if name in self.place and name != "thickness"]
+        columns = {name: self._property(name, rows) for name in given}
+        columns["thickness"] = self._thickness(rows)
+        lines = [row.line for row in rows]
+        layers = Layers(lines, columns, self.units, notes=[*self.notes])
         if "thickness" not in self.place and "top" not in self.table.columns[self.place["top"]].name.lower():
             layers.notes.append(
                 "Each depth was taken as the top of a uniform layer. Name the column 'top' to confirm."
@@ -181,20 +190,20 @@ class _Reader:
         return layers
 
 
-def dump(earths: Sequence[Earth]) -> str:
+def _heading(name: str, units: str) -> str:
+    unit = unit_of(name, units).replace("³", "3")
+    return f"{name} ({unit})" if unit else name
+
+
+def dump(earths: Sequence["Earth"]) -> str:
     """A row for each layer of each earth, in the units of the first. Idle columns are left out."""
     units = earths[0].units
-    tables = [from_earth(earth, units) for earth in earths]
-    is_lossy = any(np.isfinite(table[:, 4:]).any() for table in tables)
+    names = properties_in_use(earths)
+    tables = [from_earth(earth, units, names) for earth in earths]
     wanted = {
         "model": len(earths) > 1,
         f"top ({units})": True,
-        f"thickness ({units})": True,
-        f"vp ({units}/s)": True,
-        f"vs ({units}/s)": True,
-        f"density ({_units.DENSITY_UNIT[units].replace('³', '3')})": True,
-        "qp": is_lossy,
-        "qs": is_lossy,
+        **{_heading(name, units): True for name in names},
         "spherical": any(earth.spherical for earth in earths),
         "reference frequency (Hz)": any(earth.reference_frequency != 1 for earth in earths),
     }

@@ -19,7 +19,6 @@ from bayesdisp.inference.linear.spectrum import Rows
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import earths_of
 from bayesdisp.observations.term import CUTOFF_SOFTNESS
-from bayesdisp.solver.layout import VS
 
 type Key = tuple[str, str]
 
@@ -141,7 +140,8 @@ class Graph:
             rows[key] = Rows(values[key], slopes.reshape(len(stretch), -1).T * stretch)
         if self.earth is not None:
             layers = self.shapes["earth", ""][1]
-            solid = slice(VS * layers + self.earth._top, (VS + 1) * layers)
+            start = self.earth._rows["vs"] * layers
+            solid = slice(start + self.earth._top, start + layers)
             rows["vs", ""] = Rows(*(part[solid] for part in rows["earth", ""]))
             values["vs", ""] = rows["vs", ""].value
         return Evaluation(values, rows)

@@ -142,7 +142,8 @@ def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str])
             "auxiliary": [name for name in system.problem.notes.stand_ins if name not in system.unknowns],
             "profile": system.profile_name,
             "is_layered": system.earth is not None,
-            "earth": None if earth is None else earth.__reduce__()[1][1:],
+            "earth": None if earth is None else earth._settings,
+            "earth_features": None if earth is None else earth._features,
             "warnings": doubts,
         }
     )

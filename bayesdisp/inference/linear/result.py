@@ -139,7 +139,9 @@ class LinearInversion(Stored):
         return self._earth_at(-1)
 
     def _earth_at(self, iteration: int) -> Earth | None:
-        return None if self._tables is None else restore(self._tables[iteration], *self._about["earth"])
+        if self._tables is None:
+            return None
+        return restore(self._tables[iteration], *self._about["earth"], self._about.get("earth_features"))
 
     @property
     def _tree(self) -> xr.DataTree:

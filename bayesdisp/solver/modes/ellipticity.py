@@ -210,6 +210,7 @@ def solve_ellipticity(
     kind: int,
     radius: float,
     reference: float,
+    features: int,
     value: Array,
     roots: Array,
     jacobian: Array,
@@ -243,7 +244,7 @@ def solve_ellipticity(
 
 
 def ellipticity_stack(earths: Array, periods: Array, results: Array, *request: int | float) -> bool:
-    """``solve_stack`` for the ellipticity."""
+    """``solve_stack`` for the ellipticity. It is apart, so that no velocity waits for it to compile."""
     *physics, rows, layers, jacobian_rows = request
     if not (np.isfinite(periods) & (periods > 0)).all():
         return False

@@ -1,0 +1,126 @@
+"""The properties of a layer, in one table that earths, definitions, files, results and pictures all read.
+
+A new property is a row here, its physics under a new feature in ``solver/layout.py``, and its name among the
+arguments of ``Earth`` and the attributes of ``Earth`` and ``Sensitivity``, where editors look for it.
+"""
+
+import functools
+import math
+import sys
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bayesdisp.core import units as _units
+from bayesdisp.earth import rocks
+from bayesdisp.solver import layout
+
+
+@dataclass(frozen=True)
+class Property:
+    """One thing that each layer has."""
+
+    name: str  # as an argument of Earth, a key in TOML and a column of a table
+    row: int  # in the solver's table of an earth with every feature
+    measures: str | None  # "length", "velocity" or "density", unless it has no unit
+    feature: int = 0  # the solver's flag for it, unless every earth has it
+    default: float | rocks.Relation | None = None  # a number, or a function of the rows ``sources``
+    sources: tuple[str, ...] = ()
+    relations: Mapping[str, rocks.Relation] = field(default_factory=dict)  # other functions, by name
+    alternatives: tuple[str, ...] = ()  # arguments that may be given in its place
+    bounds: tuple[float, float] = (0.0, sys.float_info.max)  # above the first, and at most the second
+    demand: str = "positive and finite"  # the bounds in words
+    inverted: bool = False  # whether the solver holds its reciprocal
+    water: str | None = None  # the argument that gives it in the water, where otherwise its row is zero
+
+    @property
+    def row_name(self) -> str:
+        """What stored results and sensitivities call its row."""
+        return f"inverse_{self.name}" if self.inverted else self.name
+
+    def convert(self, values: Any) -> Any:
+        """Values as the solver holds them, or the reverse."""
+        if not self.inverted:
+            return values
+        with np.errstate(divide="ignore"):
+            return 1 / values
+
+    def derive(self, relation: rocks.Relation, xp: Any, rows: Mapping[str, Any], units: str) -> Any:
+        """Its row by a relation, which works in km/s and g/cm³."""
+        sources = [rows[name] for name in self.sources]
+        xp = np if all(isinstance(source, np.ndarray) for source in sources) else xp
+        scale = _units.PER_KM[units] if self.measures else 1
+        if scale == 1:
+            return relation(xp, *sources)
+        return relation(xp, *(source / scale for source in sources)) * scale
+
+
+_quality = functools.partial(
+    Property,
+    measures=None,
+    feature=layout.ANELASTIC,
+    bounds=(1.0, math.inf),
+    demand="above 1: it is Q itself, not 1/Q, and inf is elastic",
+    inverted=True,
+)
+_TABLE = (
+    Property("thickness", layout.THICKNESS, "length", water="water"),
+    Property("vs", layout.VS, "velocity"),
+    Property(
+        "vp",
+        layout.VP,
+        "velocity",
+        default=rocks.default_vp,
+        sources=("vs",),
+        relations=rocks.VP_RELATIONS,
+        alternatives=("vp_vs", "poisson"),
+        water="water_vp",
+    ),
+    Property(
+        "density",
+        layout.DENSITY,
+        "density",
+        default=rocks.nafe_drake,
+        sources=("vp",),
+        relations=rocks.DENSITY_RELATIONS,
+        water="water_density",
+    ),
+    _quality("qp", layout.INVERSE_QP, default=rocks.loss_in_shear_alone, sources=("qs", "vs", "vp")),
+    _quality("qs", layout.INVERSE_QS, default=math.inf),
+)
+#: In the order in which people give them.
+PROPERTIES = {each.name: each for each in _TABLE}
+WATER = tuple(each.water for each in _TABLE if each.water)
+#: What each named quantity of an earth or its definition measures.
+_MEASURES = {name: each.measures for each in _TABLE for name in (each.name, each.water)}
+_MEASURES |= {"depth": "length", "water_table": "length", "vs_rise": "velocity"}
+
+
+@functools.cache
+def rows_of(features: int) -> dict[str, int]:
+    """The properties that an earth with these features holds, and the row of each, in the solver's order."""
+    held = [each for each in _TABLE if each.feature & features == each.feature]
+    return {each.name: row for row, each in enumerate(sorted(held, key=lambda each: each.row))}
+
+
+def features_of(names: Collection[str]) -> int:
+    """The features that an earth needs to hold these properties."""
+    return sum({PROPERTIES[name].feature for name in names})
+
+
+def fill_defaults(xp: Any, rows: dict[str, Any], features: int, units: str) -> None:
+    """Add each row that these features need and that is missing."""
+    missing = [PROPERTIES[name] for name in rows_of(features) if name not in rows]
+    for each in sorted(missing, key=lambda each: callable(each.default)):  # a function may need a number
+        if callable(each.default):
+            rows[each.name] = each.derive(each.default, xp, rows, units)
+        else:
+            rows[each.name] = each.convert(np.array(each.default))
+
+
+def unit_of(name: str, units: str) -> str:
+    """The unit of a named quantity, which is "" if it has none or is unknown."""
+    labels = {"length": units, "velocity": f"{units}/s", "density": _units.DENSITY_UNIT[units]}
+    return labels.get(_MEASURES.get(name) or "", "")
