@@ -1,4 +1,4 @@
-"""Choose the format in which a file is written."""
+"""Choose the format in which a file is written, and open one of our own for a reader."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -33,3 +33,13 @@ def choose_format(
     if suffix in _MISLEADING and suffix not in suffixes:
         raise ValueError(f"{path}: {suffix} is not written. End the name in .csv or {', '.join(suffixes)}.")
     return suffixes.get(suffix, "csv")
+
+
+def load_as[T](path: FilePath, wanted: type[T]) -> T:
+    """What a netCDF file of ours holds, which must be of this class."""
+    from bayesdisp.io.netcdf import load
+
+    if not isinstance(found := load(path), wanted):
+        kinds = f"a {type(found).__name__}, not a {wanted.__name__} object"
+        raise ValueError(f"{path}: It holds {kinds}. Open it with load.")
+    return found

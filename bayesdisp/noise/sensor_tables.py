@@ -1,6 +1,7 @@
 """Read the positions of an array's sensors from a table."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +10,10 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.tables import cells
-from bayesdisp.io.text import Line, TextFile, count_numbers, read_text
+from bayesdisp.io.tables.headers import Column, by_keyword, plain_splitting
+from bayesdisp.io.tables.layout import Table, Vocabulary, find_plain_table
+from bayesdisp.io.tables.workbook import open_table
+from bayesdisp.io.text import MAX_LINES, TextFile, count_numbers
 from bayesdisp.noise.sensors import MAX_SENSORS, SensorArray
 
 _ROLES = {
@@ -20,14 +24,22 @@ _ROLES = {
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "long"),
 }
-_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
 _UNIT = re.compile(r"\s*[(\[]\s*([^)\]]*?)\s*[)\]]|_(k?m|ft|deg)\b")
 #: Beyond this many kilometres a flat map is out by more than about 0.1 %.
 _WIDEST = 1000.0
 
 
+def _is_array(columns: Sequence[Column]) -> bool:
+    roles = {column.role for column in columns}
+    has_place = {"east", "north"} <= roles or {"latitude", "longitude"} <= roles
+    return has_place and "name" in roles and not count_numbers(column.name for column in columns)
+
+
+_WORDS = Vocabulary(by_keyword(_ROLES, _UNIT), _is_array, splittings=plain_splitting, depth=MAX_LINES)
+
+
 def read_array(path: FilePath, *, units: str | None = None) -> SensorArray:
-    """Read a table with one sensor a row.
+    """Read a table or a workbook with one sensor a row.
 
     Parameters
     ----------
@@ -37,30 +49,12 @@ def read_array(path: FilePath, *, units: str | None = None) -> SensorArray:
     units
         "km" or "m". It is needed unless the header gives it, as in ``east (m)``.
     """
-    file = TextFile(path, read_text(path))
-    header = next((line for line in file.lines if _roles(line)), None)
-    roles = _roles(header) if header else ["name", "east", "north"]
-    lines = [line for line in file.content if not header or line.number > header.number]
-    rows = cells.split_rows(lines if header else cells.after_titles(lines)) if lines else []
-    if not rows:
-        raise file.error(None, "It has no rows of name, east and north. Check that it is the right file.")
-    checks.require_at_most("sensors", len(rows), MAX_SENSORS)
-    above = [line for line in lines if line.number < rows[0].line][-1:]
-    if above and count_numbers(words := cells.fields(above[0])) and len(words) < len(roles):
-        raise file.error(above[0].number, "A position is missing. Correct it, or put # before the line.")
-    for row in rows:
-        if row.cell(roles.index("name")).lower() in ("", "total", "sum", "mean", "average"):
-            raise file.error(row.line, "This row names no sensor. Correct it, or put # before the line.")
-        if len(row.cells) > len(roles):
-            cure = "Add a header that names them, such as 'name east north depth'."
-            raise file.error(row.line, f"There are {len(row.cells)} fields for {len(roles)} columns. {cure}")
-    table = {
-        role: np.array([file.number(row.line, role, row.cell(index)) for row in rows])
-        for index, role in enumerate(roles)
-        if role not in (None, "name")
-    }
-    stated = _stated_units(file, header, units)
-    names = [row.cell(roles.index("name")) for row in rows]
+    file = open_table(path)
+    found = find_plain_table(file, _WORDS)
+    found = found._replace(columns=found.columns or list(map(_WORDS.parse, ("name", "east", "north"))))
+    names = _names(file, found)
+    table = found.numbers(file, _ROLES.keys() - {"name"})
+    stated = _stated_units(file, found, units)
     try:
         if "east" not in table or "north" not in table:
             table["east"], table["north"] = (
@@ -68,27 +62,36 @@ def read_array(path: FilePath, *, units: str | None = None) -> SensorArray:
             )
         array = SensorArray(table["east"], table["north"], table.get("depth", 0.0), names=names, units=stated)
     except ValueError as error:
-        raise file.relocate(error, [row.line for row in rows]) from None
+        raise file.relocate(error, [row.line for row in found.rows]) from None
     return array.to_units(units or stated)
 
 
-def _roles(line: Line) -> list[str | None]:
-    """The role of each column that a line names, or nothing if it is no header."""
-    text = _UNIT.sub("", line.text.lower())
-    words = cells.split(text, next((mark for mark in cells.DELIMITERS if mark in text.strip()), " "))
-    roles = [_ROLE_OF.get(word) for word in words]
-    roles = [None if role in roles[:index] else role for index, role in enumerate(roles)]
-    has_place = {"east", "north"} <= set(roles) or {"latitude", "longitude"} <= set(roles)
-    return roles if has_place and "name" in roles and not count_numbers(words) else []
+def _names(file: TextFile, table: Table) -> list[str]:
+    """The name in each row, once the rows are known to be sensors."""
+    rows, width = table.rows, len(table.columns)
+    if not rows:
+        raise file.error(None, "It has no rows of name, east and north. Check that it is the right file.")
+    checks.require_at_most("sensors", len(rows), MAX_SENSORS)
+    titles = [] if table.header else [line for line in file.content if line.number < rows[0].line]
+    if titles and count_numbers(words := cells.fields(titles[-1])) and len(words) < width:
+        raise file.error(titles[-1].number, "A position is missing. Correct it, or put # before the line.")
+    place = [column.role for column in table.columns].index("name")
+    for row in rows:
+        if row.cell(place).lower() in ("", "total", "sum", "mean", "average"):
+            raise file.error(row.line, "This row names no sensor. Correct it, or put # before the line.")
+        if len(row.cells) > width:
+            cure = "Add a header that names them, such as 'name east north depth'."
+            raise file.error(row.line, f"There are {len(row.cells)} fields for {width} columns. {cure}")
+    return [row.cell(place) for row in rows]
 
 
-def _stated_units(file: TextFile, header: Line | None, given: str | None) -> str:
-    found = {"".join(groups) for groups in _UNIT.findall(header.text.lower())} if header else set()
+def _stated_units(file: TextFile, table: Table, given: str | None) -> str:
+    found = {"".join(groups) for column in table.columns for groups in _UNIT.findall(column.name.lower())}
     found -= {"deg", "degrees", "°"}
-    if header and found:
+    if found:
         if len(found) > 1 or not found <= set(_units.PER_KM):
             raise file.error(
-                header.number, f"The lengths are in {' and '.join(sorted(found))}. Use m or km alone."
+                table.header, f"The lengths are in {' and '.join(sorted(found))}. Use m or km alone."
             )
         return found.pop()
     if given is None:

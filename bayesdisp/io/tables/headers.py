@@ -3,12 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
-from bayesdisp.io.tables.cells import split
+from bayesdisp.io.tables.cells import DELIMITERS, split
 from bayesdisp.io.text import Line, TextFile
 
 ABSCISSAS = ("period", "frequency", "wavelength")
@@ -112,6 +112,7 @@ def _unit_spellings() -> Iterator[tuple[str, Unit]]:
 
 
 _UNITS = [(re.compile(rf"(?<![^\W_])(?:{text})(?![^\W_])"), unit) for text, unit in _unit_spellings()]
+_BRACKETS = re.compile(r"(?:[\s,;]*(?=[(\[][^)\]]*[)\]]\s*$)|\s*)[(\[][^)\]]*[)\]]")
 #: The white space inside one name in a header that white space also separates.
 _INNER_SPACE = re.compile(
     r"\s+(?=[(\[%]|[^()\[\]]*[)\]])"
@@ -160,6 +161,19 @@ def splittings(line: Line) -> Iterator[list[str]]:
         yield split(text, delimiter)
     yield re.split(r"\s{2,}|\t", text.strip())
     yield [name.replace("\0", " ") for name in _INNER_SPACE.sub("\0", text).replace('"', "").split()]
+
+
+def plain_splitting(line: Line) -> Iterator[list[str]]:
+    """The names between a line's foremost delimiter. A unit in brackets stays with the name before it."""
+    text = _BRACKETS.sub(lambda match: re.sub(r"[\s,;]", "\0", match[0]), line.text)
+    delimiter = next((mark for mark in DELIMITERS if mark in text.strip()), " ")
+    yield [name.replace("\0", " ") for name in split(text, delimiter)]
+
+
+def by_keyword(roles: Mapping[str, Sequence[str]], unit: re.Pattern[str]) -> Callable[[str], Column]:
+    """A parser of names that are one of a role's words, with anything that matches ``unit`` left aside."""
+    role_of = {word: role for role, words in roles.items() for word in words}
+    return lambda name: Column(name, role_of.get(unit.sub("", name.lower()).strip(), "unknown"))
 
 
 def names_a_curve(line: Line) -> bool:

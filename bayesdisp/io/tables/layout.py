@@ -1,10 +1,17 @@
-"""Find the header and the rows of a table among the lines of a file."""
+"""Find the header and the rows of a table among the lines of a file.
+
+Every reader of tables describes its columns by a ``Vocabulary``. ``find_table`` serves those whose columns
+must be named, and ``find_plain_table`` those that have a usual order to fall back on.
+"""
 
 import re
-from collections.abc import Callable, Sequence
-from itertools import takewhile, zip_longest
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
+import numpy as np
+
+from bayesdisp.core.checks import Array
 from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.cells import Row, after_titles, fields, find_delimiter, split, split_rows
 from bayesdisp.io.tables.headers import Column, parse_column
@@ -20,17 +27,29 @@ class Table(NamedTuple):
     columns: list[Column]
     rows: list[Row]
 
+    def numbers(self, file: TextFile, roles: Collection[str]) -> dict[str, Array]:
+        """The first column of each of these roles that is present."""
+        found: dict[str, Array] = {}
+        for index, (_, role, *_) in enumerate(self.columns):
+            if role in roles and role not in found:
+                found[role] = np.array([file.number(row.line, role, row.cell(index)) for row in self.rows])
+        return found
+
 
 class Vocabulary(NamedTuple):
     """How to understand a name, whether the columns are enough, and another cure for a bad header."""
 
     parse: Callable[[str], Column]
     is_enough: Callable[[Sequence[Column]], bool]
-    otherwise: str
+    otherwise: str = "separate them by commas"
+    #: The ways to cut a line into names, the likeliest first.
+    splittings: Callable[[Line], Iterable[list[str]]] = headers.splittings
+    #: Among how many lines the header stands.
+    depth: int = headers.MAX_LINES_ABOVE
 
-    def fits(self, names: Sequence[str]) -> bool:
-        """Whether these could be the names of a table."""
-        return self.is_enough([self.parse(name) for name in names])
+    def readings(self, line: Line) -> Iterator[list[str]]:
+        """The ways in which a line could hold the names of a table."""
+        return (names for names in self.splittings(line) if self.is_enough(list(map(self.parse, names))))
 
 
 CURVE = Vocabulary(parse_column, headers.is_curve, f"pass {_EXAMPLE}")
@@ -55,6 +74,31 @@ def find_table(file: TextFile, names: Sequence[str | None] | None, words: Vocabu
     return table
 
 
+def first_header(file: TextFile, words: Vocabulary) -> tuple[Line, list[str]] | None:
+    """The first line that names the columns, which may be a comment, and its names."""
+    return next(((line, names) for line in file.lines[: words.depth] for names in words.readings(line)), None)
+
+
+def find_plain_table(
+    file: TextFile, words: Vocabulary, data: Callable[[list[Line]], Sequence[Line]] | None = None
+) -> Table:
+    """The table under a file's first header, or under its titles and with no columns if it has none.
+
+    ``data`` picks the rows from the lines below. There may be no rows, and their widths are not checked.
+    """
+    if (found := first_header(file, words)) is None:
+        return Table(None, [], split_rows((data or after_titles)(file.content)))
+    header, names = found
+    units, lines = _lines_below(file, header)
+    if units and not units.is_comment:
+        if (below := _unit_cells(units, len(names))) is None:
+            lines.insert(0, units)
+        else:
+            bracketed = [f"({cell.strip('()[]')})" for cell in below.cells]
+            names = _with_units(file, names, Row(below.line, bracketed), words)
+    return Table(header.number, list(map(words.parse, names)), split_rows(data(lines) if data else lines))
+
+
 def _refuse_rows_above(file: TextFile, first: Row) -> None:
     """A line above the header that is built like the first row is no title."""
     cells = [cell for cell in first.cells if cell]
@@ -67,12 +111,12 @@ def _refuse_rows_above(file: TextFile, first: Row) -> None:
 def possible_headers(file: TextFile, words: Vocabulary) -> list[Line]:
     """Lines above the rows that name the columns: the nearest first, and comments last."""
     found: list[Line] = []
-    for line in file.lines[: headers.MAX_LINES_ABOVE]:
+    for line in file.lines[: words.depth]:
         cells = [] if line.is_comment else fields(line)
         numbers = count_numbers(cells)
         if numbers >= 2 and (found or numbers == len(cells)):
             break
-        if any(map(words.fits, headers.splittings(line))):
+        if any(words.readings(line)):
             found.append(line)
     return sorted(found, key=lambda line: (line.is_comment, -line.number))
 
@@ -83,13 +127,13 @@ def _under_own_header(file: TextFile, candidates: list[Line], words: Vocabulary)
     tables = []
     for header in candidates[:10]:
         units, lines = _lines_below(file, header)
-        for names in headers.splittings(header):
-            if words.fits(names):
-                tables.append(
-                    _table(file, header.number, _with_units(file, names, units, words), lines, words)
-                )
-                if len(names) == max(len(row.cells) for row in tables[-1].rows):
-                    return tables[-1]
+        for names in words.readings(header):
+            if (below := _unit_cells(units, len(names))) is None:
+                fault = "These units do not match the names. Give one a column, - for none."
+                raise file.error(units and units.number, fault)
+            tables.append(_table(file, header.number, _with_units(file, names, below, words), lines, words))
+            if len(names) == max(len(row.cells) for row in tables[-1].rows):
+                return tables[-1]
     return _best_misfit(file, tables[0], candidates[0], words)
 
 
@@ -116,24 +160,26 @@ def _holds_units(line: Line) -> bool:
     return all(map(headers.is_unit, re.split(r"[\s,;]+", line.text)))
 
 
-def _with_units(file: TextFile, names: list[str], units: Line | None, words: Vocabulary) -> list[str]:
+def _unit_cells(units: Line | None, count: int) -> Row | None:
+    """The cells of a line of units, or None if they cannot be matched with so many names."""
     if units is None or not re.search(r"[\w%]", units.text):
-        return names
+        return Row(0, [])
     delimiter = next((sign for sign in ";\t," if sign in units.text), " ")
     cells = split(units.text, delimiter)
-    if len(cells) > len(names) or (delimiter == " " and len(cells) < len(names)):
-        raise file.error(units.number, "These units do not match the names. Give one a column, - for none.")
-    return [
-        _with_unit(file, units, words.parse(name), unit)
-        for name, unit in zip_longest(names, cells, fillvalue="")
-    ]
+    is_misfit = len(cells) > count or (delimiter == " " and len(cells) < count)
+    return None if is_misfit else Row(units.number, cells)
 
 
-def _with_unit(file: TextFile, line: Line, column: Column, unit: str) -> str:
-    name, stated, below = column.name, column.unit, parse_column(f"value {unit}").unit
-    if stated and below and stated != below:
-        raise file.error(line.number, f"The unit {unit!r} contradicts {shorten(name)}. Keep one of them.")
-    return name if stated or not below else f"{name} {unit}"
+def _with_units(file: TextFile, names: list[str], units: Row, words: Vocabulary) -> list[str]:
+    """The names, each with the unit below it if it states none."""
+    joined = []
+    for index, name in enumerate(names):
+        column, unit = words.parse(name), units.cell(index)
+        below = None if column.role == "unused" else parse_column(f"value {unit}").unit
+        if column.unit and below and column.unit != below:
+            raise file.error(units.line, f"The unit {unit!r} contradicts {shorten(name)}. Keep one of them.")
+        joined.append(name if column.unit or not below else f"{name} {unit}")
+    return joined
 
 
 def _table(

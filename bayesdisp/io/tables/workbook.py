@@ -20,19 +20,34 @@ class _SheetError(ValueError):
     """A fault that we name ourselves, unlike the many that openpyxl raises for a damaged file."""
 
 
-def read_text_or_sheet(path: FilePath, encoding: str | None, sheet: str | None) -> str:
+def is_workbook(path: FilePath) -> bool:
+    """Whether a file begins as an .xlsx workbook does."""
+    return first_bytes(path, len(_ZIP)) == _ZIP
+
+
+def open_table(path: FilePath, longest: int = text.MAX_LINE_LENGTH) -> text.TextFile:
+    """The lines of a text file or of a workbook, for a reader that has no options for encoding and sheet."""
+    if is_workbook(path):
+        return text.TextFile(path, read_text_or_sheet(path, None, None, "Save one of {} as CSV."), longest)
+    return text.TextFile(path, text.read_text(path), longest)
+
+
+def read_text_or_sheet(
+    path: FilePath, encoding: str | None, sheet: str | None, cure: str = "Pass one of {} as sheet=."
+) -> str:
     """The text of a file, or a sheet with a line for each row and tabs between its cells.
 
     Digits and keywords are the same in every legacy code page, so a guess at one needs no warning here.
+    ``cure`` is the advice for a workbook in which several sheets hold numbers.
     """
-    if first_bytes(path, len(_ZIP)) != _ZIP:
+    if not is_workbook(path):
         if sheet is not None:
             raise ValueError(f"{path} is not an .xlsx workbook. Leave sheet out.")
         return decode(path, encoding)[0]
     content = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and the like
-            return _choose(_sheets(content, sheet))
+            return _choose(_sheets(content, sheet), cure)
     except _SheetError as error:
         raise ValueError(f"{path}: {error}") from None
     except Exception as error:
@@ -61,10 +76,10 @@ def _sheets(content: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
     return {name: list(_rows(values[name], formulas[name])) for name in names}
 
 
-def _choose(sheets: dict[str, list[list[str]]]) -> str:
+def _choose(sheets: dict[str, list[list[str]]], cure: str) -> str:
     tables = [name for name, rows in sheets.items() if any(count_numbers(row) >= 2 for row in rows)]
     if len(tables) > 1:
-        raise _SheetError(f"Several sheets hold numbers. Pass one of {tables} as sheet=.")
+        raise _SheetError(f"Several sheets hold numbers. {cure.format(tables)}")
     return "\n".join("\t".join(row) for row in sheets[(tables or list(sheets))[0]])
 
 

@@ -1,24 +1,26 @@
 """Read the cross-spectrum of two sensors from a correlation or from a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
+from bayesdisp.io.formats import load_as
 from bayesdisp.io.tables import cells
+from bayesdisp.io.tables.headers import Column, by_keyword, plain_splitting
+from bayesdisp.io.tables.layout import Table, Vocabulary, find_plain_table
+from bayesdisp.io.tables.workbook import is_workbook, open_table
 from bayesdisp.io.text import (
     HDF5_MARK,
+    MAX_LINES,
     Line,
     TextFile,
     first_bytes,
     is_text,
     parse_number,
-    read_text,
     shorten,
 )
 from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
@@ -30,7 +32,6 @@ _ROLES = {
     "imaginary": ("imaginary", "imag", "im"),
     "sigma": ("sigma", "std", "sd", "stddev", "error"),
 }
-_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
 _UNIT = re.compile(r"\s*[(\[]\s*([^)\]]*?)\s*[)\]]|_(hz|s)\b", re.IGNORECASE)
 _DISTANCE = re.compile(r"\W*dist(?:ance)?\W+?([-+]?\d[\d.,]*(?:e[-+]?\d+)?)[\s,;]*([a-z]*)", re.IGNORECASE)
 _COMPONENT = re.compile(r"\W*component\W+(\w+)", re.IGNORECASE)
@@ -70,7 +71,7 @@ def read_cross_spectrum(
         Whether the correlation was turned into a Green's function, −dC/dt at positive lags, which is undone.
     """
     units = None if units is None else checks.choice("units", units, _units.PER_KM)
-    is_saved, is_table = first_bytes(path, 4) == HDF5_MARK, is_text(path)
+    is_saved, is_table = first_bytes(path, 4) == HDF5_MARK, is_text(path) or is_workbook(path)
     if (is_saved or is_table) and (green or zero_lag is not None):
         raise ValueError(
             f"{path} holds a spectrum. Leave out zero_lag and green, which are for correlations."
@@ -78,7 +79,7 @@ def read_cross_spectrum(
     if is_saved:
         found = _saved(path)
     elif is_table:
-        found = _table(TextFile(path, read_text(path)), columns)
+        found = _table(open_table(path), columns)
     else:
         from bayesdisp.observations.cross_spectrum.files.correlations import read_correlation
 
@@ -100,49 +101,48 @@ def read_cross_spectrum(
 
 
 def _saved(path: FilePath) -> dict[str, Any]:
-    from bayesdisp.io.netcdf import load
-
-    if not isinstance(saved := load(path), CrossSpectrum):
-        raise ValueError(f"{path} holds a {type(saved).__name__}, not a CrossSpectrum. Open it with bd.load.")
+    saved = load_as(path, CrossSpectrum)
     names = ("frequency", "value", "sigma", "distance", "component", "band", "units", "name")
     return {name: getattr(saved, name) for name in names}
 
 
+def _splittings(line: Line) -> Iterator[list[str]]:
+    if not cells.is_data(line):
+        yield from plain_splitting(line._replace(text=re.sub(r"(?i)[ _]part\b", "", line.text)))
+
+
+def _is_spectrum(columns: Sequence[Column]) -> bool:
+    roles = {column.role for column in columns}
+    return "real" in roles and not roles.isdisjoint(("frequency", "period"))
+
+
+_WORDS = Vocabulary(by_keyword(_ROLES, _UNIT), _is_spectrum, splittings=_splittings, depth=MAX_LINES)
+
+
+def _data(lines: list[Line]) -> Sequence[Line]:
+    return cells.after_titles([line for line in lines if not _DISTANCE.match(line.text)])
+
+
 def _table(file: TextFile, columns: Sequence[str | None] | None) -> dict[str, Any]:
-    """The arguments of a CrossSpectrum that a text file gives."""
-    headers = [line for line in file.lines if _header(file, line)]
-    below = [line for line in file.content if not headers or line.number > headers[0].number]
-    lines = cells.after_titles([line for line in below if not _DISTANCE.match(line.text)])
-    if not lines:
+    """The arguments of a CrossSpectrum that a table gives."""
+    header, named, rows = find_plain_table(file, _WORDS, _data)
+    for unit in ("".join(groups) for column in named for groups in _UNIT.findall(column.name)):
+        if re.fullmatch(r"[mk]hz|ms|rad/s(ec)?", unit.lower()):
+            raise file.error(header, f"The unit is {unit}. Give hertz or seconds.")
+    if not rows:
         raise file.error(None, "It has no rows of numbers. Check that it is a cross-spectrum.")
-    rows = cells.split_rows(lines)
-    if columns is None and not headers and _is_aki_estimate(rows):
-        return _aki_estimate(file, rows)
     if columns is not None:
         roles = [None if name is None else checks.choice("columns", name, _ROLES) for name in columns]
-    elif headers:
-        roles = _header(file, headers[0])
+    elif named:
+        roles = [column.role if column.role in _ROLES else None for column in named]
+    elif _is_aki_estimate(rows):
+        return _aki_estimate(file, rows)
     elif len(rows[0].cells) == 2:
         roles = ["frequency", "real"]
     else:
         cure = "Add a header such as 'frequency real imaginary sigma', or pass columns=."
         raise file.error(rows[0].line, f"The {len(rows[0].cells)} columns have no names. {cure}")
     return _columns(file, rows, roles) | _remarks(file)
-
-
-def _header(file: TextFile, line: Line) -> list[str | None]:
-    """The role of each column that a line names, or nothing if it is no header."""
-    if cells.is_data(line):
-        return []
-    text = re.sub(r"[ _]part\b", "", _UNIT.sub("", line.text).lower())
-    delimiter = next((mark for mark in cells.DELIMITERS if mark in text.strip()), " ")
-    roles = [_ROLE_OF.get(name) for name in cells.split(text, delimiter)]
-    if "real" not in roles or not {"frequency", "period"} & set(roles):
-        return []
-    for unit in _UNIT.findall(line.text):
-        if re.fullmatch(r"[mk]hz|ms|rad/s(ec)?", "".join(unit).lower()):
-            raise file.error(line.number, f"The unit is {''.join(unit)}. Give hertz or seconds.")
-    return roles
 
 
 def _columns(file: TextFile, rows: list[cells.Row], roles: Sequence[str | None]) -> dict[str, Any]:
@@ -153,11 +153,7 @@ def _columns(file: TextFile, rows: list[cells.Row], roles: Sequence[str | None])
         if len(row.cells) != len(roles):
             fault = f"There are {len(row.cells)} fields for {len(roles)} columns."
             raise file.error(row.line, f"{fault} Correct it, or put # before the line to skip it.")
-    table = {
-        role: np.array([file.number(row.line, role, row.cells[index]) for row in rows])
-        for index, role in enumerate(roles)
-        if role
-    }
+    table = Table(None, [Column(role or "", role or "unused") for role in roles], rows).numbers(file, _ROLES)
     try:
         if "period" in table:
             checks.require_positive("period", table["period"])

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
+from bayesdisp.io.formats import load_as
 from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.workbook import read_text_or_sheet
 from bayesdisp.io.text import HDF5_MARK, MAX_LINE_LENGTH, Source, TextFile, first_bytes
@@ -130,11 +131,7 @@ def _choose_parser(file: TextFile) -> Parser:
 
 
 def _from_netcdf(file: Source) -> Readings:
-    from bayesdisp.io.netcdf import load
-
-    curve = load(file.path)
-    if not isinstance(curve, Curve):
-        raise file.error(None, f"It holds a {type(curve).__name__}, not a Curve. Open it with load.")
+    curve = load_as(file.path, Curve)
     labels = {name: getattr(curve, name).tolist() for name in ("wave", "kind", "mode")}
     lines = [0] * len(curve)
     return Readings(lines, curve.period, curve.value, curve.sigma, curve.units, labels, [], curve.covariance)

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bayesdisp.core import checks
 from bayesdisp.core.messages import warn
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.atomic import replacing
 from bayesdisp.io.formats import choose_format
-from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import curve_csv, dinver, surf96, swprepost, target
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.curve.data import Curve
 
 _VELOCITIES = ("phase", "group")
 
@@ -18,7 +20,7 @@ _VELOCITIES = ("phase", "group")
 class _Format(NamedTuple):
     """A writer, and what its format can hold."""
 
-    dump: Callable[[Curve], str | bytes]
+    dump: Callable[["Curve"], str | bytes]
     kinds: tuple[str, ...]
     several_branches: bool
 
@@ -35,7 +37,7 @@ _FORMATS = {
 _SUFFIXES = {".nc": "netcdf", ".target": "target"} | dict.fromkeys((".dsp", ".disp", ".surf96"), "surf96")
 
 
-def write_curve(curve: Curve, path: FilePath, format: str | None) -> None:
+def write_curve(curve: "Curve", path: FilePath, format: str | None) -> None:
     """The work of ``Curve.save``."""
     format = choose_format(path, format, [*_FORMATS, "netcdf"], _SUFFIXES)
     if format == "netcdf":
@@ -51,7 +53,7 @@ def write_curve(curve: Curve, path: FilePath, format: str | None) -> None:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def _require_fit(curve: Curve, format: str) -> None:
+def _require_fit(curve: "Curve", format: str) -> None:
     _, kinds, several_branches = _FORMATS[format]
     branches = [branch[:3] for branch in curve._branches()]
     for _, kind, _ in branches:

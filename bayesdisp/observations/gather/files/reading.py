@@ -15,9 +15,11 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.core.types import FilePath
+from bayesdisp.io.formats import load_as
 from bayesdisp.io.records import sac
 from bayesdisp.io.records.placement import Placement, read_placement
 from bayesdisp.io.records.streams import Time, read_stream, waveform_format
+from bayesdisp.io.tables.workbook import is_workbook
 from bayesdisp.io.text import HDF5_MARK, first_bytes, is_text
 from bayesdisp.observations.gather.data import Gather
 from bayesdisp.observations.gather.files import columns as shot_columns
@@ -66,7 +68,7 @@ def read_gather(
     Parameters
     ----------
     files
-        A SEG-2, SEG-Y, SU, text or saved netCDF file, several files of one station each, or an ObsPy Stream.
+        A SEG-2, SEG-Y, SU, text, .xlsx or netCDF file, several files of one station each, or an ObsPy Stream.
     offsets, spacing
         In place of the headers: the distance of each channel from the source, in the file's order. Or that
         of the first channel, and what each further channel adds, which is negative for a reverse shot.
@@ -95,7 +97,7 @@ def read_gather(
         raise ValueError("files is empty. Check the folder and the pattern.")
     if len(paths) == 1 and first_bytes(paths[0]).startswith(HDF5_MARK):
         return _from_saved(paths[0], options)
-    if len(paths) == 1 and waveform_format(paths[0]) is None and is_text(paths[0]):
+    if len(paths) == 1 and waveform_format(paths[0]) is None and (is_text(paths[0]) or is_workbook(paths[0])):
         return _from_text(paths[0], options)
     if len(paths) > 1 and waveform_format(paths[0]) in _SHOT_FORMATS:
         raise ValueError(
@@ -130,7 +132,7 @@ def is_gather_file(path: FilePath) -> bool:
         from bayesdisp.io.netcdf import kind_of
 
         return kind_of(path) == "gather"
-    if not is_text(path):
+    if not (is_text(path) or is_workbook(path)):
         return waveform_format(path) in _SHOT_FORMATS
     try:
         return shot_columns.is_headed_gather(path)
@@ -139,11 +141,7 @@ def is_gather_file(path: FilePath) -> bool:
 
 
 def _from_saved(path: FilePath, options: _Options) -> Gather:
-    from bayesdisp.io.netcdf import load
-
-    gather = load(path)
-    if not isinstance(gather, Gather):
-        raise ValueError(f"{path} holds a {type(gather).__name__}, not a Gather. Open it with load.")
+    gather = load_as(path, Gather)
     if fixed := [
         name for name, value in vars(options).items() if value is not None and name not in ("units", "wave")
     ]:

@@ -10,6 +10,7 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.messages import warn
 from bayesdisp.core.types import FilePath
+from bayesdisp.io.formats import load_as
 from bayesdisp.io.tables.workbook import read_text_or_sheet
 from bayesdisp.io.text import HDF5_MARK, Source, TextFile, first_bytes
 from bayesdisp.io.values import METRES, plausible_units, require_units
@@ -75,11 +76,7 @@ def read_paths(
 
 
 def _from_netcdf(file: Source, units: str | None, given: dict[str, Any]) -> Paths:
-    from bayesdisp.io.netcdf import load
-
-    paths = load(file.path)
-    if not isinstance(paths, Paths):
-        raise file.error(None, f"It holds a {type(paths).__name__}, not Paths. Open it with load.")
+    paths = load_as(file.path, Paths)
     require_units(file, paths.units, units)
     return paths.replace(**_labels(file, [0] * len(paths), paths._columns(), given))
 
