@@ -1,6 +1,5 @@
 """Map a function over items, and survive failed items, dead workers and interruptions."""
 
-import os
 import pickle
 import secrets
 import traceback
@@ -10,18 +9,30 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
 
 from bayesdisp.batch import store
 from bayesdisp.batch.cluster import connect
 from bayesdisp.core import checks
 from bayesdisp.core.messages import progress, warn
+from bayesdisp.core.types import FilePath
+from bayesdisp.io.stored import Stored
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
+    from distributed.deploy import Cluster as DaskCluster
+
+#: Where to work: a Dask client or cluster, or the address of a scheduler.
+type Cluster = Client | DaskCluster | str
 
 MAX_ITEMS = 1_000_000
 _IN_FLIGHT = 2000
 
 
-class Results(dict):
+class Results(dict, Stored):
     """The results of a batch by key, in the order of the items. Items that failed are not among them.
 
     ``failures`` holds the traceback of each of those by key, and ``resumed`` counts the results that were
@@ -31,8 +42,24 @@ class Results(dict):
     failures: dict[Any, str]
     resumed: int
 
+    __setattr__ = object.__setattr__  # type: ignore[assignment]  # a dict may be changed
+
     def __repr__(self) -> str:
         return f"<Results: {len(self)} finished ({self.resumed} resumed), {len(self.failures)} failed>"
+
+    def _pack(self) -> tuple[str, "xr.Dataset"]:
+        """The archive that a folder holds for one item, since the keys and results are of any shape."""
+        import xarray as xr
+
+        archive = store.encode([dict(self), self.failures, self.resumed], "")
+        return str(Results._kind), xr.Dataset({"archive": ("byte", np.frombuffer(archive, np.uint8))})
+
+    @classmethod
+    def _from_xarray(cls, tree: "xr.DataTree") -> Self:
+        (finished, failures, resumed), _ = store.decode(np.asarray(tree["archive"]).tobytes())
+        results = cls(finished)
+        results._set(failures=failures, resumed=resumed)
+        return results
 
 
 class _Outcome(NamedTuple):
@@ -41,12 +68,12 @@ class _Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def run(
-    function: Callable[[Any], Any],
-    items: Iterable[Any] | Mapping[Any, Any],
-    folder: str | os.PathLike[str] | None = None,
+def run[Key, Item](
+    function: Callable[[Item], object],
+    items: Mapping[Key, Item] | Iterable[Item],
+    folder: FilePath | None = None,
     *,
-    client: Any = None,
+    client: Cluster | None = None,
     workers: int | None = None,
     progressbar: bool = True,
 ) -> Results:
@@ -67,12 +94,14 @@ def run(
         The processes of that local cluster: one a core by default. 0 works in this process, without Dask.
     """
     _check(function, items, client, workers)
-    keyed = dict(items) if isinstance(items, Mapping) else dict(enumerate(islice(items, MAX_ITEMS + 1)))
+    keyed: dict[Any, Any] = (
+        dict(items) if isinstance(items, Mapping) else dict(enumerate(islice(items, MAX_ITEMS + 1)))
+    )
     checks.require_at_most("items", len(keyed), MAX_ITEMS)
     saved = None if folder is None else store.Store(folder)
     name = store.fingerprint(function) if saved else ""
     tasks = {key: (item, store.fingerprint([name, item]) if saved else "") for key, item in keyed.items()}
-    done = {key: value for key, task in tasks.items() if saved for value in saved.read(key, task[1])}
+    done = {} if saved is None else _resumed(saved, function, tasks)
     missing = {key: task for key, task in tasks.items() if key not in done}
     failures: dict[Any, str] = {}
     notes: Counter[str] = Counter()
@@ -97,6 +126,16 @@ def run(
     results.resumed = len(tasks) - len(missing)
     _report(results, notes)
     return results
+
+
+def _resumed(saved: store.Store, function: Any, tasks: dict[Any, tuple[Any, str]]) -> dict[Any, Any]:
+    """The results that a folder holds. The first release knew its input by the public attributes alone."""
+    name = store.fingerprint(function, whole=False)
+    return {
+        key: value
+        for key, (item, identity) in tasks.items()
+        for value in saved.read(key, identity, store.fingerprint([name, item], whole=False))
+    }
 
 
 def _check(function: Any, items: Any, client: Any, workers: int | None) -> None:

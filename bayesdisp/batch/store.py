@@ -99,35 +99,54 @@ def _from_netcdf(content: np.ndarray, kind: str) -> Any:
     return from_tree(loaded) if kind == "object" else loaded
 
 
-def fingerprint(value: Any) -> str:
-    """A digest of a value that is the same in every run. A function is known by its name alone."""
-    return hashlib.sha256(repr(_essence(value)).encode()).hexdigest()[:32]
+def fingerprint(value: Any, *, whole: bool = True) -> str:
+    """A digest of a value that is the same in every run. A function is known by its name alone.
+
+    A stored object is known by all that it saves or, unless ``whole``, by its public attributes.
+    """
+    return hashlib.sha256(repr(_essence(value, whole=whole)).encode()).hexdigest()[:32]
 
 
-def _essence(value: Any) -> Any:
+def _essence(value: Any, *, whole: bool = True) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         if value.ndim == 0 or value.dtype.hasobject:
-            return _essence(value.tolist())
+            return _essence(value.tolist(), whole=whole)
         return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
     if value is None or isinstance(value, bool | int | float | complex | str | bytes):
         return value
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, list | tuple | range):
-        return [_essence(item) for item in value]
+        return [_essence(item, whole=whole) for item in value]
     if isinstance(value, set | frozenset):
-        return sorted(map(fingerprint, value))
+        return sorted(fingerprint(item, whole=whole) for item in value)
     if isinstance(value, Mapping):
-        return sorted((fingerprint(key), fingerprint(item)) for key, item in value.items())
+        return sorted(
+            (fingerprint(key, whole=whole), fingerprint(item, whole=whole)) for key, item in value.items()
+        )
     if isinstance(value, functools.partial):
-        return _essence([value.func, value.args, value.keywords])
-    if isinstance(value, Immutable) and not all(name.startswith("_") for name in vars(value)):
-        return _essence({name: item for name, item in vars(value).items() if not name.startswith("_")})
+        return _essence([value.func, value.args, value.keywords], whole=whole)
+    if isinstance(value, Immutable):
+        public = {name: item for name, item in vars(value).items() if not name.startswith("_")}
+        if whole and isinstance(value, Stored) and len(public) < len(vars(value)):
+            return _essence(_saved_content(value))
+        return _essence(public, whole=whole)
     if callable(value) and hasattr(value, "__qualname__"):
         return value.__qualname__
     from dask.base import tokenize
 
     return tokenize(value)
+
+
+def _saved_content(value: Stored) -> list[Any]:
+    """The arrays and attributes of its file, without the versions that wrote it."""
+    from bayesdisp.io.netcdf import stamp, to_tree
+
+    return [
+        {node.path: {name: variable.values for name, variable in node.variables.items()}}
+        | {name: item for name, item in node.attrs.items() if name not in stamp("")}
+        for node in to_tree(value).subtree
+    ]
 
 
 class Store:
@@ -143,7 +162,7 @@ class Store:
         readable = "".join(sign if sign.isascii() and sign.isalnum() else "_" for sign in str(_essence(key)))
         return self.folder / f"{readable.strip('_')[:40]}-{fingerprint(key)[:12]}{suffix}"
 
-    def read(self, key: Any, identity: str) -> list[Any]:
+    def read(self, key: Any, *identities: str) -> list[Any]:
         """The saved result in a list, which is empty if there is none or if its file is damaged."""
         path = self._path(key, ".npz")
         try:
@@ -152,7 +171,7 @@ class Store:
             return []
         except NotImplementedError as version:
             raise ValueError(f"{path} has format version {version}. Upgrade bayesdisp.") from None
-        if saved != identity:
+        if saved not in identities:
             raise ValueError(
                 f"{self.folder} holds a result for {key!r} that came from other input or other settings. "
                 "Name another folder, or delete this one to start again."

@@ -163,7 +163,7 @@ def _write_model(maps: "Maps", out: Path, arguments: argparse.Namespace) -> None
 
     from bayesdisp import tomography
     from bayesdisp.io.netcdf import save
-    from bayesdisp.tomography.equations.grid import Grid
+    from bayesdisp.observations.paths.grid import Grid
 
     volume = tomography.invert_cells(
         maps,

@@ -104,6 +104,11 @@ def require_at_most(what: str, count: int, limit: int) -> None:
         raise ValueError(f"There are {count:,} {what}, and the limit is {limit:,}. Use fewer.")
 
 
+def selected(choice: Any, count: int) -> NDArray[np.intp]:
+    """The indices that a mask, a slice or a list of indices picks among so many."""
+    return np.atleast_1d(np.arange(count)[choice])
+
+
 def frozen[T: np.ndarray](array: T) -> T:
     """The array, made read-only."""
     array.flags.writeable = False

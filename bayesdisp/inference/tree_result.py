@@ -10,7 +10,7 @@ from bayesdisp.io.stored import Stored
 class TreeResult(Stored):
     """Base of results that are views of a DataTree."""
 
-    __setattr__ = object.__setattr__  # users may hang their own notes on a result
+    __setattr__ = object.__setattr__  # type: ignore[assignment]  # users may add notes
     __delattr__ = object.__delattr__
 
     def __init__(self, tree: xr.DataTree) -> None:

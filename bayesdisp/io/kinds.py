@@ -41,6 +41,7 @@ KINDS = {
     "phase_matched": "measure.single.matched:PhaseMatched",
     "section": "measure.section:Section",
     "stack": "measure.line.stack:Stack",
+    "batch_results": "batch.runner:Results",
     "linear_inversion": "inference.linear.result:LinearInversion",
 }
 #: Results that are xarray objects themselves.

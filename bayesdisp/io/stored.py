@@ -188,11 +188,8 @@ def _write(values: list[tuple[Field, Any]]) -> "xr.DataTree":
 def _variable(name: str, dimensions: tuple[str, ...], value: Any) -> tuple[Any, ...]:
     """The dimensions, values and attributes of one field."""
     is_tuple = isinstance(value, tuple) and not dimensions
-    is_mixed = is_tuple and {(np.ndim(x), isinstance(x, str)) for x in value} not in (
-        {(0, False)},
-        {(0, True)},
-    )
-    array = np.asarray(None if is_mixed else value)
+    sorts = {isinstance(item, str) if np.isscalar(item) else None for item in value} if is_tuple else {False}
+    array = np.asarray(value if sorts in ({False}, {True}) else None)  # NumPy would make a mixture into text
     if array.dtype.hasobject and not all(isinstance(item, str) for item in array.flat):
         raise TypeError(
             f"The {type(value).__name__} in the field {name!r} cannot be saved. A field holds an array, a "

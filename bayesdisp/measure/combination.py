@@ -35,7 +35,7 @@ def combine(
     band: Interval | None = None,
     periods: ArrayLike | None = None,
     bounds: Interval | None = None,
-    reference: Any = None,
+    reference: options.Reference | None = None,
     modes: int = 1,
     kind: str | Sequence[str] = "phase",
     floor: float = 0.0,

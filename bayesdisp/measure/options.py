@@ -1,7 +1,7 @@
 """Checks of the options that the methods share."""
 
 from collections.abc import Callable, Collection, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,10 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.curve.data import Curve
 
+if TYPE_CHECKING:
+    from bayesdisp.earth.model import Earth
+
+type Reference = Curve | Earth | float
 type Interval = tuple[float, float]
 #: Velocity as a function of frequency, with NaN where it is unknown.
 type Guide = Callable[[Array], Array]
@@ -82,9 +86,10 @@ def guide(reference: Any, *, kind: str, wave: str, mode: int, units: str) -> Gui
     if isinstance(reference, Curve):
         return _curve_guide(reference.to_units(units), kind, wave, mode)
     if hasattr(reference, "thickness"):
-        import bayesdisp
+        from bayesdisp.forward.dispersion import group_velocity, phase_velocity
 
-        predict, factor = getattr(bayesdisp, f"{kind}_velocity"), _units.ratio(reference.units, units)
+        predict = {"phase": phase_velocity, "group": group_velocity}[kind]
+        factor = _units.ratio(reference.units, units)
         return lambda frequency: factor * predict(reference, 1 / frequency, wave=wave, mode=mode)
     if not isinstance(reference, int | float | np.number):
         raise ValueError(f"reference must be a Curve, an Earth or one velocity, not {reference!r}.")

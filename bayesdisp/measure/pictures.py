@@ -1,21 +1,23 @@
 """Dispersion images, the picks on them, and sections along a line."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS, abscissa, axes, label_abscissa, open_ends, plain_ticks
-from bayesdisp.measure.result import Image, Measurement
-from bayesdisp.measure.section import Section
 from bayesdisp.measure.tracking import geometry
 from bayesdisp.observations.curve.pictures import branch_label, plot_curve, value_label
+
+if TYPE_CHECKING:
+    from bayesdisp.measure.result import Image, Measurement
+    from bayesdisp.measure.section import Section
 
 _PICK_COLORS = (COLORS[1], COLORS[4], COLORS[3], COLORS[2])  # those that stand out from blue
 
 
-def plot_image(image: Image, ax: Axes | None = None) -> Axes:
+def plot_image(image: "Image", ax: Axes | None = None) -> Axes:
     """Draw an image, and the wavelengths at which its array aliases and stops resolving."""
     ax = axes(ax, (7.2, 4.4))
     rows, columns = np.argsort(image.period), np.argsort(image.velocity)
@@ -46,7 +48,7 @@ def _legend(ax: Axes, units: str) -> None:
     ax.legend(fontsize="x-small", loc="lower left" if units == "m" else "lower right")
 
 
-def plot_measurement(result: Measurement, ax: Axes | None = None) -> Axes:
+def plot_measurement(result: "Measurement", ax: Axes | None = None) -> Axes:
     """Draw the velocities of a measurement on its image, or all its rows if it has no velocities or image."""
     branches = [branch for branch in result._branches() if branch[1] in ("phase", "group")]
     if result.image is None or not branches:
@@ -72,7 +74,7 @@ def plot_measurement(result: Measurement, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_main_lobe(ax: Axes, result: Measurement, rows: np.ndarray, offsets: Array) -> None:
+def _draw_main_lobe(ax: Axes, result: "Measurement", rows: np.ndarray, offsets: Array) -> None:
     """The first zeros of the resolving function on either side of the picks (Russell's 3.2.14)."""
     rows = rows[np.argsort(result.period[rows])]
     period, slowness = result.period[rows], 1 / result.value[rows]
@@ -82,7 +84,7 @@ def _draw_main_lobe(ax: Axes, result: Measurement, rows: np.ndarray, offsets: Ar
         ax.plot(place, 1 / np.where(edge > 0, edge, np.nan), color="0.4", linewidth=0.6, label=label)
 
 
-def plot_section(section: Section, ax: Axes | None = None) -> Axes:
+def plot_section(section: "Section", ax: Axes | None = None) -> Axes:
     """Draw phase velocity against position and period."""
     ax = axes(ax, (7.2, 4.0))
     velocity, place = section.velocity, abscissa(section.period, section.units)

@@ -57,15 +57,15 @@ def best_ridge(peaks: Peaks, steepest: float) -> tuple[Peaks, float]:
         run, rise = gap * STEP, peaks.place[new, None] - peaks.place[old]
         slack = 0.15 * np.minimum(peaks.width[new, None], 0.3)
         leeway = slack + run * (0.3 * np.sqrt(gap) + 0.5 * np.abs(slope[old]) + (parent[old] < 0))
-        surprise = rise - slope[old] * run
-        gain = total[old] - _GAP_COST * (gap - 1) - (np.hypot(1, surprise / leeway) - 1)
+        innovation = rise - slope[old] * run
+        gain = total[old] - _GAP_COST * (gap - 1) - (np.hypot(1, innovation / leeway) - 1)
         gain[(rise < peaks.least_slope[new, None] * run - slack) | (rise > steepest * run + slack)] = -np.inf
         best = np.argmax(gain, axis=1)
         joins = np.flatnonzero(gain.max(axis=1) > 0)
         best, new = best[joins], new[joins]
         total[new] += gain[joins, best]
         parent[new] = oldest + best
-        slope[new] = slope[oldest + best] + surprise[joins, best] / (run[best] + STEP + slack[joins, 0])
+        slope[new] = slope[oldest + best] + innovation[joins, best] / (run[best] + STEP + slack[joins, 0])
     if total.size == 0:
         return peaks, 0.0
     chain = [int(np.argmax(total))]

@@ -13,6 +13,7 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
+from bayesdisp.core.types import Seed
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.azimuths import AzimuthSeries
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
@@ -118,7 +119,7 @@ class NoiseField(Stored):
         self, array: SensorArray, frequency: Array
     ) -> Iterator[tuple[str, AzimuthSeries, Array, Complex]]:
         """For each mode: its wavenumber, and its upward and horizontal motion as (frequency, sensor, 2)."""
-        from bayesdisp import eigenfunctions
+        from bayesdisp.forward.eigenfunctions import eigenfunctions
 
         nodes = frequency if frequency.size <= _NODES else np.geomspace(frequency[0], frequency[-1], _NODES)
         ratio = _units.ratio(array.units, self.earth.units)
@@ -191,7 +192,7 @@ class NoiseField(Stored):
         delta: float,
         band: tuple[float, float],
         components: str = "Z",
-        random_seed: Any = None,
+        random_seed: Seed = None,
     ) -> "Stream":
         """Records of this noise, as a sum of plane waves of random amplitude and direction (eq. 5.12).
 

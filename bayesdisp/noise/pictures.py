@@ -11,7 +11,6 @@ from scipy.special import j0
 
 from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS, abscissa, axes, label_abscissa, plain_ticks
-from bayesdisp.noise.sensors import SensorArray
 from bayesdisp.observations.cross_spectrum.aki.formula import main_term
 from bayesdisp.observations.cross_spectrum.pictures import BAND
 from bayesdisp.observations.curve.data import Curve
@@ -19,6 +18,7 @@ from bayesdisp.observations.curve.pictures import value_label
 
 if TYPE_CHECKING:
     from bayesdisp import noise
+    from bayesdisp.noise.sensors import SensorArray
 
 _SQUARE = (5.6, 4.6)
 _MOST_LABELS, _MOST_RINGS = 40, 12
@@ -29,7 +29,7 @@ def _mesh(ax: Axes, x: Array, y: Array, values: Array, label: str, **style: Any)
     ax.figure.colorbar(mesh, ax=ax, label=label)
 
 
-def plot_layout(array: SensorArray, ax: Axes | None = None) -> Axes:
+def plot_layout(array: "SensorArray", ax: Axes | None = None) -> Axes:
     """Draw a map of the sensors."""
     ax = axes(ax, _SQUARE)
     ax.plot(array.east, array.north, "v", color=COLORS[0])

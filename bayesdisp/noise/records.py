@@ -3,18 +3,24 @@
 import glob
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
+from bayesdisp.core.types import FilePath
 from bayesdisp.io.records.streams import read_stream, waveform_format
 from bayesdisp.noise.sensors import SensorArray, require_array
 
+if TYPE_CHECKING:
+    from obspy import Stream, Trace
+
+#: Traces, or the names and patterns of their files.
+type Recordings = Stream | Trace | FilePath | Iterable[Recordings]
 #: A trace continues another if it starts within this share of a sample of where it should.
 _SEAM = 0.05
 #: A multiple of every length of miniSEED record, and how a record begins.

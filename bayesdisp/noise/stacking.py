@@ -13,7 +13,7 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.noise.clocks import warn_of_array_clocks
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
-from bayesdisp.noise.records import Piece, Records, traces_of
+from bayesdisp.noise.records import Piece, Recordings, Records, traces_of
 from bayesdisp.noise.sensors import SensorArray
 from bayesdisp.noise.windows import Windows, check_nyquist, window_length
 from bayesdisp.observations.cross_spectrum.data import Complex, CrossSpectrum, interval
@@ -28,7 +28,7 @@ _MEMORY = 200
 
 
 def cross_spectra(
-    records: Any,
+    records: Recordings,
     array: SensorArray,
     *,
     band: tuple[float, float],
@@ -87,7 +87,7 @@ def cross_spectra(
 
 
 def cross_spectrum(
-    first: Any, second: Any, *, distance: float, units: str = "km", **options: Any
+    first: Recordings, second: Recordings, *, distance: float, units: str = "km", **options: Any
 ) -> CrossSpectrum:
     """The vertical coherence of two stations ``distance`` apart, each given as Traces or file names.
 

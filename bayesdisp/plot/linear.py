@@ -1,6 +1,6 @@
 """The result of a linear inversion: its profile, fit, kernels, iterates, singular values and trade-off."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,15 +11,17 @@ from matplotlib.ticker import MaxNLocator
 
 from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS, axes
-from bayesdisp.inference.linear.result import LinearInversion
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.plot.fits import dispersion
+
+if TYPE_CHECKING:
+    from bayesdisp.inference.linear.result import LinearInversion
 
 _TALL = (4.8, 5.6)
 _MOST_CURVES = 7
 
 
-def _edges(result: LinearInversion, iteration: int = -1) -> Array:
+def _edges(result: "LinearInversion", iteration: int = -1) -> Array:
     """The top and the base of each entry of the profile: depths, or else its number less and plus a half."""
     entries, earth = result._profile_entries, result._earth_at(iteration)
     if earth is None or not result._about["is_layered"]:
@@ -28,17 +30,17 @@ def _edges(result: LinearInversion, iteration: int = -1) -> Array:
     return np.column_stack([depth[entries], depth[entries + 1]])
 
 
-def _depth_label(result: LinearInversion) -> str:
+def _depth_label(result: "LinearInversion") -> str:
     earth = result.earth
     return f"Depth ({earth.units})" if earth is not None and result._about["is_layered"] else "Entry"
 
 
-def _profile_label(result: LinearInversion) -> str:
+def _profile_label(result: "LinearInversion") -> str:
     name, earth = result._about["profile"], result.earth
     return f"{name.capitalize()} ({earth.units}/s)" if earth is not None and name in ("vs", "vp") else name
 
 
-def _label_profile(result: LinearInversion, ax: Axes) -> Axes:
+def _label_profile(result: "LinearInversion", ax: Axes) -> Axes:
     edges = _edges(result)
     ax.set(
         xlabel=_profile_label(result), ylabel=_depth_label(result), ylim=(edges.max(), min(edges.min(), 0))
@@ -46,11 +48,11 @@ def _label_profile(result: LinearInversion, ax: Axes) -> Axes:
     return ax
 
 
-def _stairs(ax: Axes, result: LinearInversion, iteration: int, **style: Any) -> None:
+def _stairs(ax: Axes, result: "LinearInversion", iteration: int, **style: Any) -> None:
     ax.plot(np.repeat(result._profiles[iteration], 2), _edges(result, iteration).ravel(), **style)
 
 
-def plot_profile(result: LinearInversion, ax: Axes | None = None) -> Axes:
+def plot_profile(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """The estimate with one standard error to each side, and the start."""
     ax = axes(ax, _TALL)
     _stairs(ax, result, 0, color="0.5", linestyle="--", linewidth=1, label="Start")
@@ -65,7 +67,7 @@ def plot_profile(result: LinearInversion, ax: Axes | None = None) -> Axes:
     return _label_profile(result, ax)
 
 
-def plot_iterates(result: LinearInversion, ax: Axes | None = None) -> Axes:
+def plot_iterates(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """The profile at the start and after each step (Russell's figure 6.5)."""
     ax = axes(ax, _TALL)
     scale = ScalarMappable(Normalize(0, max(len(result.misfits) - 1, 1)), colormaps["viridis_r"])
@@ -75,7 +77,7 @@ def plot_iterates(result: LinearInversion, ax: Axes | None = None) -> Axes:
     return _label_profile(result, ax)
 
 
-def plot_fit(result: LinearInversion, ax: Axes | None = None) -> Axes:
+def plot_fit(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """Curves and their predictions, or for other data the whitened residuals."""
     if sum(len(item) for item in result.data if isinstance(item, Curve)) == len(result.residuals):
         return dispersion(result, ax)
@@ -90,7 +92,7 @@ def _some_layers(count: int) -> Array:
     return np.unique(np.linspace(0, count - 1, _MOST_CURVES).round())
 
 
-def plot_resolution(result: LinearInversion, ax: Axes | None = None) -> Axes:
+def plot_resolution(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """Each layer's resolving kernel per unit depth, as a column scaled to its peak (Russell's figure 6.2)."""
     ax, edges = axes(ax, (5.8, 4.8)), _edges(result)
     kernels = result._kernels / np.maximum(np.diff(edges).ravel(), 1e-12)
@@ -105,7 +107,7 @@ def plot_resolution(result: LinearInversion, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_singular_values(result: LinearInversion, ax: Axes | None = None) -> Axes:
+def plot_singular_values(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """The singular values beside the damping, above which the data prevail."""
     ax, values = axes(ax), result.singular_values
     ax.semilogy(np.arange(1, len(values) + 1), values, "o", color=COLORS[0], markersize=4)
@@ -117,7 +119,7 @@ def plot_singular_values(result: LinearInversion, ax: Axes | None = None) -> Axe
     return ax
 
 
-def plot_trade_off(result: LinearInversion, ax: Axes | None = None) -> Axes:
+def plot_trade_off(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """The L-curve or, for Backus-Gilbert, some layers' error against spread. Dots mark the damping."""
     ax, curves = axes(ax), result.trade_off
     damping = curves["damping"].values

@@ -1,6 +1,6 @@
 """Maps of surface-wave velocity with their errors, and 3-D models from maps at many periods."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bayesdisp.tomography.inversion import invert
 from bayesdisp.tomography.maps import VelocityMap
@@ -8,6 +8,9 @@ from bayesdisp.tomography.recovery import Recovery
 from bayesdisp.tomography.resolution import Resolution
 from bayesdisp.tomography.series import Maps, invert_periods
 from bayesdisp.tomography.volume import invert_cells
+
+if TYPE_CHECKING:
+    from bayesdisp.tomography.pictures.volumes import plot_section, plot_slice
 
 _PLOTS = ("plot_section", "plot_slice")
 
@@ -19,11 +22,12 @@ __all__ = [
     "invert",
     "invert_cells",
     "invert_periods",
-    *_PLOTS,
+    "plot_section",
+    "plot_slice",
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     """The plots, which load Matplotlib."""
     if name not in _PLOTS:
         raise AttributeError(f"module 'bayesdisp.tomography' has no attribute {name!r}")

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core.messages import progress
 from bayesdisp.observations.paths.data import Paths
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.tomography import options
 from bayesdisp.tomography.equations.design import Spectrum
 from bayesdisp.tomography.equations.fitting import fit
-from bayesdisp.tomography.equations.grid import Grid
 from bayesdisp.tomography.equations.mesh import Mesh
 from bayesdisp.tomography.equations.problem import Problem, Record
 from bayesdisp.tomography.equations.tuning import Tuner

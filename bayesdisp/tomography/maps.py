@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Seed
 from bayesdisp.observations.paths import places
 from bayesdisp.observations.paths.data import Paths
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.tomography import readout, recovery, resolution
 from bayesdisp.tomography.equations.bases import Provinces
-from bayesdisp.tomography.equations.grid import Grid
 from bayesdisp.tomography.equations.noise import OUTLYING
 from bayesdisp.tomography.equations.problem import Problem, Record
 from bayesdisp.tomography.gridded import Gridded
@@ -195,7 +196,7 @@ class VelocityMap(Gridded):
             )
         return VelocityMap._of(self._problem, self._checked_period(self._record, period), kind)
 
-    def draws(self, draws: int = 100, *, random_seed: Any = None) -> Array:
+    def draws(self, draws: int = 100, *, random_seed: Seed = None) -> Array:
         """Maps from the posterior, as (draw, north, east)."""
         grid, draws = self._problem.grid, checks.whole_number("draws", draws, 1)
         checks.require_at_most("cells in all the draws", draws * grid.size, _MAX_DRAWN_VALUES)
@@ -239,7 +240,7 @@ class VelocityMap(Gridded):
         return resolution.measure(self._problem, self._weights, component, points)
 
     def checkerboard(
-        self, size: float, *, amplitude: float = 0.03, random_seed: Any = None
+        self, size: float, *, amplitude: float = 0.03, random_seed: Seed = None
     ) -> recovery.Recovery:
         """What these paths, with their noise and smoothing, make of squares of this size.
 
@@ -249,7 +250,14 @@ class VelocityMap(Gridded):
         return recovery.recover(self._problem, self._weights, self.rays, pattern, amplitude, random_seed)
 
     def spike(
-        self, first: float, second: float, /, size: float, *, amplitude: float = 0.03, random_seed: Any = None
+        self,
+        first: float,
+        second: float,
+        /,
+        size: float,
+        *,
+        amplitude: float = 0.03,
+        random_seed: Seed = None,
     ) -> recovery.Recovery:
         """The same test for one Gaussian anomaly, whose full width at half height is ``size``."""
         pattern = recovery.spike(self._problem.grid, self._points(first, second), size)

@@ -8,7 +8,7 @@ from scipy import sparse
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.observations.paths.data import Paths
-from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.tomography.equations.problem import Problem
 
 #: The standard deviation in degrees of an axis about which nothing is known.

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.tomography.equations.design import deflection_terms
-from bayesdisp.tomography.equations.grid import Grid
 from bayesdisp.tomography.equations.problem import Problem
 from bayesdisp.tomography.gridded import Gridded
 

@@ -15,8 +15,8 @@ from bayesdisp.io.stored import Stored
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.paths import places
 from bayesdisp.observations.paths.data import Paths
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.tomography import readout
-from bayesdisp.tomography.equations.grid import Grid
 from bayesdisp.tomography.equations.problem import Problem
 from bayesdisp.tomography.inversion import GRID_CELLS, invert
 from bayesdisp.tomography.maps import VelocityMap

@@ -3,20 +3,27 @@
 import os
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-import bayesdisp as bd
 from bayesdisp import batch
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
+from bayesdisp.core.types import FilePath
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.tomography.series import Maps
+
+if TYPE_CHECKING:
+    from pymc import Model
+
+    from bayesdisp.batch.runner import Cluster
+    from bayesdisp.inference.linear.result import LinearInversion
+    from bayesdisp.inference.optimise.fit import Fit
 
 MAX_CELLS, MAX_DEPTHS = 200_000, 1000
 _CELLS, _DEPTHS = 200, 61
@@ -36,15 +43,15 @@ _VARIABLES = {
 
 def invert_cells(
     maps: Maps,
-    model: Any = None,
+    model: "FilePath | Model | Callable[[Curve], Model] | None" = None,
     *,
-    estimator: str | Callable[..., Any] = "sample",
+    estimator: "str | Callable[..., xr.DataTree | Fit | LinearInversion]" = "sample",
     spacing: float | None = None,
     min_rays: int = 2,
     depths: ArrayLike | None = None,
     prob: float = 0.9,
-    folder: str | os.PathLike[str] | None = None,
-    client: Any = None,
+    folder: FilePath | None = None,
+    client: "Cluster | None" = None,
     workers: int | None = None,
     random_seed: int = 0,
     progressbar: bool = True,
@@ -109,15 +116,19 @@ def invert_cells(
 
 def _built(model: Any, curve: Curve) -> Any:
     if model is None or isinstance(model, str | os.PathLike):
-        return bd.build_model(model, curve)
+        from bayesdisp.modelling.build import build_model
+
+        return build_model(model, curve)
     return model(curve) if callable(model) else model
 
 
 def _chosen(estimator: Any) -> Callable[..., Any]:
-    if callable(estimator):
-        return estimator
-    name = checks.choice("estimator", estimator, ("sample", "mle", "invert"))
-    return partial(bd.sample, draws=500, chains=2) if name == "sample" else getattr(bd, name)
+    from bayesdisp.inference.linear.invert import invert
+    from bayesdisp.inference.optimise.maximum import mle
+    from bayesdisp.inference.sample.posterior import sample
+
+    named: dict[str, Any] = {"sample": partial(sample, draws=500, chains=2), "mle": mle, "invert": invert}
+    return estimator if callable(estimator) else named[checks.choice("estimator", estimator, named)]
 
 
 def _cell_grid(maps: Maps, spacing: float | None) -> Grid:

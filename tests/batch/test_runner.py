@@ -2,9 +2,11 @@ import collections
 import functools
 import ipaddress
 import os
+import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -15,6 +17,8 @@ from distributed import Client
 import bayesdisp as bd
 from bayesdisp.batch.cluster import local_cluster
 from bayesdisp.core.messages import BayesdispWarning
+
+FIXTURES = Path(__file__).parents[1] / "io" / "fixtures"
 
 here = functools.partial(bd.batch.run, workers=0)
 
@@ -148,3 +152,24 @@ def test_a_script_needs_no_main_guard(tmp_path):
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         bd.batch.run(abs, **{"items": [1]} | arguments)
+
+
+def test_input_that_differs_only_in_private_arrays_is_other_input(tmp_path):
+    options = {"workers": 0, "progressbar": False}
+    for resumed in (0, 1):
+        assert bd.batch.run(repr, [bd.Earth([10], [3.0, 4.0])], tmp_path, **options).resumed == resumed
+    with pytest.raises(ValueError, match="other input"):
+        bd.batch.run(repr, [bd.Earth([10], [3.1, 4.0])], tmp_path, **options)
+
+
+def test_a_folder_of_the_first_release_resumes(tmp_path):
+    shutil.copytree(FIXTURES / "batch_folder-1", tmp_path / "folder")
+    spectrum = bd.CrossSpectrum([0.1, 0.2, 0.3], [0.5, 0.1, -0.2], distance=10, band=(4, 9))
+    results = bd.batch.run(len, [spectrum], tmp_path / "folder", workers=0, progressbar=False)
+    assert (results, results.resumed) == ({0: 3}, 1)
+
+
+def test_saved_results_keep_their_keys_and_failures():
+    results = bd.load(FIXTURES / "batch_results-1.nc")
+    assert list(results) == [(0, 1)] and results[0, 1][0] == 0.5 and results[0, 1][1].value == [3.0]
+    assert "ZeroDivisionError" in results.failures["zero"]

@@ -26,7 +26,7 @@ type Key = tuple[str, str]
 class Evaluation(NamedTuple):
     """The model at one point. Each entry is flat, and is keyed by its group and its name.
 
-    The groups of ``rows`` are "residuals", "walls" (which keep observed modes trapped), "variables",
+    The groups of ``rows`` are "residuals", "cutoffs" (which keep observed modes trapped), "variables",
     "earth" and "vs". Those of ``values`` are the same, and "prior" and "predicted".
     """
 
@@ -96,7 +96,7 @@ class Graph:
         problem, sloped, plain = self.problem, {}, {}
         for name, observation in problem.observations.items():
             if observation.term.shortfall is not None:
-                sloped["walls", name] = observation.term.shortfall / CUTOFF_SOFTNESS
+                sloped["cutoffs", name] = observation.term.shortfall / CUTOFF_SOFTNESS
             if observation.term.predicted is not None:
                 plain["predicted", name] = observation.term.predicted
         for variable in (*self.unknowns, *filter(self._depends, problem.model.deterministics)):
@@ -186,9 +186,9 @@ def _has_slope(variable: Any, unknowns: list[Any]) -> bool:
 
 
 def _refuse_potentials(problem: Problem) -> None:
-    walls = {f"{name}_cutoff" for name in problem.observations}
+    cutoffs = {f"{name}_cutoff" for name in problem.observations}
     for term in problem._data_terms:
-        if term in problem.model.potentials and term.name not in walls:
+        if term in problem.model.potentials and term.name not in cutoffs:
             raise ValueError(
                 f"{term.name!r} is a Potential, which has no residuals to invert. Write it as an observed "
                 "pm.Normal or pm.MvNormal, or use bd.mle or bd.sample."

@@ -80,19 +80,21 @@ class _Cooling:
 
 @dataclass
 class _Stepper:
-    """Levenberg-Marquardt steps. ``brake`` is their squared damping, which vanishes as the fit converges."""
+    """Levenberg-Marquardt steps. ``marquardt`` is their squared damping, which ends at zero."""
 
     domain: Domain
     scheme: Scheme
     tolerance: float
-    brake: float = 0.0
+    marquardt: float = 0.0
     agreement: float = 0.0
-    since_refusal: float = np.inf  # steps since one was ruled out, as a wall in the prior does
+    since_refusal: float = np.inf  # steps since one was ruled out, as by a hard bound in a Potential
 
-    def propose(self, rows: Rows, limits: Rows, brake: float) -> tuple[Array, float]:
+    def propose(self, rows: Rows, limits: Rows, marquardt: float) -> tuple[Array, float]:
         """A step, and the fall in the objective that the linearisation promises for it."""
         count = rows.slope.shape[1]
-        step = bounded_step(stack(rows, Rows(np.zeros(count), (FLOOR + brake**0.5) * np.eye(count))), limits)
+        step = bounded_step(
+            stack(rows, Rows(np.zeros(count), (FLOOR + marquardt**0.5) * np.eye(count))), limits
+        )
         change = rows.slope @ step
         return step, float(-change @ (2 * rows.value + change))
 
@@ -106,7 +108,7 @@ class _Stepper:
             return None, full[1]
         self.since_refusal += 1
         for _ in range(_MOST_RETRIES):
-            step, promised = self.propose(rows, limits, self.brake) if self.brake else full
+            step, promised = self.propose(rows, limits, self.marquardt) if self.marquardt else full
             if promised <= 0:
                 break
             trial = self.domain.linearise(np.clip(point.position + directions @ step, *self.domain[:2]))
@@ -115,12 +117,12 @@ class _Stepper:
             fall = float(objective.value @ objective.value - after)
             self.agreement = fall / promised
             if self.agreement < 0.25:
-                self.brake = max(4 * self.brake, promised / float(step @ step))
+                self.marquardt = max(4 * self.marquardt, promised / float(step @ step))
             elif self.agreement > 0.6:
-                self.brake /= 5
+                self.marquardt /= 5
             if fall > 0:
                 return trial, fall
-        self.brake = 0.0
+        self.marquardt = 0.0
         return None, full[1]
 
 

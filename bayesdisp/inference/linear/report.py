@@ -178,7 +178,7 @@ def _doubts(system: System, path: Path, fields: dict[str, Any]) -> Iterator[str]
     if not path.converged:
         yield (
             f"The inversion did not converge in {len(path.points) - 1} iterations. Raise the damping or "
-            "max_iterations, or start elsewhere. It cannot slide along a wall that a Potential sets."
+            "max_iterations, or start elsewhere. It cannot slide along a bound that a Potential sets."
         )
     on_face = np.minimum(last.position - space.lower, space.upper - last.position) < 10 * MARGIN
     if on_face.any():

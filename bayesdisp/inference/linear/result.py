@@ -60,7 +60,7 @@ class LinearInversion(Stored):
     singular_values: Array = field("singular_value")
     residuals: Array = field("datum")
     misfits: Array = field("iteration")
-    data: tuple[Any, ...]
+    data: tuple[Stored, ...]
     definition: str | None
     _iterates: Array = field("iteration", "entry", name="_iterates")
     _stderr: Array = field("entry", name="_stderr")
@@ -94,12 +94,12 @@ class LinearInversion(Stored):
         return found
 
     @property
-    def estimate(self) -> dict[str, Any]:
+    def estimate(self) -> dict[str, Array]:
         """Each variable and Deterministic that moves with the unknowns, by name."""
         return self._by_name(self._iterates[-1])
 
     @property
-    def stderr(self) -> dict[str, Any]:
+    def stderr(self) -> dict[str, Array]:
         """Their standard errors, from ``covariance``."""
         return self._by_name(self._stderr)
 

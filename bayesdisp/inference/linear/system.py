@@ -18,7 +18,7 @@ from bayesdisp.inference.problem import Problem
 
 MAX_UNKNOWNS = 1000
 #: The groups of an evaluation whose squares are minimised.
-FITTED = ("residuals", "walls")
+FITTED = ("residuals", "cutoffs")
 
 
 class System:
@@ -97,13 +97,13 @@ class System:
         return self.assemble(position, evaluation) if _is_possible(evaluation) else None
 
     def assemble(self, position: Array, evaluation: Evaluation) -> Point:
-        """The residuals are those of each observed variable in turn, and then of any wall that is touched."""
+        """The residuals are those of each observed variable in turn, and then any cut-off penalties."""
         rows = evaluation.rows
         data = [rows["residuals", name].times(1 / factor) for name, factor in self.noise.items()]
-        walls = [_select(rows[key], rows[key].value > 0) for key in rows if key[0] == "walls"]
+        cutoffs = [_select(rows[key], rows[key].value > 0) for key in rows if key[0] == "cutoffs"]
         unknowns = stack(*(_select(rows["variables", name], index) for name, index in self.unknowns.items()))
         profile = _select(rows[self._profile], self.profile_entries)
-        return Point(position, stack(*data, *walls), unknowns, profile, evaluation)
+        return Point(position, stack(*data, *cutoffs), unknowns, profile, evaluation)
 
     def data_slices(self) -> dict[str, slice]:
         """Where each observed variable lies among the residuals."""

@@ -1,7 +1,6 @@
 """The multi-channel phase-matched filter."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -22,7 +21,7 @@ def multichannel(
     band: Interval | None = None,
     periods: ArrayLike | None = None,
     bounds: Interval | None = None,
-    reference: Any = None,
+    reference: options.Reference | None = None,
     mode: int = 0,
     kind: str | Sequence[str] = "phase",
 ) -> Measurement:

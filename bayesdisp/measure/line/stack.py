@@ -43,7 +43,9 @@ class Stack(Image):
     _bounds: Array | None = field("end", name="_bounds")
     _notes: str = field(name="_notes")
 
-    def pick(self, *, modes: int = 1, reference: Any = None, periods: ArrayLike | None = None) -> Measurement:
+    def pick(
+        self, *, modes: int = 1, reference: options.Reference | None = None, periods: ArrayLike | None = None
+    ) -> Measurement:
         """The phase velocities of the ridges, with their covariance.
 
         Parameters
@@ -67,7 +69,7 @@ class Stack(Image):
         return announce(result, named_periods=periods is not None)
 
     def attenuation(
-        self, *, mode: int = 0, reference: Any = None, periods: ArrayLike | None = None
+        self, *, mode: int = 0, reference: options.Reference | None = None, periods: ArrayLike | None = None
     ) -> Measurement:
         """The attenuation γ that best restores the ideal peak under a Gaussian window (3.2.28).
 
@@ -87,7 +89,7 @@ class Stack(Image):
         *,
         resolution: float | None = None,
         mode: int = 0,
-        reference: Any = None,
+        reference: options.Reference | None = None,
         periods: ArrayLike | None = None,
     ) -> Section:
         """The phase velocity under each channel, by a Gaussian window in wavenumber (3.2.24 to 3.2.31).

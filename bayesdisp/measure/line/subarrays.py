@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,7 +32,7 @@ def subarrays(
     band: Interval | None = None,
     periods: ArrayLike | None = None,
     bounds: Interval | None = None,
-    reference: Any = None,
+    reference: options.Reference | None = None,
     mode: int = 0,
     progressbar: bool = True,
 ) -> Section:

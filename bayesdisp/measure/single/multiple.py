@@ -1,7 +1,5 @@
 """Multiple filter analysis."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,7 +21,7 @@ def multiple_filter(
     periods: ArrayLike | None = None,
     *,
     bounds: Interval | None = None,
-    reference: Any = None,
+    reference: options.Reference | None = None,
     mode: int = 0,
     alpha: float | None = None,
 ) -> Measurement:

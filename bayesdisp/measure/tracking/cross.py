@@ -9,7 +9,7 @@ from scipy import fft
 from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import Complex
 from bayesdisp.measure.smooth import Smooth
-from bayesdisp.measure.tracking.spectra import CYCLES, Spectra, surprise
+from bayesdisp.measure.tracking.spectra import CYCLES, Spectra, significance
 from bayesdisp.measure.windows import PARZEN_BANDWIDTH
 
 #: A longer line uses this many rows of the matrix 4.2.2, evenly spread, each with every channel.
@@ -32,7 +32,7 @@ class Cross(NamedTuple):
     #: The power of the stack over that of the noise in it.
     signal_to_noise: Array
     #: Minus the logarithm of the chance that noise alone would stack as well.
-    surprise: Array
+    significance: Array
 
 
 def cross_spectra(spectra: Spectra, slowness: Smooth, frequency: Array, *, gated: bool) -> Cross:
@@ -60,7 +60,9 @@ def cross_spectra(spectra: Spectra, slowness: Smooth, frequency: Array, *, gated
     cells = np.clip(1.3 * busy, 1, spectra.cells(frequency))  # a short burst fills few of them
     freedom, rest = cells * (channels - 1), np.maximum(1 - whole, 1e-12)
     # The best cell has the F distribution with 2 and 2 × freedom degrees of freedom.
-    chance = np.maximum(surprise(whole, cells, channels), freedom * np.log1p(peak / rest) - np.log(2 * cells))
+    chance = np.maximum(
+        significance(whole, cells, channels), freedom * np.log1p(peak / rest) - np.log(2 * cells)
+    )
     return Cross(rows, coherency, power, phasors, freedom * (peak if gated else whole) / rest, chance)
 
 

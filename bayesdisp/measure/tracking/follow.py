@@ -19,7 +19,7 @@ NO_WAVE = "no wave stands above the noise"
 
 _MOST_ITERATIONS = 10
 _GROWTH = 5  # steps past either end of the ridge that each iteration tries
-_LEAST_SURPRISE = 5.5
+_LEAST_SIGNIFICANCE = 5.5
 _LEAST_CLARITY = 7.0
 _FEWEST_STEPS = 8  # noise alone makes shorter ridges
 _LEAST_SHARE = 0.04  # of the power of the weighted spectra, which is one
@@ -98,7 +98,7 @@ def _pass(
             wavenumber * geometry.longest_wavelength(offsets) < 2 * np.pi,
             "the wavelength is too long for this line and its distance from the source",
         ),
-        ((cross.surprise < _LEAST_SURPRISE) | ~is_peak, NO_WAVE),
+        ((cross.significance < _LEAST_SIGNIFICANCE) | ~is_peak, NO_WAVE),
         (clarity < _LEAST_CLARITY, "the wave stands above the noise on too little of the line"),
         (
             bool(rivals) & (share < _LEAST_SHARE),

@@ -13,7 +13,7 @@ from bayesdisp.measure.ridge import Peaks, best_ridge, local_maxima
 from bayesdisp.measure.smooth import Smooth
 from bayesdisp.measure.tracking import geometry
 from bayesdisp.measure.tracking.search import Search
-from bayesdisp.measure.tracking.spectra import REACH, Spectra, surprise
+from bayesdisp.measure.tracking.spectra import REACH, Spectra, significance
 
 #: The greatest d log p / d log f, which is c/U - 1.
 STEEPEST = 3.0
@@ -148,7 +148,7 @@ def _peaks(remainder: Spectra, whole: Spectra, search: Search, alias: float) -> 
             frequency * length * (0.5 * place if search.guide else np.ptp(slowness)), 3, 3 * channels
         )
         cells = min(float(whole.cells(frequency)), _apparent_cells(semblance))
-        ratio = surprise(height, cells, channels) / (np.log(lobes) + 0.5)
+        ratio = significance(height, cells, channels) / (np.log(lobes) + 0.5)
         score = np.minimum(np.log(np.maximum(ratio, 1e-9)), 1) + 2 * (share - 1 / channels).clip(0)
         if expected is not None:
             score *= closeness(1 / place, expected[row])

@@ -109,7 +109,7 @@ def _log_level(bins: Array, power: Array, nodes: Array, *, common: bool) -> Arra
     return 0.5 * gaussian_filter1d(np.log(mean), 3.0, axis=1, mode="nearest")
 
 
-def surprise(semblance: Array, cells: Array | float, channels: int) -> Array:
+def significance(semblance: Array, cells: Array | float, channels: int) -> Array:
     """Minus the logarithm of the chance that incoherent noise would stack as well."""
     chance = special.betainc(cells * (channels - 1), cells, np.clip(1 - semblance, 0, 1))
     return -np.log(np.maximum(chance, 1e-300))

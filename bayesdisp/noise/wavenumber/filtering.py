@@ -1,7 +1,7 @@
 """Apply an array filter to records, window by window."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from obspy import Trace
@@ -10,15 +10,17 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.noise.records import Piece, Records
-from bayesdisp.noise.wavenumber.filters import ArrayFilter
 from bayesdisp.noise.windows import Windows, check_nyquist, window_length
 from bayesdisp.observations.cross_spectrum.data import Complex
+
+if TYPE_CHECKING:
+    from bayesdisp.noise.wavenumber.filters import ArrayFilter
 
 #: Windows are so many longest periods long, which is far longer than the filters ring.
 _PERIODS = 120
 
 
-def apply_filter(design: ArrayFilter, given: Any, clock: Mapping[str, float] | None) -> Trace:
+def apply_filter(design: "ArrayFilter", given: Any, clock: Mapping[str, float] | None) -> Trace:
     """The sum of eq. 5.20, at the records' lowest rate. Half-overlapping Hann windows add up to one."""
     records, band = Records(given, design.array, "Z", clock, complete=True), (design.band[0], design.band[1])
     check_nyquist(records, band)

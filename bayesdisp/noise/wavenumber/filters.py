@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from obspy import Trace
 
     from bayesdisp.noise.fields import NoiseField
+    from bayesdisp.noise.records import Recordings
 
 _NODES = 200
 #: The response falls to zero within this factor of frequency beyond each end of the band.
@@ -101,7 +102,7 @@ class ArrayFilter(Stored):
         output = np.einsum("fi,fij,fj->f", weights.conj(), matrix, weights).real
         return noise.frequency[rows][single > 0], output[single > 0], single[single > 0]
 
-    def apply(self, records: Any, *, clock: Mapping[str, float] | None = None) -> "Trace":
+    def apply(self, records: "Recordings", *, clock: Mapping[str, float] | None = None) -> "Trace":
         """Filter and sum the vertical records, over the time in which all sensors ran.
 
         ``records`` and ``clock`` are as for ``cross_spectra``. The sensors must have the same gain.

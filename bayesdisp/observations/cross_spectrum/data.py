@@ -84,12 +84,13 @@ class CrossSpectrum(Stored):
         """The shortest and longest usable period in seconds, if they were given."""
         return None if self._band is None else (float(self._band[0]), float(self._band[1]))
 
-    def replace(self, **changes: Any) -> "CrossSpectrum":
+    def replace(self, **changes: ArrayLike | None) -> "CrossSpectrum":
         """A copy with other arguments, as in ``spectrum.replace(band=(5, 20))``."""
         names = ["frequency", "value", "sigma", "distance", "band", "units", "name"]
         if "wave" not in changes or changes["wave"] == self.wave:
             names.append("component")
-        return CrossSpectrum(**{name: getattr(self, name) for name in names} | changes)
+        arguments: dict[str, Any] = {name: getattr(self, name) for name in names} | changes
+        return CrossSpectrum(**arguments)
 
     def to_units(self, units: str) -> "CrossSpectrum":
         """The same spectrum with its distance in "km" or "m"."""

@@ -20,7 +20,7 @@ def velocity_at(name: str, given: Any, frequency: Array, units: str, wave: str =
     if isinstance(given, Curve):
         return _from_curve(name, given.to_units(units), frequency, wave)
     if hasattr(given, "vs"):
-        from bayesdisp import phase_velocity
+        from bayesdisp.forward.dispersion import phase_velocity
 
         velocity = phase_velocity(given, 1 / frequency, wave=wave) * _units.ratio(given.units, units)
         if np.isnan(velocity).any():

@@ -114,9 +114,9 @@ class Curve(Stored):
     def __len__(self) -> int:
         return self.period.size
 
-    def __getitem__(self, rows: Any) -> "Curve":
+    def __getitem__(self, rows: ArrayLike | slice) -> "Curve":
         """The rows that a mask, slice or list of indices selects, as in ``curve[curve.period < 50]``."""
-        index = np.atleast_1d(np.arange(len(self))[rows])
+        index = checks.selected(rows, len(self))
         return Curve(
             self.period[index],
             self.value[index],
@@ -128,12 +128,13 @@ class Curve(Stored):
             covariance=None if self.covariance is None else self.covariance[np.ix_(index, index)],
         )
 
-    def replace(self, **changes: Any) -> "Curve":
+    def replace(self, **changes: ArrayLike | None) -> "Curve":
         """A copy with other arguments. A new ``sigma`` drops the covariance, and the reverse."""
         names = ["period", "value", "wave", "kind", "mode", "units"]
         if not {"sigma", "covariance"} & changes.keys():
             names += ["sigma", "covariance"]
-        return Curve(**{name: getattr(self, name) for name in names} | changes)
+        arguments: dict[str, Any] = {name: getattr(self, name) for name in names} | changes
+        return Curve(**arguments)
 
     def to_units(self, units: str) -> "Curve":
         """The same measurements in "km" or "m"."""

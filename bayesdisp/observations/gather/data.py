@@ -102,9 +102,9 @@ class Gather(Stored):
     def __len__(self) -> int:
         return self.offsets.size
 
-    def __getitem__(self, channels: Any) -> "Gather":
+    def __getitem__(self, channels: ArrayLike | slice) -> "Gather":
         """The channels that a mask, slice or indices select, as in ``gather[gather.offsets > 10]``."""
-        index = np.atleast_1d(np.arange(len(self))[channels])
+        index = checks.selected(channels, len(self))
         return self.replace(
             samples=self.samples[index],
             offsets=self.offsets[index],
@@ -112,14 +112,15 @@ class Gather(Stored):
             channels=[self.channels[i] for i in index],
         )
 
-    def replace(self, **changes: Any) -> "Gather":
+    def replace(self, **changes: ArrayLike | None) -> "Gather":
         """A copy with other arguments. New ``offsets`` drop the ``positions`` unless those are given too."""
         kept = {
             key: getattr(self, key)
             for key in Gather._fields
             if key != "positions" or "offsets" not in changes
         }
-        return Gather(**kept | changes)
+        arguments: dict[str, Any] = kept | changes
+        return Gather(**arguments)
 
     def trim(self, start: float | None = None, end: float | None = None) -> "Gather":
         """The part between two times, in seconds after the shot."""

@@ -1,13 +1,17 @@
 """Record sections."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp.drawing.style import axes
-from bayesdisp.observations.gather.data import Gather
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.gather.data import Gather
 
 
-def plot_gather(gather: Gather, ax: Axes | None = None) -> Axes:
+def plot_gather(gather: "Gather", ax: Axes | None = None) -> Axes:
     """Draw each record at its offset, scaled to its own peak, with time running down."""
     ax = axes(ax)
     gaps = np.diff(np.unique(gather.offsets))

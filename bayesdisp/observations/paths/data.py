@@ -100,7 +100,7 @@ class Paths(Stored):
         sigma: ArrayLike | None = None,
         *,
         units: str = "km",
-        **columns: Any,
+        **columns: ArrayLike | None,
     ) -> "Paths":
         """Paths on a flat earth, between places in km or m. The other arguments are those of ``Paths``."""
         paths = cls.__new__(cls)
@@ -174,9 +174,9 @@ class Paths(Stored):
     def __len__(self) -> int:
         return len(self.ends)
 
-    def __getitem__(self, rows: Any) -> "Paths":
+    def __getitem__(self, rows: ArrayLike | slice) -> "Paths":
         """The rows that a mask, slice or list of indices selects, as in ``paths[paths.period == 5]``."""
-        index = np.atleast_1d(np.arange(len(self))[rows])
+        index = checks.selected(rows, len(self))
         if index.size == 0:
             raise ValueError("This selects no path. Check the condition.")
         return self._with({name: column[index] for name, column in self._columns().items()})
@@ -191,7 +191,7 @@ class Paths(Stored):
         paths.__setstate__(vars(self) | changes)
         return paths
 
-    def replace(self, **changes: Any) -> "Paths":
+    def replace(self, **changes: ArrayLike | None) -> "Paths":
         """The same places with other measurements or labels. A new ``time`` drops velocity and sigma."""
         kept = {name: column for name, column in self._columns().items() if name != "ends"}
         if changes.get("time") is not None:
@@ -234,7 +234,7 @@ class Paths(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the paths, coloured by velocity."""
-        from bayesdisp.tomography.pictures.maps import plot_paths
+        from bayesdisp.observations.paths.pictures import plot_paths
 
         return plot_paths(self, ax)
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
@@ -11,7 +12,11 @@ from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.seismogram import arrivals
 
 if TYPE_CHECKING:
+    from datetime import datetime
+
     from matplotlib.axes import Axes
+    from obspy import Inventory, Stream, Trace, UTCDateTime
+    from obspy.core.event import Event
 
 _LEAST_SAMPLES = 32
 _FARTHEST_KM = 120_000.0  # three times round the Earth
@@ -72,15 +77,15 @@ class Seismogram(Stored):
 
     def __init__(
         self,
-        trace: Any,
+        trace: "Trace | Stream | ArrayLike",
         distance: float | None = None,
-        origin: Any = None,
+        origin: "UTCDateTime | datetime | str | float | None" = None,
         band: tuple[float, float] | None = None,
         *,
         wave: str = "rayleigh",
         component: str | None = None,
-        inventory: Any = None,
-        event: Any = None,
+        inventory: "Inventory | None" = None,
+        event: "Event | None" = None,
         back_azimuth: float | None = None,
         source: str | None = None,
         side: str = "both",
@@ -182,7 +187,9 @@ class Seismogram(Stored):
             self._set(_band=edges)
         return float(edges[0]), float(edges[1])
 
-    def replace(self, *, samples: Any = None, band: tuple[float, float] | None = None) -> "Seismogram":
+    def replace(
+        self, *, samples: ArrayLike | None = None, band: tuple[float, float] | None = None
+    ) -> "Seismogram":
         """A copy with other samples, or another band."""
         copy = Seismogram.__new__(Seismogram)
         copy.__setstate__(vars(self))

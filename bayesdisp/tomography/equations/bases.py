@@ -10,9 +10,9 @@ from scipy import sparse, special
 from scipy.spatial.distance import cdist
 
 from bayesdisp.core.checks import Array
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.observations.paths.regions import Regions
 from bayesdisp.tomography.equations.algebra import inverse, mirrored
-from bayesdisp.tomography.equations.grid import Grid
 from bayesdisp.tomography.equations.loops import Matrix
 from bayesdisp.tomography.equations.mesh import Mesh
 

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from bayesdisp.core.checks import Array
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.paths.data import Paths
+from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.observations.paths.rays import Index, Rays
 from bayesdisp.observations.paths.regions import Regions
 from bayesdisp.observations.paths.surface import Sphere
 from bayesdisp.tomography.equations import bases
 from bayesdisp.tomography.equations.bending import bend
 from bayesdisp.tomography.equations.design import Design, Spectrum, stack
-from bayesdisp.tomography.equations.grid import Grid
 from bayesdisp.tomography.equations.loops import Indices, Matrix
 from bayesdisp.tomography.equations.mesh import Mesh
 from bayesdisp.tomography.equations.solvers import Layout, Solver, solver_for
@@ -119,7 +119,7 @@ class Problem:
         return self.terms[:, ::2] if self.design.stations and self.paths.sigma is None else self.terms
 
     def _sigma(self, name: str, paths: Paths) -> Array | None:
-        """The stated errors of any paths, if the map's own have them. The median stands in for none."""
+        """The stated errors of any paths, if the map's own have them. Without one, it is the median."""
         if (own := getattr(self.paths, name)) is None:
             return None
         given = getattr(paths, name)

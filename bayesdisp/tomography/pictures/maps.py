@@ -1,23 +1,20 @@
-"""Pictures of paths, maps and their resolution, in plain coordinates that need no coastlines."""
+"""Pictures of maps and their resolution, in plain coordinates that need no coastlines."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
 from scipy import ndimage
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.drawing.style import COLORS, abscissa, axes, open_ends, plain_ticks
-from bayesdisp.observations.paths.data import Paths
-from bayesdisp.observations.paths.places import points
-from bayesdisp.tomography.equations.grid import Grid
+from bayesdisp.drawing.maps import SIZE, colorbar, key_below
+from bayesdisp.drawing.style import COLORS, abscissa, axes, plain_ticks
+from bayesdisp.observations.paths.grid import Grid
+from bayesdisp.observations.paths.pictures import frame, mark_stations
 
 if TYPE_CHECKING:
     from bayesdisp.tomography.maps import VelocityMap
@@ -27,75 +24,12 @@ if TYPE_CHECKING:
 
 #: Red is slow and blue is fast.
 VELOCITY_COLORS = "RdBu"
-_SIZE = (7.0, 5.2)
-_MOST_LINES, _MOST_STATIONS = 20_000, 1500
-
-
-def frame(ax: Axes, grid: Grid, title: str) -> None:
-    """Limit, scale and label the axes of a map."""
-    half = grid.spacing / 2
-    ax.set(
-        xlim=(grid.east[0] - half, grid.east[-1] + half), ylim=(grid.north[0] - half, grid.north[-1] + half)
-    )
-    ax.set_title(title)
-    ax.ticklabel_format(useOffset=False, style="plain")
-    if not grid.surface.is_sphere:
-        ax.set(xlabel=f"x ({grid.units})", ylabel=f"y ({grid.units})", aspect=1)
-        return
-    ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=_stretch(grid))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value - 360 * (value > 180):.8g}"))
-    ax.locator_params(axis="x", nbins=6)
-
-
-def _stretch(grid: Grid) -> float:
-    """How much longer a degree of latitude is drawn than one of longitude."""
-    return 1 / np.cos(np.radians(grid.north.mean())) if grid.surface.is_sphere else 1.0
-
-
-def colorbar(ax: Axes, image: Any, label: str) -> Any:
-    """A bar as tall as the axes, with an arrow at each end that values pass."""
-    extend = open_ends(image.get_array(), *image.get_clim())
-    return ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, extend=extend)
-
-
-def key_below(ax: Axes, handle: Artist, label: str) -> None:
-    """Explain one mark, under the left corner of a map."""
-    ax.legend([handle], [label], frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(0, -0.11))
 
 
 def label_of(variable: xr.DataArray) -> str:
     """The long name of a variable, with its unit."""
     name, unit = variable.attrs["long_name"], variable.attrs["units"]
     return name[0].upper() + name[1:] + ("" if unit == "1" else f" ({unit})")
-
-
-def plot_paths(paths: Paths, ax: Axes | None) -> Axes:
-    """Lines along the great circles, of which at most 20,000 are drawn."""
-    ax, shown = axes(ax, _SIZE), paths[:: -(-len(paths) // _MOST_LINES)]
-    rays = shown._rays()
-    grid = Grid.around(rays, paths.units, None, None, 10_000)
-    east, north = grid.coordinates(rays.direct(np.arange(len(rays))[:, None], np.linspace(0, 1, 33)))
-    if grid.surface.is_sphere:
-        east[np.abs(np.diff(east, prepend=east[:, :1])) > 180] = np.nan  # where a line leaves by the edge
-    lines = LineCollection(
-        list(np.stack([east, north], -1)), linewidths=np.clip(15 / len(rays) ** 0.5, 0.2, 1.5)
-    )
-    ax.add_collection(lines)
-    values, label = shown.velocity, f"Velocity ({paths.units}/s)"
-    if values is None:
-        values, label = shown.azimuth_anomaly, "Azimuth anomaly (°)"
-    if values is not None:
-        lines.set(array=values, cmap="viridis", clim=tuple(np.nanquantile(values, [0.02, 0.98])))
-        colorbar(ax, lines, label)
-    _stations(ax, grid, paths)
-    frame(ax, grid, f"{len(paths):,} paths")
-    return ax
-
-
-def _stations(ax: Axes, grid: Grid, paths: Paths) -> None:
-    places = np.unique(np.vstack(points(grid.surface, paths.ends)), axis=0)
-    if len(places) <= _MOST_STATIONS:
-        ax.plot(*grid.coordinates(places), "k^", ms=np.clip(35 / len(places) ** 0.5, 1, 5), mew=0)
 
 
 def _remoteness(rays: Array) -> Array:
@@ -114,7 +48,7 @@ def plot_map(result: "VelocityMap", ax: Axes | None, show: str) -> Axes:
     dataset = result._dataset
     variable = dataset[checks.choice("show", show, list(map(str, dataset.data_vars)))]
     ax, grid, covered, values = (
-        axes(ax, _SIZE),
+        axes(ax, SIZE),
         Grid.of(dataset),
         _remoteness(result.rays) == 0,
         variable.values,
@@ -136,7 +70,7 @@ def plot_map(result: "VelocityMap", ax: Axes | None, show: str) -> Axes:
     _fade(ax, grid, result.rays)
     if "fast_axis" in dataset and show in ("velocity", "anisotropy"):
         _fast_axes(ax, result, grid, covered)
-    _stations(ax, grid, result.paths)
+    mark_stations(ax, grid, result.paths)
     frame(ax, grid, dataset.attrs["title"])
     return ax
 
@@ -166,7 +100,7 @@ def _fast_axes(ax: Axes, result: "VelocityMap", grid: Grid, covered: np.ndarray)
 def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
     """The radius, and those averaging ellipses that can be drawn apart."""
     dataset = result._dataset
-    ax, grid = axes(ax, _SIZE), Grid.of(dataset)
+    ax, grid = axes(ax, SIZE), Grid.of(dataset)
     norm = LogNorm(result.radius.min(), min(result.radius.max(), 20 * result.radius.min()))
     image = ax.pcolormesh(grid.east, grid.north, result.radius, cmap="YlGnBu", norm=norm, rasterized=True)
     plain_ticks(colorbar(ax, image, label_of(dataset.radius)).ax.yaxis)
@@ -188,7 +122,7 @@ def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
 
 def plot_recovery(result: "Recovery", ax: Axes | None) -> Axes:
     """What was recovered, and where the truth is at half its height."""
-    ax, grid = axes(ax, _SIZE), Grid.of(result._dataset)
+    ax, grid = axes(ax, SIZE), Grid.of(result._dataset)
     peak = 100 * np.abs(result.truth).max()
     image = ax.pcolormesh(
         grid.east, grid.north, 100 * result.recovered, cmap=VELOCITY_COLORS, vmin=-peak, vmax=peak

@@ -140,10 +140,10 @@ def test_an_ordered_prior_is_a_constraint_on_the_answer():
 
 
 @pytest.mark.filterwarnings("ignore:χ²")
-def test_a_wall_in_a_potential_is_never_crossed_and_is_reported():
+def test_a_bound_in_a_potential_is_never_crossed_and_is_reported():
     with pm.Model(), pytest.warns(UserWarning, match="did not converge"):
         x = pm.Normal("x", 2, 5, shape=6)
-        pm.Potential("wall", pt.switch(x[0] > 1.5, 0, -np.inf))
+        pm.Potential("bound", pt.switch(x[0] > 1.5, 0, -np.inf))
         observe(x)
         result = bd.invert(method="least-squares")
     assert (result.iterates["x"][:, 0] > 1.5).all()

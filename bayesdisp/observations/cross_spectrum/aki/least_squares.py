@@ -173,12 +173,12 @@ class SpectrumProblem:
             np.column_stack([self.jacobian(parameters), self.samples.value - self.predict(parameters)])
         )
         excess = self.excess(parameters) / _BOUND_WIDTH
-        wall = np.zeros((np.count_nonzero(excess), white.shape[1]))
-        wall[:, self.blocks[0]], wall[:, -1] = (
+        penalty = np.zeros((np.count_nonzero(excess), white.shape[1]))
+        penalty[:, self.blocks[0]], penalty[:, -1] = (
             self.velocity_basis[excess != 0] / _BOUND_WIDTH,
             -excess[excess != 0],
         )
-        normal = white.T @ white + wall.T @ wall
+        normal = white.T @ white + penalty.T @ penalty
         step = cho_solve(
             (cholesky(normal[:-1, :-1] + prior), False), normal[:-1, -1] - prior @ (parameters - self._centre)
         )
