@@ -68,7 +68,7 @@ def combine(
     lines, notes = _lines([item.to_units(items[0].units) for item in items if isinstance(item, Gather)])
     curves = [item.to_units(items[0].units) for item in items if isinstance(item, Curve)]
     harvest = Harvest(kinds, filtered, curves, notes=notes)
-    limits = {"band": band, "periods": periods, "bounds": bounds, "reference": reference}
+    limits: dict[str, Any] = {"band": band, "periods": periods, "bounds": bounds, "reference": reference}
     with progress("Measuring", len(lines), progressbar) as advance:
         for line in lines:
             for group in options.mode_groups(count, reference):

@@ -141,7 +141,8 @@ class LinearInversion(Stored):
     def _earth_at(self, iteration: int) -> Earth | None:
         if self._tables is None:
             return None
-        return restore(self._tables[iteration], *self._about["earth"], self._about.get("earth_features"))
+        settings = [*self._about["earth"], self._about.get("earth_features")]
+        return restore(self._tables[iteration], *settings)
 
     @property
     def _tree(self) -> xr.DataTree:

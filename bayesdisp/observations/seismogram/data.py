@@ -102,7 +102,7 @@ class Seismogram(Stored):
         stream = traces.merged(_as_obspy(trace, delta))
         path = traces.geometry(stream[0], inventory, event)
         towards = path.back_azimuth if back_azimuth is None else float(back_azimuth)
-        picked = traces.pick(stream, component, towards, inventory, edges)
+        picked = traces.pick(stream, component, towards, inventory, None if edges is None else tuple(edges))
         time = traces.origin_time(picked, origin, event)
         if distance is None and not path.distance:
             raise ValueError(
