@@ -13,16 +13,19 @@ examples:
 import argparse
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from bayesdisp.cli import inputs
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from bayesdisp.observations.paths.data import Paths
     from bayesdisp.tomography.maps import VelocityMap
+    from bayesdisp.tomography.recovery import Recovery
+    from bayesdisp.tomography.resolution import Resolution
     from bayesdisp.tomography.series import Maps
 
 _MAP_OPTIONS = (
@@ -122,7 +125,7 @@ def _read(arguments: argparse.Namespace) -> "Paths":
 def _draw(ax: "Axes", path: Path) -> None:
     from bayesdisp.drawing.style import save_figure
 
-    save_figure(ax.figure, path)
+    save_figure(cast("Figure", ax.figure), path)
 
 
 def _write_table(table: "pd.DataFrame", path: Path) -> None:
@@ -138,6 +141,7 @@ def _write_map(result: "VelocityMap", out: Path, arguments: argparse.Namespace) 
     _write_table(result.outliers, out / "outliers.csv")
     for name, show in (("map", "velocity"), ("sigma", "sigma"), ("rays", "rays")):
         _draw(result.plot(show=show), out / f"{name}.png")
+    tests: dict[str, Resolution | Recovery]
     tests = {"resolution": result.resolution()} if result.paths.azimuth_anomaly is None else {}
     if arguments.checkerboard:
         tests["checkerboard"] = result.checkerboard(arguments.checkerboard, random_seed=arguments.seed)

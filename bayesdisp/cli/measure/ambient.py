@@ -179,11 +179,8 @@ def _azimuths(arguments: argparse.Namespace) -> _Outcome:
             "azimuths needs the velocity as --reference, or --bounds within which to measure it."
         )
     spectra = _spectra(arguments, _array(arguments))
-    velocity = (
-        noise.spac(spectra, bounds=arguments.bounds).curve
-        if arguments.reference is None
-        else read_reference(arguments)
-    )
+    if (velocity := read_reference(arguments)) is None:
+        velocity = noise.spac(spectra, bounds=arguments.bounds).curve
     series = noise.fit_azimuths(spectra, velocity, order=arguments.order)
     return _Outcome(series, [series.plot, spectra.array.plot])
 

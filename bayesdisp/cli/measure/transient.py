@@ -3,6 +3,7 @@
 import argparse
 import sys
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -35,9 +36,11 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
     else:
         print(curve_csv.dump(result.replace(sigma=result.sigma)), end="")
     if picture:
+        from matplotlib.figure import Figure
+
         from bayesdisp.drawing.style import save_figure
 
-        save_figure(result.plot().figure, picture)
+        save_figure(cast(Figure, result.plot().figure), picture)
     print(f"{method}: {repr(result).strip('<>')}", file=sys.stderr)
     if isinstance(result, measure.Measurement) and result._drops:
         print(f"Dropped: {explain(result._drops)}.", file=sys.stderr)

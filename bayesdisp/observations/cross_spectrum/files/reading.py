@@ -158,7 +158,7 @@ def _columns(file: TextFile, rows: list[cells.Row], roles: Sequence[str | None])
         if "period" in table:
             checks.require_positive("period", table["period"])
             table["frequency"] = 1 / table["period"]
-        found = {"frequency": table["frequency"], "sigma": table.get("sigma")}
+        found: dict[str, Any] = {"frequency": table["frequency"], "sigma": table.get("sigma")}
         found["value"] = table["real"] + 1j * table.get("imaginary", 0.0)
         CrossSpectrum(table["frequency"], table["real"], table.get("sigma"), distance=1)
     except ValueError as error:
