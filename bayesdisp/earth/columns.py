@@ -58,7 +58,8 @@ def require(name: str, values: Any, good: Any, demand: str) -> None:
 def _require_in_bounds(name: str, values: Any) -> None:
     if isinstance(values, np.ndarray):
         low, high = PROPERTIES[name].bounds
-        require(name, values, (values > low) & (values <= high), PROPERTIES[name].demand)
+        good = values > low if high == np.inf else (values > low) & (values <= high)
+        require(name, values, good, PROPERTIES[name].demand)
 
 
 def _relation(name: str, chosen: str) -> rocks.Relation:
@@ -255,7 +256,7 @@ class Columns:
         xp, rows = self.xp, self.rows
         if self.density_relation is not None:
             rows["density"] = self._related("density", self.density_relation)
-        if len(rows) < len(rows_of(self.features)):
+        if self.features:
             fill_defaults(xp, rows, self.features, self.units)
         rows = self._broadcast()
         if water is not None:

@@ -28,11 +28,14 @@ _FEATURES_OF_BARE_TABLE = {4: 0, 6: layout.ANELASTIC}
 
 def _solid(name: str, doc: str) -> Any:
     """The attribute that gives a property of the solid layers, or None for an earth without it."""
-    convert = PROPERTIES[name].convert
+    held = PROPERTIES[name]
+    if not held.feature:
+        return property(lambda earth: earth._table[..., held.row, earth._top :], doc=doc)
 
     def values(earth: "Earth") -> Any:
         row = earth._rows.get(name)
-        return None if row is None else convert(earth._table[..., row, earth._top :])
+        with np.errstate(divide="ignore"):
+            return None if row is None else held.convert(earth._table[..., row, earth._top :])
 
     return property(values, doc=doc)
 

@@ -42,15 +42,13 @@ class Property:
 
     def convert(self, values: Any) -> Any:
         """Values as the solver holds them, or the reverse."""
-        if not self.inverted:
-            return values
-        with np.errstate(divide="ignore"):
-            return 1 / values
+        return 1 / values if self.inverted else values
 
     def derive(self, relation: rocks.Relation, xp: Any, rows: Mapping[str, Any], units: str) -> Any:
         """Its row by a relation, which works in km/s and g/cm³."""
         sources = [rows[name] for name in self.sources]
-        xp = np if all(isinstance(source, np.ndarray) for source in sources) else xp
+        if xp is not np and all(isinstance(source, np.ndarray) for source in sources):
+            xp = np
         scale = _units.PER_KM[units] if self.measures else 1
         if scale == 1:
             return relation(xp, *sources)
@@ -93,6 +91,8 @@ _TABLE = (
 #: In the order in which people give them.
 PROPERTIES = {each.name: each for each in _TABLE}
 WATER = tuple(each.water for each in _TABLE if each.water)
+#: A default that is a function may need one that is a number.
+_NUMBERS_FIRST = sorted(_TABLE, key=lambda each: callable(each.default))
 #: What each named quantity of an earth or its definition measures.
 _MEASURES = {name: each.measures for each in _TABLE for name in (each.name, each.water)}
 _MEASURES |= {"depth": "length", "water_table": "length", "vs_rise": "velocity"}
@@ -101,7 +101,7 @@ _MEASURES |= {"depth": "length", "water_table": "length", "vs_rise": "velocity"}
 @functools.cache
 def rows_of(features: int) -> dict[str, int]:
     """The properties that an earth with these features holds, and the row of each, in the solver's order."""
-    held = [each for each in _TABLE if each.feature & features == each.feature]
+    held = [each for each in _TABLE if not each.feature & ~features]
     return {each.name: row for row, each in enumerate(sorted(held, key=lambda each: each.row))}
 
 
@@ -112,8 +112,9 @@ def features_of(names: Collection[str]) -> int:
 
 def fill_defaults(xp: Any, rows: dict[str, Any], features: int, units: str) -> None:
     """Add each row that these features need and that is missing."""
-    missing = [PROPERTIES[name] for name in rows_of(features) if name not in rows]
-    for each in sorted(missing, key=lambda each: callable(each.default)):  # a function may need a number
+    for each in _NUMBERS_FIRST:
+        if each.name in rows or each.feature & ~features:
+            continue
         if callable(each.default):
             rows[each.name] = each.derive(each.default, xp, rows, units)
         else:

@@ -60,7 +60,9 @@ def from_earth(earth: "Earth", units: str, names: Sequence[str]) -> Array:
     table = earth.to_units(units)._table[:, 0 if earth.water else earth._top :]
     rows = dict(zip(earth._rows, table, strict=True))
     fill_defaults(np, rows, features_of(names), units)
-    return np.column_stack(np.broadcast_arrays(*(PROPERTIES[name].convert(rows[name]) for name in names)))
+    with np.errstate(divide="ignore"):
+        columns = [PROPERTIES[name].convert(rows[name]) for name in names]
+    return np.column_stack(np.broadcast_arrays(*columns))
 
 
 def properties_in_use(earths: Sequence["Earth"]) -> list[str]:
