@@ -141,7 +141,7 @@ class LinearInversion(Stored):
     def _earth_at(self, iteration: int) -> Earth | None:
         if self._tables is None:
             return None
-        settings = [*self._about["earth"], self._about.get("earth_features")]
+        settings: list[Any] = [*self._about["earth"], self._about.get("earth_features")]
         return restore(self._tables[iteration], *settings)
 
     @property
