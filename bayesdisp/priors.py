@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.observations.term import notes_of
-from bayesdisp.ops.started import started_uniform
+from bayesdisp.core.types import Tensor, Values
+from bayesdisp.observations.notes import noting
+from bayesdisp.ops.started import Order, started_uniform
 
 __all__ = ["graded", "increasing", "interfaces", "smooth", "uniform"]
 
@@ -35,16 +37,21 @@ def _bounds(name: str, low: Any, high: Any, start: Any, shape: int | None) -> tu
     return low, high, start
 
 
-def _fractions(name: str, free: Any, start: Array) -> Any:
-    """Uniform variables on (0, 1) that set the free entries of ``name``, and are left out of summaries."""
+def _fractions(name: str, free: Any, start: Array, order: Order | None = None) -> Any:
+    """Variables on (0, 1), uniform unless they have an order, that set the free entries of ``name``.
+
+    Summaries leave them out.
+    """
     model = pm.modelcontext(None)
     shares = np.clip(start[free], 1e-3, 1 - 1e-3)
-    raw = started_uniform(f"{name}_raw", np.zeros(shares.size), np.ones(shares.size), shares)
-    notes_of(model).stand_ins[raw.name] = model.name_for(name), np.flatnonzero(free).tolist()
+    raw = started_uniform(f"{name}_raw", np.zeros(shares.size), np.ones(shares.size), shares, order)
+    noting(raw).auxiliary[raw.name] = model.name_for(name), np.flatnonzero(free).tolist()
     return raw if free.all() else pt.zeros(free.size)[np.flatnonzero(free)].set(raw)
 
 
-def uniform(name: str, low: Any, high: Any, *, start: Any = None, shape: int | None = None) -> Any:
+def uniform(
+    name: str, low: ArrayLike, high: ArrayLike, *, start: ArrayLike | None = None, shape: int | None = None
+) -> Tensor:
     """Independent uniform values, of which any may be fixed. Fits begin at ``start``, or in the middle."""
     low, high, start = _bounds(name, low, high, start, shape)
     if not (free := low < high).any():
@@ -56,12 +63,18 @@ def uniform(name: str, low: Any, high: Any, *, start: Any = None, shape: int | N
 
 
 def increasing(
-    name: str, low: Any, high: Any, *, reversal: float = 0.0, start: Any = None, shape: int | None = None
-) -> Any:
+    name: str,
+    low: ArrayLike,
+    high: ArrayLike,
+    *,
+    reversal: float = 0.0,
+    start: ArrayLike | None = None,
+    shape: int | None = None,
+) -> Tensor:
     """Values that are uniform within their bounds, given that they increase with depth.
 
     ``reversal`` is the largest fraction by which a value may fall below the one above it. Each value is
-    placed within the range that the one above leaves it, so samplers meet no wall.
+    placed within the range that the one above leaves it, so samplers meet no hard constraint.
     """
     low, high, start = _bounds(name, low, high, start, shape)
     if not checks.positive_number("reversal", reversal, zero=True) < 1:
@@ -75,15 +88,9 @@ def increasing(
     )
     if not free.any():
         return low.copy()
-    raw = _fractions(name, free, _ordered_start(name, low, ceiling, start, keep))
-    values: list[Any] = []
-    widths = []
-    for layer in range(len(low)):
-        floor = pt.maximum(low[layer], keep * values[-1]) if layer else pt.constant(low[0], dtype="float64")
-        values.append(floor + (ceiling[layer] - floor) * raw[layer])
-        widths += [ceiling[layer] - floor] if free[layer] else []
-    pm.Potential(f"{name}_volume", pt.log(pt.stack(widths) / (high - low)[free]).sum())
-    return pm.Deterministic(name, pt.stack(values))
+    order = Order(*(tuple(bound.tolist()) for bound in (low, high, ceiling)), keep)
+    raw = _fractions(name, free, _ordered_start(name, low, ceiling, start, keep), order)
+    return pm.Deterministic(name, order.placed(raw)[0])
 
 
 def _ordered_start(name: str, low: Array, ceiling: Array, start: Array, keep: float) -> Array:
@@ -104,13 +111,15 @@ def _ordered_start(name: str, low: Array, ceiling: Array, start: Array, keep: fl
     return shares
 
 
-def interfaces(name: str, low: Any, high: Any, *, start: Any = None, shape: int | None = None) -> Any:
+def interfaces(
+    name: str, low: ArrayLike, high: ArrayLike, *, start: ArrayLike | None = None, shape: int | None = None
+) -> Tensor:
     """The thicknesses of layers whose bases lie at uniform, ordered depths. ``name`` names the depths."""
     depths = increasing(name, low, high, start=start, shape=shape)
     return depths - pt.concatenate([[0.0], depths[:-1]])
 
 
-def smooth(name: str, thickness: Any, mean: Any, sd: Any, length: float) -> Any:
+def smooth(name: str, thickness: ArrayLike, mean: ArrayLike, sd: ArrayLike, length: float) -> Tensor:
     """A Gaussian profile for many layers of fixed thickness and the half-space.
 
     Values a distance d apart have the correlation (1 + r) exp(−r), where r = √3 d / ``length``. One
@@ -131,7 +140,7 @@ def smooth(name: str, thickness: Any, mean: Any, sd: Any, length: float) -> Any:
     return pm.MvNormal(name, mean, chol=sd[:, None] * np.linalg.cholesky(correlation))
 
 
-def graded(thickness: Any, vs: Any, rise: Any, *, sublayers: Any = 5) -> tuple[Any, Any]:
+def graded(thickness: Values, vs: Values, rise: Values, *, sublayers: ArrayLike = 5) -> tuple[Tensor, Tensor]:
     """The thickness and vs of thin layers that stand for linear gradients.
 
     Parameters

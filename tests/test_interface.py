@@ -1,16 +1,16 @@
 """The public interface is the one in interface.txt. To rewrite that: ./run python -m tests.test_interface"""
 
 import inspect
-from importlib import import_module
 from pathlib import Path
 
 import bayesdisp as bd
-from bayesdisp.observations.observe import _LIKELIHOODS
+from bayesdisp.observations.registry import _OURS
 
 PINNED = Path(__file__).with_name("interface.txt")
 #: The classes that users construct. All the others come from functions, and their constructors are private.
 CONSTRUCTED = {
     *("Earth", "Curve", "Seismogram", "Gather", "CrossSpectrum", "Paths"),
+    *("Term", "Residuals", "Groups", "Rows", "Finding", "Picture"),
     *("AzimuthSeries", "NoiseField", "SensorArray", "Maps"),
 }
 OPERATORS = ("__call__", "__getitem__", "__iter__", "__len__")
@@ -45,9 +45,8 @@ def entries(module, prefix):
 
 def interface():
     yield from entries(bd, "bd")
-    for data, module in _LIKELIHOODS.items():
-        likelihood = import_module(f"bayesdisp.observations.{module}.likelihood").likelihood
-        yield f"options of bd.observe for {data}: {arguments(likelihood, skip=3)}"
+    for kind in _OURS:
+        yield f"options of bd.observe for {kind.container.__name__}: {arguments(kind.likelihood, skip=3)}"
 
 
 def test_the_public_interface_is_the_pinned_one():
@@ -58,7 +57,7 @@ def test_the_public_interface_is_the_pinned_one():
 
 def test_the_manual_lists_every_function_and_class():
     page = (Path(__file__).parents[1] / "docs/api.md").read_text("utf-8")
-    values = [getattr(module, name) for module in (bd, bd.plot) for name in module.__all__]
+    values = [getattr(module, name) for module in (bd, bd.plot, bd.observations) for name in module.__all__]
     paths = [f"{value.__module__}.{value.__name__}" for value in values if callable(value)]
     assert [path for path in paths if f"::: {path}\n" not in page] == []
 

@@ -4,8 +4,6 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-_CURVE_OPTIONS = ("units", "wave", "kind", "mode", "columns", "sheet", "index", "bound_sigmas")
-
 
 def add_table_arguments(add: Callable[..., Any], example: str) -> None:
     """Add what a table may leave unsaid, with an example of its columns."""
@@ -51,81 +49,32 @@ def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
 
 
-def _seismograms(paths: list[str], arguments: argparse.Namespace) -> list[Any]:
-    """One for each file, but the components of one recording go together."""
-    from bayesdisp.io.records.streams import read_stream
-    from bayesdisp.observations.seismogram.data import Seismogram
+def _measured(items: list[Any], path: str, options: dict[str, Any]) -> list[Any]:
+    """Records that have no likelihood of their own, as one curve of picks."""
+    from bayesdisp.measure import combine
+    from bayesdisp.observations.curve.kind import trimmed
 
-    streams: dict[Any, tuple[str, Any]] = {}
-    for path in paths:
-        stream = read_stream(path)
-        first = stream[0].stats
-        key: Any = (
-            first.network,
-            first.station,
-            round(first.starttime.timestamp / 60),
-            first.get("sac", {}).get("dist"),
-        )
-        if key in streams and streams[key][1].select(id=stream[0].id):
-            key = path
-        streams[key] = (path, streams[key][1] + stream if key in streams else stream)
-    found = []
-    for path, stream in streams.values():
-        try:
-            found.append(
-                Seismogram(stream, **given(arguments, "distance", "origin", "band", "wave", "units"))
-            )
-            _ = found[-1].band  # chosen now, so that a failure names the file
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-    return found
-
-
-def _trimmed(curve: Any, path: str, arguments: argparse.Namespace) -> Any:
-    from bayesdisp.observations.curve.floor import with_floor
-
-    if arguments.band:
-        inside = (curve.period >= arguments.band[0]) & (curve.period <= arguments.band[1])
-        if not inside.any():
-            span = f"{curve.period.min():.3g} to {curve.period.max():.3g} s"
-            raise ValueError(f"{path} has no pick within --band. Its periods are {span}.")
-        curve = curve if inside.all() else curve[inside]
-    return with_floor(curve, arguments.floor) if arguments.floor else curve
+    return [trimmed(combine(items, band=options.get("band")), path, options)]
 
 
 def read_data(arguments: argparse.Namespace) -> list[Any]:
-    """Every file as data for ``build_model``, known by its content. Gathers are measured into one curve."""
+    """Every file as data for ``build_model``. Each kind of data knows its own files by their content."""
     from bayesdisp.io import netcdf
-    from bayesdisp.io.records.streams import waveform_format
-    from bayesdisp.observations.curve.files.reading import read_curve
-    from bayesdisp.observations.gather.files import reading as gathers
+    from bayesdisp.observations.registry import kind_of, kinds
 
-    if arguments.cross_spectrum:
-        from bayesdisp.observations.cross_spectrum.files.reading import read_cross_spectrum
-
-        if arguments.floor:
-            raise ValueError("--floor is for picks. Put floor under [cross_spectra] in the model's TOML.")
-        return [
-            read_cross_spectrum(path, **given(arguments, "distance", "wave", "units", "band", "columns"))
-            for path in arguments.files
-        ]
-    data, shots, records = [], [], []
+    options = given(arguments, *vars(arguments))
+    data, files = [], {kind: list[str]() for kind in kinds()}
     for path in arguments.files:
-        if gathers.is_gather_file(path):
-            shots.append(path)
-        elif netcdf.kind_of(path) in ("seismogram", "cross_spectrum"):
-            data.append(netcdf.load(path))
-        elif waveform_format(path) not in (None, "SU", "SEGY"):
-            records.append(path)
+        owner = next(kind for kind in reversed(kinds()) if kind.recognises(path, options))
+        saved = netcdf.load(path) if netcdf.kind_of(path) and not owner._picked else None
+        if isinstance(saved, tuple(kind.container for kind in kinds() if kind is not owner)):
+            data.append(saved)
         else:
-            curve = read_curve(path, **given(arguments, *_CURVE_OPTIONS))
-            data.append(_trimmed(curve, path, arguments))
-    if shots:
-        from bayesdisp.measure import combine
-
-        curve = combine(gathers.read_gathers(shots, **given(arguments, "wave")), **given(arguments, "band"))
-        data.append(_trimmed(curve, shots[0], arguments))
-    return data + _seismograms(records, arguments)
+            files[owner].append(path)
+    for kind, paths in files.items():
+        items = kind.read(paths, options) if paths else []
+        data += _measured(items, paths[0], options) if items and kind._picked else items
+    return sorted(data, key=lambda item: kinds().index(kind_of(item)))
 
 
 def write_table(table: Any, path: Any, *, index: bool = True) -> None:

@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _point_estimates(model: Any, cores: int | None) -> list[Any]:
     """The linear inversion, where the data have residuals, and the maximum-likelihood fit."""
     import bayesdisp as bd
-    from bayesdisp.observations.term import notes_of
+    from bayesdisp.observations.notes import notes_of
 
     found = []
     with warnings.catch_warnings(action="ignore", category=bd.BayesdispWarning):  # the table marks them
@@ -89,13 +89,18 @@ def invert_into(
     from bayesdisp.io.atomic import filling
     from bayesdisp.report import figures, page, verdict
     from bayesdisp.results.tables import predicted_table, unit_of_row
+    from bayesdisp.results.views import outcomes
 
     with filling(folder) as place:
         model = bd.build_model(definition, *data)
         posterior = bd.sample(model, random_seed=seed, **options)
         estimates = _point_estimates(model, options.get("cores"))
         summary, units = bd.summarize(*estimates, posterior), posterior["earth"].attrs["units"]
-        pictures, judged = list(figures.pictures(posterior, estimates)), verdict.judge(posterior)
+        found = outcomes(posterior)
+        pictures, judged = (
+            list(figures.pictures(posterior, found, estimates)),
+            verdict.judge(posterior, found),
+        )
         for picture in pictures:
             (place / f"{picture.name}.png").write_bytes(picture.png)
         (place / "report.html").write_text(

@@ -1,11 +1,11 @@
 """One integer that repeats a run."""
 
-from typing import Any
-
 import numpy as np
 
+from bayesdisp.core.types import Seed
 
-def seeded(random_seed: Any) -> tuple[int, np.random.Generator]:
+
+def seeded(random_seed: Seed) -> tuple[int, np.random.Generator]:
     """The seed to record, which is drawn afresh if none is given, and a generator that starts from it."""
     try:
         if not (isinstance(random_seed, int | np.integer) and 0 <= random_seed < 2**63):

@@ -20,7 +20,7 @@ _FAR = 22.0  # in z, where an interval's or a logarithm's transform has all but 
 
 @dataclass
 class Box:
-    """Coordinates u in which the priors' bounds are walls that an optimiser can reach and slide along.
+    """Coordinates u in which the priors' bounds are faces that an optimiser can reach and slide along.
 
     In z a bound lies at infinity, and the gradient dies on the way. So a coordinate that is bounded on
     both sides becomes u = sigmoid(z), and one bounded on one side becomes exp(±z). All are of order one.
@@ -45,7 +45,7 @@ class Box:
     def limits(self) -> tuple[Array, Array]:
         return np.where(self.sides == 0, -np.inf, _EDGE), np.where(self.sides == 2, 1 - _EDGE, np.inf)
 
-    def on_wall(self, u: Array) -> np.ndarray:
+    def at_bound(self, u: Array) -> np.ndarray:
         """Which coordinates are to be reported as at a bound."""
         low, high = self.limits
         return (u < low + 1e-5) | (u > high - 1e-5)
@@ -129,12 +129,12 @@ def curvature(objective: Objective, point: Array, limits: tuple[Array, Array]) -
 
 
 def pressed(point: Array, slope: Array, limits: tuple[Array, Array]) -> np.ndarray:
-    """Which coordinates lie on a wall, with the objective rising beyond it."""
+    """Which coordinates lie at a bound, with the objective rising beyond it."""
     return ((point < limits[0] + 1e-6) & (slope <= 0)) | ((point > limits[1] - 1e-6) & (slope >= 0))
 
 
 def polish(objective: Objective, point: Array, limits: tuple[Array, Array]) -> tuple[Array, float, float]:
-    """Damped Newton steps along the walls. Returns the point, its value, and the gain still expected."""
+    """Damped Newton steps along the bounds. Returns the point, its value, and the gain still expected."""
     value, slope = objective(point)
     for _ in range(40):
         free = ~pressed(point, slope, limits)

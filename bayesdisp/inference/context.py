@@ -79,7 +79,7 @@ def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
     """The groups that hold the data, and the attributes that describe the model."""
     attributes = {
         "observations": list_observations(problem),
-        "stand_ins": json.dumps(problem.notes.stand_ins),
+        "stand_ins": json.dumps(problem.notes.auxiliary),
         "model_definition": problem.notes.definition or "",
     }
     return data_groups(found.items for found in problem.observations.values()), attributes

@@ -17,7 +17,8 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.threads import one_at_a_time
 from bayesdisp.inference.compiled import Compiled
-from bayesdisp.observations.term import Observation, notes_of
+from bayesdisp.observations.notes import Observation, notes_of
+from bayesdisp.observations.observe import follow_swaps
 from bayesdisp.ops.dispersion import Dispersion
 
 _PYTHON = pytensor.compile.Mode(linker="py", optimizer=None)  # for one evaluation, compiling takes far longer
@@ -26,6 +27,22 @@ _PYTHON = pytensor.compile.Mode(linker="py", optimizer=None)  # for one evaluati
 def _uses_solver(variable: Any) -> bool:
     owners = (found.owner for found in ancestors([variable]) if found.owner is not None)
     return any(isinstance(owner.op, Dispersion) for owner in owners)
+
+
+def _split(model: pm.Model, roles: dict[str, str]) -> tuple[list[Any], list[str]]:
+    """The terms of the likelihood, and a warning if some Potentials were only presumed to be prior."""
+    known = {
+        term: roles.get(term.name, "likelihood" if _uses_solver(term) else "") for term in model.potentials
+    }
+    terms = [*model.observed_RVs, *(term for term, role in known.items() if role == "likelihood")]
+    unclear = [term for term, role in known.items() if not role]
+    if not (terms and unclear):
+        return terms or unclear, []
+    names = ", ".join(term.name for term in unclear)
+    return terms, [
+        f"Counted as prior, so left out of the likelihood: the Potential {names}. "
+        'Say which it is, with bd.potential(name, value, role="likelihood") or role="prior".'
+    ]
 
 
 def _identity(model: pm.Model) -> tuple[Any, ...]:
@@ -39,8 +56,8 @@ def _identity(model: pm.Model) -> tuple[Any, ...]:
 class Problem:
     """One model's parameters, prior and likelihood.
 
-    The likelihood is that of the observed variables, and of the Potentials that depend on the solver.
-    Other Potentials belong to the prior, unless the model has no likelihood without them.
+    The likelihood is that of the observed variables, and of the Potentials that say so or depend on the
+    solver. Other Potentials belong to the prior, unless the model has no likelihood without them.
 
     Attributes
     ----------
@@ -48,6 +65,8 @@ class Problem:
         The symbolic vector z: the transformed free variables, end to end.
     slices
         Where each free variable lies in z, by name.
+    doubts
+        A warning, for estimators that part the prior from the likelihood, if that split had to be guessed.
     """
 
     @classmethod
@@ -56,6 +75,7 @@ class Problem:
         model = pm.Model.get_context(error_if_none=False) if model is None else model
         if not isinstance(model, pm.Model):
             raise ValueError(f"model must be a pm.Model, such as bd.build_model returns, not {model!r:.60}.")
+        follow_swaps(model)
         cache = notes_of(model).cache
         if cache.get("identity") != _identity(model):
             cache.update(problem=cls(model), identity=_identity(model))
@@ -69,9 +89,7 @@ class Problem:
             raise ValueError(f"The model has discrete unknowns ({names}). Sum over them, or use bd.compare.")
         self.model, self.notes = model, notes_of(model)
         self._functions: dict[str, Compiled] = {}
-        self._data_terms = [*model.observed_RVs, *filter(_uses_solver, model.potentials)] or list(
-            model.potentials
-        )
+        self._data_terms, self.doubts = _split(model, self.notes.roles)
         if not self._data_terms:
             raise ValueError("The model has no data. Attach some with bd.observe.")
         starts = self._initial_values()
@@ -187,15 +205,17 @@ class Problem:
     def _residuals(self, variable: Any) -> Any:
         known, op = self.observations.get(variable.name), variable.owner.op
         if known is not None and known.term.residuals is not None:
-            return known.term.residuals
+            return known.term.residuals.values
         if known is None and isinstance(op, pm.Normal | pm.MvNormal):
             mean, spread = op.dist_params(variable.owner)
             misfit = self.model.rvs_to_values[variable] - mean
             if isinstance(op, pm.Normal):
                 return misfit / spread
             return pt.linalg.solve_triangular(pt.linalg.cholesky(spread), misfit, lower=True, b_ndim=1)
+        kind = "" if known is None else f", of the kind {known.kind.name!r},"
         raise ValueError(
-            f"{variable.name!r} has no residuals, so it cannot be inverted linearly. Use bd.mle or bd.sample."
+            f"{variable.name!r}{kind} has no residuals, so it cannot be inverted linearly. Use bd.mle or "
+            "bd.sample."
         )
 
 

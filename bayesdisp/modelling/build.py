@@ -1,6 +1,7 @@
 """Build a PyMC model from a definition and data."""
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,16 @@ import pytensor.tensor as pt
 import xarray as xr
 
 from bayesdisp import priors
+from bayesdisp.core.types import FilePath
 from bayesdisp.inference.context import observations_in
+from bayesdisp.io.stored import Stored
 from bayesdisp.modelling.definition import Definition, Entry, read_definition
 from bayesdisp.modelling.starting import assemble, starting_earth
 from bayesdisp.modelling.suggest import suggest_model
+from bayesdisp.observations.kind import Kind
+from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.observe import observe
-from bayesdisp.observations.term import notes_of
-
-#: For each class of data: the name of its observation, and the table of a definition that has its options.
-_TYPES = {
-    "Curve": ("curve", "curves"),
-    "Seismogram": ("seismogram", "seismograms"),
-    "CrossSpectrum": ("cross_spectrum", "cross_spectra"),
-}
+from bayesdisp.observations.registry import kind_of
 
 
 def _columns(entries: list[Entry]) -> Any:
@@ -87,21 +85,14 @@ def _variables(definition: Definition) -> dict[str, Any]:
 
 
 def _grouped(data: list[Any]) -> dict[str, tuple[Any, str]]:
-    """Each observation's data and options table, by name. All the seismograms make one observation."""
-    groups: dict[str, list[Any]] = {}
+    """Each observation's data and options table, by name."""
+    groups: dict[Kind, list[Any]] = {}
     for item in data:
-        kind = next((c.__name__ for c in type(item).__mro__ if c.__name__ in _TYPES), None)
-        if kind is None:
-            raise ValueError(
-                f"Each of the data must be a {' or '.join(_TYPES)}, not {item!r:.60}. Read a file with "
-                "bd.read_curve or bd.read_seismogram, and measure a Gather with bd.measure."
-            )
-        groups.setdefault(kind, []).append(item)
+        groups.setdefault(kind_of(item), []).append(item)
     found: dict[str, tuple[Any, str]] = {}
     for kind, items in groups.items():
-        name, table = _TYPES[kind]
-        parts = [items] if kind == "Seismogram" and len(items) > 1 else items
-        found |= {name + f"_{index + 1}" * bool(index): (part, table) for index, part in enumerate(parts)}
+        for index, part in enumerate([items] if kind.joint and len(items) > 1 else items):
+            found[kind.name + f"_{index + 1}" * bool(index)] = part, kind.table or kind.name
     return found
 
 
@@ -114,7 +105,9 @@ def _stored(tree: xr.DataTree, items: list[Any]) -> tuple[str, list[Any]]:
     ]
 
 
-def build_model(definition: Any, *data: Any) -> pm.Model:
+def build_model(
+    definition: "FilePath | Stored | xr.DataTree | None", *data: Stored | Sequence[Stored]
+) -> pm.Model:
     """A PyMC model of a layered earth, with the data attached.
 
     Parameters
@@ -124,15 +117,19 @@ def build_model(definition: Any, *data: Any) -> pm.Model:
         a TOML file, or TOML text. With None, a model is made to suit the data and printed for you to edit.
         A posterior or fit, such as ``bd.load`` opens, gives the model that made it, with its data.
     *data
-        Curves, seismograms and cross-spectra, observed as "curve", "curve_2", "seismogram" and so on.
+        Of any kinds, which name the observations: "curve", "curve_2", "seismogram" and so on.
     """
-    items = [item for given in data for item in (given if isinstance(given, list | tuple) else [given])]
+    items = [
+        item
+        for given in data
+        for item in (given if isinstance(given, Sequence) and not isinstance(given, str) else [given])
+    ]
     if isinstance(tree := getattr(definition, "_tree", definition), xr.DataTree):
         definition, items = _stored(tree, items)
-    elif type(definition).__module__.startswith("bayesdisp."):
+    elif isinstance(definition, Stored):
         definition, items = None, [definition, *items]
     if not items:
-        raise ValueError("There are no data. Pass a Curve or Seismogram after the model's name.")
+        raise ValueError("There are no data. Pass a Curve, or other data, after the model's name.")
     groups = _grouped(items)
     if definition is None:
         definition = suggest_model(*items)

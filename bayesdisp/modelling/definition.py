@@ -33,7 +33,6 @@ _SETTINGS = {
     "smoothing": float,
     "sublayers": int,
 }
-_TABLES = ("curves", "seismograms", "cross_spectra")
 _KINDS = {int: "a whole number", str: "text in quotes", bool: "true or false", float: "a number"}
 
 
@@ -184,13 +183,21 @@ def _check_settings(table: dict[str, Any]) -> dict[str, Any]:
     return settings | {"units": checks.choice("units", settings.get("units", "km"), _units.PER_KM)}
 
 
+def _headings() -> tuple[str, ...]:
+    """That of each kind of data's options. They need PyMC, which reading an earth alone does not wait for."""
+    from bayesdisp.observations.registry import kinds
+
+    return tuple(kind.table or kind.name for kind in kinds())
+
+
 def _fill(found: Definition) -> None:
     try:
         table = tomllib.loads(found.text.replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"This is not valid TOML: {error}.") from None
     earth_keys = (*PER_INTERFACE, *PER_LAYER, *SINGLE)
-    table = _lowered("", table, (*_SETTINGS, *earth_keys, *_TABLES))
+    headings = () if table.keys() <= {*_SETTINGS, *earth_keys} else _headings()
+    table = _lowered("", table, (*_SETTINGS, *earth_keys, *headings))
     found.settings = _check_settings(table)
     if "vs" not in table:
         raise ValueError("vs is missing. Give it before any [table] heading.")
@@ -198,7 +205,7 @@ def _fill(found: Definition) -> None:
     if ("thickness" in table) == ("depth" in table) and (layers > 1 or "depth" in table):
         raise ValueError("Give either thickness or depth (that of the base of each layer).")
     found.properties = {key: _property(key, table[key], layers) for key in earth_keys if key in table}
-    for key in table.keys() & _TABLES:
+    for key in table.keys() & headings:
         if not isinstance(table[key], dict):
             raise ValueError(f"{key} must be a table of options, under the heading [{key}].")
         if misplaced := table[key].keys() & {*earth_keys, *_SETTINGS}:

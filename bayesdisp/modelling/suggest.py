@@ -1,5 +1,6 @@
 """Write a model definition that suits the wavelengths and velocities in some data."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,32 +8,34 @@ import numpy as np
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
-from bayesdisp.observations.cross_spectrum.free_curve import free_fit
-from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.seismogram import arrivals
-from bayesdisp.observations.seismogram.data import Seismogram
+from bayesdisp.io.stored import Stored
+from bayesdisp.observations.kind import UnsupportedError
+from bayesdisp.observations.registry import kind_of
 
 _FASTEST_KM_S = 5.2  # of shear waves above the transition zone
 _SPHERE_KM = 150.0  # the wavelength from which curvature changes c by about half a percent
 _REVERSAL = 0.2
 
 
-def _velocities(item: Any) -> tuple[Array, Array]:
-    """Periods and rough phase velocities, in the item's units."""
-    if isinstance(item, Seismogram):
-        periods = np.geomspace(*item.band, 12)
-        times = arrivals.ridge(item.samples, item.times, item._plausible_times(), periods)[0]
-        return periods, 1.08 * item.distance / times
-    if isinstance(item, CrossSpectrum):
-        fit = free_fit(item)
-        return 1 / fit.frequency[fit.resolved], fit.velocity[fit.resolved]
-    if isinstance(item, Curve):
-        rows = item._is_velocity()
-        if (rows & (item.mode == 0)).any():
-            rows &= item.mode == 0
-        return item.period[rows], (item.value * np.where(item.kind == "group", 1.08, 1))[rows]
-    return np.empty(0), np.empty(0)
+def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
+    """The wavelengths in some data from short to long, the rough phase velocity of each, and their units."""
+    lengths, speeds, units, reasons = [], [], "", []
+    for item in data:
+        try:
+            periods, velocities = kind_of(item).velocities(item)
+        except UnsupportedError as error:
+            reasons.append(f"{error} ")
+            continue
+        units = units or item.units
+        speeds.extend(velocities * _units.ratio(item.units, units))
+        lengths.extend(periods * (velocities * _units.ratio(item.units, units)))
+    if not lengths:
+        raise ValueError(
+            f"{''.join(dict.fromkeys(reasons))}A model can be suggested only from velocities that stand "
+            "above their noise. Name one instead, such as 'soil' or 'two-layer-crust'."
+        )
+    order = np.argsort(lengths)
+    return np.array(lengths)[order], np.array(speeds)[order], units
 
 
 def _range(low: float, high: float, start: float) -> str:
@@ -40,7 +43,7 @@ def _range(low: float, high: float, start: float) -> str:
     return f"    {{ low = {low:g}, high = {high:g}, start = {start:g} }},\n"
 
 
-def suggest_model(*data: Any, layers: int = 5) -> str:
+def suggest_model(*data: Stored, layers: int = 5) -> str:
     """TOML for a model with this many layers, the half-space among them, to pass to ``build_model`` or edit.
 
     Interfaces lie between a third of the shortest wavelength and half the longest, in overlapping ranges
@@ -48,19 +51,7 @@ def suggest_model(*data: Any, layers: int = 5) -> str:
     """
     layers = checks.whole_number("layers", layers, 1)
     checks.require_at_most("layers", layers, 50)
-    pairs = [_velocities(item) for item in data]
-    if not sum(periods.size for periods, _ in pairs):
-        raise ValueError(
-            "A model can be suggested only from velocities, seismograms, or cross-spectra that stand above "
-            "their noise. Name one instead, such as 'soil' or 'two-layer-crust'."
-        )
-    units = data[0].units
-    speeds = np.concatenate(
-        [v * _units.ratio(item.units, units) for item, (_, v) in zip(data, pairs, strict=True)]
-    )
-    lengths = np.concatenate([periods for periods, _ in pairs]) * speeds
-    speeds, lengths = speeds[np.argsort(lengths)], np.sort(lengths)
-
+    lengths, speeds, units = rough_curve(data)
     shallow, deep = lengths[0] / 3, max(lengths[-1] / 2, lengths[0])
     site = 0.03 * _units.PER_KM[units]
     if deep < site < 3 * deep:  # Vs30 will be reported, so its interval must allow for unseen layers

@@ -1,53 +1,53 @@
 """Attach data to an earth inside a PyMC model."""
 
 import inspect
-from importlib import import_module
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import pymc as pm
 import pytensor.tensor as pt
-from pytensor.compile import SharedVariable
 
 from bayesdisp.core import checks
-from bayesdisp.observations.given import GivenDensity
-from bayesdisp.observations.term import CUTOFF_SOFTNESS, Observation, Term, notes_of
-
-#: For each class of data, the module here whose ``likelihood(name, earth, data, **options)`` gives a Term.
-_LIKELIHOODS = {
-    "CrossSpectrum": "cross_spectrum",
-    "Curve": "curve",
-    "Paths": "paths",
-    "Seismogram": "seismogram",
-}
+from bayesdisp.core.types import Tensor
+from bayesdisp.earth.model import Earth
+from bayesdisp.io.stored import Stored
+from bayesdisp.observations.distributions import GivenDensity, penalised
+from bayesdisp.observations.kind import Kind
+from bayesdisp.observations.notes import Observation, notes_of, noting
+from bayesdisp.observations.registry import kind_of
+from bayesdisp.observations.term import CUTOFF_SOFTNESS, Term
 
 
-def _likelihood_for(data: Any) -> Any:
-    items = data if isinstance(data, list | tuple) and data else [data]
-    names = {
-        next((c.__name__ for c in type(item).__mro__ if c.__name__ in _LIKELIHOODS), None) for item in items
-    }
-    name = names.pop()
-    if names or name is None:
-        cure = " Measure a Gather with bd.measure first." if type(items[0]).__name__ == "Gather" else ""
-        raise ValueError(
-            f"data must be a {' or '.join(_LIKELIHOODS)}, or a list of one such type, not {data!r:.60}.{cure}"
-        )
-    return import_module(f"bayesdisp.observations.{_LIKELIHOODS[name]}.likelihood").likelihood
-
-
-def _term(name: str, earth: Any, data: Any, options: dict[str, Any]) -> Term:
-    likelihood = _likelihood_for(data)
-    known = list(inspect.signature(likelihood).parameters)[3:]
+def _term(kind: Kind, name: str, earth: Any, data: Any, options: dict[str, Any]) -> Term:
+    known = list(inspect.signature(kind.likelihood).parameters)[3:]
     for option in options:
         if option not in known:
             raise ValueError(
                 f"{option!r} is not an option for these data.{checks.suggestion(option, known)} "
-                f"The options are: {', '.join(known)}."
+                f"The options are: {', '.join(known) or 'none'}."
             )
-    return likelihood(name, earth, data, **options)
+    return kind.likelihood(name, earth, data, **options)
 
 
-def observe(name: str, earth: Any, data: Any, *, model: pm.Model | None = None, **options: Any) -> Any:
+def _model(model: pm.Model | None, name: str, function: str) -> pm.Model:
+    model = model or pm.Model.get_context(error_if_none=False)
+    if model is None:
+        raise ValueError(f"{function} needs a model. Call it inside 'with pm.Model():', or pass model=.")
+    if not isinstance(name, str):
+        raise ValueError(f"The first argument is a name, as in {function}('picks', ...).")
+    if model.name_for(name) in model.named_vars:
+        raise ValueError(f"The model has a variable {name!r} already. Give these data another name.")
+    return model
+
+
+def observe(
+    name: str,
+    earth: Earth | Sequence[Earth] | Mapping[str, Earth | Tensor | float] | Tensor,
+    data: Stored | Sequence[Stored],
+    *,
+    model: pm.Model | None = None,
+    **options: object,
+) -> Tensor:
     """Add the likelihood of some data to a model, and return its observed variable.
 
     Parameters
@@ -57,30 +57,39 @@ def observe(name: str, earth: Any, data: Any, *, model: pm.Model | None = None, 
     earth
         An ``Earth`` of the model's variables.
     data
-        A ``Curve``, ``Seismogram``, ``CrossSpectrum`` or ``Paths``. Its type chooses the likelihood. The
-        seismograms in one list are fitted jointly, and those of one event share its source delay.
+        A data object such as a ``Curve`` or ``Seismogram``, or a list of one type. Its kind chooses the
+        likelihood.
     model
         By default that of the ``with`` block.
     **options
-        For a curve: ``floor``, ``scale``, ``correlation``, ``dof``, ``modes`` and ``signed``. For
-        seismograms: ``modes``, ``source``, ``delay``, ``noise``, ``scatter``, ``spectrum``, ``bins``,
-        ``window``, ``segments``, ``share`` and ``form``. The manual's page for each type describes them.
+        Those of that likelihood, which the manual's page for each kind describes.
     """
-    model = model or pm.Model.get_context(error_if_none=False)
-    if model is None:
-        raise ValueError("observe needs a model. Call it inside 'with pm.Model():', or pass model=.")
-    if not isinstance(name, str):
-        raise ValueError("The first argument is a name, as in observe('picks', earth, curve).")
-    if model.name_for(name) in model.named_vars:
-        raise ValueError(f"The model has a variable {name!r} already. Give these data another name.")
-    with model:
-        term = _term(name, earth, data, options)
-        if term.variable is None:
-            term.variable = GivenDensity(name, term.log_density, observed=term.observed)
+    with _model(model, name, "observe") as model:
+        kind = kind_of(data)
+        term = _term(kind, name, earth, data, options)
+        variable = term.distribution
+        if variable is None:
+            variable = GivenDensity.dist(term.log_density, term.observed)
         if term.shortfall is not None:
-            pm.Potential(f"{name}_cutoff", -0.5 * pt.sum((term.shortfall / CUTOFF_SOFTNESS) ** 2))
-    notes_of(model).observations[term.variable.name] = Observation(earth, data, options, term)
-    return term.variable
+            variable = penalised(variable, 0.5 * pt.sum((term.shortfall / CUTOFF_SOFTNESS) ** 2))
+        variable = model.register_rv(variable, name, observed=term.observed)
+        noting(variable).observations[variable.name] = Observation(kind, earth, data, options, term)
+    return variable
+
+
+def potential(
+    name: str, log_density: Tensor, *, role: Literal["prior", "likelihood"], model: pm.Model | None = None
+) -> Tensor:
+    """A ``pm.Potential`` that says whether it is part of the "prior" or of the "likelihood".
+
+    The posterior is the same either way. ``mle`` maximises the likelihood alone, and ``evidence``
+    normalises the prior, so both need to know.
+    """
+    with _model(model, name, "potential"):
+        chosen = checks.choice("role", role, ("prior", "likelihood"))
+        variable = pm.Potential(name, pt.as_tensor(log_density).copy())
+        noting(variable).roles[variable.name] = chosen
+    return variable
 
 
 def refill(model: pm.Model, name: str, data: Any) -> None:
@@ -90,12 +99,21 @@ def refill(model: pm.Model, name: str, data: Any) -> None:
     """
     observation = notes_of(model).observations[name]
     with pm.Model(model=None):
-        fresh = _term(name, observation.earth, data, observation.options)
+        fresh = _term(observation.kind, name, observation.earth, data, observation.options)
     kept = observation.term
-    if not kept.inputs or [v.name for v in kept.inputs] != [v.name for v in fresh.inputs]:
+    layouts = [[held.name for held in term.inputs if held is not term.observed] for term in (kept, fresh)]
+    if not kept.inputs or layouts[0] != layouts[1]:
         raise ValueError(f"These data are not laid out like those of {name!r}. Build a new model for them.")
     for old, new in zip(kept.inputs, fresh.inputs, strict=True):
-        assert isinstance(old, SharedVariable)
         old.set_value(new.get_value())
     observation.data = data
-    kept.simulate, kept.groups, kept.guide = fresh.simulate, fresh.groups, fresh.guide
+    kept.simulate, kept.guide = fresh.simulate, fresh.guide
+    if kept.groups and fresh.groups:
+        kept.groups.labels = fresh.groups.labels
+
+
+def follow_swaps(model: pm.Model) -> None:
+    """Bring the notes in line with what ``pm.set_data`` has put into a model."""
+    for name, found in notes_of(model).observations.items():
+        if (data := found.kind.swapped(found.data, found.options, found.term)) is not None:
+            refill(model, name, data)

@@ -1,54 +1,71 @@
-"""What a likelihood hands to the estimators, and the notes that a model keeps of it."""
+"""What a likelihood hands to the estimators."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pymc as pm
 import pytensor
+from numpy.typing import ArrayLike
 
 from bayesdisp.core.checks import Array
-from bayesdisp.earth.model import Earth
+from bayesdisp.core.types import Tensor, Values
 
 #: The likelihood falls by half a log-unit where the layers are this much too fast to trap an observed mode.
 CUTOFF_SOFTNESS = 0.01
 
 
 @dataclass
-class Term:
-    """The likelihood of one data set, as tensors.
+class Residuals:
+    """What ``bd.invert`` needs: observed less predicted, whitened, and free of unknown noise levels.
+
+    ``noise_known`` is False if the values have unit variance only up to an unknown factor.
+    """
+
+    values: Tensor
+    noise_known: bool = True
+
+
+@dataclass
+class Groups:
+    """What ``bd.jackknife`` needs.
 
     Attributes
     ----------
-    log_density
-        One entry for each point. Their sum is the log-likelihood.
-    observed
-        What is recorded as observed, with one entry for each point.
-    variable
-        The observed variable, if the likelihood registered one itself. Otherwise ``observe`` does.
+    labels
+        For each way of grouping the points, such as "station" or "band", the label of each point.
+    mask
+        ``mask(keep)`` makes the likelihood ignore the other points, by changing only the term's ``inputs``.
+    """
+
+    labels: dict[str, np.ndarray]
+    mask: Callable[[np.ndarray], None]
+
+
+@dataclass
+class Term:
+    """The likelihood of one data set, as tensors. ``Term.gaussian`` makes the commonest one.
+
+    Attributes
+    ----------
+    log_density, observed
+        One entry of each for every point. The densities add up to the log-likelihood.
+    distribution
+        The same density as an unnamed PyMC distribution, if there is one. It gives predictive draws.
     held_out
         The log-density of each point given all the others, where that is not ``log_density``.
-    residuals
-        Observed less predicted, whitened, for ``bd.invert``. They do not depend on unknown noise levels.
-    noise_known
-        False if ``residuals`` have unit variance only up to an unknown factor.
-    predicted
-        The prediction of each point.
-    derived
-        Other quantities to keep with each result, by name.
+    predicted, derived
+        The prediction, and other quantities by name. Results keep them for every draw.
     shortfall
-        ``Branch.shortfall`` for the modes that the data need. ``observe`` turns it into a penalty.
+        How far, in ln v, the earth is from trapping each mode that the data need. It becomes a penalty.
     wavelengths
         The shortest and the longest in the data, in the earth's units.
     inputs
-        The shared variables that hold the data, which ``refill`` sets.
-    groups
-        For each way of grouping the points, such as "station" or "band", the label of each point.
-    mask
-        ``mask(keep)`` makes the likelihood ignore the points that are not kept, for the jackknife. It
-        changes only ``inputs``, so that restoring those undoes it.
+        The shared variables that hold the data. Setting them gives a compiled model other data.
+    residuals, groups
+        Leave one out, and the estimator that needs it refuses these data.
     guide
         Gives values for ``inputs`` that make a smoother likelihood, whose peak is near this one's highest.
     simulate
@@ -56,71 +73,36 @@ class Term:
         of "predicted" and of each entry of ``derived``, and "earth", a tuple of Earths of numbers.
     """
 
-    log_density: Any
-    observed: Any
-    variable: Any = None
-    held_out: Any = None
-    residuals: Any = None
-    noise_known: bool = True
-    predicted: Any = None
-    derived: dict[str, Any] = field(default_factory=dict)
-    shortfall: Any = None
+    log_density: Tensor
+    observed: Tensor
+    distribution: "Tensor | None" = None
+    held_out: "Tensor | None" = None
+    predicted: "Tensor | None" = None
+    derived: dict[str, Tensor] = field(default_factory=dict)
+    shortfall: "Tensor | None" = None
     wavelengths: tuple[float, float] | None = None
-    inputs: list[Any] = field(default_factory=list)
-    groups: dict[str, Any] = field(default_factory=dict)
-    mask: Callable[[Any], None] | None = None
+    inputs: list[Tensor] = field(default_factory=list)
+    residuals: Residuals | None = None
+    groups: Groups | None = None
     guide: Callable[[], list[Array]] | None = None
-    simulate: Callable[[dict[str, Any], np.random.Generator], Any] | None = None
+    simulate: Callable[[dict[str, Any], np.random.Generator], object] | None = None
+
+    @classmethod
+    def gaussian(cls, name: str, values: ArrayLike, predicted: Tensor, sigma: Values) -> Self:
+        """Independent Gaussian errors of known size. ``name`` is that of the observation."""
+        observed = pm.Data(f"{name}_value", np.asarray(values, dtype=np.float64))
+        distribution = pm.Normal.dist(predicted, sigma)
+        return cls(
+            log_density=pm.logp(distribution, observed),
+            observed=observed,
+            distribution=distribution,
+            predicted=predicted,
+            inputs=[observed],
+            residuals=Residuals((observed - predicted) / sigma),
+        )
 
 
-@dataclass
-class Observation:
-    """One call of ``observe``."""
-
-    earth: Any
-    data: Any
-    options: dict[str, Any]
-    term: Term
-
-    @property
-    def earths(self) -> tuple[Earth, ...]:
-        """The one earth, those of a path's segments or of regions, or none."""
-        given = list(self.earth.values()) if isinstance(self.earth, Mapping) else self.earth
-        given = given if isinstance(given, list | tuple) else [given]
-        return tuple(earth for earth in given if isinstance(earth, Earth))
-
-    @property
-    def items(self) -> tuple[Any, ...]:
-        """The data objects."""
-        return tuple(self.data) if isinstance(self.data, list | tuple) else (self.data,)
-
-
-@dataclass
-class Notes:
-    """What bayesdisp knows of a model beyond its graph.
-
-    Attributes
-    ----------
-    observations
-        By the name of the observed variable.
-    stand_ins
-        For each auxiliary variable of a prior, the variable and the entries of it that it sets.
-    definition
-        The TOML text that the model was built from, if it was.
-    cache
-        Compiled functions, which are dropped when the model is copied or pickled.
-    """
-
-    observations: dict[str, Observation] = field(default_factory=dict)
-    stand_ins: dict[str, tuple[str, list[int]]] = field(default_factory=dict)
-    definition: str | None = None
-    cache: dict[Any, Any] = field(default_factory=dict)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"cache": {}}
-
-
-def bands_of(frequencies: Array, count: int = 6) -> Any:
+def bands_of(frequencies: Array, count: int = 6) -> np.ndarray:
     """Labels that share frequencies evenly among adjoining bands."""
     edges = np.quantile(frequencies, np.linspace(0, 1, count + 1)[1:-1])
     return np.char.add("band ", (np.searchsorted(edges, frequencies) + 1).astype(str))
@@ -146,11 +128,6 @@ def guided(terms: Iterable[Term]) -> Iterator[bool]:
             for held, value in zip(term.inputs, values, strict=True):
                 held.set_value(value)
         yield bool(guides)
-
-
-def notes_of(model: pm.Model) -> Notes:
-    """The notes of a model, which start empty."""
-    return vars(model.root).setdefault("_bayesdisp_notes", Notes())
 
 
 def hold(name: str, values: Array | Any) -> Any:

@@ -9,12 +9,13 @@ from scipy import stats
 from bayesdisp.drawing.depth import draw_bands, label_depth, place_legend
 from bayesdisp.drawing.style import COLORS, axes
 from bayesdisp.results.tables import summarize
+from bayesdisp.results.views import Result
 
 _NAMES = {"linear": "Linear", "mle": "Maximum likelihood", "posterior": "Posterior"}
 _MOST_ROWS = 60
 
 
-def estimates(*results: Any, ax: Axes | None = None, prob: float = 0.9) -> Axes:
+def estimates(*results: Result, ax: Axes | None = None, prob: float = 0.9) -> Axes:
     """Draw the intervals of ``invert``, ``mle`` and ``sample`` side by side.
 
     Each row is centred on the last of them and scaled by its error. Bars that run off the edge are wider.

@@ -1,7 +1,5 @@
 """Pictures of predicted curves beside the data."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -12,7 +10,7 @@ from bayesdisp.results import views
 from bayesdisp.results.tables import interval_of
 
 
-def kinds_in(result: Any) -> list[str]:
+def kinds_in(result: views.Result) -> list[str]:
     """The panels that a result's curves need: "velocity", "attenuation" and "ellipticity"."""
     found = {kind for rows in views.predicted_rows(result) for kind in rows.curve.kind}
     return [name for name in ("velocity", "attenuation", "ellipticity") if found & _members(name)]
@@ -22,21 +20,25 @@ def _members(kind: str) -> set[str]:
     return {"phase", "group"} if kind == "velocity" else {kind}
 
 
-def dispersion(result: Any, ax: Axes | None = None, *, kind: str | None = None, prob: float = 0.9) -> Axes:
+def dispersion(
+    result: views.Result, ax: Axes | None = None, *, kind: str | None = None, prob: float = 0.9
+) -> Axes:
     """Draw the picks, and the curves that a prior, a posterior or a fit predicts.
 
     For seismograms it is the group velocity that they imply. ``kind`` is "velocity", "attenuation" or
     "ellipticity": by default the first of these that the data have.
     """
-    tree, kinds, prob = views.tree_of(result), kinds_in(result), checks.probability("prob", prob)
+    tree, prob = views.tree_of(result), checks.probability("prob", prob)
+    kinds = kinds_in(tree)
     if not kinds:
-        raise ValueError("This result has no curve or seismogram to draw.")
+        names = " and ".join(repr(outcome.kind.name) for outcome in views.outcomes(tree)) or "in this result"
+        raise ValueError(f"Data of the kind {names} have no predicted curve to draw.")
     wanted, ax, drawn = _members(checks.choice("kind", kind or kinds[0], kinds)), axes(ax), set()
     seen: list[np.ndarray] = []
-    units = views.earths(tree).units
+    units = views.earths(tree).units if "earth" in tree else views.predicted_rows(tree)[0].curve.units
     for rows in views.predicted_rows(tree):
         curve, factor = rows.curve, rows.curve._factor_to(units)
-        sigma = views.stated_sigma(tree, rows) * factor if rows.is_observed else None
+        sigma = None if rows.sigma is None else rows.sigma * factor
         for wave, each, mode, index in curve._branches():
             if each not in wanted:
                 continue
@@ -74,7 +76,7 @@ def dispersion(result: Any, ax: Axes | None = None, *, kind: str | None = None, 
     return ax
 
 
-def predictive(result: Any, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
+def predictive(result: views.Result, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
     """Draw each pick's misfit in units of its error, with the range in which simulated picks fall.
 
     The picks should scatter within the range and show no trend. It takes a prior or a posterior.
@@ -87,9 +89,8 @@ def predictive(result: Any, ax: Axes | None = None, *, prob: float = 0.9) -> Axe
         )
     ax, units, inside, count = axes(ax), picks[0].curve.units, [], 0
     for rows in picks:
-        curve, sigma, centre = rows.curve, views.stated_sigma(tree, rows), np.median(rows.predicted, axis=0)
-        drawn = views.prediction(tree, f"{rows.name}_dof")
-        dof: Any = (rows.options.get("dof") or 1e6) if drawn is None else drawn.reshape(len(drawn), -1)
+        curve, sigma, centre = rows.curve, rows.sigma, np.median(rows.predicted, axis=0)
+        dof = 1e6 if rows.dof is None else rows.dof
         low, _, high = interval_of(
             (rows.predicted - centre) / sigma + random.standard_t(dof, rows.predicted.shape), prob, 0
         )

@@ -1,5 +1,6 @@
 """Pictures against depth."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -8,6 +9,7 @@ from bayesdisp.drawing.depth import place_legend
 from bayesdisp.drawing.style import COLORS
 from bayesdisp.earth.model import Earth
 from bayesdisp.earth.pictures import bottom_of, draw_steps, plot_earth
+from bayesdisp.results import reach, views
 
 _OTHERS = {
     "Maximum likelihood": {"color": COLORS[1], "linestyle": "--"},
@@ -22,15 +24,21 @@ def _name_of(estimate: Any) -> str:
     return "Linear" if hasattr(estimate, "resolution") else "Maximum likelihood"
 
 
-def profile(result: Any, ax: Axes | None = None, *, others: Any = (), depth: float | None = None) -> Axes:
+def profile(
+    result: views.Result,
+    ax: Axes | None = None,
+    *,
+    others: views.Result | Earth | Sequence[views.Result | Earth] = (),
+    depth: float | None = None,
+) -> Axes:
     """Draw vs against depth: a posterior's median and intervals, or a fit's earth.
 
     Ground that the data do not see is shaded. ``others`` are fits, linear inversions or earths to add.
     """
-    from bayesdisp.results import reach, views
-
-    tree, earth = views.tree_of(result), views.earths(result)
-    bottom, others = bottom_of(earth, depth), others if isinstance(others, list | tuple) else [others]
+    tree = views.tree_of(result)
+    earth = views.earths(tree)
+    bottom = bottom_of(earth, depth)
+    others = others if isinstance(others, Sequence) else [others]
     ax = plot_earth(earth, ax, bottom, "Prior median" if "prior" in tree.children else "Posterior median")
     if others and not views.has_draws(tree):
         ax.lines[-1].set_label(_name_of(result))

@@ -1,6 +1,8 @@
 """The pictures of a report."""
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
@@ -8,17 +10,17 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from bayesdisp.observations.cross_spectrum.checks import fitted_spectra
-from bayesdisp.observations.seismogram import pictures as seismograms
+from bayesdisp.observations.kind import Picture, UnsupportedError
+from bayesdisp.observations.outcome import Outcome
 from bayesdisp.plot import comparisons, fits, profiles
 from bayesdisp.results import views
 from bayesdisp.results.tables import draws_of
 
-_MOST_RECORDS = 4
+_MOST_OF_ONE_NAME = 4
 
 
 @dataclass(frozen=True)
-class Picture:
+class Drawn:
     """A PNG image, the section that it belongs in, and its caption."""
 
     name: str
@@ -27,77 +29,43 @@ class Picture:
     png: bytes
 
 
-def _picture(
-    name: str, section: str, caption: str, size: tuple[float, float], draw: Callable[..., Any]
-) -> Picture:
-    figure, content = Figure(size, layout="constrained"), BytesIO()
-    draw(ax=figure.subplots())
-    figure.savefig(content, format="png", dpi=130)
-    return Picture(name, section, caption, content.getvalue())
-
-
-def _of_records(result: Any) -> Iterator[Picture]:
-    count = len(views.fitted_records(result))
-    for record in range(min(count, _MOST_RECORDS)):
-        suffix = f"-{record + 1}" * (count > 1)
-        caption = "The record within the band, the waves of the best earth, and what they leave."
-        yield _picture(
-            f"traces{suffix}", "fit", caption, (7.5, 4.0), partial(seismograms.traces, result, record=record)
-        )
-    if count:
-        caption = (
-            "Power against time and period, with the arrival times of the best earth and the trace above."
-        )
-        yield _picture(
-            "dynamic-spectrum", "fit", caption, (7.5, 4.4), partial(seismograms.dynamic_spectrum, result)
-        )
-        caption = "The power of the source, as the path and instrument pass it, and of the residual."
-        yield _picture(
-            "source-power", "diagnostics", caption, (5.4, 3.8), partial(seismograms.source_power, result)
-        )
-        caption = "Stationary noise would follow the diagonal. A step is scattered energy or another wave."
-        yield _picture(
-            "residuals", "diagnostics", caption, (5.4, 3.8), partial(seismograms.residuals, result)
-        )
-
-
-def _of_spectra(posterior: Any) -> Iterator[Picture]:
-    fits = fitted_spectra(posterior)
-    caption = (
-        "The cross-spectrum, its fit by the best earth, and its fit by a curve that is free of any earth."
-    )
-    for index, fit in enumerate(fits[:_MOST_RECORDS]):
-        name = "cross-spectrum" + f"-{index + 1}" * (len(fits) > 1)
-        yield _picture(name, "fit", caption, (7.5, 3.6), fit.plot)
-
-
-def pictures(posterior: Any, estimates: list[Any]) -> Iterator[Picture]:
-    """Every picture that suits a posterior, and the point estimates beside it."""
-    yield from _of_records(posterior)
-    yield from _of_spectra(posterior)
-    observed = any(rows.is_observed for rows in views.predicted_rows(posterior))
+def _wanted(posterior: Any, outcomes: list[Outcome], estimates: list[Any]) -> Iterator[Picture]:
+    for outcome in outcomes:
+        with suppress(UnsupportedError):
+            yield from outcome.kind.pictures(outcome)
+    rows = [rows for outcome in outcomes for rows in views.rows_of(outcome)]
+    observed = any(each.is_observed for each in rows)
     for kind in fits.kinds_in(posterior):
-        name = (
-            f"{kind}-fit" if observed else f"{next(views.predicted_rows(posterior)).curve.kind[0]}-velocity"
-        )
-        caption = (
-            "The picks with their errors, and the posterior's curves."
-            if observed
-            else "The velocity that the records imply."
-        )
-        yield _picture(name, "fit", caption, (6.8, 4.2), partial(fits.dispersion, posterior, kind=kind))
+        draw = partial(fits.dispersion, posterior, kind=kind)
+        if observed:
+            yield Picture(f"{kind}-fit", "The picks with their errors, and the posterior's curves.", draw)
+        else:
+            yield Picture(f"{rows[0].curve.kind[0]}-velocity", "The velocity that the records imply.", draw)
     if observed:
         caption = "Each pick's misfit. The points should scatter within the shaded range, with no trend."
-        yield _picture(
-            "residual-picks", "diagnostics", caption, (6.8, 3.8), partial(fits.predictive, posterior)
+        yield Picture(
+            "residual-picks", caption, partial(fits.predictive, posterior), "diagnostics", (6.8, 3.8)
         )
     if "earth" in posterior.children:
         caption = "Shear velocity against depth. At each depth the bands hold 50 % and 90 % of the posterior."
-        yield _picture(
-            "profile", "profile", caption, (5.0, 5.6), partial(profiles.profile, posterior, others=estimates)
-        )
+        draw = partial(profiles.profile, posterior, others=estimates)
+        yield Picture("profile", caption, draw, "profile", (5.0, 5.6))
     size = (6.8, 1.2 + 0.3 * min(len(draws_of(posterior)), 60))
     caption = "Where the intervals differ the problem is not linear, and the posterior is the one to use."
-    yield _picture(
-        "estimates", "estimators", caption, size, partial(comparisons.estimates, *estimates, posterior)
+    yield Picture(
+        "estimates", caption, partial(comparisons.estimates, *estimates, posterior), "estimators", size
     )
+
+
+def pictures(posterior: Any, outcomes: list[Outcome], estimates: list[Any]) -> Iterator[Drawn]:
+    """Every picture that suits a posterior and the estimates beside it. Those of one name are numbered."""
+    wanted = list(_wanted(posterior, outcomes, estimates))
+    totals, seen = Counter(picture.name for picture in wanted), Counter[str]()
+    for picture in wanted:
+        seen[picture.name] += 1
+        if seen[picture.name] <= _MOST_OF_ONE_NAME:
+            figure, content = Figure(picture.size, layout="constrained"), BytesIO()
+            picture.draw(ax=figure.subplots())
+            figure.savefig(content, format="png", dpi=130)
+            name = picture.name + f"-{seen[picture.name]}" * (totals[picture.name] > 1)
+            yield Drawn(name, picture.section, picture.caption, content.getvalue())

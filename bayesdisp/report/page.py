@@ -1,17 +1,18 @@
 """Lay out the report. All text from users is escaped, and nothing is fetched."""
 
 import base64
-import os
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from bayesdisp.core.types import FilePath
 from bayesdisp.inference import context
 from bayesdisp.io.atomic import replacing
-from bayesdisp.report.figures import Picture, pictures
+from bayesdisp.report.figures import Drawn, pictures
 from bayesdisp.report.verdict import Verdict, judge, rounded
 from bayesdisp.results import reach, views
 from bayesdisp.results.tables import interval_of, summarize, unit_of_row
@@ -50,7 +51,7 @@ def _table(table: pd.DataFrame) -> str:
     return f'<div class="wide">{table.to_html(index=False, border=0)}</div>'
 
 
-def _figures(found: list[Picture], section: str) -> str:
+def _figures(found: list[Drawn], section: str) -> str:
     return "".join(
         f'<figure><img alt="{escape(picture.caption)}" src="data:image/png;base64,'
         f'{base64.b64encode(picture.png).decode()}">{_tag("figcaption", picture.caption)}</figure>'
@@ -146,9 +147,8 @@ def _provenance(posterior: Any) -> str:
         for entry in context.observations_in(posterior)
         for item in entry["data"]
     ]
-    run = (
-        f"{sizes['chain']} runs of {sizes['draw']} draws by {given['method']}, with the seed "
-        f"{given['random_seed']}."
+    run = f"{sizes['chain']} runs of {sizes['draw']} draws by {given['method']}" + (
+        f", with the seed {given['random_seed']}." if "random_seed" in given else "."
     )
     versions = f"bayesdisp {given['bayesdisp_version']}, with {given['library_versions']}."
     return _list([*data, run, versions]) + (
@@ -156,7 +156,7 @@ def _provenance(posterior: Any) -> str:
     )
 
 
-def render(posterior: Any, estimates: list[Any], found: list[Picture], verdict: Verdict, title: str) -> str:
+def render(posterior: Any, estimates: list[Any], found: list[Drawn], verdict: Verdict, title: str) -> str:
     """The page as text."""
     summary, has_earth = summarize(*estimates, posterior), "earth" in posterior.children
     units = posterior["earth"].attrs["units"] if has_earth else "km"
@@ -186,19 +186,22 @@ def render(posterior: Any, estimates: list[Any], found: list[Picture], verdict: 
 
 
 def write_report(
-    posterior: Any,
-    path: str | os.PathLike[str],
+    posterior: xr.DataTree,
+    path: FilePath,
     *,
-    others: Sequence[Any] = (),
+    others: Sequence[views.Result] | views.Result = (),
     title: str = "Shear-velocity profile",
 ) -> None:
     """Write one self-contained page: the answer, whether to trust it, the fit, profile and diagnostics.
 
-    ``posterior`` comes from ``bd.sample``. ``others``, from ``bd.invert`` and ``bd.mle``, stand beside it.
+    ``posterior`` comes from ``bd.sample`` or ``pm.sample``. ``others``, such as a fit, stand beside it.
     """
-    if "posterior" not in views.tree_of(posterior).children:
+    posterior = views.tree_of(posterior)
+    if "posterior" not in posterior.children:
         raise ValueError("posterior must come from bd.sample. Give fits as others=[fit].")
-    estimates = list(others) if isinstance(others, list | tuple) else [others]
-    text = render(posterior, estimates, list(pictures(posterior, estimates)), judge(posterior), title)
+    estimates = list(others) if isinstance(others, Sequence) else [others]
+    outcomes = views.outcomes(posterior)
+    drawn = list(pictures(posterior, outcomes, estimates))
+    text = render(posterior, estimates, drawn, judge(posterior, outcomes), title)
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8")

@@ -41,7 +41,7 @@ def _reach(earth: Earth, curves: list[tuple[Any, Array]], depths: Array, change:
     return float(tops[min(felt[-1] + 1, tops.size - 1)]) if felt.size else 0.0
 
 
-def investigation_depth(result: Any, *, change: float = 0.2, draws: int = 100) -> Array:
+def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int = 100) -> Array:
     """For each of some draws, or for an estimate, the depth below which the data say nothing.
 
     Changing vs by the fraction ``change`` everywhere below it adds less than 1 to χ². The layers play no
@@ -49,13 +49,12 @@ def investigation_depth(result: Any, *, change: float = 0.2, draws: int = 100) -
     """
     tree, change = views.tree_of(result), checks.positive_number("change", change)
     curves = []
-    for rows in views.predicted_rows(tree):
-        if rows.earth == "earth" and rows.is_observed:
-            curves.append((rows.curve, views.stated_sigma(tree, rows)))
-        elif rows.earth == "earth" and views.has_draws(
-            tree
-        ):  # the rows are not independent, so they count as one
-            curves.append((rows.curve, np.nanstd(rows.predicted, axis=0) * np.sqrt(len(rows.curve))))
+    for outcome in views.outcomes(tree):
+        for rows in views.rows_of(outcome) if outcome._earth_names[:1] == ["earth"] else ():
+            if rows.sigma is not None:
+                curves.append((rows.curve, rows.sigma))
+            elif views.has_draws(tree):  # the rows are not independent, so they count as one
+                curves.append((rows.curve, np.nanstd(rows.predicted, axis=0) * np.sqrt(len(rows.curve))))
     many = views.earths(tree)
     lengths = [(c.period * c.value)[c._is_velocity()] * _units.ratio(c.units, many.units) for c, _ in curves]
     if not sum(length.size for length in lengths):

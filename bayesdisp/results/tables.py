@@ -56,7 +56,7 @@ def _of_estimate(result: Any) -> pd.DataFrame:
     return table.rename(columns={"estimate": "mle", "stderr": "mle_stderr"})
 
 
-def summarize(*results: Any, prob: float = 0.9) -> pd.DataFrame:
+def summarize(*results: views.Result, prob: float = 0.9) -> pd.DataFrame:
     """The answers of ``invert``, ``mle`` and ``sample``, or of any of them, side by side.
 
     There is a row for each parameter, and for the time-averaged vs to a few depths. ``posterior_low`` and
@@ -91,7 +91,7 @@ def predicted_table(posterior: xr.DataTree, fit: Any = None, prob: float = 0.9) 
             [_units.unit_of(kind, curve.units) for kind in curve.kind],
         )
         table["observed"] = curve.value if rows.is_observed else np.nan
-        table["sigma"] = views.stated_sigma(posterior, rows) if rows.is_observed else np.nan
+        table["sigma"] = np.nan if rows.sigma is None else rows.sigma
         if (own := fitted.get(rows.name)) is not None:
             table["mle"] = own.predicted[0] if len(own.curve) == len(curve) else np.nan
         table[["posterior_low", "posterior_median", "posterior_high"]] = interval_of(

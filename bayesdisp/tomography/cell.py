@@ -21,10 +21,10 @@ from bayesdisp.core.messages import BayesdispWarning
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context, quantities
 from bayesdisp.inference.problem import Problem
-from bayesdisp.inference.sample.prior_draws import draw_prior, stand_in_for
+from bayesdisp.inference.sample.prior_draws import draw_prior, prior_approximation
 from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.observe import refill
-from bayesdisp.observations.term import notes_of
 
 _DRAWS = 1000
 _held = threading.local()  # a model holds one cell's data, so threads cannot share it
@@ -109,7 +109,7 @@ def invert_cell(
     else:
         raise TypeError("estimator must return what bd.sample, bd.mle or bd.invert does.")
     lower, upper = np.quantile(draws, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
-    spread = profile(prior.earths["earth"]).std(axis=0) if stand_in_for(problem).proper else np.nan
+    spread = profile(prior.earths["earth"]).std(axis=0) if prior_approximation(problem).proper else np.nan
     return {
         "vs": vs,
         "vs_lower": np.minimum(lower, vs),
@@ -138,7 +138,7 @@ def _linearised_earths(
     for label, error in zip(known, errors.T, strict=True):
         if label in labels:
             draws[:, labels.index(label)] += error
-    if stand_in_for(problem).proper:
+    if prior_approximation(problem).proper:
         allowed = np.hstack([prior.variables[name].reshape(_DRAWS, -1) for name in estimate])
         is_flat = np.isinf(np.concatenate([np.ravel(result.stderr[name]) for name in estimate]))
         draws = np.where(is_flat, allowed, np.clip(draws, allowed.min(axis=0), allowed.max(axis=0)))

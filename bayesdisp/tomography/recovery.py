@@ -1,12 +1,13 @@
 """Checkerboard and spike tests: what the paths and the smoothing of a map make of a known pattern."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Seed
 from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.tomography.equations.design import deflection_terms
 from bayesdisp.tomography.equations.problem import Problem
@@ -63,7 +64,7 @@ def spike(grid: Grid, centre: Array, size: float) -> Pattern:
 
 
 def recover(
-    problem: Problem, weights: Array, rays: Array, pattern: Pattern, amplitude: float, random_seed: Any
+    problem: Problem, weights: Array, rays: Array, pattern: Pattern, amplitude: float, random_seed: Seed
 ) -> Recovery:
     """Make data from the pattern itself, not from its form in the basis, add noise, and invert them."""
     if not (np.ndim(amplitude) == 0 and 0 < abs(amplitude) < 0.5):

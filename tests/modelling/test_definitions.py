@@ -9,7 +9,7 @@ from scipy import special
 import bayesdisp as bd
 from bayesdisp.modelling.definition import named_models, read_definition
 from bayesdisp.modelling.starting import starting_earth
-from bayesdisp.observations.term import notes_of
+from bayesdisp.observations.notes import notes_of
 from tests.noise.pairs import earth_spectrum
 from tests.reference.models import evaluate
 

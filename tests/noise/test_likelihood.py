@@ -12,7 +12,7 @@ from bayesdisp.observations.cross_spectrum.aki.branches import find_branches
 from bayesdisp.observations.cross_spectrum.aki.least_squares import SpectrumProblem
 from bayesdisp.observations.cross_spectrum.aki.linear import Linearised
 from bayesdisp.observations.cross_spectrum.aki.samples import select
-from bayesdisp.observations.term import notes_of
+from bayesdisp.observations.notes import notes_of
 from tests.noise.pairs import earth_spectrum
 
 VS, BAND = np.array([3.1, 3.7, 4.5]), (5, 25)
@@ -29,7 +29,8 @@ def observed(data, **options):
     with pm.Model() as model:
         bd.observe("pair", bd.Earth([10, 22], vs), data, **options)
     term = notes_of(model).observations["pair"].term
-    outputs = {name: getattr(term, name) for name in ("log_density", "held_out", "residuals", "predicted")}
+    outputs = {name: getattr(term, name) for name in ("log_density", "held_out", "predicted")}
+    outputs["residuals"] = term.residuals.values
     outputs["gradient"] = pt.grad(term.log_density.sum(), vs)
     function = pytensor.function([vs], list(outputs.values()), mode=pytensor.compile.Mode("py", None))
     return term, lambda values: dict(zip(outputs, function(values), strict=True))

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from scipy import stats
 from bayesdisp.core import checks
 from bayesdisp.core.messages import BayesdispWarning, progress
 from bayesdisp.core.seeds import seeded
+from bayesdisp.core.types import Seed
 from bayesdisp.inference import context, quantities
 from bayesdisp.inference.compare.marginal import require_proper
 from bayesdisp.inference.optimise.fit import reported
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def sample_prior(model: pm.Model | None = None, *, draws: int = 1000, random_seed: Any = None) -> xr.DataTree:
+def sample_prior(
+    model: pm.Model | None = None, *, draws: int = 1000, random_seed: Seed = None
+) -> xr.DataTree:
     """Draws from the prior, with their earths and predictions, for ``bd.plot`` and ArviZ.
 
     Unlike PyMC's forward draws, these obey Potentials and ordering transforms.
@@ -49,9 +52,13 @@ def restoring_data(model: pm.Model) -> Iterator[None]:
     known = {name: found for name, found in problem.observations.items() if found.term.simulate is not None}
     for variable in model.observed_RVs:
         if variable.name not in known:
-            raise ValueError(
-                f"{variable.name!r} cannot be simulated. Curves of known mode and cross-spectra can."
+            found = problem.observations.get(variable.name)
+            why = (
+                f"data of the kind {found.kind.name!r}, with these options, have no simulation"
+                if found
+                else ""
             )
+            raise ValueError(f"{variable.name!r} cannot be simulated: {why or 'bd.observe did not make it'}.")
     originals = {name: found.data for name, found in known.items()}
     try:
         yield
@@ -105,7 +112,7 @@ class Calibration(TreeResult):
 
 
 def _columns(problem: Problem, found: Quantities) -> pd.DataFrame:
-    shown = {name: v for name, v in reported(problem, found).items() if name not in problem.notes.stand_ins}
+    shown = {name: v for name, v in reported(problem, found).items() if name not in problem.notes.auxiliary}
     labels = [label for name, values in shown.items() for label in context.labels(name, values.shape[1:])]
     return pd.DataFrame(
         np.hstack([values.reshape(len(values), -1) for values in shown.values()]), columns=labels
@@ -135,7 +142,7 @@ def calibrate(
     draws: int = 1000,
     chains: int = 4,
     cores: int | None = None,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Calibration:
     """Draw earths from the prior, simulate data like the model's own, and sample each as ``bd.sample`` would.

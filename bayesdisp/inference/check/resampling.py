@@ -13,6 +13,7 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.seeds import seeded
+from bayesdisp.core.types import Seed
 from bayesdisp.inference import climbing, context
 from bayesdisp.inference.check.calibration import restoring_data, simulate_into
 from bayesdisp.inference.compare.comparison import require_same_data
@@ -35,18 +36,23 @@ def _rows(peak: Peak, points: Array, labels: Sequence[str]) -> Array:
     return np.column_stack([found[label] for label in labels])
 
 
+def _grouped(problem: Problem, by: str) -> list[Any]:
+    """The terms whose points can be left out by that grouping."""
+    terms = [found.term for found in problem.observations.values()]
+    return [term for term in terms if term.groups and by in term.groups.labels]
+
+
 @contextmanager
 def _without(problem: Problem, by: str, label: str) -> Iterator[None]:
-    terms = [found.term for found in problem.observations.values() if by in found.term.groups]
+    terms = _grouped(problem, by)
     with restoring(terms):
         for term in terms:
-            assert term.mask is not None
-            term.mask(term.groups[by] != label)
+            term.groups.mask(term.groups.labels[by] != label)
         yield
 
 
 def jackknife(
-    model: pm.Model | None = None, *, by: str = "station", random_seed: Any = 0, progressbar: bool = True
+    model: pm.Model | None = None, *, by: str = "station", random_seed: Seed = 0, progressbar: bool = True
 ) -> pd.DataFrame:
     """Standard errors from refits that each leave out one "station", "event" or "band".
 
@@ -55,14 +61,11 @@ def jackknife(
     """
     (seed, random), problem = seeded(random_seed), Problem.of(model)
     by = checks.choice("by", by, ("station", "event", "band"))
-    labels = list(
-        dict.fromkeys(
-            str(x) for found in problem.observations.values() for x in found.term.groups.get(by, ())
-        )
-    )
+    labels = list(dict.fromkeys(str(x) for term in _grouped(problem, by) for x in term.groups.labels[by]))
     if len(labels) < 3:
+        kinds = ", ".join(repr(found.kind.name) for found in problem.observations.values())
         raise ValueError(
-            f"The jackknife needs at least 3 groups, and these data offer {len(labels)} by {by}."
+            f"The jackknife needs at least 3 groups, and these data ({kinds}) offer {len(labels)} by {by}."
         )
     peak = find_peak(problem, _STARTS, random, progressbar=progressbar)
     table, refits = assess(peak, "hessian", seed).summary(), []
@@ -108,7 +111,7 @@ def profile_interval(
     var_names: Sequence[str] | str | None = None,
     *,
     prob: float = 0.9,
-    random_seed: Any = 0,
+    random_seed: Seed = 0,
     progressbar: bool = True,
 ) -> pd.DataFrame:
     """The range of each quantity over which the likelihood, maximised over all else, stays high enough.
@@ -138,7 +141,7 @@ def profile_interval(
                     for s in (-1, 1)
                 ]
             )
-            rows.append((*_rows(peak, ends, [label])[:, 0], peak.box.on_wall(ends).any()))
+            rows.append((*_rows(peak, ends, [label])[:, 0], peak.box.at_bound(ends).any()))
             advance(1)
     return table.join(pd.DataFrame(rows, table.index, ["low", "high", "bounded"]))
 
@@ -148,14 +151,14 @@ def likelihood_ratio(
     larger: pm.Model,
     *,
     simulations: int = 0,
-    random_seed: Any = 0,
+    random_seed: Seed = 0,
     progressbar: bool = True,
 ) -> pd.Series:
     """Test a model against a larger one that contains it: the ``statistic``, its ``dof`` and ``p_value``.
 
     The p-value is Wilks's χ² one, which fails for an added layer, whose depth means nothing while it is
     not there. With ``simulations``, it comes instead from that many data sets drawn from the simple fit,
-    which must be curves of known mode or cross-spectra.
+    whose kinds of data must have a simulation.
     """
     require_same_data({"simple": simple, "larger": larger})
     (seed, random), problems = seeded(random_seed), [Problem.of(simple), Problem.of(larger)]
@@ -164,6 +167,8 @@ def likelihood_ratio(
         raise ValueError("larger must have more unknowns than simple. Swap them, or use bd.compare.")
     peaks = [find_peak(problem, _STARTS, random) for problem in problems]
     statistic = 2 * (peaks[1].value - peaks[0].value)
+    for text in dict.fromkeys(problems[0].doubts + problems[1].doubts):
+        warn(text)
     if statistic < -0.01:
         warn(
             "The larger model fits worse, so it does not contain the simple one, and the test does not hold."
@@ -187,6 +192,6 @@ def likelihood_ratio(
     ].all():
         warn(
             "The larger model has parameters at a bound or not determined, so χ² may not hold. Give "
-            "simulations for curves and cross-spectra, or use bd.compare."
+            "simulations, or use bd.compare."
         )
     return pd.Series({"statistic": statistic, "dof": dof, "p_value": p_value})

@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayesdisp.core import checks
 from bayesdisp.core.seeds import seeded
+from bayesdisp.core.types import Seed
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context, quantities
 from bayesdisp.inference.compare.comparison import compare_with_posteriors, require_same_data
@@ -77,14 +78,14 @@ def _profile(earths: list[Earth], depth: float, average_depths: Any) -> xr.Datas
     )
 
 
-def average(
-    models: Mapping[Any, pm.Model],
+def average[Name](
+    models: Mapping[Name, pm.Model],
     *,
     depth: float | None = None,
     draws: int = 500,
     chains: int = 8,
     cores: int | None = None,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Average:
     """Sample each model, and mix their earths in proportion to their evidence.

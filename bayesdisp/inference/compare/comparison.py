@@ -14,6 +14,7 @@ from scipy import special
 
 from bayesdisp.core.messages import BayesdispWarning, progress, warn
 from bayesdisp.core.seeds import seeded
+from bayesdisp.core.types import Seed
 from bayesdisp.inference.compare.marginal import MOST_SCATTER, pooled, require_proper
 from bayesdisp.inference.optimise.fit import Fit
 from bayesdisp.inference.optimise.maximum import mle
@@ -23,21 +24,32 @@ from bayesdisp.inference.sample.posterior import sample
 _POINTS_PER_UNKNOWN = 5  # below this, AIC and BIC are far from their large-sample justification
 
 
-def require_same_data(models: Mapping[Any, pm.Model]) -> None:
+def require_same_data[Name](models: Mapping[Name, pm.Model]) -> None:
     """Refuse models whose likelihoods are densities of different numbers."""
     if not isinstance(models, Mapping) or len(models) < 2:
         raise ValueError(
             "models must be a dictionary of two or more, as in {'two': model2, 'three': model3}."
         )
-    first = None
+    first, first_keys = None, None
     for name, model in models.items():
-        Problem.of(model)
+        problem = Problem.of(model)
+        keys = {
+            (found.kind.name, found.kind.comparison_key(found.items, found.options))
+            for found in problem.observations.values()
+        }
+        keys = {key for key in keys if key[1] is not None}
         observed = np.sort(np.concatenate([[], *map(np.ravel, find_observations(model).values())]))
-        first = observed if first is None else first
+        if first is None:
+            first, first_keys = observed, keys
         if observed.shape != first.shape or not np.allclose(observed, first, rtol=1e-9, atol=0):
             raise ValueError(
                 f"{name!r} and {next(iter(models))!r} hold different data, so their likelihoods do not "
                 "compare. Give all the models the same data, in the same units, bands and bins."
+            )
+        for kind, _ in keys ^ (first_keys or set()):
+            raise ValueError(
+                f"{name!r} and {next(iter(models))!r} observe data of the kind {kind!r} with different "
+                "options, which put their likelihoods on different scales. Give all the same options."
             )
 
 
@@ -83,12 +95,12 @@ def _row(posterior: xr.DataTree, fit: Fit) -> dict[str, Any]:
     }
 
 
-def compare_with_posteriors(
-    models: Mapping[Any, pm.Model],
+def compare_with_posteriors[Name](
+    models: Mapping[Name, pm.Model],
     draws: int,
     chains: int,
     cores: int | None,
-    random_seed: Any,
+    random_seed: Seed,
     progressbar: bool,
 ) -> tuple[pd.DataFrame, dict[Any, xr.DataTree]]:
     """The table of ``compare``, and the posteriors behind it."""
@@ -98,7 +110,9 @@ def compare_with_posteriors(
     rows, posteriors, random = {}, {}, seeded(random_seed)[1]
     with progress("Comparing", len(models), progressbar) as advance:
         for name, model in models.items():
-            require_proper(Problem.of(model))
+            require_proper(problem := Problem.of(model))
+            for text in problem.doubts:
+                warn(text)
             options: dict[str, Any] = {"cores": cores, "random_seed": random, "progressbar": False}
             with warnings.catch_warnings(
                 action="ignore", category=BayesdispWarning
@@ -116,13 +130,13 @@ def compare_with_posteriors(
     return table, posteriors
 
 
-def compare(
-    models: Mapping[Any, pm.Model],
+def compare[Name](
+    models: Mapping[Name, pm.Model],
     *,
     draws: int = 500,
     chains: int = 8,
     cores: int | None = None,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
 ) -> pd.DataFrame:
     """One row for each model of the same data, with the highest evidence first.

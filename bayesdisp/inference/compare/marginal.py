@@ -1,6 +1,6 @@
 """The evidence: the likelihood averaged over the prior."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pymc as pm
@@ -11,9 +11,10 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.seeds import seeded
+from bayesdisp.core.types import Seed
 from bayesdisp.inference import context
 from bayesdisp.inference.problem import Problem
-from bayesdisp.inference.sample.prior_draws import stand_in_for
+from bayesdisp.inference.sample.prior_draws import prior_approximation
 from bayesdisp.inference.sample.runs import temper
 from bayesdisp.inference.tree_result import TreeResult
 
@@ -32,7 +33,7 @@ def pooled(runs: Array) -> tuple[float, float]:
 
 def require_proper(problem: Problem) -> None:
     """Refuse a prior that cannot be normalised."""
-    if not stand_in_for(problem).proper:
+    if not prior_approximation(problem).proper:
         raise ValueError("This needs proper priors. Replace pm.Flat and the like with bounded ones.")
 
 
@@ -59,7 +60,7 @@ def evidence(
     draws: int = 1000,
     chains: int = 8,
     cores: int | None = None,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Evidence:
     """The log evidence, from ``chains`` independent tempered runs of ``draws`` particles each.
@@ -74,11 +75,12 @@ def evidence(
     runs = np.array([run.log_evidence for run in found])
     data, attributes = context.describe(problem)
     tree = xr.DataTree.from_dict({"/": xr.Dataset({"log_evidence": ("run", runs)}), **data})
-    tree.attrs = attributes | {"random_seed": seed, "warnings": ""}
+    texts = list(problem.doubts)
     if runs.std(ddof=1) > MOST_SCATTER:
-        tree.attrs["warnings"] = (
-            f"The runs' log evidences span {np.ptp(runs):.1f}, so the result is probably too low. Raise "
-            "draws."
+        texts.append(
+            f"The runs' log evidences span {np.ptp(runs):.1f}, so their mean is probably low. Raise draws."
         )
-        warn(tree.attrs["warnings"])
+    tree.attrs = attributes | {"random_seed": seed, "warnings": "\n".join(texts)}
+    for text in texts:
+        warn(text)
     return Evidence(tree)

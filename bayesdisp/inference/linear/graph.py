@@ -170,7 +170,8 @@ def _free_ancestors(model: pm.Model, tensor: Any) -> set[Any]:
 def _signal_and_noise(problem: Problem, variable: Any) -> tuple[set[Any], bool]:
     """The free variables that an observed one's prediction depends on, and whether its noise is known."""
     if (observation := problem.observations.get(variable.name)) is not None:
-        return _free_ancestors(problem.model, observation.term.residuals), observation.term.noise_known
+        residuals: Any = observation.term.residuals
+        return _free_ancestors(problem.model, residuals.values), residuals.noise_known
     mean, spread = (_free_ancestors(problem.model, x) for x in variable.owner.op.dist_params(variable.owner))
     return mean, spread <= mean
 

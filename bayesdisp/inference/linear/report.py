@@ -139,7 +139,7 @@ def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str])
             "earth_name": next((name for name, e in earths_of(system.problem).items() if e is earth), None),
             "noise": {name: level for name, level in system.noise.items() if not graph.noise_known[name]},
             "averages": _averages(system, path, appraisal),
-            "auxiliary": [name for name in system.problem.notes.stand_ins if name not in system.unknowns],
+            "auxiliary": [name for name in system.problem.notes.auxiliary if name not in system.unknowns],
             "profile": system.profile_name,
             "is_layered": system.earth is not None,
             "earth": None if earth is None else earth._settings,

@@ -63,7 +63,7 @@ class System:
 
     def _stands_for(self, free: str) -> tuple[str, list[int]]:
         own = list(range(math.prod(self.graph.shapes["variables", free])))
-        name, entries = self.problem.notes.stand_ins.get(free, (free, own))
+        name, entries = self.problem.notes.auxiliary.get(free, (free, own))
         is_matched = ("variables", name) in self.graph.shapes and len(entries) == len(own)
         return (name, entries) if is_matched else (free, own)
 

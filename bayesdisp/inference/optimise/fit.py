@@ -119,8 +119,8 @@ def _bounded(problem: Problem, values: dict[str, Array], at_bound: Array) -> dic
     for name, place in problem.slices.items():
         own = at_bound[place]
         flags[name].flat[:] = own if own.size == flags[name].size else own.any()
-        if name in problem.notes.stand_ins:
-            target, entries = problem.notes.stand_ins[name]
+        if name in problem.notes.auxiliary:
+            target, entries = problem.notes.auxiliary[name]
             flags[target].flat[entries] = own
     return flags
 
@@ -157,7 +157,7 @@ def build_fit(
         "determined": determined,
     }
 
-    shown = [name for name in values if name not in problem.notes.stand_ins]
+    shown = [name for name in values if name not in problem.notes.auxiliary]
     rows = np.array([label for name in shown for label in context.labels(name, values[name].shape)])
     jacobian = np.hstack([slopes[name].reshape(len(separations), -1) for name in shown])
     varies = jacobian.any(axis=0)

@@ -11,11 +11,12 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.threads import in_threads
+from bayesdisp.core.types import Seed
 from bayesdisp.inference import climbing, context, quantities
 from bayesdisp.inference.optimise.fit import Fit, build_fit
 from bayesdisp.inference.optimise.starts import choose_starts
 from bayesdisp.inference.problem import Problem
-from bayesdisp.inference.sample.prior_draws import draw_prior, stand_in_for
+from bayesdisp.inference.sample.prior_draws import draw_prior, prior_approximation
 from bayesdisp.inference.sample.runs import NO_START
 
 _CONVERGED = 1e-3  # the gain in log-likelihood that a further Newton step may promise
@@ -52,7 +53,7 @@ def find_peak(
     """Maximise the likelihood from several starts."""
     with progress("Maximising", starts + 2, progressbar) as advance:
         prior = draw_prior(problem, 400, random)
-        box = climbing.Box.around(problem, stand_in_for(problem).centre, prior.std(axis=0))
+        box = climbing.Box.around(problem, prior_approximation(problem).centre, prior.std(axis=0))
         peak = Peak(problem, box, prior[0], -np.inf, False, np.empty(0), prior)
         points = box.from_point(choose_starts(problem, prior, starts, random, cores))
         peak.objective(points[0])  # compile before the threads start
@@ -77,7 +78,7 @@ def find_peak(
 def _inverse(curvature: Array) -> tuple[Array, Array]:
     """The covariance over the directions that are curved, and the flat directions as columns.
 
-    Against a wall the likelihood may curve either way, and the size of the curvature is what counts.
+    At a bound the likelihood may curve either way, and the size of the curvature is what counts.
     """
     sizes, vectors = np.linalg.eigh(curvature)
     flat = abs(sizes) < max(_FLAT, 1e-12 * abs(sizes).max())
@@ -102,8 +103,8 @@ def assess(peak: Peak, errors: str, seed: int) -> Fit:
     covariance, flat = _inverse(climbing.curvature(peak.objective, peak.point, limits))
     if errors == "sandwich":
         covariance = _sandwich(covariance, around, separations)
-    prior = quantities.evaluate(problem, peak.prior) if stand_in_for(problem).proper else None
-    at_bound = peak.box.on_wall(peak.point)
+    prior = quantities.evaluate(problem, peak.prior) if prior_approximation(problem).proper else None
+    at_bound = peak.box.at_bound(peak.point)
     attributes = {
         "log_likelihood": peak.value,
         "converged": int(peak.converged),
@@ -115,7 +116,9 @@ def assess(peak: Peak, errors: str, seed: int) -> Fit:
         "agreeing_starts": int((peak.values > peak.values.max() - 0.05).sum()),
     }
     fit = build_fit(problem, here, (around, separations), prior, (covariance, flat, at_bound), attributes)
-    fit._tree.attrs["warnings"] = "\n".join([*_complaints(fit), *context.cutoff_warnings(here.shortfalls)])
+    fit._tree.attrs["warnings"] = "\n".join(
+        [*problem.doubts, *_complaints(fit), *context.cutoff_warnings(here.shortfalls)]
+    )
     return fit
 
 
@@ -148,7 +151,7 @@ def mle(
     starts: int = 8,
     errors: str = "hessian",
     cores: int | None = None,
-    random_seed: Any = 0,
+    random_seed: Seed = 0,
     progressbar: bool = True,
 ) -> Fit:
     """Maximise the likelihood alone, within the support of the priors.

@@ -4,11 +4,8 @@ import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.inference.problem import Problem
-from bayesdisp.inference.sample.runs import temper
+from bayesdisp.inference.sample.runs import MOST_FOR_TEMPERING, temper
 from bayesdisp.observations.term import guided
-
-#: Above this many unknowns, gradients find and explore a posterior sooner than tempering does.
-MOST_FOR_TEMPERING = 24
 
 
 def _spread_out(points: Array, scores: Array, count: int) -> Array:

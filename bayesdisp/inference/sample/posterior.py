@@ -12,13 +12,14 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.seeds import seeded
+from bayesdisp.core.types import Seed
 from bayesdisp.inference import context, quantities
-from bayesdisp.inference.optimise.starts import MOST_FOR_TEMPERING
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample import nuts
 from bayesdisp.inference.sample.diagnostics import Verdict, judge
-from bayesdisp.inference.sample.prior_draws import stand_in_for
-from bayesdisp.inference.sample.runs import temper
+from bayesdisp.inference.sample.prior_draws import prior_approximation
+from bayesdisp.inference.sample.runs import MOST_FOR_TEMPERING, temper
+from bayesdisp.io.netcdf import stamp
 
 #: For each attempt: the particles as a multiple of the draws, and the effort of the moves.
 _ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
@@ -55,7 +56,7 @@ def _by_tempering(
         ):
             break
     verdict = judge(points, np.array([run.densities[kept, 1] for run in runs]), statistics)
-    if not stand_in_for(problem).proper:
+    if not prior_approximation(problem).proper:
         del statistics["log_evidence"]
     return points, statistics, verdict
 
@@ -115,8 +116,6 @@ def tree_of_draws(
     problem: Problem, points: Array, group: str, cores: int | None
 ) -> tuple[xr.DataTree, list[str]]:
     """(chain, draw, coordinate) points as groups that ArviZ reads, and any warnings that they call for."""
-    from bayesdisp.io.netcdf import stamp
-
     shape, model = {"chain": points.shape[0], "draw": points.shape[1]}, problem.model
     found = quantities.evaluate(problem, points.reshape(-1, problem.size), cores)
     groups: dict[str, Any] = {
@@ -135,6 +134,38 @@ def tree_of_draws(
     return tree, context.cutoff_warnings(found.shortfalls)
 
 
+def posterior_tree(
+    problem: Problem,
+    points: Array,
+    statistics: dict[str, Array],
+    verdict: Verdict,
+    method: str,
+    cores: int | None,
+) -> xr.DataTree:
+    """A posterior as ``sample`` returns it."""
+    chains, draws, _ = points.shape
+    tree, texts = tree_of_draws(problem, points, "posterior", cores)
+    densities = problem.log_densities(points.reshape(-1, problem.size), cores).reshape(chains, draws, 2)
+    statistics = statistics | {"lp": densities.sum(axis=-1), "total_log_likelihood": densities[..., 1]}
+    arrays = {name: (("chain", "draw")[: values.ndim], values) for name, values in statistics.items()}
+    found = xr.Dataset(arrays, {"chain": np.arange(chains), "draw": np.arange(draws)})
+    # ArviZ needs draws in every variable, so what a whole run has once is a coordinate of its chain.
+    tree["sample_stats"] = found.set_coords([name for name in arrays if found[name].ndim == 1])
+    if verdict.faults:
+        cure = "raise draws, narrow the priors or use fewer layers"
+        cure += ", or try bd.sample with method='tempering'" if method != "tempering" else ""
+        faults = "; ".join(verdict.faults)
+        texts.insert(0, f"The sampler has not converged: {faults}. Do not trust these draws: {cure}.")
+    tree.attrs |= {
+        "method": method,
+        "converged": int(not verdict.faults),
+        "r_hat": verdict.r_hat,
+        "ess": verdict.ess,
+        "warnings": "\n".join(texts),
+    }
+    return tree
+
+
 def sample(
     model: pm.Model | None = None,
     *,
@@ -144,7 +175,7 @@ def sample(
     tune: int = _TUNE,
     target_accept: float = _TARGET_ACCEPT,
     cores: int | None = None,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
 ) -> xr.DataTree:
     """Draw from the posterior, and warn if the draws cannot be trusted.
@@ -180,25 +211,8 @@ def sample(
         problem, draws, chains, random, cores, method, settings, progressbar
     )
     method = "nuts" if "diverging" in statistics else "tempering"
-    tree, texts = tree_of_draws(problem, points, "posterior", cores)
-    densities = problem.log_densities(points.reshape(-1, problem.size), cores).reshape(chains, draws, 2)
-    statistics |= {"lp": densities.sum(axis=-1), "total_log_likelihood": densities[..., 1]}
-    arrays = {name: (("chain", "draw")[: values.ndim], values) for name, values in statistics.items()}
-    tree["sample_stats"] = xr.Dataset(arrays, {"chain": np.arange(chains), "draw": np.arange(draws)})
-    if verdict.faults:
-        cure = "raise draws, narrow the priors or use fewer layers"
-        cure += ", or try method='tempering'" if method == "nuts" else ""
-        texts.insert(
-            0,
-            f"The sampler has not converged: {'; '.join(verdict.faults)}. Do not trust these draws: {cure}.",
-        )
-    tree.attrs |= {"method": method, "random_seed": seed, "seconds": time.perf_counter() - began}
-    tree.attrs |= {
-        "converged": int(not verdict.faults),
-        "r_hat": verdict.r_hat,
-        "ess": verdict.ess,
-        "warnings": "\n".join(texts),
-    }
-    for text in texts:
+    tree = posterior_tree(problem, points, statistics, verdict, method, cores)
+    tree.attrs |= {"random_seed": seed, "seconds": time.perf_counter() - began}
+    for text in tree.attrs["warnings"].splitlines():
         warn(text)
     return tree

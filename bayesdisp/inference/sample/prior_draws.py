@@ -1,7 +1,7 @@
 """Draws from a model's prior that need nothing but its density.
 
 PyMC's forward draws ignore Potentials and constraints that a transform imposes, such as an ordering. So
-a rough stand-in for the prior is tempered into the prior itself, which also normalises it.
+a rough approximation of the prior is tempered into the prior itself, which also normalises it.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _LOGISTIC_SD = np.pi / np.sqrt(3)
 
 
 @dataclass
-class StandIn:
+class Approximation:
     """z = centre + axes @ (independent logistic variables), which is exact for uniform priors.
 
     Attributes
@@ -33,7 +33,7 @@ class StandIn:
     proper: bool
 
     @classmethod
-    def fit(cls, problem: Problem) -> "StandIn":
+    def fit(cls, problem: Problem) -> "Approximation":
         """Match the prior's mean and spread along its principal axes."""
         start, axes = problem.initial_point(), np.eye(problem.size)
         shifts, spreads, proper = _profile(problem, start, axes)
@@ -88,18 +88,20 @@ def _principal_axes(problem: Problem, start: Array, spreads: Array) -> tuple[Arr
     return (moved if problem.log_prior(moved) > centre else start), axes
 
 
-def stand_in_for(problem: Problem) -> StandIn:
-    """The stand-in, fitted anew if shared variables have changed the prior since it was."""
+def prior_approximation(problem: Problem) -> Approximation:
+    """The approximation, fitted anew if shared variables have changed the prior since it was."""
     cache = problem.notes.cache
     probe = problem.log_prior(np.linspace(-1, 1, 3 * problem.size).reshape(3, -1))
-    if cache.get("stand_in", (None,))[0] is not problem or not np.array_equal(cache["stand_in"][1], probe):
-        cache["stand_in"] = problem, probe, StandIn.fit(problem)
-    return cache["stand_in"][2]
+    if cache.get("approximation", (None,))[0] is not problem or not np.array_equal(
+        cache["approximation"][1], probe
+    ):
+        cache["approximation"] = problem, probe, Approximation.fit(problem)
+    return cache["approximation"][2]
 
 
 def draw_prior(problem: Problem, count: int, random: np.random.Generator) -> Array:
     """Points z from the prior or, if that is improper, from around the initial point."""
-    rough = stand_in_for(problem)
+    rough = prior_approximation(problem)
     if not rough.proper:
         return rough.draw(count, random)
 

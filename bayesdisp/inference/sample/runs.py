@@ -8,9 +8,11 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.core.threads import in_threads
 from bayesdisp.inference.problem import Problem
-from bayesdisp.inference.sample.prior_draws import draw_prior, stand_in_for
+from bayesdisp.inference.sample.prior_draws import draw_prior, prior_approximation
 from bayesdisp.inference.sample.tempering import NoStartError, Particles, Tempering
 
+#: Above this many unknowns, gradients find and explore a posterior sooner than tempering does.
+MOST_FOR_TEMPERING = 24
 NO_START = (
     "The likelihood is zero for every earth drawn from the prior. Check that thickness, vs and density are "
     "positive, that vp exceeds 1.155 vs, and that the earth's units are those of its numbers."
@@ -28,7 +30,7 @@ def temper(
     advance: Callable[[float], None] = lambda amount: None,
 ) -> list[Particles]:
     """Each run's final particles. The result does not depend on ``cores``."""
-    rough, streams, stop = stand_in_for(problem), random.spawn(runs), threading.Event()
+    rough, streams, stop = prior_approximation(problem), random.spawn(runs), threading.Event()
 
     def densities(points: Array) -> Array:
         found = problem.log_densities(points, cores if runs == 1 else 1)

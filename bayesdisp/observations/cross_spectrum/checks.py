@@ -1,18 +1,22 @@
 """How well a posterior's best earth explains each noise cross-spectrum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from bayesdisp.core.checks import Array
-from bayesdisp.drawing.style import COLORS
-from bayesdisp.inference.context import observations_in
-from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
 from bayesdisp.observations.cross_spectrum.fit import CrossSpectrumFit
 from bayesdisp.observations.cross_spectrum.free_curve import free_fit
-from bayesdisp.results import views
+from bayesdisp.observations.kind import Finding
+from bayesdisp.observations.outcome import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LEAST_SHARE = 0.5  # of the variance that a free curve explains
+_MOST_EXCESS = 2.0  # the variance that an earth leaves, over what a free curve leaves
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,10 @@ class FittedSpectrum:
         observed = self.free.observed
         return float(1 - np.sum((observed - self.predicted) ** 2) / np.sum(observed**2))
 
-    def plot(self, ax: Axes) -> None:
+    def plot(self, ax: "Axes") -> None:
         """Draw the spectrum under both fits."""
+        from bayesdisp.drawing.style import COLORS
+
         free = self.free
         ax.plot(free.frequency, free.observed, color="black", linewidth=0.8, label="Observed")
         ax.plot(free.frequency, free.predicted, "--", color=COLORS[0], linewidth=1, label="Free curve")
@@ -41,20 +47,32 @@ class FittedSpectrum:
         ax.legend(frameon=False, fontsize="small")
 
 
-def fitted_spectra(posterior: Any) -> list[FittedSpectrum]:
-    """Every cross-spectrum of a posterior."""
-    found = []
-    for entry in observations_in(posterior):
-        draws, options = views.prediction(posterior, entry["name"]), entry["options"]
-        if draws is None or not isinstance(entry["data"][0], CrossSpectrum):
-            continue
-        best = draws[np.asarray(posterior["sample_stats/total_log_likelihood"]).argmax()]
-        fits = [free_fit(item, options.get("band"), options.get("bounds")) for item in entry["data"]]
-        parts = np.split(best, np.cumsum([fit.frequency.size for fit in fits])[:-1])
-        found += [
-            FittedSpectrum(
-                f"{item.name or entry['name']} ({item.component})", part, fit, bool(options.get("floor"))
-            )
-            for item, part, fit in zip(entry["data"], parts, fits, strict=True)
-        ]
-    return found
+def fitted_spectra(outcome: Outcome) -> list[FittedSpectrum]:
+    """Every cross-spectrum of an observation."""
+    assert outcome.predicted is not None
+    options = outcome.options
+    fits = [free_fit(item, options.get("band"), options.get("bounds")) for item in outcome.data]
+    parts = np.split(outcome.predicted[outcome.best], np.cumsum([fit.frequency.size for fit in fits])[:-1])
+    return [
+        FittedSpectrum(
+            f"{item.name or outcome.name} ({item.component})", part, fit, bool(options.get("floor"))
+        )
+        for item, part, fit in zip(outcome.data, parts, fits, strict=True)
+    ]
+
+
+def check_spectra(fits: list[FittedSpectrum]) -> Iterator[Finding]:
+    """Whether the best earth explains about as much as a free curve does."""
+    for fit in fits:
+        share, possible = fit.variance_explained, fit.free.variance_reduction
+        text = (
+            f"The best earth explains {max(share, 0):.0%} of the variance of {fit.name}, and a free curve "
+            f"{possible:.0%}"
+        )
+        if share < _LEAST_SHARE * possible:
+            yield Finding("fault", f"{text}. Check the distance and band, or widen the model.")
+        elif 1 - share > _MOST_EXCESS * (1 - possible) and not fit.has_floor:
+            cure = "Use a richer model, or a floor on the velocity's error."
+            yield Finding("caution", f"{text}, so the intervals are too narrow. {cure}")
+        else:
+            yield Finding("fact", text + ".")

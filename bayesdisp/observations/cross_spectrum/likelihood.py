@@ -27,7 +27,7 @@ from bayesdisp.observations.cross_spectrum.aki.least_squares import SpectrumProb
 from bayesdisp.observations.cross_spectrum.aki.linear import Linearised
 from bayesdisp.observations.cross_spectrum.aki.samples import select
 from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
-from bayesdisp.observations.term import Term, hold
+from bayesdisp.observations.term import Residuals, Term, hold
 
 FORMS = ("unwrapped", "bessel")
 #: The solver runs at so many frequencies, between which the slowness is a cubic spline.
@@ -203,7 +203,7 @@ def likelihood(
         log_density=pt.concatenate(density),
         observed=observed,
         held_out=pt.concatenate(held_out),
-        residuals=pt.concatenate(residuals),
+        residuals=Residuals(pt.concatenate(residuals)),
         predicted=pt.concatenate([pair.predicted for pair in pairs]),
         derived={"branch": pt.stack(best).astype("float64")},
         shortfall=pt.stack([pair.solver.shortfall for pair in pairs]),

@@ -29,7 +29,7 @@ class Curve(Stored):
         Seconds.
     value
         A velocity in km/s or m/s, the attenuation coefficient γ in 1/km or 1/m, or the signed ratio of
-        horizontal to vertical motion, as ``kind`` says.
+        horizontal to vertical motion, as ``kind`` says. Give a ``pm.Data`` to swap them with ``pm.set_data``.
     sigma
         The standard deviation of each value, or one for all. Leave it out if it is unknown.
     wave, kind, mode
@@ -49,6 +49,7 @@ class Curve(Stored):
     mode: NDArray[np.int64]
     units: str
     covariance: Array | None
+    _variable = None  # the pm.Data that the values were given as
 
     def __init__(
         self,
@@ -62,6 +63,11 @@ class Curve(Stored):
         units: str = "km",
         covariance: ArrayLike | None = None,
     ) -> None:
+        if checks.is_tensor(value):
+            if not hasattr(value, "get_value"):
+                raise ValueError("value must be numbers or a pm.Data, and not an expression of tensors.")
+            self._set(_variable=value)
+            value = value.get_value()
         period, value = checks.vector("period", period), checks.vector("value", value)
         rows = period.size
         if value.size != rows:

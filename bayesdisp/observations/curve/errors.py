@@ -116,13 +116,13 @@ class Errors:
             pt.sqrt(precision) / (self.sigma * self.scale)
         )
 
-    def register(self, name: str, mean: Any, observed: Any) -> Any:
-        """One of PyMC's own distributions where one fits, so that its predictive sampling works."""
+    def distribution(self, mean: Any) -> Any:
+        """One of PyMC's own where one fits, so that its predictive sampling works."""
         if not self.independent:
             return None
         if self.dof is None:
-            return pm.Normal(name, mean, self.sigma * self.scale, observed=observed)
-        return pm.StudentT(name, nu=self.dof, mu=mean, sigma=self.sigma * self.scale, observed=observed)
+            return pm.Normal.dist(mean, self.sigma * self.scale)
+        return pm.StudentT.dist(nu=self.dof, mu=mean, sigma=self.sigma * self.scale)
 
     def draw(self, values: dict[str, Any], random: np.random.Generator) -> Array:
         """Simulated errors, given one draw of the unknowns."""

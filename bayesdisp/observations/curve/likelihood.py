@@ -14,7 +14,7 @@ from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.errors import Errors
-from bayesdisp.observations.term import Term, bands_of, hold
+from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
 
 
 class _Prediction:
@@ -102,26 +102,27 @@ def likelihood(
     curve = curve if isinstance(curve, Curve) else Curve.concatenate(curve)
     if (curve.kind == "attenuation").any() and earth.qs is None:
         raise ValueError("The curve holds attenuation, and the earth is elastic. Give the earth qs.")
-    observed = pm.Data(f"{name}_value", curve.value)
+    observed = curve._variable
+    if observed is None:
+        observed = pm.Data(f"{name}_value", curve.value)
     errors = Errors(name, curve, floor, scale, correlation, dof)
     if modes is not None:
         return _summed_over_modes(name, earth, curve, observed, errors, modes, signed)
     prediction = _Prediction(name, earth, curve, observed, signed)
     misfit = observed - prediction.mean
+    bands = Groups({"band": bands_of(curve.frequency)}, partial(_mask, errors.sigma))
     return Term(
         log_density=errors.log_density(misfit),
         observed=observed,
-        variable=errors.register(name, prediction.mean, observed),
+        distribution=errors.distribution(prediction.mean),
         held_out=errors.held_out(misfit),
-        residuals=errors.residuals(misfit),
-        noise_known=errors.known,
+        residuals=Residuals(errors.residuals(misfit), errors.known),
         predicted=prediction.value,
         derived=errors.derived,
         shortfall=prediction.shortfall,
         wavelengths=_wavelengths(curve, earth.units),
         inputs=[observed, *errors.inputs, *prediction.inputs],
-        groups={"band": bands_of(curve.frequency)} if errors.independent and errors.known else {},
-        mask=partial(_mask, errors.sigma),
+        groups=bands if errors.independent and errors.known else None,
         simulate=partial(_simulate, curve, errors),
     )
 

@@ -17,7 +17,7 @@ from bayesdisp.observations.curve.errors import Errors
 from bayesdisp.observations.curve.likelihood import _Prediction, _wavelengths
 from bayesdisp.observations.paths.data import Paths
 from bayesdisp.observations.paths.regions import ELSEWHERE, Regions
-from bayesdisp.observations.term import Term
+from bayesdisp.observations.term import Residuals, Term
 
 MAX_PATHS = 100_000
 #: A region that holds less than this share of every path may go without an earth.
@@ -71,9 +71,9 @@ def likelihood(
     return Term(
         log_density=errors.log_density(observed - predicted),
         observed=observed,
-        variable=errors.register(name, predicted, observed),
-        residuals=errors.residuals(observed - predicted),
-        noise_known=errors.known,
+        distribution=errors.distribution(predicted),
+        residuals=Residuals(errors.residuals(observed - predicted), errors.known),
+        inputs=[observed, *errors.inputs],
         predicted=predicted,
         derived=errors.derived,
         shortfall=pt.concatenate(shortfalls) if shortfalls else None,

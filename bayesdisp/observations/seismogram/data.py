@@ -204,9 +204,13 @@ class Seismogram(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the trace against the time since the origin."""
-        from bayesdisp.observations.seismogram.pictures import plot_trace
+        from bayesdisp.drawing.style import COLORS, axes
 
-        return plot_trace(self, ax)
+        ax = axes(ax, (7.5, 2.8))
+        ax.plot(self.times, self.samples, color=COLORS[0], linewidth=0.6)
+        ax.set(xlabel="Time after the origin (s)", ylabel=f"{self.component.capitalize()} motion")
+        ax.set_xlim(*self.times[[0, -1]])
+        return ax
 
     def __repr__(self) -> str:
         band = "" if self._band is None else f"; band {self._band[0]:g}-{self._band[1]:g} s"

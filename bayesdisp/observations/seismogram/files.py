@@ -1,5 +1,6 @@
 """Read a seismogram from a waveform file."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from bayesdisp.core.types import FilePath
@@ -14,3 +15,29 @@ def read_seismogram(path: FilePath, **options: Any) -> Seismogram:
         return Seismogram(stream, **options)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def read_seismograms(paths: Sequence[str], **options: Any) -> list[Seismogram]:
+    """One for each file, but the components of one recording go together."""
+
+    streams: dict[Any, tuple[str, Any]] = {}
+    for path in paths:
+        stream = read_stream(path)
+        first = stream[0].stats
+        key: Any = (
+            first.network,
+            first.station,
+            round(first.starttime.timestamp / 60),
+            first.get("sac", {}).get("dist"),
+        )
+        if key in streams and streams[key][1].select(id=stream[0].id):
+            key = path
+        streams[key] = (path, streams[key][1] + stream if key in streams else stream)
+    found = []
+    for path, stream in streams.values():
+        try:
+            found.append(Seismogram(stream, **options))
+            _ = found[-1].band  # chosen now, so that a failure names the file
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+    return found

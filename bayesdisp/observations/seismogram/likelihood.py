@@ -20,7 +20,7 @@ from bayesdisp.observations.seismogram.data import Seismogram
 from bayesdisp.observations.seismogram.planning.bins import without_bins
 from bayesdisp.observations.seismogram.planning.options import Options
 from bayesdisp.observations.seismogram.planning.plan import Plan
-from bayesdisp.observations.term import Term, bands_of, hold
+from bayesdisp.observations.term import Groups, Term, bands_of, hold
 from bayesdisp.ops.seismogram import SeismogramLikelihood
 from bayesdisp.solver import layout
 
@@ -168,7 +168,6 @@ def likelihood(
         ),
         wavelengths=(speed * shortest, speed * longest),
         inputs=[observed, *frequencies, *(table for held in tables for table in held)],
-        groups=_groups(plan),
-        mask=partial(_mask, tables),
+        groups=Groups(_groups(plan), partial(_mask, tables)),
         guide=guide,
     )

@@ -1,22 +1,16 @@
 """Test whether seismograms hold a mode that their fit left out."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import fft, optimize
 
-from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.seeds import seeded
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import phase_velocity
 from bayesdisp.observations.seismogram import fitted
 from bayesdisp.observations.seismogram.planning.plan import Plan
 from bayesdisp.observations.seismogram.planning.spectra import Spectrum
-from bayesdisp.results import views
 
 _BATCH = 200
 _APART = 0.7  # the share of a mode's energy that must lie clear of the fitted modes
@@ -47,7 +41,7 @@ class _Null:
         return fft.fft(fft.ifft(white / self.arrival) * self._envelope()) * self.arrival * self.amplitude
 
 
-def _statistics(
+def mode_statistics(
     plan: Plan, path: list[Earth], mode: int, simulations: int, random: np.random.Generator
 ) -> Array:
     """Twice the gain in log-likelihood from the mode: in the data, and then in each simulation without it."""
@@ -81,31 +75,3 @@ def _statistics(
     batches = np.diff(np.append(np.arange(0, simulations, _BATCH), simulations))
     simulated = (gains([null.draw(count, random) for null in nulls]) for count in batches)
     return np.concatenate([gains([spectrum.values[None] for spectrum in plan.spectra]), *simulated])
-
-
-def mode_test(
-    result: Any, modes: Sequence[int] | int = (1, 2), *, simulations: int = 999, random_seed: Any = 0
-) -> pd.DataFrame:
-    """For each mode that a fit to seismograms left out, the evidence that the records hold it.
-
-    The ``statistic`` is twice the gain in log-likelihood when the mode is added with a source of its own, in
-    the earth that was fitted without it. The ``p_value`` is its rank among simulated records that lack the
-    mode and have the residuals' spectrum and coda. A small one says that the mode is there.
-    """
-    random, simulations = seeded(random_seed)[1], checks.whole_number("simulations", simulations, 19)
-    plans = list(views.plans(result))
-    if not plans or any(plan.options.form != "frequency" for plan, _ in plans):
-        raise ValueError("mode_test needs a result from seismograms in the default, frequency-domain form.")
-    rows = {}
-    for mode in (checks.whole_number("Each of modes", given) for given in np.ravel(modes).tolist()):
-        if any(mode in plan.options.modes for plan, _ in plans):
-            raise ValueError(
-                f"The fit included mode {mode}, so its earth is tuned to it. Fit without it, and test that."
-            )
-        found = np.sum([_statistics(plan, path, mode, simulations, random) for plan, path in plans], axis=0)
-        rows[mode] = {
-            "statistic": found[0],
-            "null_mean": found[1:].mean(),
-            "p_value": np.mean(found >= found[0]),
-        }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("mode")

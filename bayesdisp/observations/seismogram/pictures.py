@@ -1,56 +1,43 @@
 """Bolt & Brillinger's three figures, and the residuals."""
 
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import signal
 
-from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS, abscissa, axes, label_abscissa, plain_ticks
+from bayesdisp.forward.dispersion import group_velocity
+from bayesdisp.observations.kind import Picture
 from bayesdisp.observations.seismogram import arrivals
-from bayesdisp.observations.seismogram.data import Seismogram
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.seismogram.checks import FittedRecord
+    from bayesdisp.observations.seismogram.data import Seismogram
 
 _TIME = "Time after the origin (s)"
 
 
-def plot_trace(record: Seismogram, ax: Axes | None) -> Axes:
-    """A record as it is."""
-    ax = axes(ax, (7.5, 2.8))
-    ax.plot(record.times, record.samples, color=COLORS[0], linewidth=0.6)
-    ax.set(xlabel=_TIME, ylabel=f"{record.component.capitalize()} motion", xlim=record.times[[0, -1]])
-    return ax
-
-
-def _chosen(result: Any, record: int) -> Any:
-    from bayesdisp.results import views
-
-    found = views.fitted_records(result)
-    if checks.whole_number("record", record) >= len(found):
-        raise ValueError(f"record is {record}, and this result has {len(found)} seismograms, counted from 0.")
-    return found[record]
-
-
 def _travel_time(fit: Any, plan: Any, path: Any, periods: Array, mode: int) -> Array:
     """Of a mode's energy along a record's path, and NaN beyond its cut-off."""
-    from bayesdisp.forward.dispersion import group_velocity
-
     index = next(i for i, each in enumerate(plan.spectra) if each is fit.spectrum)
     wave, shares = plan.path_of[index]
     legs = [(share, earth) for share, earth in zip(shares, path, strict=True) if share]
     return plan.distances[index] * sum(s / group_velocity(earth, periods, wave, mode) for s, earth in legs)
 
 
-def _title(ax: Axes, record: Seismogram, remark: str = "") -> None:
+def _title(ax: Axes, record: "Seismogram", remark: str = "") -> None:
     where = f"{record.station} " if record.station else ""
     text = f"{where}{record.wave.capitalize()}, {record.band[0]:.3g}-{record.band[1]:.3g} s{remark}"
     ax.set_title(text, fontsize="medium", parse_math=False)
 
 
-def traces(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
+def traces(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw the observed, fitted and residual traces within the band (the paper's Fig. 2)."""
-    fit, ax = _chosen(result, record)[0], axes(ax, (7.5, 4.2))
+    fit, ax = found[0], axes(ax, (7.5, 4.2))
     spectrum = fit.spectrum
     observed, model = spectrum.trace(spectrum.values), spectrum.trace(fit.model)
     for level, (values, color) in enumerate(
@@ -63,10 +50,10 @@ def traces(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
     return ax
 
 
-def dynamic_spectrum(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
+def dynamic_spectrum(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw power against time and period, the fitted arrivals, and the trace (the paper's Fig. 1)."""
 
-    (fit, plan, path), ax = _chosen(result, record), axes(ax, (7.5, 4.6))
+    (fit, plan, path), ax = found, axes(ax, (7.5, 4.6))
     spectrum, given = fit.spectrum, fit.spectrum.record
     stride = max(int(given.band[0] / 4 / given.delta), 1)
     periods, times = np.geomspace(given.band[0], given.band[1], 80), spectrum.times[::stride]
@@ -108,9 +95,9 @@ def dynamic_spectrum(result: Any, ax: Axes | None = None, *, record: int = 0) ->
     return ax
 
 
-def source_power(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
+def source_power(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw the estimate of |S|² (the paper's Fig. 3), beside the power that it leaves unexplained."""
-    (fit, plan, path), ax = _chosen(result, record), axes(ax)
+    (fit, plan, path), ax = found, axes(ax)
     spectrum, units, periods = fit.spectrum, fit.spectrum.record.units, 2 * np.pi / fit.source_omega
     left = abs(spectrum.values - fit.model) ** 2
     ax.plot(
@@ -131,13 +118,9 @@ def source_power(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axe
     return ax
 
 
-def residuals(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
-    """Draw how the whitened residual's energy builds up with time.
-
-    Stationary noise follows the diagonal. A step is coda, another mode or a body wave, and errors that
-    assume independent noise are then too small.
-    """
-    fit, ax = _chosen(result, record)[0], axes(ax)
+def residuals(found: "FittedRecord", ax: Axes | None) -> Axes:
+    """Draw how the whitened residual's energy builds up with time."""
+    fit, ax = found[0], axes(ax)
     spectrum, left = fit.spectrum, fit.spectrum.values - fit.model
     width = signal.windows.hann(min(25, left.size // 2 * 2 - 1) + 2)[1:-1]
     level = np.convolve(abs(left) ** 2, width, "same") / np.convolve(np.ones(left.size), width, "same")
@@ -162,3 +145,16 @@ def residuals(result: Any, ax: Axes | None = None, *, record: int = 0) -> Axes:
     ax.legend(frameon=False, fontsize="small", loc="lower right")
     _title(ax, spectrum.record)
     return ax
+
+
+def for_report(found: "list[FittedRecord]") -> Iterator[Picture]:
+    """The traces of each record, and the other pictures of the first."""
+    caption = "The record within the band, the waves of the best earth, and what they leave."
+    for record in found:
+        yield Picture("traces", caption, partial(traces, record), size=(7.5, 4.0))
+    caption = "Power against time and period, with the arrival times of the best earth and the trace above."
+    yield Picture("dynamic-spectrum", caption, partial(dynamic_spectrum, found[0]), size=(7.5, 4.4))
+    caption = "The power of the source, as the path and instrument pass it, and of the residual."
+    yield Picture("source-power", caption, partial(source_power, found[0]), "diagnostics", (5.4, 3.8))
+    caption = "Stationary noise would follow the diagonal. A step is scattered energy or another wave."
+    yield Picture("residuals", caption, partial(residuals, found[0]), "diagnostics", (5.4, 3.8))

@@ -12,7 +12,7 @@ import pymc as pm
 
 import bayesdisp as bd
 from bayesdisp.observations.observe import refill
-from bayesdisp.results import views
+from bayesdisp.results.seismograms import records_of
 from tests.reference.files import DATA
 
 COLUMNS = ["estimate", "stderr", "jackknife_stderr", "at_bound"]
@@ -23,7 +23,7 @@ CRUST = (
 
 
 def explained(fit):
-    return np.round([record.variance_explained for record, _, _ in views.fitted_records(fit)], 2)
+    return np.round([record.variance_explained for record, _, _ in records_of(fit)], 2)
 
 
 def central_us():

@@ -8,10 +8,11 @@ from numpy.testing import assert_allclose
 from scipy import fft, optimize
 
 import bayesdisp as bd
+from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.seismogram.planning.nodes import Nodes
 from bayesdisp.observations.seismogram.planning.options import Options
 from bayesdisp.observations.seismogram.planning.plan import Plan
-from bayesdisp.observations.term import guided, notes_of
+from bayesdisp.observations.term import guided
 from bayesdisp.solver.seismogram import stationary
 from bayesdisp.solver.seismogram.regression import ridge_regression
 from tests.reference import records

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesdisp as bd
-from bayesdisp.observations.term import notes_of
+from bayesdisp.observations.notes import notes_of
 from tests.reference.models import PYTHON, evaluate
 
 VS = [3.2, 3.8, 4.6]

@@ -1,0 +1,11 @@
+from .kind import Finding as Finding
+from .kind import Kind as Kind
+from .kind import Picture as Picture
+from .kind import Rows as Rows
+from .kind import Stored as Stored
+from .kind import UnsupportedError as UnsupportedError
+from .outcome import Outcome as Outcome
+from .registry import register as register
+from .term import Groups as Groups
+from .term import Residuals as Residuals
+from .term import Term as Term

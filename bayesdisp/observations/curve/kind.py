@@ -1,0 +1,79 @@
+"""Dispersion curves as a kind of data."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.curve.checks import check_picks
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.files.reading import read_curve
+from bayesdisp.observations.curve.floor import with_floor
+from bayesdisp.observations.curve.likelihood import likelihood
+from bayesdisp.observations.kind import Finding, Kind, Picture, Rows, chosen
+from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.term import Term
+
+#: Phase velocity is about this many times the group velocity.
+PHASE_OVER_GROUP = 1.08
+
+
+def trimmed(curve: Curve, path: str, options: Mapping[str, Any]) -> Curve:
+    """A curve within the command line's ``band``, and with its ``floor``."""
+    if band := options.get("band"):
+        inside = (curve.period >= band[0]) & (curve.period <= band[1])
+        if not inside.any():
+            span = f"{curve.period.min():.3g} to {curve.period.max():.3g} s"
+            raise ValueError(f"{path} has no pick within --band. Its periods are {span}.")
+        curve = curve if inside.all() else curve[inside]
+    return with_floor(curve, options["floor"]) if options.get("floor") else curve
+
+
+class Curves(Kind):
+    name = "curve"
+    container = Curve
+    table = "curves"
+    likelihood = staticmethod(likelihood)  # type: ignore[assignment]
+
+    def swapped(self, data: Any, options: Mapping[str, Any], term: Term) -> Curve | None:
+        curve = data if isinstance(data, Curve) else Curve.concatenate(data)
+        value, sigma = (held.get_value() for held in term.inputs[:2])
+        if not value.shape == sigma.shape == curve.value.shape:
+            raise ValueError(
+                f"The curve has {len(curve)} periods, and was given {value.size} values and {sigma.size} "
+                "sigmas. For other periods, build a new model."
+            )
+        if np.array_equal(sigma, with_floor(curve, options.get("floor", 0.0)).sigma):  # type: ignore[arg-type]
+            is_same = np.array_equal(value, curve.value) and curve._variable is None
+            return None if is_same else curve.replace(value=value)
+        if curve.sigma is None or curve.covariance is not None:
+            raise ValueError("Only a curve with independent sigmas can be given others. Build a new model.")
+        return curve.replace(value=value, sigma=sigma)
+
+    def recognises(self, path: str, options: Mapping[str, Any]) -> bool:
+        return True  # it is asked last, and its reader explains what else a file may be
+
+    def read(self, paths: Sequence[str], options: Mapping[str, Any]) -> list[Curve]:
+        given = chosen(options, "units", "wave", "kind", "mode", "columns", "sheet", "index", "bound_sigmas")
+        return [trimmed(read_curve(path, **given), path, options) for path in paths]
+
+    def velocities(self, item: Curve) -> tuple[Array, Array]:
+        rows = item._is_velocity()
+        if (rows & (item.mode == 0)).any():
+            rows &= item.mode == 0
+        return item.period[rows], (item.value * np.where(item.kind == "group", PHASE_OVER_GROUP, 1))[rows]
+
+    def rows(self, outcome: Outcome) -> list[Rows]:
+        curve, options, derived = Curve.concatenate(outcome.data), outcome.options, outcome.derived
+        scale = np.median(derived["scale"], axis=0) if "scale" in derived else options.get("scale") or 1.0
+        sigma = np.asarray(with_floor(curve, options.get("floor", 0.0)).sigma) * scale
+        dof = derived["dof"].reshape(len(derived["dof"]), -1) if "dof" in derived else options.get("dof")
+        assert outcome.predicted is not None
+        return [Rows(outcome.name, curve, outcome.predicted, sigma, dof)]
+
+    def check(self, outcome: Outcome) -> Iterator[Finding]:
+        return check_picks(self.rows(outcome)[0], outcome.options)
+
+    def pictures(self, outcome: Outcome) -> list[Picture]:
+        return []  # the report draws all the predicted rows together

@@ -1,0 +1,51 @@
+"""The kinds of data that are known: ours, and those that users add."""
+
+from bayesdisp.io.stored import Stored
+from bayesdisp.observations.cross_spectrum.kind import CrossSpectra
+from bayesdisp.observations.curve.kind import Curves
+from bayesdisp.observations.gather.kind import Gathers
+from bayesdisp.observations.kind import Kind
+from bayesdisp.observations.paths.kind import PathVelocities
+from bayesdisp.observations.seismogram.kind import Seismograms
+
+#: A later kind is asked first whether a file or an object is its own.
+_OURS = (Curves(), Seismograms(), Gathers(), CrossSpectra(), PathVelocities())
+_KINDS: dict[str, Kind] = {kind.name: kind for kind in _OURS}
+
+
+def register(kind: Kind) -> None:
+    """Make a kind of data known to ``observe``, the estimators, TOML models, reports and ``bd.load``.
+
+    A kind of the same name that you registered before is replaced, so a notebook's cell may run again.
+    """
+    if not isinstance(kind, Kind):
+        raise ValueError(f"kind must be an instance of a class derived from Kind, not {kind!r:.60}.")
+    name, container = getattr(kind, "name", None), getattr(kind, "container", None)
+    if not (isinstance(name, str) and name.isidentifier() and name.islower()):
+        raise ValueError(f"The kind's name must be one lower-case word such as 'downhole', not {name!r}.")
+    if not (isinstance(container, type) and issubclass(container, Stored)):
+        raise ValueError(f"The container of {name!r} must be a class derived from bd.observations.Stored.")
+    for other in _KINDS.values():
+        same_words = {name, kind.table or name} & {other.name, other.table or other.name}
+        if (same_words or container is other.container) and (other in _OURS or other.name != name):
+            raise ValueError(f"The kind {other.name!r} has that name, table or container. Choose another.")
+    _KINDS[name] = kind
+
+
+def kinds() -> list[Kind]:
+    """Ours first, and then the users' in the order of their registration."""
+    return list(_KINDS.values())
+
+
+def kind_of(data: object) -> Kind:
+    """The kind of an item, or of a list of items."""
+    items = data if isinstance(data, list | tuple) and data else [data]
+    by_class = {kind.container: kind for kind in kinds()}
+    found = {next((by_class[c] for c in type(item).__mro__ if c in by_class), None) for item in items}
+    if (kind := found.pop()) is None or found:
+        names = " or ".join(kind.container.__name__ for kind in kinds())
+        raise ValueError(
+            f"data must be a {names}, or a list of one such type, not {data!r:.60}. Read a file with "
+            "bd.read_curve or the like. For a kind of your own, see bd.observations.register."
+        )
+    return kind

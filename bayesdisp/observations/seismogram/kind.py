@@ -1,0 +1,65 @@
+"""Seismograms as a kind of data."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesdisp.core.checks import Array
+from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.kind import PHASE_OVER_GROUP
+from bayesdisp.observations.kind import Finding, Kind, Picture, Rows, chosen
+from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.seismogram import arrivals, fitted
+from bayesdisp.observations.seismogram.checks import check_records, fitted_records
+from bayesdisp.observations.seismogram.data import Seismogram
+from bayesdisp.observations.seismogram.likelihood import likelihood
+from bayesdisp.observations.seismogram.planning.options import Options
+
+
+class Seismograms(Kind):
+    name = "seismogram"
+    container = Seismogram
+    table = "seismograms"
+    joint = True
+    likelihood = staticmethod(likelihood)  # type: ignore[assignment]
+
+    def comparison_key(self, items: Sequence[Seismogram], options: Mapping[str, Any]) -> Hashable:
+        """The source and the noise have improper priors, so each option that bears on them sets a scale."""
+        return replace(Options.checked(**options), delay=None)
+
+    def recognises(self, path: str, options: Mapping[str, Any]) -> bool:
+        from bayesdisp.io.records.streams import waveform_format
+
+        return waveform_format(path) not in (None, "SU", "SEGY")
+
+    def read(self, paths: Sequence[str], options: Mapping[str, Any]) -> list[Seismogram]:
+        from bayesdisp.observations.seismogram.files import read_seismograms
+
+        return read_seismograms(paths, **chosen(options, "distance", "origin", "band", "wave", "units"))
+
+    def velocities(self, item: Seismogram) -> tuple[Array, Array]:
+        periods = np.geomspace(*item.band, 12)
+        times = arrivals.ridge(item.samples, item.times, item._plausible_times(), periods)[0]
+        return periods, PHASE_OVER_GROUP * item.distance / times
+
+    def rows(self, outcome: Outcome) -> Iterator[Rows]:
+        """The group velocity that the records imply."""
+        assert outcome.predicted is not None
+        branches = fitted.predicted_rows(outcome.data, Options.checked(**outcome.options).modes)
+        labels = [(wave, mode, period) for wave, mode, periods in branches for period in periods]
+        if (exists := np.isfinite(outcome.predicted).mean(axis=0) > 0.5).any():
+            wave, mode, period = (np.array(column)[exists] for column in zip(*labels, strict=True))
+            predicted = outcome.predicted[:, exists]
+            value = abs(np.nanmedian(predicted, axis=0))
+            curve = Curve(period, value, wave=wave, kind="group", mode=mode, units=outcome.data[0].units)
+            yield Rows(outcome.name, curve, predicted)
+
+    def check(self, outcome: Outcome) -> Iterator[Finding]:
+        return check_records(outcome)
+
+    def pictures(self, outcome: Outcome) -> Iterator[Picture]:
+        from bayesdisp.observations.seismogram.pictures import for_report
+
+        return for_report(outcome._once(fitted_records))

@@ -1,0 +1,54 @@
+"""What only a result from seismograms can be asked."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesdisp.core import checks
+from bayesdisp.core.seeds import seeded
+from bayesdisp.core.types import Seed
+from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.seismogram.checks import FittedRecord, fitted_records, plan_of
+from bayesdisp.observations.seismogram.kind import Seismograms
+from bayesdisp.observations.seismogram.modes import mode_statistics
+from bayesdisp.results.views import Result, outcomes
+
+
+def _outcomes(result: Result) -> list[Outcome]:
+    return [outcome for outcome in outcomes(result) if isinstance(outcome.kind, Seismograms)]
+
+
+def records_of(result: Result) -> list[FittedRecord]:
+    """Every seismogram of a result, as the best earth explains it."""
+    return [record for outcome in _outcomes(result) for record in fitted_records(outcome)]
+
+
+def mode_test(
+    result: Result, modes: Sequence[int] | int = (1, 2), *, simulations: int = 999, random_seed: Seed = 0
+) -> pd.DataFrame:
+    """For each mode that a fit to seismograms left out, the evidence that the records hold it.
+
+    The ``statistic`` is twice the gain in log-likelihood when the mode is added with a source of its own, in
+    the earth that was fitted without it. The ``p_value`` is its rank among simulated records that lack the
+    mode and have the residuals' spectrum and coda. A small one says that the mode is there.
+    """
+    random, simulations = seeded(random_seed)[1], checks.whole_number("simulations", simulations, 19)
+    plans = [(plan_of(outcome), outcome.best_earths) for outcome in _outcomes(result)]
+    if not plans or any(plan.options.form != "frequency" for plan, _ in plans):
+        raise ValueError("mode_test needs a result from seismograms in the default, frequency-domain form.")
+    rows = {}
+    for mode in (checks.whole_number("Each of modes", given) for given in np.ravel(modes).tolist()):
+        if any(mode in plan.options.modes for plan, _ in plans):
+            raise ValueError(
+                f"The fit included mode {mode}, so its earth is tuned to it. Fit without it, and test that."
+            )
+        found = np.sum(
+            [mode_statistics(plan, path, mode, simulations, random) for plan, path in plans], axis=0
+        )
+        rows[mode] = {
+            "statistic": found[0],
+            "null_mean": found[1:].mean(),
+            "p_value": np.mean(found >= found[0]),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("mode")
