@@ -88,7 +88,7 @@ def increasing(
     )
     if not free.any():
         return low.copy()
-    order = Order(*(tuple(bound.tolist()) for bound in (low, high, ceiling)), keep)
+    order = Order(tuple(low.tolist()), tuple(high.tolist()), tuple(ceiling.tolist()), keep)
     raw = _fractions(name, free, _ordered_start(name, low, ceiling, start, keep), order)
     return pm.Deterministic(name, order.placed(raw)[0])
 

@@ -127,7 +127,8 @@ def build_model(
     if isinstance(tree := getattr(definition, "_tree", definition), xr.DataTree):
         definition, items = _stored(tree, items)
     elif isinstance(definition, Stored):
-        definition, items = None, [definition, *items]
+        items.insert(0, definition)
+        definition = None
     if not items:
         raise ValueError("There are no data. Pass a Curve, or other data, after the model's name.")
     groups = _grouped(items)

@@ -19,7 +19,9 @@ _REVERSAL = 0.2
 
 def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
     """The wavelengths in some data from short to long, the rough phase velocity of each, and their units."""
-    lengths, speeds, units, reasons = [], [], "", []
+    lengths: list[float] = []
+    speeds: list[float] = []
+    units, reasons = "", []
     for item in data:
         try:
             periods, velocities = kind_of(item).velocities(item)

@@ -89,7 +89,7 @@ def predictive(result: views.Result, ax: Axes | None = None, *, prob: float = 0.
         )
     ax, units, inside, count = axes(ax), picks[0].curve.units, [], 0
     for rows in picks:
-        curve, sigma, centre = rows.curve, rows.sigma, np.median(rows.predicted, axis=0)
+        curve, sigma, centre = rows.curve, np.asarray(rows.sigma), np.median(rows.predicted, axis=0)
         dof = 1e6 if rows.dof is None else rows.dof
         low, _, high = interval_of(
             (rows.predicted - centre) / sigma + random.standard_t(dof, rows.predicted.shape), prob, 0

@@ -1,17 +1,21 @@
 """Get at the earths, draws and predictions inside a result."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 
 from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context
-from bayesdisp.inference.linear.result import LinearInversion
-from bayesdisp.inference.optimise.fit import Fit
 from bayesdisp.inference.sample.foreign import from_pymc
 from bayesdisp.observations.kind import Rows, UnsupportedError
 from bayesdisp.observations.outcome import Outcome
 from bayesdisp.observations.registry import kind_of
+
+if TYPE_CHECKING:
+    from bayesdisp.inference.linear.result import LinearInversion
+    from bayesdisp.inference.optimise.fit import Fit
 
 #: A posterior or a sample of the prior, a fit, or a linear inversion.
 type Result = xr.DataTree | Fit | LinearInversion
@@ -68,7 +72,7 @@ def _drawn(tree: xr.DataTree, name: str) -> dict[str, Array]:
 def outcomes(result: Result) -> list[Outcome]:
     """One for each observation of a result."""
     tree, found = tree_of(result), []
-    best = int(tree["sample_stats/total_log_likelihood"].values.argmax()) if "posterior" in tree else 0
+    best = int(np.asarray(tree["sample_stats/total_log_likelihood"]).argmax()) if "posterior" in tree else 0
     for entry in context.observations_in(tree):
         name, data, derived = entry["name"], entry["data"], _drawn(tree, entry["name"])
         stored = [context.earth_from(tree[key]) for key in entry["earths"] if key in tree.children]

@@ -86,7 +86,7 @@ class Fit(TreeResult):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the best-fitting profile. ``bd.plot`` has the fit to the data."""
-        from bayesdisp.plot import profile
+        from bayesdisp.plot.profiles import profile
 
         return profile(self, ax)
 

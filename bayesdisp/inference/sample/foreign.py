@@ -37,7 +37,7 @@ def _points(problem: Problem, draws: xr.DataTree) -> Array:
 
 
 def _statistic(draws: xr.DataTree, *names: str) -> Array | None:
-    stats = draws["sample_stats"] if "sample_stats" in draws.children else {}
+    stats: Any = draws["sample_stats"] if "sample_stats" in draws.children else {}
     return next((np.asarray(stats[name]) for name in names if name in stats), None)
 
 
@@ -50,7 +50,7 @@ def _made(model: pm.Model, draws: xr.DataTree) -> bool:
     if "observed_data" in draws.children:
         own, theirs = find_observations(model), draws["observed_data"]
         if not all(
-            name in theirs and np.array_equal(own[name].ravel(), theirs[name].values.ravel()) for name in own
+            name in theirs and np.array_equal(np.ravel(own[name]), np.ravel(theirs[name])) for name in own
         ):
             return False
     shapes = {v.name: draws["posterior"][v.name].shape[2:] for v in model.free_RVs}

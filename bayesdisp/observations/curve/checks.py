@@ -15,7 +15,7 @@ def check_picks(rows: Rows, options: Mapping[str, Any]) -> Iterator[Finding]:
     """Test the best draw's χ²."""
     if (rows.curve.kind == "ellipticity").any():
         return
-    misfit = (rows.curve.value - rows.predicted) / rows.sigma
+    misfit = (rows.curve.value - rows.predicted) / np.asarray(rows.sigma)
     if rows.curve.covariance is not None:
         spread = np.sqrt(np.diag(rows.curve.covariance))
         correlation = rows.curve.covariance / np.outer(spread, spread)
