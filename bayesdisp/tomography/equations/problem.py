@@ -47,16 +47,17 @@ class Record(Stored):
     #: The places whose paths share an error, and its form.
     stations: Array | None = field("station", "axis")
     form: str
+    #: The rest is set by the fit.
     #: As in ``Tuning``. ``inflation`` is the factor on the errors that the scales and variances include.
-    scales: Array = field("group")
-    variance: Array = field("datum")
-    converged: bool
-    inflation: float
+    scales: Array = field("group", default=None)
+    variance: Array = field("datum", default=None)
+    converged: bool = False
+    inflation: float = 1.0
     #: A new measurement has the variance ``forecast @ [the map's own, *terms]``.
-    forecast: Array = field("forecast_term")
+    forecast: Array = field("forecast_term", default=None)
     #: Each datum less what the others predict, and the standard deviation that this should have.
-    residual: Array = field("datum")
-    expected: Array = field("datum")
+    residual: Array = field("datum", default=None)
+    expected: Array = field("datum", default=None)
 
     def changed(self, **changes: Any) -> "Record":
         """A copy with other entries."""
