@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS, axes
-from bayesdisp.observations.curve.data import Curve
 from bayesdisp.plot.fits import dispersion
+from bayesdisp.results.views import predicted_rows
 
 if TYPE_CHECKING:
     from bayesdisp.inference.linear.result import LinearInversion
@@ -79,7 +79,8 @@ def plot_iterates(result: "LinearInversion", ax: Axes | None = None) -> Axes:
 
 def plot_fit(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """Curves and their predictions, or for other data the whitened residuals."""
-    if sum(len(item) for item in result.data if isinstance(item, Curve)) == len(result.residuals):
+    picks = sum(len(rows.curve) for rows in predicted_rows(result) if rows.is_observed)
+    if picks == len(result.residuals):
         return dispersion(result, ax)
     ax = axes(ax)
     ax.axhline(0, color="0.5", linewidth=0.8)

@@ -14,8 +14,6 @@ from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth, restore
 from bayesdisp.inference import context
 from bayesdisp.io.stored import Stored, field
-from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.errors import nominal_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -151,11 +149,8 @@ class LinearInversion(Stored):
         listed = about["observations"]
         data = [[next(items) for _ in range(entry["items"])] for entry in listed]
         predicted = self.predicted
-        for entry, (first, *_) in zip(listed, data, strict=True):
-            if isinstance(first, Curve) and (name := entry["name"]) in self.noise_factor:
-                given = entry["options"].get("scale")
-                start = given if isinstance(given, int | float) else nominal_scale(first)
-                predicted[f"{name}_scale"] = np.array(start * self.noise_factor[name])
+        for name in self.noise_factor.keys() & {entry["name"] for entry in listed}:
+            predicted[f"{name}_noise_factor"] = np.array(self.noise_factor[name])
         groups: dict[str, Any] = {"predicted": context.named_arrays(predicted), **context.data_groups(data)}
         if (earth := self.earth) is not None:
             groups[about["earth_name"] or "earth"] = context.earth_dataset(earth, {}, np.empty(0))

@@ -7,17 +7,17 @@ from matplotlib.axes import Axes
 
 from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS, abscissa, axes, label_abscissa, period_label
-from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
 from bayesdisp.observations.curve.pictures import value_label
 
 if TYPE_CHECKING:
     from bayesdisp.noise import CrossSpectrumFit, ZeroCrossings
+    from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
 
 #: Standard deviations on each side of a 90 % band.
 BAND = 1.645
 
 
-def plot_cross_spectrum(spectrum: CrossSpectrum, ax: Axes | None = None) -> Axes:
+def plot_cross_spectrum(spectrum: "CrossSpectrum", ax: Axes | None = None) -> Axes:
     """Draw the real and imaginary parts, within the band if there is one."""
     ax, (short, long) = axes(ax), spectrum.band or (1e-300, np.inf)
     rows = (spectrum.frequency >= 0.999 / long) & (spectrum.frequency <= 1.001 / short)

@@ -8,6 +8,7 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.curve.checks import check_picks
 from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.curve.errors import nominal_scale
 from bayesdisp.observations.curve.files.reading import read_curve
 from bayesdisp.observations.curve.floor import with_floor
 from bayesdisp.observations.curve.likelihood import likelihood
@@ -67,6 +68,10 @@ class Curves(Kind):
     def rows(self, outcome: Outcome) -> list[Rows]:
         curve, options, derived = Curve.concatenate(outcome.data), outcome.options, outcome.derived
         scale = np.median(derived["scale"], axis=0) if "scale" in derived else options.get("scale") or 1.0
+        if "noise_factor" in derived:  # a linear inversion finds a factor on the scale that it began with
+            given = options.get("scale")
+            start = given if isinstance(given, int | float) else nominal_scale(curve)
+            scale = start * derived["noise_factor"][0]
         sigma = np.asarray(with_floor(curve, options.get("floor", 0.0)).sigma) * scale
         dof = derived["dof"].reshape(len(derived["dof"]), -1) if "dof" in derived else options.get("dof")
         assert outcome.predicted is not None

@@ -1,11 +1,15 @@
 """Dispersion measurements."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp.core import units as _units
 from bayesdisp.drawing.style import COLORS, abscissa, axes, bar_color, label_abscissa
-from bayesdisp.observations.curve.data import Curve
+
+if TYPE_CHECKING:
+    from bayesdisp.observations.curve.data import Curve
 
 
 def value_label(kinds: set[str], units: str) -> str:
@@ -25,7 +29,7 @@ def branch_label(wave: str, kind: str, mode: int) -> str:
     return f"{wave.capitalize()} {kind}, mode {mode}"
 
 
-def plot_curve(curve: Curve, ax: Axes | None = None) -> Axes:
+def plot_curve(curve: "Curve", ax: Axes | None = None) -> Axes:
     """Draw each branch of a curve with its error bars."""
     ax = axes(ax)
     for index, (wave, kind, mode, rows) in enumerate(curve._branches()):
