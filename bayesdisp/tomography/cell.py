@@ -14,6 +14,7 @@ import pytensor.tensor as pt
 import xarray as xr
 from pytensor.graph import Constant, graph_replace
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesdisp.batch.store import fingerprint
 from bayesdisp.core.checks import Array
@@ -38,9 +39,10 @@ class Template:
         names = [name for name, observation in found.items() if isinstance(observation.items[0], Curve)]
         if len(names) != 1:
             raise ValueError("model must be or give a pm.Model in which bd.observe has attached one Curve.")
-        self.name, self.content = names[0], cloudpickle.dumps(model)
+        self.name = names[0]
         self.correlated = any(curve.covariance is not None for curve in found[self.name].items)
         self.identity = _graph_digest(model)
+        self.content = _pickled(model, self.identity)
         try:
             self._fill(cloudpickle.loads(self.content), example)
         except ValueError:
@@ -61,6 +63,18 @@ class Template:
             _held.model, _held.key = cloudpickle.loads(self.content), key
         self._fill(_held.model, curve)
         return _held.model
+
+
+def _pickled(model: pm.Model, digest: str) -> bytes:
+    """The same bytes until the model changes, unlike pickle's own, so that it is compiled once."""
+    variables = ancestors(list(model.named_vars.values()))
+    held = [variable.get_value() for variable in variables if isinstance(variable, TensorSharedVariable)]
+    starts = list(model.rvs_to_initial_values.values())
+    key = ("pickled", digest, fingerprint([list(model.named_vars), held, starts]))
+    cache = notes_of(model).cache
+    if key not in cache:
+        cache[key] = cloudpickle.dumps(model)
+    return cache[key]
 
 
 def _graph_digest(model: pm.Model) -> str:
