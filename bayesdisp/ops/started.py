@@ -10,6 +10,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import _support_point
+from pymc.distributions.transforms import Interval, _default_transform
 from pymc.logprob.abstract import _logprob
 from pytensor.link.numba.dispatch.random import numba_core_rv_funcify
 from pytensor.tensor.random.basic import UniformRV
@@ -66,6 +67,20 @@ class OrderedFractions(StartedUniform):
     def rng_fn(self, rng: np.random.Generator, low: Array, high: Array, size: Any) -> Array:
         shape, draw = tuple(size or ()), _gibbs(self.order).py_func
         return np.reshape([draw(rng, low, high) for _ in np.ndindex(shape)], (*shape, len(self.start)))
+
+
+class _JointInterval(Interval):
+    """PyMC's transform of bounded values, for a distribution of a whole vector."""
+
+    ndim_supp = 1
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return super().log_jac_det(value, *inputs).sum(axis=-1)
+
+
+@_default_transform.register(OrderedFractions)
+def _unit_interval(op: OrderedFractions, variable: Any) -> Interval:
+    return _JointInterval(0.0, 1.0)
 
 
 def _gibbs(order: Order) -> Any:
