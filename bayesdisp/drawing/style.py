@@ -1,10 +1,13 @@
 """What all the pictures share."""
 
 import os
+from typing import Any
 
 import matplotlib.pyplot as plt
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
@@ -15,6 +18,7 @@ from bayesdisp.io.atomic import replacing
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 #: The ticks in each decade, for an axis that spans more than some ratio.
 _MARKS = ((2000, (1,)), (40, (1, 2, 5)), (8, (1, 2, 3, 5, 7)), (0, (1, 1.5, 2, 3, 4, 5, 6, 8)))
+MAP_SIZE = (7.0, 5.2)
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
@@ -63,3 +67,14 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=130)
     plt.close(figure)
+
+
+def colorbar(ax: Axes, image: Any, label: str) -> Colorbar:
+    """A bar as tall as the axes, with an arrow at each end that values pass."""
+    extend = open_ends(image.get_array(), *image.get_clim())
+    return ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, extend=extend)
+
+
+def key_below(ax: Axes, handle: Artist, label: str) -> None:
+    """Explain one mark, under the left corner of a map."""
+    ax.legend([handle], [label], frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(0, -0.11))

@@ -99,7 +99,7 @@ class OmegaKappa(Stored):
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "wavenumber") -> "Axes":
         """Draw frequency against "wavenumber" as Kelly does, or the same curves as phase "velocity"."""
-        from bayesdisp.forward.pictures.diagram import plot_diagram
+        from bayesdisp.forward.pictures import plot_diagram
 
         return plot_diagram(self, ax, checks.choice("show", show, ("wavenumber", "velocity")))
 

@@ -35,7 +35,7 @@ def checked_periods(periods: Any) -> Array:
         raise ValueError("periods must be numbers, not a PyTensor variable.")
     periods = checks.vector("periods", periods)
     checks.require_at_most("periods", periods.size, checks.MAX_PERIODS)
-    checks.require("periods", periods, np.isfinite(periods) & (periods > 0), "positive and finite", "entry")
+    checks.require_positive("periods", periods, "entry")
     return periods
 
 
@@ -264,7 +264,7 @@ class Sensitivity(Stored):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the derivative by vs, per unit depth, for a few of the periods."""
-        from bayesdisp.forward.pictures.sensitivity import plot_sensitivity
+        from bayesdisp.forward.pictures import plot_sensitivity
 
         self.earth._require_numbers("plot")
         return plot_sensitivity(self, ax)

@@ -79,7 +79,7 @@ class Eigenfunctions(Stored):
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "displacement") -> "Axes":
         """Draw "displacement", "stress", "kernel" or particle "motion" against depth, for a few periods."""
-        from bayesdisp.forward.pictures.eigenfunctions import plot_eigenfunctions
+        from bayesdisp.forward.pictures import plot_eigenfunctions
 
         return plot_eigenfunctions(
             self, ax, checks.choice("show", show, ("displacement", "stress", "kernel", "motion"))
@@ -121,10 +121,8 @@ def eigenfunctions(
     """
     require_one_earth(earth, "eigenfunctions")
     periods, (code, mode) = checked_periods(periods), wave_and_mode(wave, mode)
-    kind, normalize = (
-        checks.choice("kind", kind, checks.KINDS[:2]),
-        checks.choice("normalize", normalize, ("surface", "energy")),
-    )
+    kind = checks.choice("kind", kind, checks.KINDS[:2])
+    normalize = checks.choice("normalize", normalize, ("surface", "energy"))
     checks.require_at_most("periods times layers", periods.size * earth.vs.size, _MOST_CELLS)
     found = Mode(earth, 2 * np.pi / periods, code, mode)
     depths = _default_depths(earth, found) if depths is None else checked_depths("depths", depths, earth)

@@ -15,9 +15,8 @@ from bayesdisp.measure.lattice import STEP
 from bayesdisp.measure.line import image
 from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import KINDS
-from bayesdisp.measure.line.harvest import Harvest
 from bayesdisp.measure.line.repeats import stack_repeats
-from bayesdisp.measure.line.survey import Survey
+from bayesdisp.measure.line.survey import Harvest, Survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Drop, Image, Measurement, announce
 from bayesdisp.measure.tracking import errors

@@ -1,6 +1,6 @@
 """Dispersion images, the picks on them, and sections along a line."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,13 +57,9 @@ def plot_measurement(result: "Measurement", ax: Axes | None = None) -> Axes:
     ax = plot_image(image, ax)
     for index, (wave, kind, mode, rows) in enumerate(branches):
         place, color = abscissa(result.period[rows], result.units), _PICK_COLORS[index % len(_PICK_COLORS)]
-        style: dict[str, Any] = {
-            "markersize": 3,
-            "elinewidth": 0.8,
-            "color": color,
-            "label": branch_label(wave, kind, mode),
-        }
-        ax.errorbar(place, result.value[rows], sigma[rows], fmt="s" if kind == "group" else "o", **style)
+        marker, label = "s" if kind == "group" else "o", branch_label(wave, kind, mode)
+        points = place, result.value[rows], sigma[rows]
+        ax.errorbar(*points, fmt=marker, markersize=3, elinewidth=0.8, color=color, label=label)
     rows = np.concatenate([branch[3] for branch in branches])
     if image.offsets is not None and (rows := rows[result.kind[rows] == "phase"]).size:
         _draw_main_lobe(ax, result, rows[result.mode[rows] == result.mode[rows].min()], image.offsets)

@@ -124,14 +124,8 @@ class NoiseField(Stored):
         nodes = frequency if frequency.size <= _NODES else np.geomspace(frequency[0], frequency[-1], _NODES)
         ratio = _units.ratio(array.units, self.earth.units)
         for index, (wave, mode) in enumerate(zip(self.waves.tolist(), self.modes.tolist(), strict=True)):
-            shape = eigenfunctions(
-                self.earth,
-                1 / nodes,
-                wave,
-                mode,
-                depths=np.append(0, array.depth * ratio),
-                normalize="energy",
-            )
+            depths = np.append(0, array.depth * ratio)
+            shape = eigenfunctions(self.earth, 1 / nodes, wave, mode, depths=depths, normalize="energy")
             if not (exists := np.isfinite(shape.phase_velocity)).any():
                 warn(
                     f"This earth has no {wave} mode {mode} at "
@@ -152,11 +146,9 @@ class NoiseField(Stored):
         self, array: SensorArray, frequency: ArrayLike, *, components: str = "Z"
     ) -> CrossSpectra:
         """The exact cross-spectral matrices of an array at these hertz: eq. 5.18, for "Z", "NE" or "ZNE"."""
-        array, components, frequency = (
-            require_array(array),
-            components_of(components),
-            np.unique(checks.vector("frequency", frequency)),
-        )
+        array = require_array(array)
+        components = components_of(components)
+        frequency = np.unique(checks.vector("frequency", frequency))
         checks.require_positive("frequency", frequency)
         if not frequency.size:
             raise ValueError("frequency is empty. Give at least one.")

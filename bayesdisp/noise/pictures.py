@@ -40,12 +40,8 @@ def plot_layout(array: "SensorArray", ax: Axes | None = None) -> Axes:
             )
     ax.set(xlabel=f"East ({array.units})", ylabel=f"North ({array.units})")
     margin = 0.1 * (array.aperture or 1.0)
-    ax.update_datalim(
-        [
-            (array.east.min() - margin, array.north.min() - margin),
-            (array.east.max() + margin, array.north.max() + margin),
-        ]
-    )
+    places = np.column_stack([array.east, array.north])
+    ax.update_datalim([places.min(axis=0) - margin, places.max(axis=0) + margin])
     ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
     return ax
@@ -55,15 +51,8 @@ def plot_response(response: "noise.ArrayResponse", ax: Axes | None = None) -> Ax
     """Draw |H|² with circles at the limits of resolution and aliasing."""
     ax, units = axes(ax, _SQUARE), response.array.units
     side = np.linspace(-1.3, 1.3, 241) * response.aliasing
-    _mesh(
-        ax,
-        side,
-        side,
-        np.array([np.abs(response(side, north)) ** 2 for north in side]),
-        "|H|²",
-        vmin=0,
-        vmax=1,
-    )
+    power = np.array([np.abs(response(side, north)) ** 2 for north in side])
+    _mesh(ax, side, side, power, "|H|²", vmin=0, vmax=1)
     for radius, label, color in (
         (response.resolution, "Resolution", COLORS[1]),
         (response.aliasing, "Aliasing", COLORS[3]),
@@ -79,16 +68,8 @@ def plot_coherences(spectra: "noise.CrossSpectra", ax: Axes | None = None) -> Ax
     ax, pairs = axes(ax), spectra._pairs()
     pairs, component = pairs[:: len(pairs) // 300 + 1], "vertical" if "Z" in spectra.components else "radial"
     values = spectra._replicates(pairs, component)[0].real.T
-    _mesh(
-        ax,
-        spectra.frequency,
-        np.arange(len(pairs), dtype=float),
-        values,
-        f"Real {component} coherence",
-        cmap="RdBu_r",
-        vmin=-1,
-        vmax=1,
-    )
+    rows = np.arange(len(pairs), dtype=float)
+    _mesh(ax, spectra.frequency, rows, values, f"Real {component} coherence", cmap="RdBu_r", vmin=-1, vmax=1)
     marks = np.unique(np.linspace(0, len(pairs) - 1, 8).round().astype(int))
     ax.set_yticks(marks, [f"{distance:.3g}" for distance in spectra.array.distances[*pairs[marks].T]])
     ax.set(xlabel="Frequency (Hz)", ylabel=f"Pairs by distance ({spectra.array.units})")
@@ -108,14 +89,8 @@ def plot_scan(
     ax = axes(ax)
     _mesh(ax, abscissa(period, units), velocity, values.T, label)
     if picks is not None:
-        style: dict[str, Any] = {
-            "fmt": "o",
-            "markersize": 3.5,
-            "color": "black",
-            "markerfacecolor": "white",
-            "elinewidth": 0.8,
-        }
-        ax.errorbar(abscissa(picks.period, units), picks.value, picks.sigma, **style)
+        points = abscissa(picks.period, units), picks.value, picks.sigma
+        ax.errorbar(*points, fmt="o", markersize=3.5, color="black", markerfacecolor="white", elinewidth=0.8)
     ax.set(yscale="log", ylim=velocity[[0, -1]], ylabel=value_label({"phase"}, units))
     plain_ticks(ax.yaxis)
     label_abscissa(ax, units)
@@ -124,23 +99,15 @@ def plot_scan(
 
 def plot_rings(result: "noise.Spac", ax: Axes | None = None) -> Axes:
     """Draw each ring's coefficient about its own zero line, with the fit as dots."""
-    ax, curve, rings = (
-        axes(ax, (6.4, 6)),
-        result.curve,
-        result.rings[:: len(result.rings) // (_MOST_RINGS + 1) + 1],
-    )
+    ax = axes(ax, (6.4, 6))
+    curve = result.curve
+    rings = result.rings[:: len(result.rings) // (_MOST_RINGS + 1) + 1]
     for row, ring in enumerate(rings):
-        fitted = result.amplitude * main_term(
-            2 * np.pi * curve.frequency * ring.distance / curve.value, ring.component
-        )
+        phase = 2 * np.pi * curve.frequency * ring.distance / curve.value
+        fitted = result.amplitude * main_term(phase, ring.component)
         ax.axhline(row, color="0.8", linewidth=0.7)
-        ax.plot(
-            ring.frequency,
-            row + ring.value.real,
-            color=COLORS[0],
-            linewidth=0.9,
-            label=None if row else "Observed",
-        )
+        observed = row + ring.value.real
+        ax.plot(ring.frequency, observed, color=COLORS[0], linewidth=0.9, label=None if row else "Observed")
         ax.plot(curve.frequency, row + fitted, ".", color=COLORS[1], label=None if row else "Fitted")
     ax.set_yticks(range(len(rings)), [f"{ring.distance:.3g}" for ring in rings])
     ax.set(xlabel="Frequency (Hz)", ylabel=f"Radius ({curve.units}); lines are a coherence of 1 apart")
@@ -153,23 +120,11 @@ def plot_fk(spectrum: "noise.FkSpectrum", ax: Axes | None = None) -> Axes:
     picks, units = None, spectrum.response.array.units
     with suppress(ValueError):  # the picture shows why nothing was picked
         picks = spectrum.pick()
-    ax = plot_scan(
-        spectrum.period,
-        spectrum.velocity,
-        spectrum._image(),
-        units,
-        picks,
-        f"Relative power ({spectrum.method})",
-        ax,
-    )
+    quantity = f"Relative power ({spectrum.method})"
+    ax = plot_scan(spectrum.period, spectrum.velocity, spectrum._image(), units, picks, quantity, ax)
     for limit, label, style in zip(spectrum._limits(), ("Resolution", "Aliasing"), ("--", ":"), strict=True):
-        ax.plot(
-            abscissa(spectrum.period, units),
-            2 * np.pi / (spectrum.period * limit),
-            style,
-            color=COLORS[1],
-            label=label,
-        )
+        velocity = 2 * np.pi / (spectrum.period * limit)
+        ax.plot(abscissa(spectrum.period, units), velocity, style, color=COLORS[1], label=label)
     ax.legend(fontsize="small", loc="upper right")
     return ax
 
@@ -179,10 +134,8 @@ def plot_slowness(spectrum: "noise.FkSpectrum", period: float, ax: Axes | None =
     ax, units = axes(ax, _SQUARE), spectrum.response.array.units
     row = np.abs(np.log(spectrum.period / period)).argmin()
     slowness = (1000 if units == "m" else 1) / spectrum.velocity[:, None]
-    angle, power = (
-        np.radians(np.append(spectrum.back_azimuth, 360)),
-        np.pad(spectrum.power[row], ((0, 0), (0, 1)), "wrap"),
-    )
+    angle = np.radians(np.append(spectrum.back_azimuth, 360))
+    power = np.pad(spectrum.power[row], ((0, 0), (0, 1)), "wrap")
     mesh = ax.pcolormesh(
         slowness * np.sin(angle), slowness * np.cos(angle), power, shading="gouraud", rasterized=True
     )
@@ -205,12 +158,8 @@ def plot_azimuths(
             angle, series(angle) - margin, series(angle) + margin, color=color, alpha=0.25, linewidth=0
         )
     ax.axhline(0, color="0.8", linewidth=0.7)
-    ax.set(
-        xlabel="Back-azimuth (degrees from north)",
-        ylabel="Power relative to the mean",
-        xlim=(0, 360),
-        xticks=range(0, 361, 45),
-    )
+    ax.set(xlabel="Back-azimuth (degrees from north)", xlim=(0, 360), xticks=range(0, 361, 45))
+    ax.set_ylabel("Power relative to the mean")
     return ax
 
 

@@ -162,11 +162,8 @@ class _Stack:
     def _signs(self, frames: Array, delta: float) -> Array:
         """The sign of the motion within the band."""
         frequency, band = np.fft.rfftfreq(frames.shape[1], delta), self.windows.frequency
-        return np.sign(
-            np.fft.irfft(
-                np.fft.rfft(frames) * ((frequency >= band[0]) & (frequency <= band[-1])), frames.shape[1]
-            )
-        )
+        inside = (frequency >= band[0]) & (frequency <= band[-1])
+        return np.sign(np.fft.irfft(np.fft.rfft(frames) * inside, frames.shape[1]))
 
     def _is_loud(self, usual: Array, loudest: Array) -> NDArray[np.bool_]:
         if self.reject is None:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import lazy_loader
+
 from bayesdisp.tomography.inversion import invert
 from bayesdisp.tomography.maps import VelocityMap
 from bayesdisp.tomography.recovery import Recovery
@@ -11,8 +13,6 @@ from bayesdisp.tomography.volume import invert_cells
 
 if TYPE_CHECKING:
     from bayesdisp.tomography.pictures.volumes import plot_section, plot_slice
-
-_PLOTS = ("plot_section", "plot_slice")
 
 __all__ = [
     "Maps",
@@ -26,11 +26,5 @@ __all__ = [
     "plot_slice",
 ]
 
-
-def __getattr__(name: str) -> object:
-    """The plots, which load Matplotlib."""
-    if name not in _PLOTS:
-        raise AttributeError(f"module 'bayesdisp.tomography' has no attribute {name!r}")
-    from bayesdisp.tomography.pictures import volumes
-
-    return getattr(volumes, name)
+# The plots load Matplotlib, so they wait until they are used.
+__getattr__ = lazy_loader.attach(__name__, [], {"pictures.volumes": ["plot_section", "plot_slice"]})[0]

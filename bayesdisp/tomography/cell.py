@@ -113,10 +113,8 @@ def invert_cell(
 
     if isinstance(result, xr.DataTree) and "earth" in result.children:
         draws, converged = profile(context.earth_from(result["earth"])), result.attrs["converged"]
-        vs, predicted = (
-            np.median(draws, axis=0),
-            result["predictions"][template.name].median(("chain", "draw")),
-        )
+        vs = np.median(draws, axis=0)
+        predicted = result["predictions"][template.name].median(("chain", "draw"))
     elif hasattr(result, "covariance"):
         draws = profile(_linearised_earths(problem, result, prior, np.random.default_rng(seed)))
         vs, predicted, converged = profile(result.earth), result.predicted[template.name], result.converged

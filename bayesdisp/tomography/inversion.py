@@ -81,10 +81,8 @@ def invert(
         in the units of the plane. By default it covers the rays.
     """
     count = options.check_paths(paths)
-    noise, bend = (
-        checks.choice("noise", noise, ("estimate", "independent", "given")),
-        checks.whole_number("bend", bend),
-    )
+    noise = checks.choice("noise", noise, ("estimate", "independent", "given"))
+    bend = checks.whole_number("bend", bend)
     checks.require_at_most("rounds of bending", bend, _MAX_BENDS)
     options.check_physics(paths, noise, anisotropy, bend)
     record = Record(

@@ -45,11 +45,7 @@ def screen(gather: Gather) -> Screened:
         *note(gather, dead, "dead, and left out"),
         *note(gather, gappy, f"over {_MOST_MISSING:.0%} NaN, and left out"),
         *note(gather, bridged & ~dead, "a few samples are NaN, and were interpolated"),
-        *note(
-            gather,
-            flat,
-            f"clipped, {fate}",
-        ),
+        *note(gather, flat, f"clipped, {fate}"),
     ]
     usable &= ~(flat & spare)
     require_line(gather, usable, notes)

@@ -14,8 +14,7 @@ from bayesdisp.measure import options
 from bayesdisp.measure.line import image, lateral
 from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import track_curve
-from bayesdisp.measure.line.harvest import Harvest
-from bayesdisp.measure.line.survey import explore, survey
+from bayesdisp.measure.line.survey import Harvest, explore, survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Image, Measurement, announce, require_picks
 from bayesdisp.measure.section import Section
@@ -181,20 +180,17 @@ def p_omega(
     if (band is None or bounds is None) and (found := explore(line, search, [0], filtered=False)).tracks:
         frame = image.frame(found, search)
     usual = image.grid(line.gather, band or frame[0], bounds or frame[1])
-    periods, velocities = (
-        usual[0] if periods is None else periods,
-        usual[1] if velocities is None else velocities,
-    )
+    periods = usual[0] if periods is None else periods
+    velocities = usual[1] if velocities is None else velocities
     if periods.min() < 2 * gather.delta:
         raise ValueError(
             f"The records hold no period under {2 * gather.delta:g} s. Start the band above that."
         )
     for text in line.notes:
         warn(text)
+    amplitude = image.stack(line.gather, periods, velocities, weighting)
     return Stack(
-        **image.fields(
-            line.gather, periods, velocities, image.stack(line.gather, periods, velocities, weighting)
-        ),
+        **image.fields(line.gather, periods, velocities, amplitude),
         gather=line.gather,
         weighting=weighting,
         _band=None if band is None else np.array(band),

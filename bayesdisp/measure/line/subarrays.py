@@ -50,10 +50,8 @@ def subarrays(
         As for ``multichannel``.
     """
     count = checks.whole_number("channels", channels, FEWEST_CHANNELS)
-    step, shots = (
-        checks.whole_number("step", step, 1),
-        [gathers] if isinstance(gathers, Gather) else list(gathers),
-    )
+    step = checks.whole_number("step", step, 1)
+    shots = [gathers] if isinstance(gathers, Gather) else list(gathers)
     if not shots:
         raise ValueError("gathers is empty. Give at least one Gather.")
     for shot in shots:

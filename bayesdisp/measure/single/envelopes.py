@@ -166,16 +166,8 @@ def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) 
     noise, quiet = _noise_near(envelope, delay, min(width, 2 * least_width)) + 1e-12 * abs(value) ** 2
     delay_kernel = -change / bend
     frequency_kernel = (-1j * change + second.imag * delay_kernel) / (2 * np.pi)
-    return _Pick(
-        delay,
-        centre + first.imag / (2 * np.pi),
-        abs(value) ** 2,
-        noise,
-        quiet,
-        width,
-        delay_kernel,
-        frequency_kernel,
-    )
+    instantaneous = centre + first.imag / (2 * np.pi)
+    return _Pick(delay, instantaneous, abs(value) ** 2, noise, quiet, width, delay_kernel, frequency_kernel)
 
 
 def _noise_near(envelope: _Envelope, delay: float, width: float) -> Array:

@@ -11,7 +11,7 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import interpolation
-from bayesdisp.measure.options import Interval
+from bayesdisp.measure.options import Guide, Interval
 from bayesdisp.measure.result import (
     Image,
     Measurement,
@@ -22,7 +22,6 @@ from bayesdisp.measure.result import (
     require_picks,
     tabulate,
 )
-from bayesdisp.measure.single.cycles import whole_cycles
 from bayesdisp.measure.single.envelopes import find_arrivals
 from bayesdisp.measure.single.isolate import Isolated, isolate
 from bayesdisp.measure.single.multiple import BEYOND
@@ -30,6 +29,8 @@ from bayesdisp.measure.single.spectrum import bias_covariance, noise_covariance,
 from bayesdisp.observations.seismogram.data import Seismogram
 
 _LEAST_RELATIVE_ERROR = 2e-5
+_FARTHEST_CYCLES = 0.35
+_CLOSEST_BRANCHES = 0.03
 
 
 class PhaseMatched(Measurement):
@@ -258,3 +259,27 @@ def _branches(frequency: Array, phase: Array, gap: float, found: Array, units: s
     misfit = 2 * np.pi * gap * fine[:, None] / velocity - np.interp(fine, frequency, phase)[:, None]
     axes = {"period": 1 / fine, "velocity": velocity, "amplitude": np.cos(misfit / 2) ** 2}
     return Image(**axes, kind="phase", units=units, offsets=None)
+
+
+def whole_cycles(frequency: Array, phase: Array, distance: float, guide: Guide) -> tuple[float, list[str]]:
+    """The multiple of 2π that brings the phases kx nearest to the reference, and a caution if it is unsure.
+
+    The misfit is relative, so the longest periods, whose branches lie farthest apart, count most. This is
+    section 4.1.2 of Russell (1987).
+    """
+    expected = frequency * distance / guide(frequency)
+    known = np.isfinite(expected)
+    if not known.any():
+        raise ValueError(
+            f"reference has no phase velocity at {1 / frequency.max():.3g}-{1 / frequency.min():.3g} s, "
+            "where the wave was measured. Give one that reaches those periods."
+        )
+    misfit = np.average((expected - phase / (2 * np.pi))[known], weights=expected[known] ** -4.0)
+    apart, notes = 1 / expected[known].min(), []
+    if abs(misfit - round(misfit)) > _FARTHEST_CYCLES or apart < _CLOSEST_BRANCHES:
+        notes.append(
+            f"The phase velocity may be a whole cycle off. At {1 / frequency[known].min():.3g} s "
+            f"its branches are {apart:.1%} apart, and the reference lies {abs(misfit - round(misfit)):.2f} "
+            "of the way to the next. Give a better reference, or longer periods."
+        )
+    return 2 * np.pi * round(misfit), notes

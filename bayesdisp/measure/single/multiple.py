@@ -53,10 +53,8 @@ def multiple_filter(
     guide = options.guide(reference, kind="group", wave=record.wave, mode=mode, units=record.units)
     arrivals, image = find_arrivals(spectrum, guide)
     weights = interpolation(spectrum.frequency, 1 / spectrum.periods)
-    delay, bias = (
-        weights @ arrivals.delay,
-        bias_covariance(spectrum, _bias(spectrum, arrivals), arrivals.good),
-    )
+    delay = weights @ arrivals.delay
+    bias = bias_covariance(spectrum, _bias(spectrum, arrivals), arrivals.good)
     covariance = noise_covariance(weights @ arrivals.kernels, arrivals.noise) + weights @ bias @ weights.T
     covariance += np.diag((1e-4 * delay) ** 2)  # what interpolation leaves
     reason = reasons_at(spectrum.frequency, arrivals.reason, spectrum.periods, BEYOND)

@@ -44,10 +44,8 @@ def cross_spectra(spectra: Spectra, slowness: Smooth, frequency: Array, *, gated
     """
     channels = spectra.offsets.size
     rows = np.unique(np.linspace(0, channels - 1, _MOST_ROWS).round().astype(int))
-    offsets, wavenumber = (
-        spectra.offsets - spectra.offsets.mean(),
-        2 * np.pi * spectra.bins * slowness(spectra.bins),
-    )
+    offsets = spectra.offsets - spectra.offsets.mean()
+    wavenumber = 2 * np.pi * spectra.bins * slowness(spectra.bins)
     found = []
     for centre in frequency:
         bins, window = spectra.band(centre)

@@ -125,18 +125,7 @@ def _pass(
     sigma = np.hypot(sigma, _LEAST_RELATIVE_ERROR * wavenumber)
     smooth = Smooth(frequency, wavenumber / omega, sigma / np.abs(wavenumber), good)
     level = np.sqrt(cross.power) * spectra.scale[rows]
-    return Track(
-        frequency,
-        offsets,
-        wavenumber,
-        sigma,
-        reason,
-        influence,
-        smooth,
-        phasors,
-        level,
-        clarity,
-    )
+    return Track(frequency, offsets, wavenumber, sigma, reason, influence, smooth, phasors, level, clarity)
 
 
 def _fit(cross: Cross, offsets: Array, cells: Array, filtered: bool) -> tuple[Array, Mask, Array, Array]:

@@ -120,13 +120,8 @@ def spac(
         raise scans.no_picks("SPAC", (2 * np.pi / limits[1], 2 * np.pi / limits[0]), units)
     if spectra.normalize in ("phase", "onebit"):
         warn(f"normalize={spectra.normalize!r} distorts the coherences, which biases SPAC. Use 'whiten'.")
-    curve = Curve(
-        period[keep],
-        picks[0, keep],
-        sigma[keep] if sigma[keep].all() else None,
-        wave=COMPONENTS[component],
-        units=units,
-    )
+    errors = sigma[keep] if sigma[keep].all() else None
+    curve = Curve(period[keep], picks[0, keep], errors, wave=COMPONENTS[component], units=units)
     rings = spectra.rings(component=component)
     return Spac(
         curve=curve,

@@ -139,10 +139,8 @@ def fk(
     component = checks.choice("component", component, COMPONENTS)
     size = len(spectra.components)
     channels = (size * np.arange(len(array))[:, None] + spectra._channels(component)).ravel()
-    (period, bins), velocity = (
-        scans.period_bins(spectra, periods, width),
-        scans.velocity_grid(bounds, array.units),
-    )
+    period, bins = scans.period_bins(spectra, periods, width)
+    velocity = scans.velocity_grid(bounds, array.units)
     response = array_response(array)
     if response.linear:
         raise ValueError(
@@ -196,10 +194,8 @@ def _scan(
     if method == "capon":
         matrices = np.linalg.inv(matrices + _LOADING * np.eye(matrices.shape[1]))
     flat = matrices.transpose(1, 0, 2).reshape(matrices.shape[1], -1).astype(np.complex64)
-    power, profile = (
-        np.zeros((wavenumber.size, _STORED_AZIMUTHS)),
-        np.zeros((len(matrices) - 1, wavenumber.size)),
-    )
+    power = np.zeros((wavenumber.size, _STORED_AZIMUTHS))
+    profile = np.zeros((len(matrices) - 1, wavenumber.size))
     for index, radius in enumerate(wavenumber):
         each = int(np.clip(np.ceil(radius * array.aperture / 6), 2, 10))
         angle = (np.arange(each * _STORED_AZIMUTHS) - each // 2) * 2 * np.pi / (each * _STORED_AZIMUTHS)

@@ -55,19 +55,14 @@ class ArrayFilter(Stored):
 
     def _taper(self, frequency: Array) -> Array:
         """Kelly's F(ω)."""
-        beyond = np.maximum(-np.log(frequency * self.band[1]), np.log(frequency * self.band[0])) / np.log(
-            _SKIRT
-        )
-        return fall(beyond)
+        beyond = np.maximum(-np.log(frequency * self.band[1]), np.log(frequency * self.band[0]))
+        return fall(beyond / np.log(_SKIRT))
 
     def response(self, period: float, east: ArrayLike, north: ArrayLike) -> Complex:
         """H(ω, κ) of eq. 5.26 at one period, for waves that travel with these east and north wavenumbers."""
         frequency = np.array([1 / checks.positive_number("period", period)])
-        return (
-            steering(self.array, east, north).conj()
-            @ self._weights_at(frequency)[0]
-            * self._taper(frequency)[0]
-        )
+        weights = self._weights_at(frequency)[0]
+        return steering(self.array, east, north).conj() @ weights * self._taper(frequency)[0]
 
     def gain(self, noise: "NoiseField | CrossSpectra") -> tuple[Array, Array]:
         """Hertz across the band, and at each the predicted power of the output over that of a mean sensor."""
@@ -90,10 +85,8 @@ class ArrayFilter(Stored):
             len(noise.components) * noise.array.index(name) + noise._channels("vertical")[0]
             for name in self.array.names
         ]
-        matrix, weights = (
-            noise.matrix[np.ix_(rows, channels, channels)],
-            self._weights_at(noise.frequency[rows]),
-        )
+        matrix = noise.matrix[np.ix_(rows, channels, channels)]
+        weights = self._weights_at(noise.frequency[rows])
         single = np.einsum("fii->f", matrix).real / len(channels)
         if np.count_nonzero(single > 0) < 2:
             raise ValueError(
@@ -176,10 +169,8 @@ def ring_filter(array: SensorArray, velocity: "Velocity", *, band: tuple[float, 
     if radius.size < 2:
         raise ValueError("A ring filter needs sensors at two or more distances from their centroid.")
     edges = np.concatenate([[0], (radius[1:] + radius[:-1]) / 2, [1.5 * radius[-1] - 0.5 * radius[-2]]])
-    wavenumber, weights = (
-        _wavenumber("velocity", velocity, frequency, array),
-        np.zeros((frequency.size, len(array))),
-    )
+    wavenumber = _wavenumber("velocity", velocity, frequency, array)
+    weights = np.zeros((frequency.size, len(array)))
     for ring, middle, area in zip(rings, radius, np.diff(edges**2), strict=True):
         weights[:, ring] = area / ring.size * j0(wavenumber * middle)[:, None]
     weights /= np.sum(weights * j0(np.outer(wavenumber, radii)), axis=1, keepdims=True)

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter
 
-from bayesdisp.drawing.maps import SIZE, colorbar
-from bayesdisp.drawing.style import axes
+from bayesdisp.drawing.style import MAP_SIZE, axes, colorbar
 from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.observations.paths.places import points
 
@@ -20,7 +19,7 @@ _MOST_LINES, _MOST_STATIONS = 20_000, 1500
 
 def plot_paths(paths: "Paths", ax: Axes | None) -> Axes:
     """Lines along the great circles, of which at most 20,000 are drawn."""
-    ax, shown = axes(ax, SIZE), paths[:: -(-len(paths) // _MOST_LINES)]
+    ax, shown = axes(ax, MAP_SIZE), paths[:: -(-len(paths) // _MOST_LINES)]
     rays = shown._rays()
     grid = Grid.around(rays, paths.units, None, None, 10_000)
     east, north = grid.coordinates(rays.direct(np.arange(len(rays))[:, None], np.linspace(0, 1, 33)))

@@ -165,10 +165,8 @@ class Problem:
         constants = np.where(groups < spectrum.varying, _FREE if self.timed.size else _HELD, _ANISOTROPIC)
         constants = np.append(constants, [_FREE] * (spectrum.mean_degree - spectrum.polynomial))
         if stations := self.design.stations:
-            blocks, groups = (
-                [*blocks, bases.Independent(len(stations.points))],
-                np.append(groups, field_groups),
-            )
+            blocks = [*blocks, bases.Independent(len(stations.points))]
+            groups = np.append(groups, field_groups)
         return solver_for(Layout(blocks, groups, constants, field_groups), *self.equations)
 
     @cached_property
@@ -182,10 +180,8 @@ class Problem:
         """The rays of these paths, bent by the isotropic phase velocity of a map."""
         design, size, count = self.design, self.basis.size, self.design.spectrum.varying
         factors = design.isotropic(paths.period, np.full(len(paths), "phase"))
-        fields, mean = (
-            unknowns[: size * count].reshape(count, size).T,
-            1 + factors @ unknowns[-factors.shape[1] :],
-        )
+        fields = unknowns[: size * count].reshape(count, size).T
+        mean = 1 + factors @ unknowns[-factors.shape[1] :]
 
         def slowness(points: Array, ray: Index) -> Array:
             values = self.basis.expand(self.basis.sample(points)) @ fields

@@ -11,8 +11,7 @@ from scipy import ndimage
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.drawing.maps import SIZE, colorbar, key_below
-from bayesdisp.drawing.style import COLORS, abscissa, axes, plain_ticks
+from bayesdisp.drawing.style import COLORS, MAP_SIZE, abscissa, axes, colorbar, key_below, plain_ticks
 from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.observations.paths.pictures import frame, mark_stations
 
@@ -47,12 +46,10 @@ def plot_map(result: "VelocityMap", ax: Axes | None, show: str) -> Axes:
     """One array of a map, with its stations."""
     dataset = result._dataset
     variable = dataset[checks.choice("show", show, list(map(str, dataset.data_vars)))]
-    ax, grid, covered, values = (
-        axes(ax, SIZE),
-        Grid.of(dataset),
-        _remoteness(result.rays) == 0,
-        variable.values,
-    )
+    ax = axes(ax, MAP_SIZE)
+    grid = Grid.of(dataset)
+    covered = _remoteness(result.rays) == 0
+    values = variable.values
     low, middle, high = np.nanquantile(values[covered] if covered.any() else values, [0.01, 0.5, 0.99])
     style: dict[str, Any] = {"cmap": "viridis", "vmin": low, "vmax": high}
     if show in ("velocity", "cos2", "sin2"):
@@ -84,23 +81,18 @@ def _fast_axes(ax: Axes, result: "VelocityMap", grid: Grid, covered: np.ndarray)
     if not size.size:
         return
     key = float(f"{np.quantile(size, 0.9):.1g}")
-    plain: dict[str, Any] = {
-        "headlength": 0,
-        "headaxislength": 0,
-        "headwidth": 1,
-        "pivot": "middle",
-        "width": 0.004,
-    }
+    headless: dict[str, Any] = {"headlength": 0, "headaxislength": 0, "headwidth": 1, "width": 0.004}
     east, north = size * np.sin(np.radians(axis)), size * np.cos(np.radians(axis))
     colors = np.where(size > 2 * sigma, "black", "darkgrey")
-    bars = ax.quiver(*grid.coordinates(places), east, north, color=colors, scale=25 * key, **plain)
+    x, y = grid.coordinates(places)
+    bars = ax.quiver(x, y, east, north, color=colors, scale=25 * key, pivot="middle", **headless)
     ax.quiverkey(bars, 0.93, -0.1, key, f"{100 * key:g} %", labelpos="E", color="black")
 
 
 def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
     """The radius, and those averaging ellipses that can be drawn apart."""
     dataset = result._dataset
-    ax, grid = axes(ax, SIZE), Grid.of(dataset)
+    ax, grid = axes(ax, MAP_SIZE), Grid.of(dataset)
     norm = LogNorm(result.radius.min(), min(result.radius.max(), 20 * result.radius.min()))
     image = ax.pcolormesh(grid.east, grid.north, result.radius, cmap="YlGnBu", norm=norm, rasterized=True)
     plain_ticks(colorbar(ax, image, label_of(dataset.radius)).ax.yaxis)
@@ -122,7 +114,7 @@ def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
 
 def plot_recovery(result: "Recovery", ax: Axes | None) -> Axes:
     """What was recovered, and where the truth is at half its height."""
-    ax, grid = axes(ax, SIZE), Grid.of(result._dataset)
+    ax, grid = axes(ax, MAP_SIZE), Grid.of(result._dataset)
     peak = 100 * np.abs(result.truth).max()
     image = ax.pcolormesh(
         grid.east, grid.north, 100 * result.recovered, cmap=VELOCITY_COLORS, vmin=-peak, vmax=peak

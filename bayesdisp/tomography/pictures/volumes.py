@@ -9,8 +9,7 @@ from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
-from bayesdisp.drawing.maps import SIZE, colorbar, key_below
-from bayesdisp.drawing.style import axes
+from bayesdisp.drawing.style import MAP_SIZE, axes, colorbar, key_below
 from bayesdisp.observations.paths.data import Paths
 from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.observations.paths.pictures import frame
@@ -43,7 +42,7 @@ def plot_slice(volume: xr.Dataset, depth: float, ax: Axes | None = None, *, show
     variable, style = _variable(volume, show)
     if checks.positive_number("depth", depth, zero=True) > volume.depth.max():
         raise ValueError(f"depth is {depth:g}, and the model ends at {volume.depth.max().item():g}.")
-    ax, grid, level = axes(ax, SIZE), Grid.of(volume), volume.sel(depth=depth, method="nearest")
+    ax, grid, level = axes(ax, MAP_SIZE), Grid.of(volume), volume.sel(depth=depth, method="nearest")
     colorbar(ax, ax.pcolormesh(grid.east, grid.north, level[variable.name], **style), label_of(variable))
     _hatch(ax, grid.east, grid.north, level["learned"].values)
     frame(ax, grid, f"Depth {level.depth.item():.3g} {grid.units}")
