@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
+    import matplotlib.axes
     from pytensor.tensor import TensorVariable
 
 type FilePath = str | os.PathLike[str]
+#: Where a picture is drawn.
+type Axes = matplotlib.axes.Axes
 #: A whole number from 0 up, a generator to draw one from, or None for a fresh one.
 type Seed = int | np.integer | np.random.Generator | None
 #: A variable of a PyMC model, or any other PyTensor expression.

@@ -13,6 +13,7 @@ from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import quantities
 from bayesdisp.inference.problem import Problem
+from bayesdisp.io.netcdf import from_tree, to_tree
 from bayesdisp.observations.term import CUTOFF_SOFTNESS
 
 
@@ -66,8 +67,6 @@ def list_observations(problem: Problem) -> str:
 
 def data_groups(observations: Iterable[Iterable[Any]]) -> dict[str, xr.DataTree]:
     """A group for each data object of each observation."""
-    from bayesdisp.io.netcdf import to_tree
-
     return {
         f"data/{index}.{number}": to_tree(item)
         for index, items in enumerate(observations)
@@ -87,8 +86,6 @@ def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
 
 def observations_in(tree: xr.DataTree) -> list[dict[str, Any]]:
     """For each observation in a result: its "name", "options", the names of its "earths", and its "data"."""
-    from bayesdisp.io.netcdf import from_tree
-
     listed = json.loads(tree.attrs.get("observations", "[]"))
     for index, entry in enumerate(listed):
         entry["data"] = [

@@ -1,10 +1,10 @@
 from .kind import Finding as Finding
 from .kind import Kind as Kind
+from .kind import Outcome as Outcome
 from .kind import Picture as Picture
 from .kind import Rows as Rows
 from .kind import Stored as Stored
 from .kind import UnsupportedError as UnsupportedError
-from .outcome import Outcome as Outcome
 from .registry import register as register
 from .term import Groups as Groups
 from .term import Residuals as Residuals

@@ -10,8 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from bayesdisp.observations.kind import Picture, UnsupportedError
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Outcome, Picture, UnsupportedError
 from bayesdisp.plot import comparisons, fits, profiles
 from bayesdisp.results import views
 from bayesdisp.results.tables import draws_of

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.inference.context import average_label
-from bayesdisp.observations.kind import Finding, UnsupportedError
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Finding, Outcome, UnsupportedError
 from bayesdisp.results import views
 
 

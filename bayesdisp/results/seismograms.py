@@ -8,7 +8,7 @@ import pandas as pd
 from bayesdisp.core import checks
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Seed
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Outcome
 from bayesdisp.observations.seismogram.checks import FittedRecord, fitted_records, plan_of
 from bayesdisp.observations.seismogram.kind import Seismograms
 from bayesdisp.observations.seismogram.modes import mode_statistics

@@ -9,8 +9,7 @@ from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context
 from bayesdisp.inference.sample.foreign import from_pymc
-from bayesdisp.observations.kind import Rows, UnsupportedError
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Outcome, Rows, UnsupportedError
 from bayesdisp.observations.registry import kind_of
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ import numpy as np
 from bayesdisp import measure
 from bayesdisp.cli.measure.options import LINE_METHODS, read_reference, refuse_options
 from bayesdisp.core.types import FilePath
+from bayesdisp.io.atomic import replacing
 from bayesdisp.io.records.streams import read_stream, waveform_format
 from bayesdisp.measure.result import explain
 from bayesdisp.observations.curve.data import Curve
@@ -94,8 +95,6 @@ def _records(method: str, arguments: argparse.Namespace) -> Curve:
 
 def _write_section(section: measure.Section, out: FilePath | None) -> None:
     import pandas as pd
-
-    from bayesdisp.io.atomic import replacing
 
     if out and Path(out).suffix == ".nc":
         section.save(out)

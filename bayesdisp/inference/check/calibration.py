@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from scipy import stats
 from bayesdisp.core import checks
 from bayesdisp.core.messages import BayesdispWarning, progress
 from bayesdisp.core.seeds import seeded
-from bayesdisp.core.types import Seed
+from bayesdisp.core.types import Axes, Seed
 from bayesdisp.inference import context, quantities
 from bayesdisp.inference.compare.marginal import require_proper
 from bayesdisp.inference.optimise.fit import reported
@@ -25,9 +24,6 @@ from bayesdisp.inference.sample.prior_draws import draw_prior
 from bayesdisp.inference.tree_result import TreeResult
 from bayesdisp.observations.observe import refill
 from bayesdisp.observations.term import CUTOFF_SOFTNESS
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def sample_prior(
@@ -98,7 +94,7 @@ class Calibration(TreeResult):
         uniform = [stats.kstest(ranks[name], "uniform").pvalue for name in ranks]
         return pd.DataFrame({"coverage": held, "p_uniform": uniform}).rename_axis(None)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each quantity's distribution of ranks, less the uniform one, and what chance allows."""
         from bayesdisp.plot.comparisons import plot_ranks
 

@@ -1,7 +1,7 @@
 """Average earths over models, as a trans-dimensional sampler would over the number of layers."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,12 @@ import xarray as xr
 
 from bayesdisp.core import checks
 from bayesdisp.core.seeds import seeded
-from bayesdisp.core.types import Seed
+from bayesdisp.core.types import Axes, Seed
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context, quantities
 from bayesdisp.inference.compare.comparison import compare_with_posteriors, require_same_data
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.tree_result import TreeResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _CELLS = 100
 _DRAWS = 4000
@@ -46,7 +43,7 @@ class Average(TreeResult):
         """The posterior of the number of layers, the half-space among them."""
         return self.table.groupby("layers")["probability"].sum()
 
-    def plot(self, ax: "Axes | None" = None, *, show: str = "profile") -> "Axes":
+    def plot(self, ax: Axes | None = None, *, show: str = "profile") -> Axes:
         """Draw the "profile", the probability of "interfaces", or that of the number of "layers"."""
         from bayesdisp.plot.comparisons import AVERAGE_PLOTS
 

@@ -1,7 +1,5 @@
 """The evidence: the likelihood averaged over the prior."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pymc as pm
 import xarray as xr
@@ -11,15 +9,12 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.seeds import seeded
-from bayesdisp.core.types import Seed
+from bayesdisp.core.types import Axes, Seed
 from bayesdisp.inference import context
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.prior_draws import prior_approximation
 from bayesdisp.inference.sample.runs import temper
 from bayesdisp.inference.tree_result import TreeResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: Runs whose log evidences scatter more than this have a mean that the luckiest one decides.
 MOST_SCATTER = 1.0
@@ -44,7 +39,7 @@ class Evidence(TreeResult):
     log_evidence = property(lambda self: pooled(self.runs)[0], doc="The natural logarithm.")
     stderr = property(lambda self: pooled(self.runs)[1], doc="Of ``log_evidence``, from the runs' spread.")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each run's estimate beside the pooled one."""
         from bayesdisp.plot.comparisons import plot_evidence
 

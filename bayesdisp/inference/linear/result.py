@@ -3,7 +3,7 @@
 import json
 import math
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,10 @@ import xarray as xr
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.earth.model import Earth, restore
 from bayesdisp.inference import context
 from bayesdisp.io.stored import Stored, field
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _BY_DAMPING = ("damping", "misfit", "norm", "gcv", "log_marginal_likelihood")
 _BY_LAYER = ("spread", "stderr")
@@ -184,7 +182,7 @@ class LinearInversion(Stored):
             table.loc[name] = row
         return table.join(pd.DataFrame(unknowns, self.labels))
 
-    def plot(self, ax: "Axes | None" = None, *, show: str = "profile") -> "Axes":
+    def plot(self, ax: Axes | None = None, *, show: str = "profile") -> Axes:
         """Draw the "profile", "fit", "resolution", "iterates", "singular-values" or "trade-off"."""
         from bayesdisp.plot.linear import PLOTS
 

@@ -1,20 +1,18 @@
 """The result of ``bd.mle``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import climbing, context, quantities
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import Quantities
 from bayesdisp.inference.tree_result import TreeResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class Fit(TreeResult):
@@ -84,7 +82,7 @@ class Fit(TreeResult):
         table = self._tree["table"].to_dataset().drop_vars("covariance").to_dataframe()
         return table[["estimate", "stderr", "at_bound", "determined"]].rename_axis(None)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the best-fitting profile. ``bd.plot`` has the fit to the data."""
         from bayesdisp.plot.profiles import profile
 

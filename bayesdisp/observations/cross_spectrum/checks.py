@@ -2,18 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.observations.cross_spectrum.fit import CrossSpectrumFit
-from bayesdisp.observations.cross_spectrum.free_curve import free_fit
-from bayesdisp.observations.kind import Finding
-from bayesdisp.observations.outcome import Outcome
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from bayesdisp.observations.cross_spectrum.likelihood import free_fit
+from bayesdisp.observations.kind import Finding, Outcome
 
 _LEAST_SHARE = 0.5  # of the variance that a free curve explains
 _MOST_EXCESS = 2.0  # the variance that an earth leaves, over what a free curve leaves
@@ -34,7 +30,7 @@ class FittedSpectrum:
         observed = self.free.observed
         return float(1 - np.sum((observed - self.predicted) ** 2) / np.sum(observed**2))
 
-    def plot(self, ax: "Axes") -> None:
+    def plot(self, ax: Axes) -> None:
         """Draw the spectrum under both fits."""
         from bayesdisp.drawing.style import COLORS
 

@@ -1,6 +1,6 @@
 """The cross-spectrum of the ambient noise at two sensors."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,10 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.io.stored import Stored, field
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 type Complex = NDArray[np.complex128]
 
@@ -105,7 +103,7 @@ class CrossSpectrum(Stored):
             raise ValueError("A clock cannot be corrected without the imaginary part of the spectrum.")
         return self.replace(value=self.value * np.exp(-2j * np.pi * self.frequency * seconds))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the real and imaginary parts against frequency."""
         from bayesdisp.observations.cross_spectrum.pictures import plot_cross_spectrum
 

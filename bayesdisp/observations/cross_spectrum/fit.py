@@ -1,12 +1,13 @@
 """Menke's (2013) waveform fit of a cross-spectrum."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.cross_spectrum.aki.least_squares import Solution, SpectrumProblem
 from bayesdisp.observations.cross_spectrum.aki.samples import within
@@ -14,9 +15,6 @@ from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
 from bayesdisp.observations.cross_spectrum.pair import trace_phase
 from bayesdisp.observations.cross_spectrum.velocities import Velocity
 from bayesdisp.observations.curve.data import Curve
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _PERIODS = 50
 _MAX_PERIODS = 2000
@@ -63,8 +61,8 @@ class CrossSpectrumFit(Stored):
     converged: bool
 
     def plot(
-        self, ax: "Axes | None" = None, *, show: str = "velocity", periods: ArrayLike | None = None
-    ) -> "Axes":
+        self, ax: Axes | None = None, *, show: str = "velocity", periods: ArrayLike | None = None
+    ) -> Axes:
         """Draw the "velocity" with its 90 % band and the alternatives, the observed and fitted "spectrum", or
         the resolution "kernels" at a few ``periods`` in seconds.
         """

@@ -10,11 +10,9 @@ from bayesdisp.forward.dispersion import phase_velocity
 from bayesdisp.observations.cross_spectrum.checks import check_spectra, fitted_spectra
 from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
 from bayesdisp.observations.cross_spectrum.files.reading import read_cross_spectrum
-from bayesdisp.observations.cross_spectrum.free_curve import free_fit
-from bayesdisp.observations.cross_spectrum.likelihood import likelihood
+from bayesdisp.observations.cross_spectrum.likelihood import free_fit, likelihood
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.kind import Finding, Kind, Picture, Rows, chosen
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, Rows, chosen
 
 
 class CrossSpectra(Kind):

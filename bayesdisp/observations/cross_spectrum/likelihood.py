@@ -6,6 +6,7 @@ branches. About each branch the formula is made linear in the phase. That agrees
 keeps rising away from them. The likelihood is the sum over branches, so the earth chooses among them.
 """
 
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -18,7 +19,7 @@ from scipy.interpolate import CubicSpline
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import BayesdispWarning, warn
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.cross_spectrum.aki import formula
@@ -27,6 +28,7 @@ from bayesdisp.observations.cross_spectrum.aki.least_squares import SpectrumProb
 from bayesdisp.observations.cross_spectrum.aki.linear import Linearised
 from bayesdisp.observations.cross_spectrum.aki.samples import select
 from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
+from bayesdisp.observations.cross_spectrum.fit import CrossSpectrumFit, fit_cross_spectrum
 from bayesdisp.observations.term import Residuals, Term, hold
 
 FORMS = ("unwrapped", "bessel")
@@ -133,6 +135,14 @@ class _Pair:
         )[best]
         impossible = pt.any(pt.isinf(self.solver.value))
         return pt.where(impossible, -np.inf, density), held_out, pt.where(impossible, np.inf, white[0]), best
+
+
+def free_fit(spectrum: CrossSpectrum, band: Any = None, bounds: Any = None) -> CrossSpectrumFit:
+    """The fit of a smooth curve, on the bins that the likelihood uses with these options."""
+    with warnings.catch_warnings(action="ignore", category=BayesdispWarning):  # the likelihood gives them
+        return fit_cross_spectrum(
+            spectrum, band=band, bounds=default_bounds(spectrum) if bounds is None else bounds
+        )
 
 
 def default_bounds(spectrum: CrossSpectrum) -> tuple[float, float]:

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.io.stored import Stored
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-    from matplotlib.axes import Axes
 
 _COLUMNS = ("period", "value", "sigma", "wave", "kind", "mode")
 
@@ -194,7 +194,7 @@ class Curve(Stored):
             {name: getattr(self, name) for name in _COLUMNS if getattr(self, name) is not None}
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the measurements with their error bars."""
         from bayesdisp.observations.curve.pictures import plot_curve
 

@@ -11,12 +11,31 @@ from scipy import linalg
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.floor import with_floor
 from bayesdisp.observations.term import hold
 
 #: The median and the log-standard deviation of the prior of each unknown.
 _PRIORS = {"scale": (1.0, 1.0), "relative_error": (0.02, 1.5), "correlation": (0.15, 1.0), "dof": (6.0, 0.8)}
 _MOST_CORRELATION = 0.99  # so that two picks at one period may differ
+
+
+def with_floor(curve: Curve, floor: float) -> Curve:
+    """The curve with the sigma that ``scale`` multiplies."""
+    if checks.positive_number("floor", floor, zero=True) >= 1:
+        raise ValueError(f"floor is a fraction of each value, so 1 % is 0.01, not {floor!r}.")
+    size = abs(curve.value)
+    if curve.sigma is None:
+        if floor:
+            raise ValueError(
+                "floor needs a curve with sigma. For a fixed relative error, give scale instead."
+            )
+        # A ratio or γ may pass through zero, where its error does not.
+        typical = {kind: np.median(size[curve.kind == kind]) for kind in set(curve.kind)}
+        least = np.array([typical[kind] for kind in curve.kind])
+        return curve.replace(sigma=np.where(curve._is_velocity(), size, np.maximum(size, least)))
+    sigma = np.maximum(curve.sigma, floor * size)
+    if curve.covariance is None:
+        return curve.replace(sigma=sigma)
+    return curve.replace(covariance=curve.covariance + np.diag(sigma**2 - curve.sigma**2))
 
 
 def nominal_scale(curve: Curve) -> float:

@@ -8,12 +8,10 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.curve.checks import check_picks
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.errors import nominal_scale
+from bayesdisp.observations.curve.errors import nominal_scale, with_floor
 from bayesdisp.observations.curve.files.reading import read_curve
-from bayesdisp.observations.curve.floor import with_floor
 from bayesdisp.observations.curve.likelihood import likelihood
-from bayesdisp.observations.kind import Finding, Kind, Picture, Rows, chosen
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, Rows, chosen
 from bayesdisp.observations.term import Term
 
 #: Phase velocity is about this many times the group velocity.

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.io.stored import Stored
 
 if TYPE_CHECKING:
     import xarray as xr
-    from matplotlib.axes import Axes
 
 _LONGEST_KM = 40_100.0  # once round the earth
 
@@ -140,7 +140,7 @@ class Gather(Stored):
         factor = _units.ratio(self.units, checks.choice("units", units, _units.PER_KM))
         return self.replace(offsets=self.offsets * factor, positions=self.positions * factor, units=units)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each record at its offset, scaled to its own peak."""
         from bayesdisp.observations.gather.pictures import plot_gather
 

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
+from bayesdisp.io.atomic import replacing
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.paths import places
 from bayesdisp.observations.paths.surface import Plane, surface_of
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
 
     from bayesdisp.observations.paths.rays import Rays
 
@@ -232,7 +233,7 @@ class Paths(Stored):
             dict(zip(places.NAMES[self.geometry], columns.pop("ends").T, strict=True)) | columns
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the paths, coloured by velocity."""
         from bayesdisp.observations.paths.pictures import plot_paths
 
@@ -240,7 +241,6 @@ class Paths(Stored):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file that ``read_paths`` reads: netCDF if its name ends in .nc, and otherwise CSV."""
-        from bayesdisp.io.atomic import replacing
 
         if os.fspath(path).lower().endswith(".nc"):
             return super().save(path)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesdisp.earth.model import Earth
-from bayesdisp.observations.kind import Finding
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Finding, Outcome
 from bayesdisp.observations.seismogram import fitted
 from bayesdisp.observations.seismogram.planning.options import Options
 from bayesdisp.observations.seismogram.planning.plan import Plan

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.seismogram import arrivals
 
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from matplotlib.axes import Axes
     from obspy import Inventory, Stream, Trace, UTCDateTime
     from obspy.core.event import Event
 
@@ -202,7 +202,7 @@ class Seismogram(Stored):
         copy._check()
         return copy
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the trace against the time since the origin."""
         from bayesdisp.drawing.style import COLORS, axes
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.io.records.streams import waveform_format
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.kind import PHASE_OVER_GROUP
-from bayesdisp.observations.kind import Finding, Kind, Picture, Rows, chosen
-from bayesdisp.observations.outcome import Outcome
+from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, Rows, chosen
 from bayesdisp.observations.seismogram import arrivals, fitted
 from bayesdisp.observations.seismogram.checks import check_records, fitted_records
 from bayesdisp.observations.seismogram.data import Seismogram
+from bayesdisp.observations.seismogram.files import read_seismograms
 from bayesdisp.observations.seismogram.likelihood import likelihood
 from bayesdisp.observations.seismogram.planning.options import Options
 
@@ -30,13 +31,9 @@ class Seismograms(Kind):
         return replace(Options.checked(**options), delay=None)
 
     def recognises(self, path: str, options: Mapping[str, Any]) -> bool:
-        from bayesdisp.io.records.streams import waveform_format
-
         return waveform_format(path) not in (None, "SU", "SEGY")
 
     def read(self, paths: Sequence[str], options: Mapping[str, Any]) -> list[Seismogram]:
-        from bayesdisp.observations.seismogram.files import read_seismograms
-
         return read_seismograms(paths, **chosen(options, "distance", "origin", "band", "wave", "units"))
 
     def velocities(self, item: Seismogram) -> tuple[Array, Array]:
