@@ -28,6 +28,14 @@ class Observation:
     options: dict[str, Any]
     term: Term
 
+    def __post_init__(self) -> None:
+        #: What the term held when it was last given ``data``.
+        self.values = self.held_values()
+
+    def held_values(self) -> Any:
+        """The observed values as they now stand, if ``pm.set_data`` can change them."""
+        return self.term.observed.get_value().tolist() if hasattr(self.term.observed, "get_value") else None
+
     @property
     def earths(self) -> tuple[Earth, ...]:
         """The one earth, those of a path's segments or of regions, or none."""
@@ -55,8 +63,8 @@ class Notes:
         For each auxiliary variable of a prior, the variable and the entries of it that it sets.
     roles
         "prior" or "likelihood", for each Potential that says which it is.
-    definition
-        The TOML text that the model was built from, if it was.
+    definitions
+        The TOML text that the model was built from, if it was, by the names of the terms that it made.
     cache
         Compiled functions, which are dropped when the model is copied or pickled.
     """
@@ -65,8 +73,22 @@ class Notes:
     observations: dict[str, Observation] = field(default_factory=dict)
     auxiliary: dict[str, tuple[str, list[int]]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
-    definition: str | None = None
+    definitions: dict[frozenset[str], str] = field(default_factory=dict)
     cache: dict[Any, Any] = field(default_factory=dict)
+
+    def _terms(self) -> frozenset[str]:
+        model = self.model
+        observed = (f"observed {variable.name}" for variable in model.observed_RVs)
+        return frozenset([*observed, *(variable.name for variable in (*model.free_RVs, *model.potentials))])
+
+    @property
+    def definition(self) -> str | None:
+        """The TOML text that builds this model. None once the model has gained or lost a term."""
+        return self.definitions.get(self._terms())
+
+    @definition.setter
+    def definition(self, text: str) -> None:
+        self.definitions = {self._terms(): text}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"cache": {}}
@@ -120,11 +142,10 @@ def _carried(original: Notes, model: pm.Model) -> Notes:
             model.rvs_to_values[model[name]] = found.term.observed
             model.values_to_rvs[found.term.observed] = model.values_to_rvs.pop(observed[name])
     free = {variable.name for variable in model.free_RVs}
-    is_whole = free == {variable.name for variable in original.model.free_RVs}
     return Notes(
         model,
         observations,
         {name: target for name, target in original.auxiliary.items() if name in free},
         dict(original.roles),
-        original.definition if is_whole and len(kept) == len(original.observations) else None,
+        dict(original.definitions),
     )

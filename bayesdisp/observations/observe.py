@@ -20,7 +20,7 @@ from bayesdisp.observations.term import CUTOFF_SOFTNESS, Term
 
 def _term(kind: Kind, name: str, earth: Any, data: Any, options: dict[str, Any]) -> Term:
     known = list(inspect.signature(kind.likelihood).parameters)[3:]
-    for option in options:
+    for option in () if inspect.getfullargspec(kind.likelihood).varkw else options:
         if option not in known:
             raise ValueError(
                 f"{option!r} is not an option for these data.{checks.suggestion(option, known)} "
@@ -106,7 +106,7 @@ def refill(model: pm.Model, name: str, data: Any) -> None:
         raise ValueError(f"These data are not laid out like those of {name!r}. Build a new model for them.")
     for old, new in zip(kept.inputs, fresh.inputs, strict=True):
         old.set_value(new.get_value())
-    observation.data = data
+    observation.data, observation.values = data, observation.held_values()
     kept.simulate, kept.guide = fresh.simulate, fresh.guide
     if kept.groups and fresh.groups:
         kept.groups.labels = fresh.groups.labels
@@ -117,3 +117,5 @@ def follow_swaps(model: pm.Model) -> None:
     for name, found in notes_of(model).observations.items():
         if (data := found.kind.swapped(found.data, found.options, found.term)) is not None:
             refill(model, name, data)
+        elif found.held_values() != found.values:
+            raise found.kind._lacking("way to follow pm.set_data", f"Build a new model for {name!r}.")

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import bayesdisp as bd
 from bayesdisp.cli import main
 from bayesdisp.observations import Finding, Kind, Picture, Stored, Term, register
+from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.registry import kinds
 from tests.noise.pairs import earth_spectrum
 from tests.reference import records
@@ -150,6 +151,16 @@ def test_a_users_kind_is_read_and_given_options_on_the_command_line(tmp_path, ca
     assert "The times are fitted within 0.0 s." in capsys.readouterr().out
     expected = 0.04 * TRUTH.vs[0] ** 2 / np.linalg.norm(data.depth)
     assert bd.load(tmp_path / "out/mle.nc").stderr["vs"][0] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_change_that_a_result_could_not_record_is_refused_or_dropped():
+    model = bd.build_model(DEFINITION, example("borehole"))
+    assert notes_of(model.copy()).definition == DEFINITION
+    bd.potential("more", -model["vs"][0], role="prior", model=model)
+    assert notes_of(model).definition is None
+    pm.set_data({"borehole_value": [1.0, 2.0, 3.0]}, model=model)
+    with pytest.raises(ValueError, match="'borehole' have no way to follow"):
+        bd.mle(model)
 
 
 def test_our_kinds_cannot_be_replaced():

@@ -61,7 +61,10 @@ def _made(model: pm.Model, draws: xr.DataTree) -> bool:
     if (recorded := _statistic(draws, "lp", "logp")) is None:
         return True
     problem = Problem.of(model)
-    return np.allclose(problem.log_densities(_points(problem, draws)[0]).sum(axis=1), recorded[0], 1e-6, 1e-4)
+    density = problem.log_densities(_points(problem, draws)[0]).sum(axis=1)
+    return any(
+        np.allclose(density, sign * recorded[0], 1e-6, 1e-4) for sign in (1, -1)
+    )  # NumPyro's is negated
 
 
 def _model_of(draws: xr.DataTree) -> pm.Model:
@@ -69,7 +72,7 @@ def _model_of(draws: xr.DataTree) -> pm.Model:
     if current is not None and _made(current, draws):
         return current
     found = [model for model in list(NOTED_MODELS) if _made(model, draws)]
-    if not found or (len(found) > 1 and _statistic(draws, "lp", "logp") is None):
+    if not found or _statistic(draws, "lp", "logp") is None:
         raise ValueError(
             "These draws do not come from bd.sample, and the model that made them is not known. Pass "
             "bd.from_pymc(draws, model) in their place."

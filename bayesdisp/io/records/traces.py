@@ -96,7 +96,7 @@ def _require_unbroken(trace: Trace) -> None:
         )
 
 
-def _corrected(trace: Trace, inventory: Inventory | None, band: Array | None) -> None:
+def _corrected(trace: Trace, inventory: Inventory | None, band: Sequence[float] | Array | None) -> None:
     """Remove the response, whose group delay would otherwise count as travel time."""
     _require_unbroken(trace)
     if inventory is None or any("remove_response" in step for step in trace.stats.get("processing", ())):
@@ -155,7 +155,7 @@ def pick(
     component: str,
     back_azimuth: float | None,
     inventory: Inventory | None,
-    band: Array | None,
+    band: Sequence[float] | Array | None,
 ) -> Trace:
     """The wanted component, rotated from two horizontals if need be. A lone trace is taken as it is."""
     letter = COMPONENTS[component]
