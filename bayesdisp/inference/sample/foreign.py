@@ -62,9 +62,7 @@ def _made(model: pm.Model, draws: xr.DataTree) -> bool:
         return True
     problem = Problem.of(model)
     density = problem.log_densities(_points(problem, draws)[0]).sum(axis=1)
-    return any(
-        np.allclose(density, sign * recorded[0], 1e-6, 1e-4) for sign in (1, -1)
-    )  # NumPyro's is negated
+    return any(np.allclose(density, sign * recorded[0], 1e-6, 1e-4) for sign in (1, -1))  # NumPyro negates
 
 
 def _model_of(draws: xr.DataTree) -> pm.Model:

@@ -1,5 +1,7 @@
 """From ObsPy's objects and SAC headers to one trace and its geometry. Nothing given is changed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from obspy import Catalog, Inventory, Stream, Trace, UTCDateTime
 from obspy.core.event import Event, Origin
