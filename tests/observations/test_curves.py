@@ -100,8 +100,21 @@ def test_student_errors_with_a_floor():
     assert_allclose(total, stats.t.logpdf(noisy(), 4, exact(), np.maximum(SIGMA, 0.01 * noisy())).sum())
 
 
+def test_an_extra_error_is_added_in_quadrature_and_keeps_the_correlations():
+    sigma, correlation = np.hypot(2 * SIGMA, 0.03 * noisy()), 0.6 + 0.4 * np.eye(7)
+    total = observed(bd.Curve(PERIOD, noisy(), SIGMA, **ROWS), scale=2, extra=0.03)[0]
+    assert_allclose(total, stats.norm.logpdf(noisy(), exact(), sigma).sum())
+    curve = bd.Curve(PERIOD, noisy(), covariance=np.outer(SIGMA, SIGMA) * correlation, **ROWS)
+    total, _, conditional, _ = observed(curve, values={"picks_extra": 0.03}, scale=2, extra="unknown")
+    covariance = np.outer(sigma, sigma) * correlation
+    assert_allclose(total, stats.multivariate_normal(exact(), covariance).logpdf(noisy()))
+    assert_allclose(conditional, held_out(covariance))
+
+
 def test_a_curve_with_no_sigma_has_an_unknown_relative_error():
-    total = observed(bd.Curve(PERIOD, noisy(), **ROWS), values={"picks_relative_error": 0.03})[0]
+    total = observed(
+        bd.Curve(PERIOD, noisy(), **ROWS), values={"picks_relative_error": 0.03}, extra="unknown"
+    )[0]
     assert_allclose(total, stats.norm.logpdf(noisy(), exact(), 0.03 * noisy()).sum())
 
 

@@ -14,33 +14,49 @@ from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.term import hold
 
 #: The median and the log-standard deviation of the prior of each unknown.
-_PRIORS = {"scale": (1.0, 1.0), "relative_error": (0.02, 1.5), "correlation": (0.15, 1.0), "dof": (6.0, 0.8)}
+_PRIORS = {
+    "scale": (1.0, 1.0),
+    "relative_error": (0.02, 1.5),
+    "extra": (0.002, 1.2),
+    "correlation": (0.15, 1.0),
+    "dof": (6.0, 0.8),
+}
 _MOST_CORRELATION = 0.99  # so that two picks at one period may differ
+
+
+def size_of(curve: Curve) -> Array:
+    """What a relative error is relative to. A ratio or γ may pass through zero, where its error does not."""
+    size = abs(curve.value)
+    typical = {kind: np.median(size[curve.kind == kind]) for kind in set(curve.kind)}
+    least = np.array([typical[kind] for kind in curve.kind])
+    return np.where(curve._is_velocity(), size, np.maximum(size, least))
 
 
 def with_floor(curve: Curve, floor: float) -> Curve:
     """The curve with the sigma that ``scale`` multiplies."""
     if checks.positive_number("floor", floor, zero=True) >= 1:
         raise ValueError(f"floor is a fraction of each value, so 1 % is 0.01, not {floor!r}.")
-    size = abs(curve.value)
     if curve.sigma is None:
         if floor:
             raise ValueError(
                 "floor needs a curve with sigma. For a fixed relative error, give scale instead."
             )
-        # A ratio or γ may pass through zero, where its error does not.
-        typical = {kind: np.median(size[curve.kind == kind]) for kind in set(curve.kind)}
-        least = np.array([typical[kind] for kind in curve.kind])
-        return curve.replace(sigma=np.where(curve._is_velocity(), size, np.maximum(size, least)))
-    sigma = np.maximum(curve.sigma, floor * size)
+        return curve.replace(sigma=size_of(curve))
+    sigma = np.maximum(curve.sigma, floor * abs(curve.value))
     if curve.covariance is None:
         return curve.replace(sigma=sigma)
     return curve.replace(covariance=curve.covariance + np.diag(sigma**2 - curve.sigma**2))
 
 
-def nominal_scale(curve: Curve) -> float:
-    """The median of the prior of an unknown ``scale``."""
-    return _PRIORS["relative_error" if curve.sigma is None else "scale"][0]
+def nominal(option: str, curve: Curve) -> float:
+    """The median of the prior of an option that is unknown."""
+    return _PRIORS["relative_error" if option == "scale" and curve.sigma is None else option][0]
+
+
+def total_sigma(curve: Curve, floor: float, scale: Any, extra: Any) -> Array:
+    """The error that the likelihood gives each pick. A column of scales or extras gives a row for each."""
+    scaled = np.asarray(with_floor(curve, floor).sigma) * scale
+    return scaled if curve.sigma is None else np.hypot(scaled, extra * size_of(curve))
 
 
 def _parameter(name: str, option: str, given: Any, prior: str | None = None) -> Any:
@@ -51,6 +67,14 @@ def _parameter(name: str, option: str, given: Any, prior: str | None = None) -> 
         median, spread = _PRIORS[prior or option]
         return pm.LogNormal(f"{name}_{prior or option}", math.log(median), spread)
     return checks.positive_number(option, given)
+
+
+def _extra(name: str, given: Any) -> Any:
+    if isinstance(given, str) or given is None or checks.is_tensor(given):
+        return _parameter(name, "extra", given)
+    if checks.positive_number("extra", given, zero=True) >= 1:
+        raise ValueError(f"extra is a fraction of each value, so 1 % is 0.01, not {given!r}.")
+    return float(given) or None
 
 
 def _neighbours(curve: Curve) -> tuple[Any, Array]:
@@ -65,16 +89,19 @@ def _neighbours(curve: Curve) -> tuple[Any, Array]:
 class Errors:
     """A model of the errors, as the map that whitens them and the density of the whitened values."""
 
-    def __init__(self, name: str, curve: Curve, floor: float, scale: Any, correlation: Any, dof: Any) -> None:
+    def __init__(
+        self, name: str, curve: Curve, floor: float, scale: Any, extra: Any, correlation: Any, dof: Any
+    ) -> None:
         if curve.covariance is not None and correlation is not None:
             raise ValueError("The curve has a covariance already. Leave out correlation.")
         self.base, relative = with_floor(curve, floor), curve.sigma is None
         scale = ("unknown" if relative else 1.0) if scale is None else scale
         self.scale = _parameter(name, "scale", scale, "relative_error" if relative else None)
         self.length, self.dof = _parameter(name, "correlation", correlation), _parameter(name, "dof", dof)
-        self.known = not checks.is_tensor([self.scale, self.length])
+        self.extra = None if relative else _extra(name, extra)
+        self.known = not checks.is_tensor([self.scale, self.extra, self.length])
         self.independent = curve.covariance is None and correlation is None
-        self._nominal_scale = nominal_scale(curve)
+        self._curve = curve
         self.sigma = pm.Data(f"{name}_sigma", self.base.sigma)
         self.inputs, self._matrix = [self.sigma], None
         if self.base.covariance is not None:
@@ -87,17 +114,25 @@ class Errors:
         elif correlation is not None:
             self._before, self._gap = map(hold, (f"{name}_before", f"{name}_gap"), _neighbours(curve))
             self.inputs += [self._before, self._gap]
-        unknowns = {"scale": self.scale, "correlation": self.length, "dof": self.dof}
-        self.derived = {key: value for key, value in unknowns.items() if checks.is_tensor(value)}
+        if self.extra is not None:
+            self._size = hold(f"{name}_size", size_of(curve))
+            self.inputs.append(self._size)
+        self._given = {"scale": self.scale, "extra": self.extra, "correlation": self.length, "dof": self.dof}
+        self.derived = {key: value for key, value in self._given.items() if checks.is_tensor(value)}
+        self.total = self._total(self.scale, self.extra)
+
+    def _total(self, scale: Any, extra: Any) -> Any:
+        scaled = self.sigma * scale
+        return scaled if extra is None else pt.sqrt(scaled**2 + (extra * self._size) ** 2)
 
     def _link(self, length: Any) -> tuple[Any, Any]:
         """The correlation with the previous pick, and the standard deviation that it leaves."""
         link = _MOST_CORRELATION * pt.exp(-self._gap / length)
         return link, pt.sqrt(1 - link**2)
 
-    def _whiten(self, misfit: Any, scale: Any, length: Any) -> tuple[Any, Any]:
+    def _whiten(self, misfit: Any, sigma: Any, length: Any) -> tuple[Any, Any]:
         """The whitened misfit, and the diagonal of the triangular matrix that whitens it."""
-        weight = 1 / (self.sigma * scale)
+        weight = 1 / sigma
         scaled = misfit * weight
         if self.independent:
             return scaled, weight
@@ -109,14 +144,12 @@ class Errors:
 
     def residuals(self, misfit: Any) -> Any:
         """The whitened misfit, with any unknown at its prior median."""
-        scale = self._nominal_scale if checks.is_tensor(self.scale) else self.scale
-        return self._whiten(
-            misfit, scale, _PRIORS["correlation"][0] if checks.is_tensor(self.length) else self.length
-        )[0]
+        fixed = self._given | {option: nominal(option, self._curve) for option in self.derived}
+        return self._whiten(misfit, self._total(fixed["scale"], fixed["extra"]), fixed["correlation"])[0]
 
     def log_density(self, misfit: Any) -> Any:
         """Of each pick, given those before it."""
-        white, weight = self._whiten(misfit, self.scale, self.length)
+        white, weight = self._whiten(misfit, self.total, self.length)
         standard = pm.Normal.dist() if self.dof is None else pm.StudentT.dist(nu=self.dof, sigma=1)
         return pm.logp(standard, white) + pt.log(weight)
 
@@ -124,24 +157,22 @@ class Errors:
         """Of each pick given all the others, for correlated Gaussian errors (Bürkner et al. 2021)."""
         if self.independent or self.dof is not None:
             return None
-        white = self._whiten(misfit, self.scale, self.length)[0]
+        white = self._whiten(misfit, self.total, self.length)[0]
         if self._matrix is not None:
             pull, precision = white @ self._matrix, (self._matrix**2).sum(axis=0)
         else:
             link, spread = self._link(self.length)
             pull = (white / spread)[self._before].inc(-link * white / spread)
             precision = (1 / spread**2)[self._before].inc((link / spread) ** 2)
-        return pm.logp(pm.Normal.dist(), pull / pt.sqrt(precision)) + pt.log(
-            pt.sqrt(precision) / (self.sigma * self.scale)
-        )
+        return pm.logp(pm.Normal.dist(), pull / pt.sqrt(precision)) + pt.log(pt.sqrt(precision) / self.total)
 
     def distribution(self, mean: Any) -> Any:
         """One of PyMC's own where one fits, so that its predictive sampling works."""
         if not self.independent:
             return None
         if self.dof is None:
-            return pm.Normal.dist(mean, self.sigma * self.scale)
-        return pm.StudentT.dist(nu=self.dof, mu=mean, sigma=self.sigma * self.scale)
+            return pm.Normal.dist(mean, self.total)
+        return pm.StudentT.dist(nu=self.dof, mu=mean, sigma=self.total)
 
     def draw(self, values: dict[str, Any], random: np.random.Generator) -> Array:
         """Simulated errors, given one draw of the unknowns."""
@@ -154,4 +185,6 @@ class Errors:
             link = _MOST_CORRELATION * np.exp(-gap / values.get("correlation", self.length))
             for row in np.argsort(self.base.period, kind="stable"):
                 noise[row] = link[row] * noise[before[row]] + np.sqrt(1 - link[row] ** 2) * noise[row]
-        return noise * np.asarray(self.base.sigma) * values.get("scale", self.scale)
+        scaled = np.asarray(self.base.sigma) * values.get("scale", self.scale)
+        added = 0.0 if self.extra is None else values.get("extra", self.extra) * size_of(self._curve)
+        return noise * np.hypot(scaled, added)

@@ -8,7 +8,7 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.curve.checks import check_picks
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.errors import nominal_scale, with_floor
+from bayesdisp.observations.curve.errors import nominal, total_sigma, with_floor
 from bayesdisp.observations.curve.files.reading import read_curve
 from bayesdisp.observations.curve.likelihood import likelihood
 from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, Rows, chosen
@@ -27,6 +27,16 @@ def trimmed(curve: Curve, path: str, options: Mapping[str, Any]) -> Curve:
             raise ValueError(f"{path} has no pick within --band. Its periods are {span}.")
         curve = curve if inside.all() else curve[inside]
     return with_floor(curve, options["floor"]) if options.get("floor") else curve
+
+
+def _typical(option: str, curve: Curve, outcome: Outcome) -> Any:
+    """The value that "scale" or "extra" has in a result."""
+    if option in outcome.derived and "noise_factor" not in outcome.derived:
+        return np.median(outcome.derived[option], axis=0)
+    given = outcome.options.get(option)
+    if isinstance(given, int | float):
+        return given
+    return 0.0 if option == "extra" and given is None else nominal(option, curve)
 
 
 class Curves(Kind):
@@ -65,12 +75,10 @@ class Curves(Kind):
 
     def rows(self, outcome: Outcome) -> list[Rows]:
         curve, options, derived = Curve.concatenate(outcome.data), outcome.options, outcome.derived
-        scale = np.median(derived["scale"], axis=0) if "scale" in derived else options.get("scale") or 1.0
-        if "noise_factor" in derived:  # a linear inversion finds a factor on the scale that it began with
-            given = options.get("scale")
-            start = given if isinstance(given, int | float) else nominal_scale(curve)
-            scale = start * derived["noise_factor"][0]
-        sigma = np.asarray(with_floor(curve, options.get("floor", 0.0)).sigma) * scale
+        scale, extra = (_typical(option, curve, outcome) for option in ("scale", "extra"))
+        sigma = total_sigma(curve, options.get("floor", 0.0), scale, extra)
+        if "noise_factor" in derived:  # a linear inversion finds a factor on the errors that it began with
+            sigma = sigma * derived["noise_factor"][0]
         dof = derived["dof"].reshape(len(derived["dof"]), -1) if "dof" in derived else options.get("dof")
         assert outcome.predicted is not None
         return [Rows(outcome.name, curve, outcome.predicted, sigma, dof)]

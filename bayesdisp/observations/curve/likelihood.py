@@ -72,6 +72,7 @@ def likelihood(
     *,
     floor: float = 0.0,
     scale: Any = None,
+    extra: Any = None,
     correlation: Any = None,
     dof: Any = None,
     modes: Sequence[int] | None = None,
@@ -79,7 +80,7 @@ def likelihood(
 ) -> Term:
     """Gaussian errors with the curve's sigma or covariance, unless the options say otherwise.
 
-    ``scale``, ``correlation`` and ``dof`` are each a number, a variable of the model, or "unknown".
+    ``scale``, ``extra``, ``correlation`` and ``dof`` are each a number, a model's variable, or "unknown".
 
     Parameters
     ----------
@@ -88,6 +89,9 @@ def likelihood(
     scale
         Multiplies every sigma. For a curve with no sigma it is the error as a fraction of each value, and
         is unknown by default.
+    extra
+        A further error, as a fraction of each value, which is added to every sigma in quadrature. Any
+        correlations are kept. It is ignored for a curve with no sigma.
     correlation
         The distance in ln(period) over which the errors of one branch stay correlated.
     dof
@@ -105,7 +109,7 @@ def likelihood(
     observed = curve._variable
     if observed is None:
         observed = pm.Data(f"{name}_value", curve.value)
-    errors = Errors(name, curve, floor, scale, correlation, dof)
+    errors = Errors(name, curve, floor, scale, extra, correlation, dof)
     if modes is not None:
         return _summed_over_modes(name, earth, curve, observed, errors, modes, signed)
     prediction = _Prediction(name, earth, curve, observed, signed)
@@ -122,7 +126,7 @@ def likelihood(
         shortfall=prediction.shortfall,
         wavelengths=_wavelengths(curve, earth.units),
         inputs=[observed, *errors.inputs, *prediction.inputs],
-        groups=bands if errors.independent and errors.known else None,
+        groups=bands if errors.independent and "scale" not in errors.derived else None,
         simulate=partial(_simulate, curve, errors),
     )
 

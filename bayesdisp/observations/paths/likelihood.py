@@ -32,6 +32,7 @@ def likelihood(
     regions: Mapping[str, ArrayLike] | None = None,
     floor: float = 0.0,
     scale: Any = None,
+    extra: Any = None,
     dof: Any = None,
 ) -> Term:
     """Each path's slowness is that of the regions that it crosses, weighted by its length in each.
@@ -43,7 +44,7 @@ def likelihood(
         At one period, a velocity in the paths' units may stand for an earth. With no regions, give one.
     regions
         The corners of each region by name, as (latitude, longitude) or (x, y).
-    floor, scale, dof
+    floor, scale, extra, dof
         As for a curve.
     """
     paths = paths if isinstance(paths, Paths) else Paths.concatenate(paths)
@@ -58,7 +59,7 @@ def likelihood(
         np.ones(len(paths)) if paths.period is None else paths.period, paths.velocity, paths.sigma, **labels
     )
     observed = pm.Data(f"{name}_value", curve.value)
-    errors = Errors(name, curve, floor, scale, None, dof)
+    errors = Errors(name, curve, floor, scale, extra, None, dof)
     slowness, shortfalls = 0, []
     for index, (medium, share) in enumerate(zip(media, shares.T, strict=True)):
         _check_medium(medium, paths, curve)
