@@ -1,9 +1,9 @@
 """Map a function over items, and survive failed items, dead workers and interruptions."""
 
+import operator
 import pickle
 import secrets
 import traceback
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
@@ -13,11 +13,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from bayesdisp._version import __version__
 from bayesdisp.batch import store
 from bayesdisp.batch.cluster import connect
+from bayesdisp.batch.listening import listening
 from bayesdisp.core import checks
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.types import FilePath
+from bayesdisp.io.atomic import require_writable
 from bayesdisp.io.stored import Stored
 
 if TYPE_CHECKING:
@@ -68,6 +71,9 @@ class _Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+_CRASHED = _Outcome(None, "This item ended every worker that tried it, by a crash or for lack of memory.")
+
+
 def run[Key, Item](
     function: Callable[[Item], object],
     items: Mapping[Key, Item] | Iterable[Item],
@@ -103,6 +109,8 @@ def run[Key, Item](
     tasks = {key: (item, store.fingerprint([name, item]) if saved else "") for key, item in keyed.items()}
     done = {} if saved is None else _resumed(saved, function, tasks)
     missing = {key: task for key, task in tasks.items() if key not in done}
+    if folder is not None and missing:
+        require_writable(folder)
     failures: dict[Any, str] = {}
     notes: Counter[str] = Counter()
     with (
@@ -162,78 +170,86 @@ def _report(results: Results, notes: Counter[str]) -> None:
         )
 
 
-class _Sealed:
-    """Keeps Dask from looking into a value, in which it would take a tuple for a task or a name for a key."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-
 class _Packed:
     """A function that travels as bytes, so that all workers import what it needs at the same time."""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
-        from distributed.protocol.pickle import dumps
-
-        self.content = dumps(function)
+        self.content = _as_bytes(function)
 
     @cached_property
     def _function(self) -> Callable[[Any], Any]:
         return pickle.loads(self.content)
 
-    def __call__(self, item: Any) -> Any:
-        return self._function(item)
+    def __call__(self, content: bytes, identity: bytes) -> _Outcome:
+        return _attempt(lambda item: self._function(pickle.loads(item)), content, identity.decode())
 
     def __getstate__(self) -> dict[str, bytes]:
         return {"content": self.content}
 
 
-def _opened(sealed: _Sealed) -> Any:
-    return sealed.value
+def _as_bytes(value: Any) -> bytes:
+    """Dask does not look into bytes. So it takes no tuple for a task, and its scheduler imports nothing."""
+    from distributed.protocol.pickle import dumps
+
+    return dumps(value)
 
 
-def _attempt(function: Callable[[Any], Any], task: _Sealed) -> _Outcome:
-    item, identity = task.value
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+def _attempt(function: Callable[[Any], Any], item: Any, identity: str) -> _Outcome:
+    with listening() as texts:
         try:
             content = store.encode(function(item), identity)
         except (Exception, SystemExit):
             return _Outcome(None, traceback.format_exc())
-    return _Outcome(content, warnings=tuple(dict.fromkeys(str(entry.message) for entry in caught)))
+    return _Outcome(content, warnings=tuple(dict.fromkeys(texts)))
 
 
 def _outcomes(function: Callable[[Any], Any], tasks: dict[Any, Any], client: Any, workers: int | None) -> Any:
     """Each key with its outcome, as they finish."""
     if workers == 0 or not tasks:
-        for key, task in tasks.items():
-            yield key, _attempt(function, _Sealed(task))
+        for key, (item, identity) in tasks.items():
+            yield key, _attempt(function, item, identity)
         return
     with connect(client, workers, len(tasks)) as connected:
-        yield from _on_cluster(function, iter(tasks.items()), connected)
+        yield from _on_cluster(function, tasks, connected)
 
 
-def _on_cluster(function: Callable[[Any], Any], waiting: Iterator[Any], client: Any) -> Any:
+def _on_cluster(function: Callable[[Any], Any], tasks: dict[Any, Any], client: Any) -> Any:
+    """Dask blames every item that a dying worker had in hand, so several suspects are tried again singly."""
+    # As the result of a task, a large function reaches each worker once, and outlives any of them.
+    name = f"bayesdisp-function-{secrets.token_hex(8)}"
+    shared = client.submit(pickle.loads, _as_bytes(_Packed(function)), key=name)
+    suspects = {}
+    with closing(_as_finished(shared, iter(tasks.items()), client, _IN_FLIGHT)) as outcomes:
+        for key, outcome in outcomes:
+            if outcome is _CRASHED:
+                suspects[key] = tasks[key]
+            else:
+                yield key, outcome
+    if len(suspects) == 1:
+        yield next(iter(suspects)), _CRASHED
+    else:
+        yield from _as_finished(shared, iter(suspects.items()), client, 1)
+
+
+def _as_finished(shared: Any, waiting: Iterator[Any], client: Any, in_flight: int) -> Any:
     from distributed import as_completed
 
     keys: dict[Any, Any] = {}
     finished = as_completed(loop=client.loop)
-    # As the result of a task, a large function reaches each worker once, and outlives any of them.
-    packed = _Sealed(_Packed(function))
-    shared = client.submit(_opened, packed, key=f"bayesdisp-function-{secrets.token_hex(8)}")
-
     # Dask hands the tasks of one large group to whichever worker is free. Tasks with names of their own
     # would all go to the worker that holds the function.
     group, numbered = f"bayesdisp-{secrets.token_hex(16)}", enumerate(waiting)
 
     def submit(count: int) -> None:
-        for number, (key, task) in islice(numbered, count):
-            future = client.submit(_attempt, shared, _Sealed(task), key=(group, number))
+        for number, (key, (item, identity)) in islice(numbered, count):
+            future = client.submit(
+                operator.call, shared, _as_bytes(item), identity.encode(), key=(group, number)
+            )
             keys[future] = key
             finished.add(future)
 
     try:
-        submit(_IN_FLIGHT)
+        submit(in_flight)
         for future in finished:
             outcome = _collect(future)
             yield keys.pop(future), outcome
@@ -253,8 +269,12 @@ def _collect(future: Any) -> _Outcome:
     try:
         return future.result()
     except KilledWorker:
-        return _Outcome(None, "This item ended every worker that tried it, by a crash or for lack of memory.")
+        return _CRASHED
     except CancelledError:
         raise ConnectionError(
             "The scheduler went away or cancelled the work. Run again with the same folder to resume."
         ) from None
+    except (ImportError, AttributeError) as error:  # the items' own errors are in their outcomes
+        raise ValueError(
+            f"A worker cannot load bayesdisp ({error}). Install release {__version__} on every worker."
+        ) from error

@@ -15,6 +15,7 @@ import numpy as np
 
 from bayesdisp.core.checks import Immutable
 from bayesdisp.io.atomic import replacing
+from bayesdisp.io.ledger import unlisted
 from bayesdisp.io.stored import Stored
 
 FORMAT_VERSION = 1
@@ -180,11 +181,11 @@ class Store:
 
     def write(self, key: Any, content: bytes) -> None:
         """Keep a result, and forget any earlier failure."""
-        with replacing(self._path(key, ".npz")) as temporary:
+        with unlisted(), replacing(self._path(key, ".npz")) as temporary:
             temporary.write_bytes(content)
         self._path(key, ".failed.txt").unlink(missing_ok=True)
 
     def write_failure(self, key: Any, text: str) -> None:
         """Keep the account of a failure for the user to read."""
-        with replacing(self._path(key, ".failed.txt")) as temporary:
+        with unlisted(), replacing(self._path(key, ".failed.txt")) as temporary:
             temporary.write_text(text, encoding="utf-8", errors="backslashreplace")

@@ -17,6 +17,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from bayesdisp._version import __version__
+from bayesdisp.cli import guards
 
 #: Each is a module here with a docstring, ``add_arguments`` and ``run``, and no heavy import at its top.
 _COMMANDS = ("demo", "forward", "measure", "invert", "compare", "tomography")
@@ -46,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.add_argument("--seed", type=int, help="seed of the random numbers, for a repeatable run")
         command.add_argument("--traceback", action="store_true", help="show where an error came from")
-        command.set_defaults(run=module.run, command=command)
+        command.set_defaults(run=module.run, command=command, command_name=name)
     return parser
 
 
@@ -70,13 +71,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown:
         arguments.command.error(f"unrecognized arguments: {' '.join(unknown)}")
     os.environ.setdefault("MPLBACKEND", "agg")
+    guards.expand_patterns(arguments)
     try:
-        with warnings.catch_warnings():
+        with (
+            guards.stopping_cleanly(),
+            guards.guarding_files(arguments.command_name, arguments),
+            warnings.catch_warnings(),
+        ):
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message, arguments.command)
             arguments.run(arguments)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         print("bayesdisp: interrupted", file=sys.stderr)
-        return 130
+        return 128 + stop.args[0] if isinstance(stop, guards.Terminated) else 130
     except Exception as error:
         if arguments.traceback:
             raise

@@ -93,8 +93,10 @@ def first_bytes(path: FilePath, count: int = _SAMPLE_BYTES) -> bytes:
 
 def read_bytes(path: FilePath) -> bytes:
     """All of a file that is within ``MAX_FILE_BYTES``."""
-    content = first_bytes(path, MAX_FILE_BYTES + 1)
-    if len(content) > MAX_FILE_BYTES:
+    first_bytes(path, 0)  # which names a path that is none
+    is_large = Path(path).expanduser().stat().st_size > MAX_FILE_BYTES
+    content = b"" if is_large else first_bytes(path, MAX_FILE_BYTES + 1)
+    if is_large or len(content) > MAX_FILE_BYTES:
         raise ValueError(f"{path} is larger than {MAX_FILE_BYTES / 1e6:g} MB, which is the limit. Split it.")
     return content
 

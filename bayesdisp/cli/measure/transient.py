@@ -108,7 +108,7 @@ def _write_section(section: measure.Section, out: FilePath | None) -> None:
         f"velocity ({section.units}/s)": section.velocity[place, row],
         f"sigma ({section.units}/s)": section.sigma[place, row],
     }
-    text = pd.DataFrame(columns).to_csv(index=False, float_format="%.7g")
+    text = pd.DataFrame(columns).to_csv(index=False, float_format="%.7g", lineterminator="\n")
     if not out:
         print(text, end="")
         return
