@@ -6,6 +6,7 @@ INSTALL_PYTHONS="python3.12 python3.13" ./run pytest tests/examples/test_install
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -44,3 +45,9 @@ def test_the_demo_runs_once_installed(python, route, tmp_path):
     assert subprocess.run([venv / "bin/python", "-c", NAMED], **options).stdout.startswith(str(package))
     subprocess.run([venv / "bin/bayesdisp", "demo"], **options)
     assert (work / "bayesdisp-demo/report.html").stat().st_size > 100_000
+
+
+def test_each_lowest_version_is_the_one_that_is_tested():
+    tested = set((ROOT / "constraints.txt").read_text().splitlines())
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert {need.partition(",")[0].replace(">=", "==") for need in needed} <= tested
