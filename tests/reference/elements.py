@@ -13,7 +13,7 @@ _NODES = np.concatenate([[-1], legendre.Legendre.basis(_ORDER).deriv().roots().r
 _LAGRANGE = np.linalg.inv(legendre.legvander(_NODES, _ORDER))
 _VALUES = legendre.legvander(_POINTS, _ORDER) @ _LAGRANGE
 _SLOPES = legendre.legvander(_POINTS, _ORDER - 1) @ legendre.legder(_LAGRANGE)
-_MASS, _MIXED, _BENDING = (
+MASS, MIXED, BENDING = (
     a.T * _WEIGHTS @ b for a, b in ((_VALUES, _VALUES), (_VALUES, _SLOPES), (_SLOPES, _SLOPES))
 )
 
@@ -33,10 +33,10 @@ def _element_sizes(thickness, vs, speed):
 
 def _element(size, vp, vs, density, love):
     """Stiffness and mass, from the strain energy of Russell's (1987) eq. 2.2.10 with k = 1."""
-    mass, bending, rigidity, modulus = _MASS * size / 2, _BENDING * 2 / size, density * vs**2, density * vp**2
+    mass, bending, rigidity, modulus = MASS * size / 2, BENDING * 2 / size, density * vs**2, density * vp**2
     if love:
         return rigidity * (mass + bending), density * mass
-    coupling = np.kron(rigidity * _MIXED.T - (modulus - 2 * rigidity) * _MIXED, [[0, 1], [0, 0]])
+    coupling = np.kron(rigidity * MIXED.T - (modulus - 2 * rigidity) * MIXED, [[0, 1], [0, 0]])
     direct = np.kron(mass, np.diag([modulus, rigidity])) + np.kron(bending, np.diag([rigidity, modulus]))
     return direct + coupling + coupling.T, density * np.kron(mass, np.eye(2))
 
