@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.messages import progress
 from bayesdisp.observations.paths.data import Paths
 from bayesdisp.observations.paths.grid import Grid
-from bayesdisp.tomography import options
+from bayesdisp.tomography import known, options
 from bayesdisp.tomography.equations.design import Spectrum
 from bayesdisp.tomography.equations.fitting import fit
 from bayesdisp.tomography.equations.mesh import Mesh
@@ -38,6 +39,8 @@ def invert(
     degree: int | None = None,
     nodes: int | None = None,
     reference: float | None = None,
+    start: VelocityMap | xr.DataArray | None = None,
+    covariance: ArrayLike | None = None,
     spacing: float | None = None,
     extent: ArrayLike | None = None,
     progressbar: bool = True,
@@ -76,11 +79,18 @@ def invert(
         The size of the mesh that carries a "smoothness" or "gaussian" map, by default 1500 to 5500.
     reference
         The mean velocity, for azimuth anomalies alone.
+    start
+        A starting model that varies laterally (eq. 1): a map, or velocities on a grid of ``lat`` and ``lon``
+        or of ``y`` and ``x``. The prior and the smoothing then apply to the relative change from it.
+    covariance
+        Of the errors of all the measurements (eq. 4), in place of the paths' sigmas: the velocities, and
+        then any azimuth anomalies in degrees. ``noise`` says whether a factor on it is estimated.
     spacing, extent
         The grid of the result, and so the "cells": its step, and (west, east, south, north), in degrees or
         in the units of the plane. By default it covers the rays.
     """
     count = options.check_paths(paths)
+    paths, correlation = known.with_covariance(paths, covariance)
     noise = checks.choice("noise", noise, ("estimate", "independent", "given"))
     bend = checks.whole_number("bend", bend)
     checks.require_at_most("rounds of bending", bend, _MAX_BENDS)
@@ -94,14 +104,17 @@ def invert(
         guide=None,
         stations=None,
         form=None,
+        correlation=correlation,
         **options.basis_entries(paths, basis, length, degree, nodes),
     )
     period = VelocityMap._checked_period(record, period)
-    problem = _discretise(record, count, nodes, spacing, extent)
+    problem = _discretise(known.with_start(record, start), count, nodes, spacing, extent)
+    known.check_start_covers(problem)
     with progress("Mapping", _USUAL_ROUNDS * (1 + bend / 2), progressbar) as advance:
         tuner = Tuner(smoothing is None, noise != "given", bool(robust), lambda: advance(1))
         choose_length = record.basis == "gaussian" and length is None
-        problem = fit(problem, tuner, smoothing, choose_length, noise == "estimate", bend)
+        seek_shared = noise == "estimate" and covariance is None
+        problem = fit(problem, tuner, smoothing, choose_length, seek_shared, bend)
     return VelocityMap._of(problem, period, "phase" if "phase" in paths.kind else "group")
 
 

@@ -57,9 +57,8 @@ class VelocityMap(Gridded):
             "rays": (_ray_counts(problem), "1", "rays that cross the cell"),
         }
         if problem.record.anisotropy:
-            variables |= readout.anisotropy_at(
-                problem, points, weights, 1 / (velocity * problem.record.reference)
-            )
+            relative = 1 / (velocity * problem.record.reference * problem.design.starting(points))
+            variables |= readout.anisotropy_at(problem, points, weights, relative)
         result = cls._labelled(
             grid.dataset("", **variables), problem.record, period, wave, kind, int(paths.mode[0])
         )

@@ -48,7 +48,7 @@ def as_velocity(problem: Problem, relative: Array) -> Array:
 def velocity_at(problem: Problem, points: Array, weights: Array) -> tuple[Array, Array]:
     """Velocity and its standard deviation."""
     mean, variance = moments(problem, points, weights)
-    velocity = as_velocity(problem, 1 + mean)
+    velocity = as_velocity(problem, problem.design.starting(points) * (1 + mean))
     return velocity, velocity * np.sqrt(variance) / (1 + mean)
 
 
@@ -58,10 +58,13 @@ def cell_averages(problem: Problem, cells: Grid, weights: Array) -> tuple[Array,
     cell, inside = cells.locate(points)
     counts = np.maximum(np.bincount(cell[inside], minlength=cells.size), 1)
     averaging = sparse.diags_array(1 / counts) @ cells.membership(points[inside]).T
+    starting = problem.design.starting(points[inside])
+    usual = np.where(averaging.sum(axis=1) > 0, averaging @ starting, 1.0)
+    averaging = sparse.diags_array(1 / usual) @ averaging @ sparse.diags_array(starting)
     values = problem.basis.expand((averaging @ problem.basis.sample(points[inside])).tocsr())
     rows = problem.design.combination(values, weights)
     relative = 1 + rows @ problem.solver.mean
-    velocity = as_velocity(problem, relative)
+    velocity = as_velocity(problem, usual * relative)
     return velocity, velocity * np.sqrt(problem.solver.variance(rows)) / relative
 
 
@@ -72,7 +75,8 @@ def draws_at(
     mean, variance = moments(problem, points, weights)
     rows = problem.design.at(points, weights)
     stretch = np.sqrt(variance / np.maximum(problem.solver.variance(rows), 1e-300))
-    return as_velocity(problem, 1 + mean + stretch * (rows @ problem.solver.deviations(count, random)).T)
+    relative = 1 + mean + stretch * (rows @ problem.solver.deviations(count, random)).T
+    return as_velocity(problem, problem.design.starting(points) * relative)
 
 
 def anisotropy_at(

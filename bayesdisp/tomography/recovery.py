@@ -76,15 +76,15 @@ def recover(
 
     data = []
     for samples in problem.rays.samples(step) if problem.timed.size else ():
-        data.append(samples.summing(samples.weight) @ slowness(samples.points))
+        time = samples.weight * problem.design.starting(samples.points)
+        data.append(samples.summing(time) @ slowness(samples.points))
     if problem.aimed.size:
         aimed = problem.paths[problem.aimed]._rays()
         for samples in aimed.samples(step):
             weight, right, left = deflection_terms(aimed, samples, step / 10)
             data.append(samples.summing(weight) @ (slowness(right) - slowness(left)))
-    noisy = np.random.default_rng(random_seed).normal(
-        np.concatenate(data), np.sqrt(solver.noise / problem.record.inflation)
-    )
+    errors = solver.errors(1, np.random.default_rng(random_seed))[:, 0]
+    noisy = np.concatenate(data) + errors / np.sqrt(problem.record.inflation)
     points = problem.grid.points()
     found = problem.design.at(points, weights) @ solver.estimate(noisy[:, None])[:, 0]
     dataset = problem.grid.dataset(

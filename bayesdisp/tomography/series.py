@@ -179,6 +179,11 @@ def invert_periods(
     """
     if not isinstance(paths, Paths) or paths.period is None:
         raise ValueError("paths must be a Paths with a period for each row.")
+    for name in ("start", "covariance"):
+        if options.get(name) is not None:
+            raise ValueError(
+                f"{name} belongs to one map. Call invert for each period, and join them with Maps."
+            )
     groups = paths.to_dataframe().groupby(["wave", "kind", "mode", "period"]).indices
     kept = [rows for _, rows in sorted(groups.items()) if rows.size >= _FEWEST_PATHS]
     if not kept:

@@ -11,6 +11,7 @@ from bayesdisp.observations.paths.data import Paths
 from bayesdisp.observations.paths.rays import Rays, Samples
 from bayesdisp.tomography.equations.bases import Basis
 from bayesdisp.tomography.equations.loops import Matrix, dense
+from bayesdisp.tomography.equations.start import Start
 from bayesdisp.tomography.equations.stations import Stations
 
 #: The mean dispersion curve, which all the paths measure, has this many degrees more than its anomalies.
@@ -58,7 +59,7 @@ class Spectrum(NamedTuple):
 
 
 class Design(NamedTuple):
-    """Slowness, as a share of the reference's, is 1 + Σ m_q P_q(ω) + a cos 2ψ + b sin 2ψ.
+    """Slowness, as a share of the starting model's, is 1 + Σ m_q P_q(ω) + a cos 2ψ + b sin 2ψ.
 
     The fields are the m_q that vary, and then a and b. The unknowns are each field's coefficients in the
     basis, the errors of any ``stations``, each field's constant, and the m_q that do not vary.
@@ -68,6 +69,17 @@ class Design(NamedTuple):
     spectrum: Spectrum
     anisotropy: bool
     stations: Stations | None
+    start: Start | None = None
+
+    def starting(self, points: Array) -> Array:
+        """The slowness of the starting model, as a share of the reference's."""
+        return np.ones(len(points)) if self.start is None else self.start.at(points)
+
+    @property
+    def step(self) -> float:
+        """The length of the pieces of a ray, which are shorter where the starting model has finer detail."""
+        own = self.basis.step
+        return own if self.start is None else float(np.clip(self.start.cell_length / 2, own / 8, own))
 
     @property
     def fields(self) -> int:
@@ -99,24 +111,25 @@ class Design(NamedTuple):
         return self.combination(self.basis.expand(self.basis.sample(points)), weights)
 
     def averages(self, paths: Paths, rays: Rays) -> tuple[Matrix, Array]:
-        """Rows that give travel times over those of the reference, and what to add for a ray's bending.
+        """Rows that give travel times over those of the reference, and the times in the starting model.
 
-        This is eq. 2, with the factors of eq. 6.88 and those of section 5.
+        This is eqs. 2 and 3, with the factors of eq. 6.88 and those of section 5.
         """
         factors = self.isotropic(paths.period, paths.kind)
         shared = self.stations.matrix(paths) if self.stations else None
         parts, lengths = [], []
-        for samples in rays.samples(self.basis.step):
+        for samples in rays.samples(self.step):
             values = self.basis.sample(samples.points)
-            weights = [samples.weight * factor for factor in factors[samples.ray].T]
+            time = samples.weight * self.starting(samples.points)
+            weights = [time * factor for factor in factors[samples.ray].T]
             if self.anisotropy:
                 angle = 2 * rays.azimuth(samples)
-                weights[self.fields - 2 : self.fields] = samples.weight * [np.cos(angle), np.sin(angle)]
+                weights[self.fields - 2 : self.fields] = time * [np.cos(angle), np.sin(angle)]
             blocks = [
                 self.basis.expand(samples.summing(weight) @ values) for weight in weights[: self.fields]
             ]
             blocks += [] if shared is None else [shared[samples.rows]]
-            sums = np.add.reduceat([*weights, samples.weight], samples.starts[:-1], axis=1)
+            sums = np.add.reduceat([*weights, time], samples.starts[:-1], axis=1)
             parts.append(_join(blocks, sums[:-1].T))
             lengths.append(sums[-1])
         return stack(parts), np.concatenate(lengths)

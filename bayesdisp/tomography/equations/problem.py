@@ -13,12 +13,13 @@ from bayesdisp.observations.paths.grid import Grid
 from bayesdisp.observations.paths.rays import Index, Rays
 from bayesdisp.observations.paths.regions import Regions
 from bayesdisp.observations.paths.surface import Sphere
-from bayesdisp.tomography.equations import bases
+from bayesdisp.tomography.equations import algebra, bases
 from bayesdisp.tomography.equations.bending import bend
 from bayesdisp.tomography.equations.design import Design, Spectrum, stack
 from bayesdisp.tomography.equations.loops import Indices, Matrix
 from bayesdisp.tomography.equations.mesh import Mesh
 from bayesdisp.tomography.equations.solvers import Layout, Solver, solver_for
+from bayesdisp.tomography.equations.start import Start
 from bayesdisp.tomography.equations.stations import Stations
 
 #: Prior variances of the constants: in effect free for slowness, and ±10 % for anisotropy.
@@ -47,6 +48,12 @@ class Record(Stored):
     #: The places whose paths share an error, and its form.
     stations: Array | None = field("station", "axis")
     form: str
+    #: The velocity of a starting model that varies laterally, and its coordinates.
+    start: Array | None = field("start_row", "start_column", default=None)
+    start_north: Array = field("start_row", default=None)
+    start_east: Array = field("start_column", default=None)
+    #: Of the errors of the data, if they are not independent.
+    correlation: Array | None = field("datum", "other_datum", default=None)
     #: The rest is set by the fit.
     #: As in ``Tuning``. ``inflation`` is the factor on the errors that the scales and variances include.
     scales: Array = field("group", default=None)
@@ -79,9 +86,15 @@ class Problem:
         self.basis = basis or self._basis()
         self.distance = float(np.median(self.paths.distance))
         stations = None if record.stations is None else Stations(record.stations, record.form, self.distance)
-        self.design = Design(
-            self.basis, Spectrum.of(self.paths, record.polynomial), record.anisotropy, stations
-        )
+        spectrum = Spectrum.of(self.paths, record.polynomial)
+        self.design = Design(self.basis, spectrum, record.anisotropy, stations, self._start())
+
+    def _start(self) -> Start | None:
+        record = self.record
+        if record.start is None:
+            return None
+        slowness = 1 / (record.start * record.reference)
+        return Start(self.grid.surface, record.start_east, record.start_north, slowness)
 
     def _basis(self) -> bases.Basis:
         record, surface = self.record, self.grid.surface
@@ -104,15 +117,22 @@ class Problem:
         return self.paths[self.timed]._rays(self.record.offsets)
 
     @cached_property
+    def _own_shares(self) -> Array:
+        """The share of each error's variance that is left when all the other errors are known."""
+        if self.record.correlation is None:
+            return np.ones(self.timed.size + self.aimed.size)
+        return 1 / np.diag(algebra.inverse(self.record.correlation.copy()))
+
+    @cached_property
     def terms(self) -> Array:
-        """What the levels of noise multiply to give each datum's variance."""
+        """What the levels of noise multiply to give each datum's variance, given the others' errors."""
         parts = []
         if self.timed.size:
             paths = self.paths[self.timed]
             parts.append(self.time_terms(paths, np.asarray(paths.velocity)))
         if self.aimed.size:
             parts.append(self.azimuth_terms(self.paths[self.aimed]))
-        return np.vstack(parts)
+        return np.vstack(parts) * self._own_shares[:, None]
 
     @property
     def weighting(self) -> Array:
@@ -167,7 +187,10 @@ class Problem:
         if stations := self.design.stations:
             blocks = [*blocks, bases.Independent(len(stations.points))]
             groups = np.append(groups, field_groups)
-        return solver_for(Layout(blocks, groups, constants, field_groups), *self.equations)
+        coupling = self.record.correlation
+        if coupling is not None:
+            coupling = coupling / np.sqrt(np.outer(self._own_shares, self._own_shares))
+        return solver_for(Layout(blocks, groups, constants, field_groups, coupling), *self.equations)
 
     @cached_property
     def solver(self) -> Solver:
@@ -185,6 +208,7 @@ class Problem:
 
         def slowness(points: Array, ray: Index) -> Array:
             values = self.basis.expand(self.basis.sample(points)) @ fields
-            return np.maximum(mean[ray] + (values * factors[ray, :count]).sum(axis=1), 0.05)
+            relative = mean[ray] + (values * factors[ray, :count]).sum(axis=1)
+            return design.starting(points) * np.maximum(relative, 0.05)
 
         return bend(paths._rays(), slowness)

@@ -20,13 +20,15 @@ class Layout(NamedTuple):
     """The unknowns: a block for each basis, then ``constants`` with these prior variances.
 
     Blocks in one of the ``groups`` share their α. The first ``field_groups`` are the map, and any other
-    holds errors.
+    holds errors. If the errors of the data are correlated, ``coupling`` is their covariance R (eq. 4) in
+    units of each one's standard deviation given all the others. "Noise" is then the square of that unit.
     """
 
     bases: list[Basis]
     groups: np.ndarray
     constants: Array
     field_groups: int
+    coupling: Array | None = None
 
 
 class Solver:
@@ -66,6 +68,13 @@ class Solver:
         """The means that other data, as (datum, set), would give."""
         raise NotImplementedError
 
+    def errors(self, count: int, random: np.random.Generator) -> Array:
+        """Draws of the errors of the data, as (datum, draw)."""
+        standard = random.standard_normal((self.noise.size, count))
+        if self.layout.coupling is not None:
+            standard = algebra.cholesky(self.layout.coupling.copy()) @ standard
+        return np.sqrt(self.noise)[:, None] * standard
+
     def deviations(self, count: int, random: np.random.Generator) -> Array:
         """Draws from the posterior less its mean, as (unknown, draw): a draw's error in finding itself."""
         roots = {basis: algebra.cholesky(basis.covariance.copy()) for basis in set(self.bases)}
@@ -75,8 +84,7 @@ class Solver:
         ]
         constants = np.sqrt(self.constants)[:, None] * random.standard_normal((self.constants.size, count))
         truth = np.vstack([*fields, constants])
-        noise = np.sqrt(self.noise)[:, None] * random.standard_normal((self.noise.size, count))
-        return truth - self.estimate(self.matrix @ truth + noise)
+        return truth - self.estimate(self.matrix @ truth + self.errors(count, random))
 
 
 class DataSpace(Solver):
@@ -93,7 +101,9 @@ class DataSpace(Solver):
 
     def update(self, scales: Array, noise: Array) -> None:
         self.scales, self.noise = scales[self.layout.groups], noise
-        total = (self._times * self.constants) @ self._times.T + np.diag(noise)
+        coupling = self.layout.coupling
+        total = np.diag(noise) if coupling is None else coupling * np.sqrt(np.outer(noise, noise))
+        total += (self._times * self.constants) @ self._times.T
         for scale, overlap in zip(self.scales, self._overlaps, strict=True):
             total += scale * overlap
         self._factor = algebra.cholesky(total)
@@ -191,6 +201,6 @@ class ModelSpace(Solver):
 
 
 def solver_for(layout: Layout, matrix: Matrix, data: Array) -> Solver:
-    """The route with the smaller matrix."""
-    route = DataSpace if matrix.shape[0] < matrix.shape[1] else ModelSpace
+    """The route with the smaller matrix. Correlated errors make that of the data dense anyway."""
+    route = DataSpace if matrix.shape[0] < matrix.shape[1] or layout.coupling is not None else ModelSpace
     return route(layout, matrix, data)
