@@ -81,6 +81,6 @@ def _compare(records: Complex, rows: NDArray[np.intp], cell: float, gated: bool)
 
 
 def phase_variance(coherency: Complex, cells: Array) -> Array:
-    """Equation 4.2.12, to which 4.2.9 and 4.2.11 reduce up to a factor that the regression does not need."""
+    """Equation 4.2.12, to which 4.2.9 and 4.2.11 reduce for high coherency and many cells."""
     squared = np.clip(np.abs(coherency) ** 2, 1e-12, 0.95)
     return (1 - squared) / (2 * cells[:, None, None] * squared)

@@ -51,9 +51,20 @@ def regress(phase: Array, weights: Array, gaps: Array, start: Array) -> Array:
         robust = weights * np.sinc(residual / np.pi)
         centred = _centred(gaps, robust)
         cross_sums, square_sums = np.sum(robust * centred * residual, -1), np.sum(robust * centred**2, -1)
-        # The mean of the slopes cross_sums/square_sums, each weighted by its precision square_sums (4.2.16).
-        wavenumber = wavenumber + cross_sums.sum(axis=1) / square_sums.sum(axis=1)
+        scaling = scaling_variance(residual, robust, gaps)
+        # The mean of the slopes cross_sums/square_sums, each weighted by its precision (4.2.16).
+        wavenumber = wavenumber + np.sum(cross_sums / scaling, axis=1) / np.sum(square_sums / scaling, axis=1)
     return wavenumber
+
+
+def scaling_variance(phase: Array, weights: Array, gaps: Array) -> Array:
+    """Equation 4.2.17: one plus the variance of each row's weighted residuals about its own line.
+
+    A row that scatters more than its coherency promised thus counts for less.
+    """
+    gaps, phase = _centred(gaps, weights), _centred(phase, weights)
+    explained = np.sum(weights * gaps * phase, -1) ** 2 / np.sum(weights * gaps**2, -1)
+    return 1 + (np.sum(weights * phase**2, -1) - explained) / max(phase.shape[-1] - 2, 1)
 
 
 def jackknife(phase: Array, weights: Array, gaps: Array, wavenumber: Array) -> tuple[Array, Array]:
