@@ -13,6 +13,7 @@ from bayesdisp.core.messages import warn
 from bayesdisp.core.threads import core_count, in_threads
 from bayesdisp.core.types import Computed
 from bayesdisp.earth.model import Earth
+from bayesdisp.forward import core_limit
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.solver import layout
 from bayesdisp.solver.modes.ellipticity import ellipticity_stack
@@ -25,8 +26,6 @@ _WAVE_CODES = {name: code for code, name in enumerate(checks.WAVES)}
 _FLOAT = np.dtype(np.float64)
 _WORTH_A_THREAD = 20_000  # layers times periods: about a third of a millisecond
 _MAX_RESULTS = 2_000_000_000  # numbers, which take 16 GB
-#: Faster overtones, in km/s, feel the core. Slower ones of ak135 are within 0.6 % of MINEOS.
-_FASTEST_ABOVE_CORE = {"rayleigh": 8.2, "love": 10.0}
 
 
 def checked_periods(periods: Any) -> Array:
@@ -85,18 +84,24 @@ def _warn_of_core(
     earth: Earth, periods: Array, wave: int, mode: int, phase: Array | None, cores: int | None
 ) -> None:
     """Warn of an overtone so fast that it reaches the fluid core, where our half-space is solid."""
-    name, per_km = checks.WAVES[wave], _units.PER_KM[earth.units]
-    limit, radius = _FASTEST_ABOVE_CORE[name], earth._physics[0]
+    limit = core_limit.FASTEST_ABOVE_CORE[wave] * _units.PER_KM[earth.units]
+    radius = earth._physics[0]
     if phase is None:
         fastest = earth.vs[..., -1] * radius / (radius - earth.depth[..., -1])
-        if fastest.max() > limit * per_km:
+        if fastest.max() > limit:
             _solve(earth, periods, wave, mode, layout.PHASE, False, cores)  # which comes back here
-    elif (is_fast := phase[..., 0, :] > limit * per_km).any():
-        warn(
-            f"{name.capitalize()} mode {mode} is faster than {limit:g} km/s at periods from "
-            f"{periods[np.nonzero(is_fast)[-1]].min():.3g} s. There it feels the fluid core, which bayesdisp "
-            "lacks, and may be wrong by tens of per cent. Use shorter periods, or a normal-mode program."
-        )
+    elif (is_fast := phase[..., 0, :] > limit).any():
+        warn(core_limit.core_warning(wave, mode, periods[np.nonzero(is_fast)[-1]].min()))
+
+
+def _branch(earth: Earth, periods: Array, wave: int, mode: int, kind: int) -> Any:
+    """The tensors of an earth of tensors. Its speeds are not known yet, so the periods alone can warn."""
+    from bayesdisp.forward.symbolic import Branch
+
+    is_long = periods > core_limit.longest_above_core(wave, mode)
+    if mode and earth.spherical and is_long.any():
+        warn(core_limit.core_warning(wave, mode, periods[is_long].min(), "may be"))
+    return Branch(earth, 2 * np.pi / periods, wave, mode, kind)
 
 
 def _stacks(earths: Any) -> list[tuple[list[int], Earth]]:
@@ -128,9 +133,7 @@ def predict(earth: Any, periods: Any, wave: Any, mode: Any, kind: int, cores: in
             values[places] = _solve(stack, periods, wave, mode, kind, False, cores)[:, 0]
         return values
     if earth._flat is None:
-        from bayesdisp.forward.symbolic import Branch
-
-        return Branch(earth, 2 * np.pi / checked_periods(periods), wave, mode, kind).value_or_nan()
+        return _branch(earth, checked_periods(periods), wave, mode, kind).value_or_nan()
     return _solve(earth, periods, wave, mode, kind, False, cores)[..., 0, :]
 
 
@@ -294,11 +297,7 @@ def sensitivity(
     if kind == "ellipticity" and request[0] == layout.LOVE:
         raise ValueError("Love waves have no ellipticity. Use wave='rayleigh'.")
     if earth._flat is None:
-        from bayesdisp.forward.symbolic import Branch
-
         periods = checked_periods(periods)
-        return Sensitivity(
-            earth, periods, kind, Branch(earth, 2 * np.pi / periods, *request).with_derivatives()
-        )
+        return Sensitivity(earth, periods, kind, _branch(earth, periods, *request).with_derivatives())
     results = _solve(earth, periods, *request, True, cores)
     return Sensitivity(earth, np.array(periods, np.float64, ndmin=1), kind, results)

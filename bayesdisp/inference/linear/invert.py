@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.messages import warn
-from bayesdisp.inference.linear import filters
+from bayesdisp.inference.linear import assumptions, filters
 from bayesdisp.inference.linear.backus_gilbert import average
 from bayesdisp.inference.linear.fitting import fit
 from bayesdisp.inference.linear.report import damping_trade_off, report
@@ -91,7 +91,11 @@ def invert(
     else:
         path, appraisal = fit(system, scheme, wanted, most)
         trade_off = damping_trade_off(path.spectrum)
-    result = report(system, method, wanted, path, appraisal, trade_off)
+    is_walk = method in ("differential", "filtered") and isinstance(wanted, str) and filter is None
+    if is_walk and (method, wanted) != ("differential", CRITERIA[0]):
+        appraisal = assumptions.about_random_walk(_scheme(system, "differential", options), path, appraisal)
+    assumed = assumptions.assumption(method, system.profile_name, is_walk, basis is not None)
+    result = report(system, method, wanted, path, appraisal, trade_off, assumed)
     for text in result.warnings:
         warn(text)
     return result

@@ -15,6 +15,7 @@ from bayesdisp.inference.linear.schemes import Appraisal, Point
 from bayesdisp.inference.linear.space import MARGIN
 from bayesdisp.inference.linear.spectrum import Spectrum
 from bayesdisp.inference.linear.system import System
+from bayesdisp.inference.overtones import core_warnings
 from bayesdisp.inference.quantities import earths_of, reporting_depths
 
 #: An error this large a share of the prior's spread means that the data add next to nothing.
@@ -44,6 +45,7 @@ def report(
     path: Path,
     appraisal: Appraisal,
     trade_off: dict[str, Array],
+    assumption: str,
 ) -> LinearInversion:
     """The result, in the model's own variables."""
     last, count = path.points[-1], max(place.stop for place in system.data_slices().values())
@@ -61,6 +63,7 @@ def report(
         "singular_values": np.sort(path.spectrum.values)[::-1],
         "residuals": last.residuals.value[:count],
         "misfits": np.array([np.sum(point.residuals.value[:count] ** 2) for point in path.points]),
+        "assumption": assumption,
         "definition": system.problem.notes.definition,
         "_kernels": _seen_through(last.profile.slope, resolution, system.prior.spread),
         "_profiles": np.array([point.profile.value for point in path.points]),
@@ -190,6 +193,7 @@ def _doubts(system: System, path: Path, fields: dict[str, Any]) -> Iterator[str]
         yield f"The data do not determine {_some(labels[fields['_is_undetermined']])}. See .summary()."
     if len(last.residuals.value) > len(fields["residuals"]):
         yield "The answer does not trap every observed mode. Check the modes, or allow a faster half-space."
+    yield from core_warnings(system.problem, space.point(last.position))
     misfit, count = fields["misfits"][-1], len(fields["residuals"])
     if is_poor(misfit, count) and fields["method"] != "backus-gilbert":
         yield (

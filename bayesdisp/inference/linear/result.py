@@ -41,6 +41,8 @@ class LinearInversion(Stored):
         Observed less predicted, whitened.
     misfits
         χ² at each iterate.
+    assumption
+        What the standard errors take for granted and leave out, in words.
     data, definition
         The data objects that were observed, and the TOML that the model was built from, if it was.
     """
@@ -58,6 +60,7 @@ class LinearInversion(Stored):
     misfits: Array = field("iteration")
     data: tuple[Stored, ...]
     definition: str | None
+    assumption: str = ""
     _iterates: Array = field("iteration", "entry", name="_iterates")
     _stderr: Array = field("entry", name="_stderr")
     _predicted: Array | None = field("prediction", name="_predicted")
@@ -198,9 +201,12 @@ class LinearInversion(Stored):
 
     def __repr__(self) -> str:
         table = self.summary().to_string(max_rows=20, float_format="{:.4g}".format)
-        return "\n".join([f"<LinearInversion: {self._headline()}>", *self.warnings, table])
+        return "\n".join(
+            [f"<LinearInversion: {self._headline()}>", *self.warnings, table, self.assumption]
+        ).strip()
 
     def _repr_html_(self) -> str:
         doubts = "".join(f"<p><b>{escape(text)}</b></p>" for text in self.warnings)
         table = self.summary().to_html(max_rows=20, float_format="{:.4g}".format)
-        return f"<p>Linear inversion: {escape(self._headline())}</p>{doubts}{table}"
+        headline, assumption = escape(self._headline()), escape(self.assumption)
+        return f"<p>Linear inversion: {headline}</p>{doubts}{table}<p>{assumption}</p>"

@@ -72,6 +72,10 @@ class Space:
         points[..., self.graph.columns] = entries
         return points
 
+    def point(self, position: Array) -> Array:
+        """The same place as the problem's z."""
+        return self._fill(self._box.to_point(position)[0])
+
     def evaluate(self, position: Array) -> Evaluation:
         """The model, with its slopes in the position."""
         line, stretch = self._box.to_point(position)

@@ -15,6 +15,7 @@ from bayesdisp.core.types import Seed
 from bayesdisp.inference import climbing, context, quantities
 from bayesdisp.inference.optimise.fit import Fit, build_fit
 from bayesdisp.inference.optimise.starts import choose_starts
+from bayesdisp.inference.overtones import core_warnings
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.prior_draws import draw_prior, prior_approximation
 from bayesdisp.inference.sample.runs import NO_START
@@ -116,8 +117,9 @@ def assess(peak: Peak, errors: str, seed: int) -> Fit:
         "agreeing_starts": int((peak.values > peak.values.max() - 0.05).sum()),
     }
     fit = build_fit(problem, here, (around, separations), prior, (covariance, flat, at_bound), attributes)
+    too_deep = core_warnings(problem, peak.box.to_point(peak.point)[0])
     fit._tree.attrs["warnings"] = "\n".join(
-        [*problem.doubts, *_complaints(fit), *context.cutoff_warnings(here.shortfalls)]
+        [*problem.doubts, *_complaints(fit), *context.cutoff_warnings(here.shortfalls), *too_deep]
     )
     return fit
 

@@ -14,6 +14,7 @@ from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Seed
 from bayesdisp.inference import context, quantities
+from bayesdisp.inference.overtones import core_warnings
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample import nuts
 from bayesdisp.inference.sample.diagnostics import Verdict, judge
@@ -131,7 +132,7 @@ def tree_of_draws(
         {name: content for name, content in groups.items() if content.data_vars} | data
     )
     tree.attrs = stamp(group) | attributes
-    return tree, context.cutoff_warnings(found.shortfalls)
+    return tree, context.cutoff_warnings(found.shortfalls) + core_warnings(problem, points)
 
 
 def posterior_tree(

@@ -154,3 +154,25 @@ def test_a_file_of_format_version_1_still_opens():
     result = bd.load(Path(__file__).parents[2] / "io/fixtures/linear_inversion-1.nc")
     assert_allclose(bd.phase_velocity(result.earth, result.data[0].period), result.predicted["picks"], 1e-6)
     assert list(result.summary().index[:2]) == ["vs[0]", "vs[1]"]
+
+
+def test_errors_cover_where_the_damping_is_no_estimate_of_roughness(twin):
+    settings = [{"damping": "l-curve"}, {"method": "filtered"}]
+    assert (coverage(twin, 25, settings, random_walk, RISING) > 0.85).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "left_out"),
+    [
+        ({}, "whose size the data chose. They leave out sharp jumps"),
+        ({"damping": 5}, "of about 1/damping. They leave out sharp jumps"),
+        ({"method": "filtered", "damping": 5}, "leave out rougher profiles"),
+        ({"method": "stochastic", "basis": {"vs": 12}}, "any change that the basis cannot make"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::bayesdisp.BayesdispWarning")
+def test_a_damped_result_says_what_its_errors_leave_out(twin, options, left_out, tmp_path):
+    bd.invert(twin, **options).save(tmp_path / "linear.nc")
+    loaded = bd.load(tmp_path / "linear.nc")
+    assert left_out in repr(loaded)
+    assert left_out in loaded._repr_html_()

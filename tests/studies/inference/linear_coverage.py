@@ -9,6 +9,7 @@ import numpy as np
 import pymc as pm
 
 import bayesdisp as bd
+from tests.reference import crusts
 from tests.reference import linear_cases as cases
 
 Z90 = 1.6449
@@ -51,6 +52,13 @@ def stepped_crust(random):
     return cases.TWIN.vs_at(np.append(0, np.cumsum(cases.TWIN_LAYERS)))
 
 
+def lithosphere(random):
+    """Sediments, a Moho and slow zones, as the time-averaged vs of each layer."""
+    earth, bases = crusts.random_lithosphere(random), np.cumsum(cases.TWIN_LAYERS)
+    times = np.diff([base / earth.average_vs(base) for base in bases], prepend=0)
+    return np.append(cases.TWIN_LAYERS / times, max(earth.vs_at([bases[-1]])[0], 4.4))
+
+
 def few_layers(count):
     """Least squares for a thickness and two velocities, with the noise level known and unknown."""
     random, periods = np.random.default_rng(0), np.geomspace(5, 60, 30)
@@ -72,9 +80,9 @@ if __name__ == "__main__":
     twin = cases.twin_model(cases.twin_curve(cases.TWIN, np.random.default_rng(0)))
     settings = [{"damping": criterion} for criterion in ("marginal-likelihood", "gcv", "l-curve")]
     settings += [{"method": method} for method in ("filtered", "stochastic", "cutoff", "backus-gilbert")]
-    truths = [(random_walk, RISING), (random_crust, FLAT), (stepped_crust, FLAT)]
+    truths = [(random_walk, RISING), (random_crust, FLAT), (stepped_crust, FLAT), (lithosphere, FLAT)]
     print("Columns:", *(draw.__name__ for draw, _ in truths))
     for options, *shares in zip(
-        settings, *(coverage(twin, 200, settings, *each) for each in truths), strict=True
+        settings, *(coverage(twin, 100, settings, *each) for each in truths), strict=True
     ):
         print(*(f"{share:.0%}" for share in shares), options)
