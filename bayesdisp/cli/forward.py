@@ -13,6 +13,8 @@ import argparse
 import itertools
 from typing import TYPE_CHECKING, Any
 
+from bayesdisp.cli import inputs
+
 if TYPE_CHECKING:
     from bayesdisp.core.checks import Array
     from bayesdisp.earth.model import Earth
@@ -41,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--mode", nargs="+", type=int, default=[0], help="mode numbers (default 0, the fundamental)"
     )
     parser.add_argument("--units", choices=("km", "m"), type=str.lower, help="of a table that states none")
-    parser.add_argument("--sheet", metavar="NAME", help="of a workbook in which several hold numbers")
+    inputs.add_file_arguments(parser.add_argument)
     parser.add_argument("--index", type=int, help="which model of a file that holds several, from 0")
     parser.add_argument("--elastic", action="store_true", help="ignore the earth's Q")
     parser.add_argument("--out", metavar="FILE", help="write .csv, .dsp (SURF96), .target or .nc instead")
@@ -53,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     from bayesdisp.modelling.reading import read_earth
     from bayesdisp.observations.curve.files import curve_csv
 
-    earth = read_earth(arguments.earth, index=arguments.index, units=arguments.units, sheet=arguments.sheet)
+    earth = read_earth(arguments.earth, **inputs.given(arguments, "index", "units", "sheet", "encoding"))
     if arguments.elastic:
         earth = earth.replace(qp=None, qs=None)
     curve = _predict(earth, _periods(arguments, earth), arguments)

@@ -13,7 +13,13 @@ def add_table_arguments(add: Callable[..., Any], example: str) -> None:
         metavar="NAMES",
         help=f"of a table, in place of its header, as in {example}; an empty name skips a column",
     )
+    add_file_arguments(add)
+
+
+def add_file_arguments(add: Callable[..., Any]) -> None:
+    """Add what opens any table."""
     add("--sheet", metavar="NAME", help="of a workbook in which several hold numbers")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, as in cp1251")
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:

@@ -117,7 +117,7 @@ def _read(arguments: argparse.Namespace) -> "Paths":
         raise ValueError(
             f"--period has {len(periods)} values for {len(arguments.files)} files. Give one a file."
         )
-    options = inputs.given(arguments, "units", "wave", "kind", "periods", "columns", "sheet")
+    options = inputs.given(arguments, "units", "wave", "kind", "periods", "columns", "sheet", "encoding")
     files = zip(arguments.files, periods, strict=True)
     return Paths.concatenate(read_paths(file, period=period, **options) for file, period in files)
 

@@ -40,6 +40,7 @@ _NOT_BLANK = re.compile(r"""[^\s,;"].*""")
 # Fortran writes D or Q for E, and leaves the letter out of a three-digit exponent.
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\d*,\d+|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:[ '’]\d{3})+(?:[.,]\d+)?)")
+_MILLIONS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
@@ -116,7 +117,7 @@ def _marked_encoding(content: bytes) -> str | None:
 def parse_number(word: str) -> float | None:
     """The finite number that a word spells, with a decimal point or a decimal comma, or None."""
     if not (match := _NUMBER.fullmatch(word)):
-        if not _GROUPED.fullmatch(word):
+        if not (_GROUPED.fullmatch(word) or _MILLIONS.fullmatch(word)):
             return None
         mark = decimal_mark(word)
         return parse_number("".join(sign for sign in word if sign.isdigit() or sign in ("-", mark)))
@@ -128,9 +129,9 @@ def parse_number(word: str) -> float | None:
 
 
 def decimal_mark(word: str) -> str:
-    """The last point or comma in a number, or nothing."""
+    """The last point or comma in a number, or nothing if there is none or it comes twice."""
     place = max(word.rfind("."), word.rfind(","))
-    return word[place] if place >= 0 else ""
+    return word[place] if place >= 0 and word.count(word[place]) == 1 else ""
 
 
 def count_numbers(words: Iterable[str]) -> int:
@@ -149,15 +150,27 @@ class Line(NamedTuple):
     number: int
     text: str
     is_comment: bool
+    #: Whether it is a row of a sheet, in which tabs alone separate cells.
+    has_cells: bool = False
 
 
 class Source:
-    """A data file, and errors that say where in it they arose. ``lines`` are those that hold its prose."""
+    """A data file, and errors that say where in it they arose.
+
+    ``lines`` are those that hold its prose. ``notes`` are warnings, which wait until the file has been read.
+    """
 
     def __init__(self, path: FilePath) -> None:
         self.path = path
         self.lines: list[Line] = []
+        self.notes: list[str] = []
         self._first_mark: tuple[str, str, int] | None = None
+
+    def tell(self) -> None:
+        """Issue the notes, each once."""
+        notes, self.notes = self.notes, []
+        for note in dict.fromkeys(notes):
+            warn(f"{self.path}: {note}")
 
     def error(self, line: int | None, message: str) -> ValueError:
         """An error about one line, or about the whole file."""
@@ -191,9 +204,12 @@ class Source:
 class TextFile(Source):
     """The lines of a data file that are not blank."""
 
-    def __init__(self, path: FilePath, text: str, longest: int = MAX_LINE_LENGTH) -> None:
+    def __init__(
+        self, path: FilePath, text: str, has_cells: bool = False, longest: int = MAX_LINE_LENGTH
+    ) -> None:
         super().__init__(path)
         self._longest = longest
+        self._has_cells = has_cells
         if text.count("\n") >= MAX_LINES and next(islice(_NOT_BLANK.finditer(text), MAX_LINES, None), None):
             raise self.error(None, f"It has over {MAX_LINES:,} lines, which is the limit. Split it.")
         texts = text.translate(_PLAIN).split("\n")
@@ -207,7 +223,7 @@ class TextFile(Source):
         if len(text) > self._longest:
             raise self.error(number, f"It is over {self._longest:,} characters long. Write one row a line.")
         mark = _COMMENT.match(text)
-        return Line(number, text[mark.end() :] if mark else text, mark is not None)
+        return Line(number, text[mark.end() :] if mark else text, mark is not None, self._has_cells)
 
     def require_version(self, signature: re.Pattern[str], version: int) -> None:
         """Refuse one of our own files if its signature, whose group is a version, is from a later release."""

@@ -8,8 +8,10 @@ from bayesdisp.earth.files import tables as earth_tables
 from bayesdisp.earth.files.building import to_earth
 from bayesdisp.earth.files.layers import Layers
 from bayesdisp.earth.model import Earth
-from bayesdisp.io.tables.workbook import read_text_or_sheet
-from bayesdisp.io.text import TextFile
+from bayesdisp.io.formats import load_as
+from bayesdisp.io.tables.layout import require_header_within_reach
+from bayesdisp.io.tables.workbook import open_table
+from bayesdisp.io.text import HDF5_MARK, Source, TextFile, first_bytes
 from bayesdisp.io.values import require_units
 from bayesdisp.modelling.definition import is_definition, read_definition
 from bayesdisp.modelling.starting import starting_earth
@@ -27,7 +29,7 @@ def read_earth(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Earth:
-    """Read a CPS MODEL.01 file, a Geopsy layered model, a MINEOS card deck, or a table of layers.
+    """Read a CPS MODEL.01 file, a Geopsy layered model, a MINEOS deck, a table of layers or a saved Earth.
 
     Parameters
     ----------
@@ -58,6 +60,8 @@ def read_earth(
     if is_definition(path):
         earth = starting_earth(read_definition(path))
         return earth if units is None else earth.to_units(units)
+    if first_bytes(path).startswith(HDF5_MARK):
+        return choose_model(Source(path), _saved(path, units), index)
     file, models = _parse(path, units, sheet, encoding)
     return to_earth(file, choose_model(file, models, index))
 
@@ -68,20 +72,29 @@ def read_earths(
     """Every model of a file, in order. The options are those of ``read_earth``."""
     if is_definition(path):
         return [read_earth(path, units=units)]
+    if first_bytes(path).startswith(HDF5_MARK):
+        return _saved(path, units)
     file, models = _parse(path, units, sheet, encoding)
     return [to_earth(file, layers) for layers in models]
+
+
+def _saved(path: FilePath, units: str | None) -> list[Earth]:
+    earth = load_as(path, Earth)
+    require_units(Source(path), earth.units, units and checks.choice("units", units, _units.PER_KM))
+    return list(earth) if earth.vs.ndim == 2 else [earth]
 
 
 def _parse(
     path: FilePath, units: str | None, sheet: str | None, encoding: str | None
 ) -> tuple[TextFile, list[Layers]]:
     units = None if units is None else checks.choice("units", units, _units.PER_KM)
-    file = TextFile(path, read_text_or_sheet(path, encoding, sheet))
+    file = open_table(path, encoding, sheet)
     for recognises, parse in _FORMATS:
         if recognises(file):
             models = parse(file, units)
             require_units(file, models[0].units, units)
             return file, models
+    require_header_within_reach(file)
     raise file.error(
         file.content[0].number,
         "This is not a layered earth. Start a CPS model with MODEL.01, a Geopsy model with its number of "

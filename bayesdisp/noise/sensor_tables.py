@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,36 +10,71 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.types import FilePath
-from bayesdisp.io.tables import cells
-from bayesdisp.io.tables.headers import Column, by_keyword, plain_splitting
-from bayesdisp.io.tables.layout import Table, Vocabulary, find_plain_table
+from bayesdisp.io.tables import cells, headers
+from bayesdisp.io.tables.headers import Column, Unit
+from bayesdisp.io.tables.layout import find_table
+from bayesdisp.io.tables.table import Table, Vocabulary
 from bayesdisp.io.tables.workbook import open_table
-from bayesdisp.io.text import MAX_LINES, TextFile, count_numbers
+from bayesdisp.io.text import TextFile, count_numbers, shorten
+from bayesdisp.io.values import METRES
 from bayesdisp.noise.sensors import MAX_SENSORS, SensorArray
 
+#: The first role that a name has a word of is its own, so that a surveyor's "Northing (X)" is north.
 _ROLES = {
-    "name": ("name", "station", "sensor", "id", "code", "sta"),
-    "east": ("east", "easting", "x", "e"),
-    "north": ("north", "northing", "y", "n"),
-    "depth": ("depth",),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "long"),
+    "latitude": {"latitude", "lat"},
+    "longitude": {"longitude", "lon", "long", "lng"},
+    "east": {"east", "easting", "eastings"},
+    "north": {"north", "northing", "northings"},
+    "depth": {"depth"},
+    "x": {"x"},
+    "y": {"y"},
+    "name": {"name", "station", "sensor", "id", "code", "sta", "geophone", "receiver"},
+    "e": {"e"},
+    "n": {"n"},
+    "point": {"point", "pt", "label", "site", "node", "no", "number", "channel"},
 }
-_UNIT = re.compile(r"\s*[(\[]\s*([^)\]]*?)\s*[)\]]|_(k?m|ft|deg)\b")
+_FILLERS = {"coordinate", "coordinates", "coord", "position", "pos", "local", "grid", "relative", "utm"}
+_FILLERS |= {"gps", "wgs", "decimal", "of"}
+_KNOWN = _FILLERS.union(*_ROLES.values())
+_DEGREES = re.compile(r"°|\b(?:deg(?:rees?)?|dd)\b")
+_ANGLE, _UNKNOWN = Unit("angle", 1.0), Unit("unknown", 1.0)
+#: The roles that may give each axis, the best first.
+_AXES = {"east": ("east", "x", "e"), "north": ("north", "y", "n")}
+_PLACES = ("east", "north", "depth", "latitude", "longitude")
 #: Beyond this many kilometres a flat map is out by more than about 0.1 %.
 _WIDEST = 1000.0
 
 
+@lru_cache(maxsize=1024)
+def _parse_column(name: str) -> Column:
+    text, degrees = _DEGREES.subn(" ", headers.normalise(name))
+    text, unit = headers.take_unit(text)
+    outside = set(re.findall(r"[^\W\d_]+", headers.without_brackets(text)))
+    words = set(re.findall(r"[^\W\d_]+", text))
+    role = next((role for role, spellings in _ROLES.items() if words & spellings), None)
+    if role is None or not outside <= _KNOWN or sum(bool(outside & _ROLES[r]) for r in _PLACES) > 1:
+        return Column(name, "unknown", unit)
+    return Column(name, role, _UNKNOWN if words - _KNOWN else _ANGLE if degrees else unit)
+
+
 def _is_array(columns: Sequence[Column]) -> bool:
     roles = {column.role for column in columns}
-    has_place = {"east", "north"} <= roles or {"latitude", "longitude"} <= roles
-    return has_place and "name" in roles and not count_numbers(column.name for column in columns)
+    has_place = all(roles.intersection(axis) for axis in _AXES.values()) or {"latitude", "longitude"} <= roles
+    return has_place and not count_numbers(column.name for column in columns)
 
 
-_WORDS = Vocabulary(by_keyword(_ROLES, _UNIT), _is_array, splittings=plain_splitting, depth=MAX_LINES)
+_WORDS = Vocabulary(
+    _parse_column,
+    _is_array,
+    "east and north, or latitude and longitude",
+    labels=("name", "point"),
+    usual=lambda _: ("name", "east", "north"),
+)
 
 
-def read_array(path: FilePath, *, units: str | None = None) -> SensorArray:
+def read_array(
+    path: FilePath, *, units: str | None = None, sheet: str | None = None, encoding: str | None = None
+) -> SensorArray:
     """Read a table or a workbook with one sensor a row.
 
     Parameters
@@ -47,56 +83,82 @@ def read_array(path: FilePath, *, units: str | None = None) -> SensorArray:
         Without a header the columns are name, east and north. A header may name them in any order, add
         ``depth``, or give ``latitude`` and ``longitude`` in degrees. Other columns are passed over.
     units
-        "km" or "m". It is needed unless the header gives it, as in ``east (m)``.
+        "km" or "m", of the result. It is needed unless the header gives it, as in ``east (m)``.
+    sheet, encoding
+        As for ``read_curve``.
     """
-    file = open_table(path)
-    found = find_plain_table(file, _WORDS)
-    found = found._replace(columns=found.columns or list(map(_WORDS.parse, ("name", "east", "north"))))
-    names = _names(file, found)
-    table = found.numbers(file, _ROLES.keys() - {"name"})
-    stated = _stated_units(file, found, units)
+    units = None if units is None else checks.choice("units", units, _units.PER_KM)
+    file = open_table(path, encoding, sheet)
+    table = _with_one_position(find_table(file, _WORDS))
+    checks.require_at_most("sensors", len(table.rows), MAX_SENSORS)
+    names = _names(file, table)
+    found = table.numbers(file, _PLACES)
+    metres = _metres(file, table, units)
+    system = units or ("km" if metres["east"] == METRES["km"] else "m")
+    lengths = {role: found[role] * (size / METRES[system]) for role, size in metres.items() if role in found}
     try:
-        if "east" not in table or "north" not in table:
-            table["east"], table["north"] = (
-                _project(table["latitude"], table["longitude"]) * _units.PER_KM[stated]
-            )
-        array = SensorArray(table["east"], table["north"], table.get("depth", 0.0), names=names, units=stated)
+        if "east" not in found:
+            east, north = _project(found["latitude"], found["longitude"]) * _units.PER_KM[system]
+            lengths |= {"east": east, "north": north}
+        array = SensorArray(**lengths, names=names, units=system)
     except ValueError as error:
-        raise file.relocate(error, [row.line for row in found.rows]) from None
-    return array.to_units(units or stated)
+        raise file.relocate(error, [row.line for row in table.rows]) from None
+    file.tell()
+    return array
 
 
-def _names(file: TextFile, table: Table) -> list[str]:
-    """The name in each row, once the rows are known to be sensors."""
-    rows, width = table.rows, len(table.columns)
-    if not rows:
-        raise file.error(None, "It has no rows of name, east and north. Check that it is the right file.")
-    checks.require_at_most("sensors", len(rows), MAX_SENSORS)
+def _with_one_position(table: Table) -> Table:
+    """The table with one pair of columns as east and north, or as longitude and latitude."""
+    roles = [column.role for column in table.columns]
+    pair = [next((roles.index(role) for role in axis if role in roles), -1) for axis in _AXES.values()]
+    if -1 in pair:
+        pair = [roles.index("longitude"), roles.index("latitude")]
+    in_degrees = roles[pair[0]] == "longitude" or all(table.columns[i].unit == _ANGLE for i in pair)
+    chosen = dict(zip(pair, ("longitude", "latitude") if in_degrees else ("east", "north"), strict=True))
+    kept = {"name": "name", "point": "point", "depth": "depth", "unknown": "unknown"}
+    columns = [
+        column._replace(role=chosen.get(index) or kept.get(column.role, "unknown"))
+        for index, column in enumerate(table.columns)
+    ]
+    return table._replace(columns=columns)
+
+
+def _names(file: TextFile, table: Table) -> list[str] | None:
+    """The name in each row, from the column that says so or else from a first one that has no other use."""
+    rows, roles = table.rows, [column.role for column in table.columns]
     titles = [] if table.header else [line for line in file.content if line.number < rows[0].line]
-    if titles and count_numbers(words := cells.fields(titles[-1])) and len(words) < width:
+    if titles and count_numbers(words := cells.fields(titles[-1])) and len(words) < len(roles):
         raise file.error(titles[-1].number, "A position is missing. Correct it, or put # before the line.")
-    place = [column.role for column in table.columns].index("name")
+    place = next((roles.index(role) for role in ("name", "point") if role in roles), 0)
+    if roles[place] in _PLACES:
+        file.notes.append("No column names the sensors, so they are S1, S2 and so on. Add a column 'name'.")
+        return None
     for row in rows:
         if row.cell(place).lower() in ("", "total", "sum", "mean", "average"):
             raise file.error(row.line, "This row names no sensor. Correct it, or put # before the line.")
-        if len(row.cells) > width:
-            cure = "Add a header that names them, such as 'name east north depth'."
-            raise file.error(row.line, f"There are {len(row.cells)} fields for {width} columns. {cure}")
     return [row.cell(place) for row in rows]
 
 
-def _stated_units(file: TextFile, table: Table, given: str | None) -> str:
-    found = {"".join(groups) for column in table.columns for groups in _UNIT.findall(column.name.lower())}
-    found -= {"deg", "degrees", "°"}
-    if found:
-        if len(found) > 1 or not found <= set(_units.PER_KM):
-            raise file.error(
-                table.header, f"The lengths are in {' and '.join(sorted(found))}. Use m or km alone."
-            )
-        return found.pop()
-    if given is None:
-        raise file.error(None, "It does not give the unit of length. Pass units='m' or 'km' (--units).")
-    return checks.choice("units", given, _units.PER_KM)
+def _metres(file: TextFile, table: Table, given: str | None) -> dict[str, float]:
+    """The size of the unit of each length. A column that states none has that of the others."""
+    stated = {}
+    for column in table.columns:
+        if column.role in _PLACES and column.unit:
+            is_angle = column.role in ("latitude", "longitude")
+            if column.unit.measures != ("angle" if is_angle else "wavelength"):
+                known = "degrees, positive to the north and east" if is_angle else "m, km, cm or ft"
+                raise file.error(
+                    table.header, f"The unit of {shorten(column.name)} is not known. Use {known}."
+                )
+            if not is_angle:
+                stated[column.role] = column.unit.size
+    others = [
+        unit.size for column in table.columns if (unit := column.unit) and unit.measures == "wavelength"
+    ]
+    usual = next(iter([*stated.values(), *others]), METRES.get(given or ""))
+    if usual is None:
+        raise file.error(None, "It does not give the unit of length. Pass units='m' or 'km'.")
+    return {role: stated.get(role, usual) for role in ("east", "north", "depth")}
 
 
 def _project(latitude: Array, longitude: Array) -> Array:

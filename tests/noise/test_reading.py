@@ -82,11 +82,11 @@ def test_tables_are_read_by_header_or_by_columns(write):
     ("text", "message"),
     [
         ("0.1 1\n0.2 2\n", "does not give the distance"),
-        ("0.1 1 3\n0.2 2 3\n", "line 1: The 3 columns have no names"),
+        ("0.1 1 3\n0.2 2 3\n", "line 1: .*does not name a frequency"),
         (TABLE.replace("0.2,", "0.1,"), "line 5: .* different in every row"),
         (TABLE.replace("-0.3", "nan"), "line 5: The real is 'nan'"),
         (TABLE.replace("200 km", "200"), "line 1: Write"),
-        (TABLE.replace("Hz", "mHz"), "line 3: The unit is mHz"),
+        (TABLE.replace("Hz", "km"), "line 3: The unit in .* does not suit"),
         ("1 2 3 4 100\n2 9 1 1 40\n0 1 1 1 1\n1 1 1 1 1\n", "promises 40 rows"),
     ],
 )
@@ -109,10 +109,10 @@ def test_arrays_are_read_in_any_order_and_from_degrees(write):
     [
         ("A 0 0\nB 1 1\n", None, "does not give the unit"),
         ("A 0 0\nA 1 1\n", "m", "line 2: The name 'A' is given twice"),
-        ("A 0 0 5\nB 1 1 5\n", "m", "line 1: There are 4 fields"),
+        ("A 0 0 5\nB 1 1 5\n", "m", "line 1: There are 4 cells"),
         ("A 0 0\nB 1 1\nTotal 1 1\n", "m", "line 3: This row names no sensor"),
         ("A\t\t0\nB\t1\t1\n", "m", "line 1: "),
-        ("name x(ft) y(ft)\nA 0 0\n", "m", "in ft"),
+        ("name x(yd) y(yd)\nA 0 0\n", "m", "line 1: The unit of .* is not known"),
     ],
 )
 def test_bad_arrays_are_named(write, text, units, message):

@@ -175,3 +175,14 @@ def test_pymc_is_told_what_to_use_for_data_that_it_cannot_draw():
         picks = bd.observe("picks", earth_of(VS), bd.Curve([5, 10], [3.1, 3.3], 0.1), modes=[0, 1])
     with pytest.raises(NotImplementedError, match=r"use bd\.sample_prior"):
         pm.draw(picks, mode=PYTHON)
+
+
+def test_magnitudes_are_fitted_as_such_unless_the_user_says_otherwise():
+    periods = np.geomspace(40, 200, 9)
+    vs = [0.8, 1.0, 4.6]
+    exact = bd.ellipticity(earth_of(vs), periods)
+    assert exact.min() < 0 < exact.max()
+    curve = bd.Curve(periods, abs(exact), 0.1, kind="ellipticity", signed=False)
+    best = stats.norm.logpdf(0, 0, 0.1)
+    assert_allclose(observed(curve, vs)[1], best)
+    assert (observed(curve, vs, signed=True)[1] < best - 1).tolist() == (exact < 0).tolist()

@@ -26,7 +26,7 @@ def test_australia(data):
     file = data / "tomo-australia/paths_R5s.txt"
     paths = bd.read_paths(file, period=5)
     np.testing.assert_array_equal(np.column_stack([paths.ends, paths.velocity]), np.loadtxt(file))
-    with pytest.raises(ValueError, match="No header above this names the ends"):
+    with pytest.raises(ValueError, match="does not name the ends"):
         bd.read_paths(data / "tomo-australia/map_R5s.txt")
 
 
@@ -94,7 +94,7 @@ def test_a_guess_is_never_silent(read):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("10 20 11 21 3.1", {}, "line 1: No header.*columns="),
+        ("10 20 11 21 3.1", {}, "line 1: .*does not name the ends.*columns="),
         (TABLE.replace("12,22", "122,22"), {}, "line 3: lat1 is 122.*swapped"),
         (TABLE.replace("12,22", "11,21"), {}, "line 3: A path has zero length"),
         (TABLE.replace("3.2", "fast"), {}, "line 3: The velocity is 'fast'"),

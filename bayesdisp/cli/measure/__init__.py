@@ -15,6 +15,7 @@ examples:
 
 import argparse
 
+from bayesdisp.cli import inputs
 from bayesdisp.cli.measure.options import LINE_METHODS, NOISE_METHODS, RECORD_METHODS
 
 _ABOUT_NOISE = """\
@@ -47,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add("--plot", metavar="FILE", help="draw the picks on their image, as .png, .pdf or .svg")
     add("--reference", metavar="CURVE", help="a curve file, a reference earth such as ak135, or one velocity")
+    inputs.add_file_arguments(add)
     add = parser.add_argument_group("shots and earthquakes").add_argument
     add(
         "--kind", nargs="+", choices=("phase", "group", "attenuation"), type=str.lower, help="what to measure"

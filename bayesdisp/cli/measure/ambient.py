@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdisp import noise
+from bayesdisp.cli.inputs import given
 from bayesdisp.cli.measure.options import PAIR_METHODS, read_reference, refuse_options
 from bayesdisp.io.atomic import replacing
 from bayesdisp.io.text import parse_number
@@ -93,10 +94,10 @@ def _wave(arguments: argparse.Namespace) -> str | None:
 
 def _clock(arguments: argparse.Namespace) -> dict[str, float]:
     clock = {}
-    for given in arguments.clock or ():
-        name, _, text = given.partition("=")
+    for shift in arguments.clock or ():
+        name, _, text = shift.partition("=")
         if (seconds := parse_number(text)) is None:
-            raise ValueError(f"--clock takes a name and seconds, as in STN1=-0.5, not {given!r}.")
+            raise ValueError(f"--clock takes a name and seconds, as in STN1=-0.5, not {shift!r}.")
         clock[name] = seconds
     return clock
 
@@ -110,12 +111,12 @@ def _stacking(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _array(arguments: argparse.Namespace) -> noise.SensorArray:
     refuse_options(arguments.method, arguments, "distance")
-    return noise.read_array(_needed(arguments, "array"), units=arguments.units)
+    return noise.read_array(_needed(arguments, "array"), **given(arguments, "units", "sheet", "encoding"))
 
 
 def _pair_spectrum(arguments: argparse.Namespace) -> CrossSpectrum:
     if len(arguments.files) == 1:
-        names = ("distance", "units", "component", "band", "zero_lag", "green")
+        names = ("distance", "units", "component", "band", "zero_lag", "green", "sheet", "encoding")
         options = {name: getattr(arguments, name) for name in names}
         return read_cross_spectrum(arguments.files[0], wave=_wave(arguments), **options)
     component = component_for(arguments.component, _wave(arguments))

@@ -60,7 +60,10 @@ def _usual_method(arguments: argparse.Namespace) -> str:
 
 def _line(method: str, arguments: argparse.Namespace) -> Curve | measure.Section:
     refuse_options(method, arguments, "distance", *(("kind",) if method == "subarrays" else ()))
-    reading = {name: getattr(arguments, name) for name in ("offsets", "spacing", "units", "origin")}
+    reading = {
+        name: getattr(arguments, name)
+        for name in ("offsets", "spacing", "units", "origin", "sheet", "encoding")
+    }
     # A saved gather knows its own wave, which the default should not overrule.
     gathers = read_gathers(
         arguments.files, **reading, wave=None if arguments.wave == "rayleigh" else arguments.wave

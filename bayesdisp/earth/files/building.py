@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core import units as _units
-from bayesdisp.core.messages import warn
 from bayesdisp.earth.files.layers import Layers
 from bayesdisp.earth.model import Earth
 from bayesdisp.earth.properties import PROPERTIES
@@ -42,8 +41,8 @@ def to_earth(file: Source, layers: Layers) -> Earth:
         )
     except ValueError as error:
         raise file.relocate(error, layers.lines[top:]) from None
-    for note in layers.notes:
-        warn(f"{file.path}: {note}")
+    file.notes += layers.notes
+    file.tell()
     return earth
 
 

@@ -1,19 +1,32 @@
 """Geopsy's layered models: a count of layers, then thickness, vp, vs, density and perhaps Qp and Qs."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdisp.core.messages import warn
+from bayesdisp.earth.files import tables
 from bayesdisp.earth.files.layers import USUAL_COLUMNS, Layers, from_earth, require_few
-from bayesdisp.io.tables.cells import Row, after_titles, fields, split_fields
-from bayesdisp.io.text import TextFile, count_numbers, parse_number
+from bayesdisp.io.tables import unit_rows
+from bayesdisp.io.tables.cells import Row, after_titles, fields, find_delimiter, split_fields
+from bayesdisp.io.tables.headers import Column
+from bayesdisp.io.tables.layout import possible_headers
+from bayesdisp.io.tables.table import Table
+from bayesdisp.io.tables.thousands import without_separators
+from bayesdisp.io.text import Line, TextFile, count_numbers, parse_number
 
 if TYPE_CHECKING:
     from bayesdisp.earth.model import Earth
 
 _COLUMNS = ("thickness", "vp", "vs", "density", "Qp", "Qs")
+_USUAL = [tables.WORDS.parse(name) for name in ("h (m)", "vp (m/s)", "vs (m/s)", "rho (kg/m3)", "qp", "qs")]
+_FEET = re.compile(r"\b(?:ft|feet|fps)\b", re.IGNORECASE)
+#: Any line that names both velocities, or vs and a thickness, speaks of the columns.
+_WORDS = tables.WORDS._replace(
+    is_enough=lambda columns: tables.WORDS.is_enough(columns) or {"vp", "vs"} <= {c.role for c in columns}
+)
 
 
 def recognises(file: TextFile) -> bool:
@@ -25,8 +38,69 @@ def recognises(file: TextFile) -> bool:
 
 
 def parse(file: TextFile, units: str | None) -> list[Layers]:
-    """Every model of a file, in order."""
-    data = after_titles(file.content)
+    """Every model of a file, in order. A header overrules Geopsy's order and units."""
+    header = next(iter(possible_headers(file, _WORDS)), None)
+    below = [line for line in file.lines if header and line.number > header.number]
+    unit_row = unit_rows.take(below, 0)[0]
+    prose = {line.text for line in (header, unit_row) if line}
+    data = [line for line in after_titles(file.content) if line.text not in prose]
+    models = _rows_of_models(file, data)
+    if header and (columns := _other_columns(file, header, unit_row, models[0])):
+        return [_named_model(file, Table(header.number, columns, rows), units) for rows in models]
+    if line := next((line for line in file.comments if _FEET.search(line.text)), None):
+        file.notes.append(
+            f"Line {line.number} speaks of feet, but Geopsy's models are in metres, and so it was read. If "
+            "it is in feet, add a header such as '# thickness(ft) vp(ft/s) vs(ft/s) density(kg/m3)'."
+        )
+    return [_model(file, rows) for rows in models]
+
+
+def _other_columns(file: TextFile, header: Line, unit_row: Line | None, rows: list[Row]) -> list[Column]:
+    """The columns that a header names, or none if it agrees with Geopsy."""
+    readings = list(_WORDS.readings(header))
+    width = max(len(row.cells) for row in rows)
+    names = min(readings, key=lambda names: abs(len(names) - width))
+    fits = len(names) == width or (
+        len(names) > width and all(_WORDS.parse(n).role != "unknown" for n in names)
+    )
+    columns = unit_rows.columns_under(file, names, unit_row if fits else None, _WORDS)[0]
+    if columns[0].role in ("top", "z", "d") and parse_number(rows[0].cell(0)) != 0:
+        columns[0] = columns[0]._replace(role="thickness")  # no first layer starts below the surface
+    known = [column for column in columns if column.role not in ("unknown", "unused")]
+    usual = [column for column in _USUAL if column.role in {each.role for each in known}]
+    in_order = [column.role for column in known] == [column.role for column in usual]
+    in_place = not fits or all(
+        c not in known or c.role == u.role for c, u in zip(columns, _USUAL, strict=False)
+    )
+    in_metres = in_order and all(a.unit in (None, b.unit) for a, b in zip(known, usual, strict=True))
+    if in_metres and in_place and width in (4, 6):
+        return []
+    if not (fits and tables.WORDS.is_enough(columns)):
+        raise file.error(
+            header.number,
+            "These names differ from Geopsy's order or units, and do not match the rows. Give each column "
+            "one name, as in '# thickness(m) vp(m/s) vs(m/s) density(kg/m3)'.",
+        )
+    return columns
+
+
+def _named_model(file: TextFile, table: Table, units: str | None) -> Layers:
+    for row in table.rows:
+        if len(row.cells) != len(table.rows[0].cells):
+            fault = f"There are {len(row.cells)} fields, but {len(table.rows[0].cells)} on line"
+            raise file.error(row.line, f"{fault} {table.rows[0].line}. Fill in every one.")
+    return tables.layers_of(file, table._replace(rows=_ungrouped(file, table.rows, table.columns)), units)
+
+
+def _ungrouped(file: TextFile, rows: list[Row], columns: Sequence[Column]) -> list[Row]:
+    rows, notes = without_separators(rows, dict(enumerate(columns)), find_delimiter(file.content[-20:]))
+    file.notes += notes
+    return rows
+
+
+def _rows_of_models(file: TextFile, data: Sequence[Line]) -> list[list[Row]]:
+    if not data:
+        raise file.error(None, "No layers were found. Check that it is the right file.")
     _layer_count(file, Row(data[0].number, fields(data[0])))  # before the work of splitting every line
     rows = split_fields(data)
     models, start = [], 0
@@ -38,7 +112,7 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
             raise file.error(
                 rows[start].line, f"This announces {count} layers, but {found} follow. Correct the count."
             )
-        models.append(_model(file, layers))
+        models.append(layers)
         start += 1 + count
     return models
 
@@ -70,7 +144,7 @@ def _layer_count(file: TextFile, row: Row) -> int:
 
 
 def _model(file: TextFile, rows: list[Row]) -> Layers:
-    table = np.array([_numbers(file, row) for row in rows])
+    table = np.array([_numbers(file, row) for row in _ungrouped(file, rows, _USUAL)])
     qp, qs = np.where(table[:, 4:] == 0, np.inf, table[:, 4:]).T
     columns = dict(zip(USUAL_COLUMNS, [*table[:, :4].T, qp, qs], strict=True))
     layers = Layers([row.line for row in rows], columns, "m")

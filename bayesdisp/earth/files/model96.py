@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.earth.files.layers import USUAL_COLUMNS, Layers, from_earth, require_few
-from bayesdisp.io.tables.cells import after_titles, numbers, split_fields
-from bayesdisp.io.text import Line, TextFile, shorten
+from bayesdisp.io.tables.cells import Row, after_titles, fields, numbers, split_fields
+from bayesdisp.io.text import Line, TextFile, count_numbers, shorten
 from bayesdisp.io.values import require
 
 if TYPE_CHECKING:
@@ -18,6 +19,10 @@ _SIGNATURE = re.compile(r"\W*MODEL(?:[.,]\d+|\W*$)", re.IGNORECASE)
 _COLUMNS = ("H", "VP", "VS", "RHO", "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS")
 #: What is supported on each of the five lines below the title. CPS judges them by three letters.
 _KEYWORDS = (("ISOTROPIC",), ("KGS",), ("FLAT EARTH", "SPHERICAL EARTH"), ("1-D",), ("CONSTANT VELOCITY",))
+#: The lines of the header below the keywords. CPS passes over them, whatever they hold.
+_FREE_LINES = 5
+#: The size of the arrays in CPS.
+_MOST_LAYERS = 200
 
 
 def recognises(file: TextFile) -> bool:
@@ -32,13 +37,13 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     if len(lines) > 1 and _key(lines[1]) != "KGS":
         lines = lines[1:]  # the title, unless it was blank
     _check_keywords(file, lines)
-    data = after_titles(lines[len(_KEYWORDS) :])
+    data = _layer_lines(file, lines)
     require_few(file, len(data))
     rows = split_fields(data)
     if not rows:
         raise file.error(file.content[-1].number, "No layers follow the 12 lines of the header. Add them.")
     places = [row.line for row in rows]
-    table = np.array([numbers(file, row, _COLUMNS) for row in rows])
+    table = np.array([numbers(file, Row(row.line, row.cells[: len(_COLUMNS)]), _COLUMNS) for row in rows])
     quality = _quality(table[:, 4:6])
     columns = dict(zip(USUAL_COLUMNS, [*table[:, :4].T, *quality.T], strict=True))
     layers = Layers(places, columns, "km", _key(lines[2]) == "SPH")
@@ -49,9 +54,35 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     return [layers]
 
 
+def _layer_lines(file: TextFile, lines: list[Line]) -> list[Line]:
+    """Those between the header, which may lack its free lines, and any closing note."""
+    below = lines[len(_KEYWORDS) :]
+    if not below:
+        return []
+    last = lines[len(_KEYWORDS) - 1].number + _FREE_LINES
+    free = [line for line in file.lines if last - _FREE_LINES < line.number <= last]
+    is_full = not any(map(_is_layer, free)) or (free[-1].number == last and not _is_layer(free[-1]))
+    if is_full and any(_is_layer(line) for line in below if line.number > last):
+        below = [line for line in below if line.number > last]
+    below = list(after_titles(below))
+    while len(below) > 1 and not _is_layer(below[-1]) and count_numbers(fields(below[-1])[:2]) < 2:
+        below.pop()
+    return below
+
+
+def _is_layer(line: Line) -> bool:
+    """Whether it is a row, or nearly one."""
+    return not line.is_comment and count_numbers(fields(line)) >= len(_COLUMNS) - 3
+
+
 def dump(earth: "Earth") -> str:
     """The 12 lines of the header and a row for each layer. An elastic layer has Q = 0."""
     table = from_earth(earth, "km", USUAL_COLUMNS)
+    if len(table) > _MOST_LAYERS:
+        warn(
+            f"CPS reads at most {_MOST_LAYERS} layers, and would misread these {len(table)}. read_earth "
+            "reads them all. For CPS, merge some layers first."
+        )
     shape = "SPHERICAL" if earth.spherical else "FLAT"
     header = f"MODEL.01\nWritten by bayesdisp\nISOTROPIC\nKGS\n{shape} EARTH\n1-D\nCONSTANT VELOCITY\n"
     header += (

@@ -13,7 +13,8 @@ from bayesdisp.earth.properties import PROPERTIES, unit_of
 from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.cells import Row
 from bayesdisp.io.tables.headers import Column
-from bayesdisp.io.tables.layout import Table, Vocabulary, find_table, possible_headers
+from bayesdisp.io.tables.layout import find_table, possible_headers
+from bayesdisp.io.tables.table import Table, Vocabulary
 from bayesdisp.io.text import TextFile, shorten
 from bayesdisp.io.values import plausible_units, require
 
@@ -26,6 +27,11 @@ _SIGNATURE = re.compile(r"\s*bayesdisp earth format (\d{1,6})", re.IGNORECASE)
 _SPELLINGS = {
     "thickness": r"(?:layer)?(?:thickness|thick|thk)|h|dz",
     "top": r"(?:layer|depthto)?top(?:depth)?|depth",
+    "bottom": r"(?:layer|depthto)?(?:bottom|base)(?:depth)?",
+    "z": r"z",
+    "d": r"d",
+    "poisson": r"poissons?(?:ratio)?|nu|ν|pr",
+    "vp_vs": r"vpvs(?:ratio)?",
     "vp": r"vp|alpha|α|(?:p|compression(?:al)?)(?:wave)?(?:velocity|vel|speed)",
     "vs": r"vs|beta|β|(?:s|shear)(?:wave)?(?:velocity|vel|speed)",
     "density": r"(?:mass)?density|dens|rho|ρ",
@@ -38,7 +44,12 @@ _SPELLINGS = {
 _ROLES = {
     name: "wavelength" if each.measures == "length" else each.measures for name, each in PROPERTIES.items()
 }
-_ROLES |= {"top": "wavelength", "model": None, "spherical": None, "reference_frequency": "frequency"}
+#: The roles that place a layer, the best first. "d" may be a depth or a thickness.
+_DEPTHS = ("thickness", "top", "z", "bottom", "d")
+_ROLES |= dict.fromkeys(_DEPTHS, "wavelength") | dict.fromkeys(("model", "spherical", "poisson", "vp_vs"))
+_ROLES |= {"reference_frequency": "frequency"}
+_HALF_SPACE = re.compile(r"(?:.*(?:half|space|inf|rock|base|h\.?s\.?$|∞).*)", re.IGNORECASE)
+_GIVE_VP = ("vp", "vp_vs", "poisson")
 _METRES = {"km": 1000.0, "m": 1.0}
 #: No rock is denser than this in g/cm³, nor as light in kg/m³.
 _DENSEST = 30.0
@@ -56,21 +67,23 @@ def _parse_column(name: str) -> Column:
 
 def _is_earth(columns: Sequence[Column]) -> bool:
     roles = {column.role for column in columns}
-    return "vs" in roles and not roles.isdisjoint(("thickness", "top"))
+    return "vs" in roles and not roles.isdisjoint(_DEPTHS)
 
 
-_WORDS = Vocabulary(_parse_column, _is_earth, "separate them by commas")
+WORDS = Vocabulary(
+    _parse_column, _is_earth, "a thickness and vs", labels=("model", "spherical"), placeholder=_HALF_SPACE
+)
 
 
 def recognises(file: TextFile) -> bool:
     """Whether a header names vs, and a thickness or a depth."""
-    return bool(possible_headers(file, _WORDS))
+    return bool(possible_headers(file, WORDS))
 
 
 def parse(file: TextFile, units: str | None) -> list[Layers]:
     """One model, or one for each run of rows that agree in the column "model"."""
     file.require_version(_SIGNATURE, VERSION)
-    table = find_table(file, None, _WORDS)
+    table = find_table(file, WORDS)
     reader = _Reader(file, table, units)
     key = reader.place.get("model")
     groups = [
@@ -84,6 +97,11 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     return [reader.layers(rows) for rows in groups]
 
 
+def layers_of(file: TextFile, table: Table, units: str | None) -> Layers:
+    """The one model of a table that another format holds."""
+    return _Reader(file, table, units).layers(table.rows)
+
+
 class _Reader:
     """The columns of a table by role, and what converts each to one system of units."""
 
@@ -93,10 +111,15 @@ class _Reader:
         self.place: dict[str, int] = {}
         for index, column in enumerate(table.columns):
             self._add(index, column)
+        self.depth = next((role for role in _DEPTHS if role in self.place), "d")
+        if self.depth == "d":
+            raise file.error(
+                table.header, "'d' could be a depth or a thickness. Name it 'thickness', 'top' or 'bottom'."
+            )
         stated = table.columns[self.place["vs"]].unit
         self.metres = stated.size if stated else _METRES[units or self._units_by_size()]
         self.units = "km" if self.metres == _METRES["km"] else "m"
-        depth = table.columns[self.place["thickness" if "thickness" in self.place else "top"]]
+        depth = table.columns[self.place[self.depth]]
         if stated and not (depth.unit or units):
             self.notes.append(
                 f"{depth.name!r} has no unit, and was given the length in the unit of vs. Name it."
@@ -133,7 +156,7 @@ class _Reader:
         numbers, unit = self._numbers(role, rows), self.table.columns[self.place[role]].unit
         default = self.metres
         if role == "density":  # g/cm³ is to kg/m³ as km is to m
-            default = 1000.0 if numbers.max() < _DENSEST else 1.0
+            default = 1000.0 if numbers.max(initial=0) < _DENSEST else 1.0
         return numbers * ((unit.size if unit else default) / _METRES[self.units])
 
     def _quality(self, role: str, rows: Sequence[Row]) -> Array:
@@ -153,12 +176,32 @@ class _Reader:
         lines = [row.line for row in rows]
         if "thickness" in self.place:
             return np.append(self._converted("thickness", rows[:-1]), 0)
-        top = self._converted("top", rows)
+        if self.depth == "bottom":
+            thickness = np.diff(self._converted("bottom", rows[:-1]), prepend=0)
+            demand = "positive, so each bottom must lie below the one above"
+            require(self.file, lines, "thickness", thickness, thickness > 0, demand)
+            return np.append(thickness, 0)
+        top = self._converted(self.depth, rows)
         demand = "0, as depths are those of the tops of layers. Or give a thickness column"
         require(self.file, lines, "first depth", top[:1], top[:1] == 0, demand)
         demand = "greater than the one above. Write one row for each layer, with the depth of its top"
         require(self.file, lines[1:], "depth", top[1:], np.diff(top) > 0, demand)
         return np.append(np.diff(top), 0)
+
+    def _vp(self, row: Row, vs: float) -> float:
+        """A layer's vp: as it is given, or else from its vp/vs or Poisson's ratio."""
+        given = [
+            r for r in _GIVE_VP if r in self.place and row.cell(self.place[r]).lower() not in headers.NO_VALUE
+        ]
+        if given[:1] in ([], ["vp"]) and "vp" in self.place:
+            return self._converted("vp", [row])[0]
+        role = given[0] if given else next(role for role in _GIVE_VP if role in self.place)
+        ratio = self._numbers(role, [row])
+        if role == "poisson":
+            good = (ratio > -1) & (ratio < 0.5)
+            require(self.file, [row.line], "Poisson's ratio", ratio, good, "between -1 and 0.5. Or give vp")
+            ratio = np.sqrt((2 - 2 * ratio) / (1 - 2 * ratio))
+        return vs * ratio[0]
 
     def _shared(self, role: str, rows: Sequence[Row]) -> str:
         """A cell that is the same for all the layers of a model."""
@@ -170,12 +213,24 @@ class _Reader:
         return first
 
     def layers(self, rows: Sequence[Row]) -> Layers:
-        given = [name for name in PROPERTIES if name in self.place and name != "thickness"]
+        given = [name for name in PROPERTIES if name in self.place and name not in ("thickness", "vp")]
         columns = {name: self._property(name, rows) for name in given}
+        if "vp_vs" in self.place or "poisson" in self.place:
+            columns["vp"] = np.array([self._vp(row, vs) for row, vs in zip(rows, columns["vs"], strict=True)])
+        elif "vp" in self.place:
+            columns["vp"] = self._property("vp", rows)
         columns["thickness"] = self._thickness(rows)
         lines = [row.line for row in rows]
         layers = Layers(lines, columns, self.units, notes=[*self.notes])
-        if "thickness" not in self.place and "top" not in self.table.columns[self.place["top"]].name.lower():
+        if _ends_in_average(layers):
+            layers.notes.append(
+                f"The vs on line {lines[-1]} is the average of those above it, and was taken as the "
+                "half-space. If it is a total, put # before the line."
+            )
+        if (
+            self.depth in ("top", "z")
+            and "top" not in self.table.columns[self.place[self.depth]].name.lower()
+        ):
             layers.notes.append(
                 "Each depth was taken as the top of a uniform layer. Name the column 'top' to confirm."
             )
@@ -188,6 +243,18 @@ class _Reader:
             frequency = self.file.number(lines[0], role, self._shared(role, rows))
             layers.reference_frequency = frequency * (unit.size if unit else 1)
         return layers
+
+
+def _ends_in_average(layers: Layers) -> bool:
+    """Whether the last vs is a mean of the others, as in a row of totals under whatever label."""
+    thickness, vs, last = layers.thickness[:-1], layers.vs[:-1], layers.vs[-1]
+    if vs.size < 2 or not (last < vs[-1] and (vs > 0).all() and (thickness > 0).all()):
+        return False
+    with np.errstate(all="ignore"):
+        means = np.array(
+            [thickness.sum() / (thickness / vs).sum(), thickness @ vs / thickness.sum(), vs.mean()]
+        )
+        return bool((abs(last / means - 1) < 0.003).any())
 
 
 def _heading(name: str, units: str) -> str:

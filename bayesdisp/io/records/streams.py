@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bayesdisp.core.types import FilePath
+from bayesdisp.io.text import first_bytes
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -34,6 +35,7 @@ _FORMATS = (
     "AH",
     "GCF",
 )
+_TEXT_FORMATS = ("SACXY", "SH_ASC", "SLIST", "TSPAIR")
 
 
 def waveform_format(path: FilePath) -> str | None:
@@ -44,7 +46,10 @@ def waveform_format(path: FilePath) -> str | None:
     file = Path(path).expanduser()
     if not file.is_file():
         raise FileNotFoundError(f"There is no file {path}.")
-    for name in _FORMATS:
+    if file.stat().st_size > MAX_WAVEFORM_BYTES:
+        raise ValueError(f"{path} is larger than the limit of {MAX_WAVEFORM_BYTES / 1e9:g} GB. Split it.")
+    has_lines = b"\n" in first_bytes(file)  # without one, a test for a text format reads the whole file
+    for name in (name for name in _FORMATS if has_lines or name not in _TEXT_FORMATS):
         package = ENTRY_POINTS["waveform"][name].dist.name
         recognises = buffered_load_entry_point(package, f"obspy.plugin.waveform.{name}", "isFormat")
         try:
@@ -65,8 +70,6 @@ def read_stream(path: FilePath, *, part: slice | None = None, **options: object)
         raise ValueError(
             f"{path} is not a waveform file, or is damaged. These are read: {', '.join(_FORMATS)}."
         )
-    if file.stat().st_size > MAX_WAVEFORM_BYTES:
-        raise ValueError(f"{path} is larger than the limit of {MAX_WAVEFORM_BYTES / 1e9:g} GB. Split it.")
     try:
         with file.open("rb") as opened, warnings.catch_warnings(action="ignore", category=UserWarning):
             opened.seek(part.start if part else 0)  # a part is a range of bytes that whole records fill

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bayesdisp.io.text import Line, Source, count_numbers
+from bayesdisp.io.text import Line, Source, count_numbers, parse_number
 
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = (";", "\t", ",", " ")
@@ -41,13 +41,43 @@ def split(text: str, delimiter: str) -> list[str]:
 
 def find_delimiter(lines: Sequence[Line]) -> str:
     """The delimiter that finds the most numbers in the lines, and then the least else."""
-    sample = [_without_comment(line) for line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
+    if lines and lines[0].has_cells:
+        return "\t"
+    sample = _sample(lines)
 
     def merit(delimiter: str) -> tuple[int, int]:
         cells = [cell for text in sample for cell in split(text, delimiter) if cell]
         return count_numbers(cells), -len(cells)
 
     return max(DELIMITERS, key=merit)
+
+
+def choose_delimiter(lines: Sequence[Line], width: int | None = None, header: Line | None = None) -> str:
+    """The delimiter of a table. Spaces find a number in a label such as "Shot 1", which stays one cell."""
+    if (likeliest := find_delimiter(lines)) != " ":
+        return likeliest
+    for delimiter in DELIMITERS[:-1]:
+        sample = [text for text in _sample(lines) if delimiter in text.strip() or not _is_note(text)]
+        if not sample or not all(delimiter in text.strip() for text in sample):
+            continue
+        rows = [split(text, delimiter) for text in sample]
+        spaced = [cell.split() for row in rows for cell in row if " " in cell and parse_number(cell) is None]
+        if any(count_numbers(words) == len(words) for words in spaced):
+            continue
+        are_labels = not any(count_numbers(words[:1]) for words in spaced)
+        is_shared = delimiter in header.text if header else width is None
+        if all(len(row) == width for row in rows) or (are_labels and is_shared and delimiter != ","):
+            return delimiter
+    return " "
+
+
+def _is_note(text: str) -> bool:
+    words = text.split()
+    return count_numbers(words) < max(2, len(words) / 3)
+
+
+def _sample(lines: Sequence[Line]) -> list[str]:
+    return [_without_comment(line) for line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
 
 
 def split_rows(lines: Sequence[Line], delimiter: str | None = None) -> list[Row]:
@@ -97,4 +127,4 @@ def after_titles(lines: Sequence[Line]) -> Sequence[Line]:
 
 
 def _without_comment(line: Line) -> str:
-    return _TRAILING_COMMENT.sub("", line.text)
+    return line.text.partition("\t# ")[0] if line.has_cells else _TRAILING_COMMENT.sub("", line.text)

@@ -3,12 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
-from bayesdisp.io.tables.cells import DELIMITERS, split
+from bayesdisp.io.tables.cells import split
 from bayesdisp.io.text import Line, TextFile
 
 ABSCISSAS = ("period", "frequency", "wavelength")
@@ -50,7 +50,7 @@ KIND_WORDS = _meanings(
     phase="phase ph c",
     group="group grp gr u",
     attenuation="attenuation gamma γ",
-    ellipticity="ellipticity hv",
+    ellipticity="ellipticity hv hvsr",
 )
 _ROLE_WORDS = _meanings(
     period="period periods periode periodo per t",
@@ -72,6 +72,7 @@ _ROLE_WORDS = _meanings(
 _FILLERS = {
     *("mean", "average", "avg", "observed", "obs", "measured", "picked", "standard", "one", "1"),
     *("bound", "limit", "number", "no", "index", "of", "in", "surface", "coefficient", "ratio"),
+    *("signed", "abs", "absolute", "magnitude"),
 }
 _SYMBOLS = {
     **dict.fromkeys(("vph", "cph", "pv"), "phase velocity"),
@@ -99,6 +100,8 @@ def _unit_spellings() -> Iterator[tuple[str, Unit]]:
         yield rf"{_SECOND}(?: ?/ ?| per | ){length}", Unit("slowness", size)
         yield rf"ms(?: ?/ ?| per ){length}", Unit("slowness", 1000 * size)
         yield rf"1 ?/ ?{length}|{length} ?\^?-1", Unit("attenuation", size)
+    for words, length in (("kilomet(?:re|er)s?", "km"), ("met(?:re|er)s?", "m"), ("feet", "ft")):
+        yield rf"{words}(?: ?/ ?| per ){_SECOND}", Unit("velocity", _METRES[length])
     yield "kms", Unit("velocity", 1000.0)
     yield "fps", Unit("velocity", _METRES["ft"])
     yield "rad ?/ ?s", Unit("frequency", 1 / (2 * math.pi))
@@ -108,16 +111,20 @@ def _unit_spellings() -> Iterator[tuple[str, Unit]]:
     yield _SECOND, Unit("period", 1.0)
     yield "ms|msec", Unit("period", 1e-3)
     yield from ((length, Unit("wavelength", size)) for length, size in _METRES.items())
+    yield "kilomet(?:re|er)s?", Unit("wavelength", _METRES["km"])
+    yield "met(?:re|er)s?", Unit("wavelength", _METRES["m"])
+    yield "feet", Unit("wavelength", _METRES["ft"])
     yield "percent|percentage|pct", Unit("relative", 0.01)
 
 
 _UNITS = [(re.compile(rf"(?<![^\W_])(?:{text})(?![^\W_])"), unit) for text, unit in _unit_spellings()]
-_BRACKETS = re.compile(r"(?:[\s,;]*(?=[(\[][^)\]]*[)\]]\s*$)|\s*)[(\[][^)\]]*[)\]]")
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 #: The white space inside one name in a header that white space also separates.
 _INNER_SPACE = re.compile(
     r"\s+(?=[(\[%]|[^()\[\]]*[)\]])"
     r"|(?:(?<=phase)|(?<=group)|(?<=rayleigh)|(?<=love)) (?=vel|speed|slow|phase|group|wave\b)"
-    r"|(?<=wave) (?=vel|phase|group)|(?:(?<=std)|(?<=std\.)|(?<=standard)) (?=dev|err)| (?=bound|limit)",
+    r"|(?<=wave) (?=vel|phase|group)|(?:(?<=std)|(?<=std\.)|(?<=standard)) (?=dev|err)| (?=bound|limit)"
+    r"|(?:(?<=station)|(?<=sensor)) (?=(?:name|id|code)\b)|(?:(?<=real)|(?<=imaginary)) (?=part\b)",
     re.IGNORECASE,
 )
 
@@ -128,6 +135,8 @@ def parse_column(name: str) -> Column:
     text = normalise(name)
     if UNUSED.fullmatch(text):
         return Column(name, "unused")
+    if text == "signed":
+        return Column(name, "signed")
     text, sigmas = _take_sigmas(text)
     text, unit = take_unit(text)
     text, mode = _take_mode(text)
@@ -163,17 +172,9 @@ def splittings(line: Line) -> Iterator[list[str]]:
     yield [name.replace("\0", " ") for name in _INNER_SPACE.sub("\0", text).replace('"', "").split()]
 
 
-def plain_splitting(line: Line) -> Iterator[list[str]]:
-    """The names between a line's foremost delimiter. A unit in brackets stays with the name before it."""
-    text = _BRACKETS.sub(lambda match: re.sub(r"[\s,;]", "\0", match[0]), line.text)
-    delimiter = next((mark for mark in DELIMITERS if mark in text.strip()), " ")
-    yield [name.replace("\0", " ") for name in split(text, delimiter)]
-
-
-def by_keyword(roles: Mapping[str, Sequence[str]], unit: re.Pattern[str]) -> Callable[[str], Column]:
-    """A parser of names that are one of a role's words, with anything that matches ``unit`` left aside."""
-    role_of = {word: role for role, words in roles.items() for word in words}
-    return lambda name: Column(name, role_of.get(unit.sub("", name.lower()).strip(), "unknown"))
+def without_brackets(name: str) -> str:
+    """A name less whatever stands in brackets."""
+    return _BRACKETS.sub(" ", name)
 
 
 def names_a_curve(line: Line) -> bool:

@@ -1,102 +1,68 @@
 """Find the header and the rows of a table among the lines of a file.
 
-Every reader of tables describes its columns by a ``Vocabulary``. ``find_table`` serves those whose columns
-must be named, and ``find_plain_table`` those that have a usual order to fall back on.
+Every reader of tables opens its file with ``workbook.open_table``, describes its columns by a ``Vocabulary``,
+and calls ``find_table``. So all take the same titles, rows of units, notes, footers and spellings of numbers.
 """
 
-import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
-from typing import NamedTuple
 
-import numpy as np
-
-from bayesdisp.core.checks import Array
-from bayesdisp.io.tables import headers
-from bayesdisp.io.tables.cells import Row, after_titles, fields, find_delimiter, split, split_rows
-from bayesdisp.io.tables.headers import Column, parse_column
+from bayesdisp.io.tables import prose, unit_rows
+from bayesdisp.io.tables.cells import Row, after_titles, choose_delimiter, fields, split, split_rows
+from bayesdisp.io.tables.headers import MAX_LINES_ABOVE, Column
+from bayesdisp.io.tables.table import Table, Vocabulary
+from bayesdisp.io.tables.thousands import without_separators
 from bayesdisp.io.text import Line, TextFile, count_numbers, shorten
 
-_EXAMPLE = "columns=['period (s)', 'velocity (km/s)', 'sigma']"
 
+def find_table(file: TextFile, words: Vocabulary, names: Sequence[str | None] | None = None) -> Table:
+    """The table in a file: under the names given, or its own header, or in the usual order of its columns.
 
-class Table(NamedTuple):
-    """Named columns and their rows. ``header`` is the line of the names, if they are the file's own."""
-
-    header: int | None
-    columns: list[Column]
-    rows: list[Row]
-
-    def numbers(self, file: TextFile, roles: Collection[str]) -> dict[str, Array]:
-        """The first column of each of these roles that is present."""
-        found: dict[str, Array] = {}
-        for index, (_, role, *_) in enumerate(self.columns):
-            if role in roles and role not in found:
-                found[role] = np.array([file.number(row.line, role, row.cell(index)) for row in self.rows])
-        return found
-
-
-class Vocabulary(NamedTuple):
-    """How to understand a name, whether the columns are enough, and another cure for a bad header."""
-
-    parse: Callable[[str], Column]
-    is_enough: Callable[[Sequence[Column]], bool]
-    otherwise: str = "separate them by commas"
-    #: The ways to cut a line into names, the likeliest first.
-    splittings: Callable[[Line], Iterable[list[str]]] = headers.splittings
-    #: Among how many lines the header stands.
-    depth: int = headers.MAX_LINES_ABOVE
-
-    def readings(self, line: Line) -> Iterator[list[str]]:
-        """The ways in which a line could hold the names of a table."""
-        return (names for names in self.splittings(line) if self.is_enough(list(map(self.parse, names))))
-
-
-CURVE = Vocabulary(parse_column, headers.is_curve, f"pass {_EXAMPLE}")
-
-
-def find_table(file: TextFile, names: Sequence[str | None] | None, words: Vocabulary = CURVE) -> Table:
-    """The table in a file, under its own header or under the names given in its place."""
+    What was guessed or left out is added to ``file.notes``.
+    """
     candidates = possible_headers(file, words)
-    if names is None:
-        table = _under_own_header(file, candidates, words)
+    if names is not None:
+        lines = _lines_below(file, candidates[0], words) if candidates else _untitled(file, words)
+        lines = unit_rows.take(lines, len(names))[1]
+        table, notes = _table(file, None, [words.parse(name or "") for name in names], lines, words)
     else:
-        lines = _lines_below(file, candidates[0])[1] if candidates else after_titles(file.content)
-        table = _table(file, None, [name or "" for name in names], lines, words)
+        table, notes = _under_own_header(file, candidates, words) or _under_no_header(file, candidates, words)
     _refuse_rows_above(file, table.rows[0])
     for row in table.rows:
         if len(row.cells) > len(table.columns):
             raise file.error(
                 row.line,
                 f"There are {len(row.cells)} cells, but {len(table.columns)} columns are named. Name every "
-                "column, and separate cells by semicolons if numbers have decimal commas.",
+                "column in a header, and separate cells by semicolons if numbers have decimal commas.",
             )
+    file.notes += notes
     return table
 
 
-def first_header(file: TextFile, words: Vocabulary) -> tuple[Line, list[str]] | None:
-    """The first line that names the columns, which may be a comment, and its names."""
-    return next(((line, names) for line in file.lines[: words.depth] for names in words.readings(line)), None)
+def possible_headers(file: TextFile, words: Vocabulary) -> list[Line]:
+    """Lines above the rows that name the columns: the nearest first, and comments last."""
+    found: list[Line] = []
+    before = 0  # the width of the last line, if it held only numbers
+    # A table that can do without its header must never overlook one.
+    for line in file.lines if words.usual else file.lines[: MAX_LINES_ABOVE + 1]:
+        cells = [] if line.is_comment else fields(line)
+        numbers = count_numbers(cells)
+        if numbers >= 2 and (found or numbers == len(cells) == before):
+            break
+        before = numbers if numbers == len(cells) else 0
+        if not before and any(words.readings(line)):
+            found.append(line)
+    return sorted(found, key=lambda line: (line.is_comment, -line.number))
 
 
-def find_plain_table(
-    file: TextFile, words: Vocabulary, data: Callable[[list[Line]], Sequence[Line]] | None = None
-) -> Table:
-    """The table under a file's first header, or under its titles and with no columns if it has none.
-
-    ``data`` picks the rows from the lines below. There may be no rows, and their widths are not checked.
-    """
-    if (found := first_header(file, words)) is None:
-        return Table(None, [], split_rows((data or after_titles)(file.content)))
-    header, names = found
-    units, lines = _lines_below(file, header)
-    if units and not units.is_comment:
-        if (below := _unit_cells(units, len(names))) is None:
-            lines.insert(0, units)
-        else:
-            bracketed = [f"({cell.strip('()[]')})" for cell in below.cells]
-            names = _with_units(file, names, Row(below.line, bracketed), words)
-    return Table(header.number, list(map(words.parse, names)), split_rows(data(lines) if data else lines))
+def require_header_within_reach(file: TextFile) -> None:
+    """Name the limit, where that is why no header was found."""
+    data = after_titles(file.content)
+    if data and len(file.lines) > MAX_LINES_ABOVE and data[0].number > file.lines[MAX_LINES_ABOVE].number:
+        raise file.error(
+            data[0].number,
+            f"Over {MAX_LINES_ABOVE:,} lines stand above this first row, which is the limit. Delete some.",
+        )
 
 
 def _refuse_rows_above(file: TextFile, first: Row) -> None:
@@ -108,92 +74,129 @@ def _refuse_rows_above(file: TextFile, first: Row) -> None:
             raise file.error(line.number, "This row is above the header. Move it down, or put # before it.")
 
 
-def possible_headers(file: TextFile, words: Vocabulary) -> list[Line]:
-    """Lines above the rows that name the columns: the nearest first, and comments last."""
-    found: list[Line] = []
-    for line in file.lines[: words.depth]:
-        cells = [] if line.is_comment else fields(line)
-        numbers = count_numbers(cells)
-        if numbers >= 2 and (found or numbers == len(cells)):
-            break
-        if any(words.readings(line)):
-            found.append(line)
-    return sorted(found, key=lambda line: (line.is_comment, -line.number))
+def _untitled(file: TextFile, words: Vocabulary) -> Sequence[Line]:
+    return prose.below_titles([line for line in file.content if not words.remark.match(line.text)])
 
 
-def _under_own_header(file: TextFile, candidates: list[Line], words: Vocabulary) -> Table:
-    if not candidates:
-        raise _no_header(file)
-    tables = []
+def _lines_below(file: TextFile, header: Line, words: Vocabulary) -> list[Line]:
+    """All that follows a header, less any repeats of it."""
+    below = (line for line in file.lines if line.number > header.number and line.text != header.text)
+    return [line for line in below if not words.remark.match(line.text)]
+
+
+type _Found = tuple[Table, list[str]]  # with its notes
+
+
+def _under_own_header(file: TextFile, candidates: list[Line], words: Vocabulary) -> _Found | None:
+    misfits: list[tuple[Line, _Found]] = []
     for header in candidates[:10]:
-        units, lines = _lines_below(file, header)
+        below = _lines_below(file, header, words)
         for names in words.readings(header):
-            if (below := _unit_cells(units, len(names))) is None:
-                fault = "These units do not match the names. Give one a column, - for none."
-                raise file.error(units and units.number, fault)
-            tables.append(_table(file, header.number, _with_units(file, names, below, words), lines, words))
-            if len(names) == max(len(row.cells) for row in tables[-1].rows):
-                return tables[-1]
-    return _best_misfit(file, tables[0], candidates[0], words)
+            units, lines = unit_rows.take(below, len(names))
+            columns, remarks = unit_rows.columns_under(file, names, units, words)
+            table, notes = _table(file, header, columns, lines, words)
+            if len(table.columns) == max(len(row.cells) for row in table.rows):
+                return table, remarks + notes
+            if not (words.usual and _is_sentence(columns) and _is_spaced(header)):
+                misfits.append((header, (table, remarks + notes)))
+    if not misfits:
+        return None
+    header, found = misfits[0]
+    _refuse_unplaced_names(file, found[0], header, words)
+    return found
 
 
-def _best_misfit(file: TextFile, table: Table, header: Line, words: Vocabulary) -> Table:
+def _is_sentence(columns: Sequence[Column]) -> bool:
+    return sum(column.role == "unknown" for column in columns) >= 2
+
+
+def _is_spaced(header: Line) -> bool:
+    return header.is_comment or not any(sign in header.text for sign in ",;\t")
+
+
+def _refuse_unplaced_names(file: TextFile, table: Table, header: Line, words: Vocabulary) -> None:
     """Let the last columns be empty throughout only where delimiters show which names are whose."""
     if len(table.rows[0].cells) < len(table.columns) and not any(sign in header.text for sign in ",;\t"):
+        otherwise = f"pass {words.example}" if words.example else "separate them by commas"
         raise file.error(
             header.number,
             f"The header has {len(table.columns)} names, but line {table.rows[0].line} has "
-            f"{len(table.rows[0].cells)} cells. Give each column a one-word name, or {words.otherwise}.",
+            f"{len(table.rows[0].cells)} cells. Give each column a one-word name, or {otherwise}.",
         )
-    return table
 
 
-def _lines_below(file: TextFile, header: Line) -> tuple[Line | None, list[Line]]:
-    """A line of units under the header, if there is one, and the data, less any repeats of the header."""
-    below = [line for line in file.lines if line.number > header.number and line.text != header.text]
-    units = below.pop(0) if below and _holds_units(below[0]) else None
-    return units, [line for line in below if not line.is_comment]
+def _under_no_header(file: TextFile, candidates: list[Line], words: Vocabulary) -> _Found:
+    lines = _untitled(file, words)
+    if not lines:
+        raise file.error(None, "No rows of numbers were found. Check that it is the right file.")
+    above = [line for line in file.lines if line.number < lines[0].number]
+    delimiter = choose_delimiter(lines)
+    first = split_rows(lines[:1], delimiter)[0]
+    margin = min(_margin(row.cells) for row in split_rows(lines[:100], delimiter))
+    if not (usual := words.usual and words.usual(len(first.cells) - margin)):
+        if not words.usual:
+            require_header_within_reach(file)
+        line = above[-1] if above else lines[0]
+        otherwise = f", or name the columns in order, as in {words.example}" if words.example else ""
+        raise file.error(
+            line.number,
+            f"{shorten(line.text.strip())} does not name {words.needs}. Add a header that does{otherwise}.",
+        )
+    table, notes = _table(file, None, [words.parse(name) for name in [""] * margin + [*usual]], lines, words)
+    doubtful = [*candidates, *(line for line in above[-2:] if _may_be_names(line, delimiter, len(usual)))]
+    if doubtful and len(set(usual)) > 1:
+        notes.append(
+            f"Line {doubtful[0].number} was not understood as a header, so the columns were taken as "
+            f"{', '.join(usual)}. If they are not, give a header that names {words.needs}."
+        )
+    return _without_margin(table), notes
 
 
-def _holds_units(line: Line) -> bool:
-    """Whether a line holds only units, or only a rule of dashes."""
-    return all(map(headers.is_unit, re.split(r"[\s,;]+", line.text)))
+def _may_be_names(line: Line, delimiter: str, count: int) -> bool:
+    cells = [cell for cell in split(line.text, delimiter) if cell]
+    is_sentence = delimiter == " " and line.text.strip() == line.text.strip().capitalize()
+    return len(cells) == count and not count_numbers(cells) and not is_sentence
 
 
-def _unit_cells(units: Line | None, count: int) -> Row | None:
-    """The cells of a line of units, or None if they cannot be matched with so many names."""
-    if units is None or not re.search(r"[\w%]", units.text):
-        return Row(0, [])
-    delimiter = next((sign for sign in ";\t," if sign in units.text), " ")
-    cells = split(units.text, delimiter)
-    is_misfit = len(cells) > count or (delimiter == " " and len(cells) < count)
-    return None if is_misfit else Row(units.number, cells)
+def _margin(cells: Sequence[str]) -> int:
+    return next((index for index, cell in enumerate(cells) if cell), len(cells))
 
 
-def _with_units(file: TextFile, names: list[str], units: Row, words: Vocabulary) -> list[str]:
-    """The names, each with the unit below it if it states none."""
-    joined = []
-    for index, name in enumerate(names):
-        column, unit = words.parse(name), units.cell(index)
-        below = None if column.role == "unused" else parse_column(f"value {unit}").unit
-        if column.unit and below and column.unit != below:
-            raise file.error(units.line, f"The unit {unit!r} contradicts {shorten(name)}. Keep one of them.")
-        joined.append(name if column.unit or not below else f"{name} {unit}")
-    return joined
+def _without_margin(table: Table) -> Table:
+    """A table that does not start in the first column, as if it did."""
+    margin = _margin([column.name for column in table.columns])
+    if not margin or any(any(row.cells[:margin]) for row in table.rows):
+        return table
+    return Table(table.header, table.columns[margin:], [Row(r.line, r.cells[margin:]) for r in table.rows])
 
 
 def _table(
-    file: TextFile, header: int | None, names: list[str], lines: Sequence[Line], words: Vocabulary
-) -> Table:
+    file: TextFile, header: Line | None, columns: list[Column], lines: Sequence[Line], words: Vocabulary
+) -> _Found:
+    number = header.number if header else None
+    lines = [line for line in lines if not line.is_comment]
     if not lines:
-        raise file.error(header, "No rows of numbers follow. Check that it is the right file.")
-    delimiter = find_delimiter(lines)
+        raise file.error(number, "No rows of numbers follow. Check that it is the right file.")
+    delimiter = choose_delimiter(lines, len(columns), header)
     rows = split_rows(lines, delimiter)
-    if delimiter == "\t" and all(sum(map(bool, row.cells)) == len(names) for row in rows):
+    if header and _has_unnamed_labels(rows, columns, words):
+        columns = [words.parse(""), *columns]
+    rows, notes = prose.without_notes(Table(number, columns, rows), lines, words)
+    if delimiter == "\t" and all(sum(map(bool, row.cells)) == len(columns) for row in rows):
         rows = [Row(row.line, [cell for cell in row.cells if cell]) for row in rows]  # tabs that only align
     if delimiter == " ":
         _require_equal_widths(file, rows)
-    return Table(header, [words.parse(name) for name in names], rows)
+    measured = {index: columns[index] for index in words.measured(columns)}
+    rows, doubts = without_separators(rows, measured, delimiter)
+    table = Table(number, columns, rows)
+    return _without_margin(table) if header else table, notes + doubts
+
+
+def _has_unnamed_labels(rows: list[Row], columns: list[Column], words: Vocabulary) -> bool:
+    """Whether each row starts with a word that the header has no name for, as R writes tables."""
+    return words.measured(columns)[:1] == [0] and all(
+        len(row.cells) == len(columns) + 1 and row.cells[0][:1].isalpha() for row in rows
+    )
 
 
 def _require_equal_widths(file: TextFile, rows: list[Row]) -> None:
@@ -205,16 +208,3 @@ def _require_equal_widths(file: TextFile, rows: list[Row]) -> None:
                 f"There are {len(row.cells)} cells, but {len(rows[0].cells)} on line {rows[0].line}. "
                 "Fill in every cell, and put # before a line that is not data.",
             )
-
-
-def _no_header(file: TextFile) -> ValueError:
-    data = after_titles(file.content)
-    if not data:
-        return file.error(None, "No rows of numbers were found. Check that it is the right file.")
-    above = [line for line in file.lines if line.number < data[0].number]
-    line = above[-1] if above else data[0]
-    return file.error(
-        line.number,
-        f"{shorten(line.text.strip())} does not name a period, frequency or wavelength and a velocity or "
-        f"slowness. Add a header that does, or name the columns in order, as in {_EXAMPLE}.",
-    )

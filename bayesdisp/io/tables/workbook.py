@@ -4,7 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from bayesdisp.core import checks
 from bayesdisp.core.types import FilePath
@@ -25,29 +25,30 @@ def is_workbook(path: FilePath) -> bool:
     return first_bytes(path, len(_ZIP)) == _ZIP
 
 
-def open_table(path: FilePath, longest: int = text.MAX_LINE_LENGTH) -> text.TextFile:
-    """The lines of a text file or of a workbook, for a reader that has no options for encoding and sheet."""
-    if is_workbook(path):
-        return text.TextFile(path, read_text_or_sheet(path, None, None, "Save one of {} as CSV."), longest)
-    return text.TextFile(path, text.read_text(path), longest)
+class Content(NamedTuple):
+    """The text of a file. ``has_cells`` if it is a sheet, with a line for each row and tabs between cells."""
+
+    text: str
+    has_cells: bool
 
 
-def read_text_or_sheet(
-    path: FilePath, encoding: str | None, sheet: str | None, cure: str = "Pass one of {} as sheet=."
-) -> str:
-    """The text of a file, or a sheet with a line for each row and tabs between its cells.
+def open_table(
+    path: FilePath, encoding: str | None, sheet: str | None, longest: int = text.MAX_LINE_LENGTH
+) -> text.TextFile:
+    """The lines of a text file or of a workbook's sheet."""
+    return text.TextFile(path, *read_content(path, encoding, sheet), longest)
 
-    Digits and keywords are the same in every legacy code page, so a guess at one needs no warning here.
-    ``cure`` is the advice for a workbook in which several sheets hold numbers.
-    """
+
+def read_content(path: FilePath, encoding: str | None, sheet: str | None) -> Content:
+    """Digits and keywords are the same in every legacy code page, so a guess at one needs no warning here."""
     if not is_workbook(path):
         if sheet is not None:
             raise ValueError(f"{path} is not an .xlsx workbook. Leave sheet out.")
-        return decode(path, encoding)[0]
+        return Content(decode(path, encoding)[0], False)
     content = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and the like
-            return _choose(_sheets(content, sheet), cure)
+            return _choose(_sheets(content, sheet))
     except _SheetError as error:
         raise ValueError(f"{path}: {error}") from None
     except Exception as error:
@@ -76,11 +77,14 @@ def _sheets(content: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
     return {name: list(_rows(values[name], formulas[name])) for name in names}
 
 
-def _choose(sheets: dict[str, list[list[str]]], cure: str) -> str:
+def _choose(sheets: dict[str, list[list[str]]]) -> Content:
     tables = [name for name, rows in sheets.items() if any(count_numbers(row) >= 2 for row in rows)]
     if len(tables) > 1:
-        raise _SheetError(f"Several sheets hold numbers. {cure.format(tables)}")
-    return "\n".join("\t".join(row) for row in sheets[(tables or list(sheets))[0]])
+        raise _SheetError(f"Several sheets hold numbers. Pass one of {tables} as sheet=.")
+    rows = sheets[(tables or list(sheets))[0]]
+    # Otherwise whole lines of text were pasted into one column.
+    has_cells = any(sum(map(bool, row)) >= 2 and count_numbers(row) for row in rows)
+    return Content("\n".join("\t".join(row) for row in rows), has_cells)
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
@@ -109,4 +113,5 @@ def _cell_text(cell: Any, source: Any) -> str:
         and "\\%" not in form
     ):
         return f"{100 * value:.15g}%"
-    return " ".join(str(value).split())
+    words = " ".join(str(value).split())
+    return words.replace('"', "″") if words.count('"') % 2 else words  # a lone quote would join cells

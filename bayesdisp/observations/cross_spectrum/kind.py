@@ -27,7 +27,7 @@ class CrossSpectra(Kind):
     def read(self, paths: Sequence[str], options: Mapping[str, Any]) -> list[CrossSpectrum]:
         if options.get("floor"):
             raise ValueError("--floor is for picks. Put floor under [cross_spectra] in the model's TOML.")
-        given = chosen(options, "distance", "wave", "units", "band", "columns")
+        given = chosen(options, "distance", "wave", "units", "band", "columns", "sheet", "encoding")
         return [read_cross_spectrum(path, **given) for path in paths]
 
     def velocities(self, item: CrossSpectrum) -> tuple[Array, Array]:

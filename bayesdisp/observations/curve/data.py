@@ -39,6 +39,8 @@ class Curve(Stored):
         "km" or "m".
     covariance
         The full covariance of the values, in place of ``sigma``.
+    signed
+        False where an ellipticity is a magnitude, as a spectral ratio is. One for all rows, or one for each.
     """
 
     period: Array
@@ -50,6 +52,7 @@ class Curve(Stored):
     units: str
     covariance: Array | None
     _variable = None  # the pm.Data that the values were given as
+    _is_magnitude: NDArray[np.bool_] | None = None  # set only if some row is one
 
     def __init__(
         self,
@@ -62,6 +65,7 @@ class Curve(Stored):
         mode: ArrayLike = 0,
         units: str = "km",
         covariance: ArrayLike | None = None,
+        signed: ArrayLike = True,
     ) -> None:
         if checks.is_tensor(value):
             if not hasattr(value, "get_value"):
@@ -90,6 +94,17 @@ class Curve(Stored):
             units=checks.choice("units", units, _units.PER_KM),
         )
         self._check_values()
+        if (is_magnitude := ~_flags("signed", signed, rows) & (self.kind == "ellipticity")).any():
+            self._set(_is_magnitude=checks.frozen(is_magnitude))
+
+    @property
+    def signed(self) -> NDArray[np.bool_]:
+        """False for each row that is the magnitude of an ellipticity."""
+        return np.ones(len(self), dtype=bool) if self._is_magnitude is None else ~self._is_magnitude
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        names = [*_COLUMNS, *(() if self._is_magnitude is None else ("signed",))]
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def _check_values(self) -> None:
         value, is_velocity = self.value, self._is_velocity()
@@ -132,6 +147,7 @@ class Curve(Stored):
             mode=self.mode[index],
             units=self.units,
             covariance=None if self.covariance is None else self.covariance[np.ix_(index, index)],
+            signed=self.signed[index],
         )
 
     def replace(self, **changes: ArrayLike | None) -> "Curve":
@@ -139,6 +155,8 @@ class Curve(Stored):
         names = ["period", "value", "wave", "kind", "mode", "units"]
         if not {"sigma", "covariance"} & changes.keys():
             names += ["sigma", "covariance"]
+        if self._is_magnitude is not None:
+            names.append("signed")
         arguments: dict[str, Any] = {name: getattr(self, name) for name in names} | changes
         return Curve(**arguments)
 
@@ -162,7 +180,7 @@ class Curve(Stored):
         if not given:
             raise ValueError("curves is empty. Give at least one Curve.")
         parts = [curve.to_units(given[0].units) for curve in given]
-        names = ["period", "value", "wave", "kind", "mode"]
+        names = ["period", "value", "wave", "kind", "mode", "signed"]
         known = [part.sigma is not None for part in parts]
         if any(known) and not all(known):
             raise ValueError(
@@ -190,9 +208,7 @@ class Curve(Stored):
         """The rows as a pandas table."""
         import pandas as pd
 
-        return pd.DataFrame(
-            {name: getattr(self, name) for name in _COLUMNS if getattr(self, name) is not None}
-        )
+        return pd.DataFrame(self._columns())
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the measurements with their error bars."""
@@ -219,7 +235,7 @@ class Curve(Stored):
     def _to_xarray(self) -> "xr.Dataset":
         import xarray as xr
 
-        columns = {name: ("row", getattr(self, name)) for name in _COLUMNS if getattr(self, name) is not None}
+        columns = {name: ("row", column) for name, column in self._columns().items()}
         dataset = xr.Dataset(columns, attrs={"units": self.units})
         dataset["period"].attrs["units"] = "s"
         if self.covariance is not None:
@@ -229,7 +245,9 @@ class Curve(Stored):
     @classmethod
     def _from_xarray(cls, tree: "xr.DataTree | xr.Dataset") -> "Curve":
         """A plain Curve, since a subclass has arguments of its own."""
-        arrays = {name: np.asarray(tree[name]) for name in (*_COLUMNS, "covariance") if name in tree}
+        arrays = {
+            name: np.asarray(tree[name]) for name in (*_COLUMNS, "covariance", "signed") if name in tree
+        }
         return Curve(**arrays, units=tree.attrs["units"])
 
     def __repr__(self) -> str:
@@ -255,6 +273,12 @@ def _words(name: str, given: ArrayLike, known: Collection[str], rows: int) -> ND
     for word in np.unique(words):
         checks.choice(name, str(word), known)
     return _per_row(name, np.asarray(np.char.lower(words)), rows)
+
+
+def _flags(name: str, given: ArrayLike, rows: int) -> NDArray[np.bool_]:
+    if (flags := np.asarray(given)).dtype != bool:
+        raise ValueError(f"{name} must be True or False, or one of them for each row, not {given!r:.60}.")
+    return _per_row(name, flags, rows)
 
 
 def _modes(given: ArrayLike, rows: int) -> NDArray[np.int64]:

@@ -64,7 +64,9 @@ class Curves(Kind):
         return True  # it is asked last, and its reader explains what else a file may be
 
     def read(self, paths: Sequence[str], options: Mapping[str, Any]) -> list[Curve]:
-        given = chosen(options, "units", "wave", "kind", "mode", "columns", "sheet", "index", "bound_sigmas")
+        given = chosen(
+            options, "units", "wave", "kind", "mode", "columns", "sheet", "encoding", "index", "bound_sigmas"
+        )
         return [trimmed(read_curve(path, **given), path, options) for path in paths]
 
     def velocities(self, item: Curve) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
 class _Prediction:
     """What an earth predicts for each row of a curve, in the curve's units."""
 
-    def __init__(self, name: str, earth: Earth, curve: Curve, observed: Any, signed: bool) -> None:
+    def __init__(self, name: str, earth: Earth, curve: Curve, observed: Any) -> None:
         self.inputs: list[Any] = []
         parts, exists, shortfalls, place = [], [], [], np.empty(len(curve), dtype=np.int64)
         for wave, kind, mode, rows in curve._branches():
@@ -35,7 +35,9 @@ class _Prediction:
         self.value, self.exists = (pt.concatenate(each)[self.inputs[-1]] for each in (parts, exists))
         self.shortfall, self.mean = pt.stack(shortfalls), self.value
         if (is_ratio := curve.kind == "ellipticity").any():
-            self.value = self.value if signed else pt.where(is_ratio, abs(self.value), self.value)
+            self.value = (
+                self.value if curve.signed.all() else pt.where(curve.signed, self.value, abs(self.value))
+            )
             self.mean = pt.where(
                 is_ratio & ~pt.isinf(self.value), _by_angle(self.value, observed), self.value
             )
@@ -76,7 +78,7 @@ def likelihood(
     correlation: Any = None,
     dof: Any = None,
     modes: Sequence[int] | None = None,
-    signed: bool = True,
+    signed: bool | None = None,
 ) -> Term:
     """Gaussian errors with the curve's sigma or covariance, unless the options say otherwise.
 
@@ -99,7 +101,7 @@ def likelihood(
     modes
         The modes that any pick may belong to, in place of the curve's own.
     signed
-        False if the ellipticities are magnitudes.
+        False if the ellipticities are magnitudes. By default the curve says.
     """
     if not isinstance(earth, Earth) or earth._table.ndim != 2:
         raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
@@ -109,10 +111,12 @@ def likelihood(
     observed = curve._variable
     if observed is None:
         observed = pm.Data(f"{name}_value", curve.value)
+    if signed is not None:
+        curve = curve.replace(signed=bool(signed))
     errors = Errors(name, curve, floor, scale, extra, correlation, dof)
     if modes is not None:
-        return _summed_over_modes(name, earth, curve, observed, errors, modes, signed)
-    prediction = _Prediction(name, earth, curve, observed, signed)
+        return _summed_over_modes(name, earth, curve, observed, errors, modes)
+    prediction = _Prediction(name, earth, curve, observed)
     misfit = observed - prediction.mean
     bands = Groups({"band": bands_of(curve.frequency)}, partial(_mask, errors.sigma))
     return Term(
@@ -132,13 +136,13 @@ def likelihood(
 
 
 def _summed_over_modes(
-    name: str, earth: Earth, curve: Curve, observed: Any, errors: Errors, modes: Any, signed: bool
+    name: str, earth: Earth, curve: Curve, observed: Any, errors: Errors, modes: Any
 ) -> Term:
     """Each pick belongs, with equal odds, to one of the candidates that exist at its period."""
     candidates = sorted({checks.whole_number("Each of modes", mode) for mode in np.atleast_1d(modes)})
     if not candidates or not errors.independent:
         raise ValueError("modes needs at least one mode, and errors with no covariance or correlation.")
-    options = [_Prediction(name, earth, curve.replace(mode=mode), observed, signed) for mode in candidates]
+    options = [_Prediction(name, earth, curve.replace(mode=mode), observed) for mode in candidates]
     for mode, option in zip(candidates, options, strict=True):
         option.inputs[-1].name += f"_{mode}"
     allowed = pt.stack([pt.ones_like(options[0].exists), *(option.exists for option in options[1:])])

@@ -19,9 +19,9 @@ class Gathers(Kind):
     def recognises(self, path: str, options: Mapping[str, Any]) -> bool:
         from bayesdisp.observations.gather.files.reading import is_gather_file
 
-        return is_gather_file(path)
+        return is_gather_file(path, **chosen(options, "encoding", "sheet"))
 
     def read(self, paths: Sequence[str], options: Mapping[str, Any]) -> list[Gather]:
         from bayesdisp.observations.gather.files.reading import read_gathers
 
-        return read_gathers(list(paths), **chosen(options, "wave"))
+        return read_gathers(list(paths), **chosen(options, "encoding", "sheet", "wave"))

@@ -1,7 +1,7 @@
 """Read the cross-spectrum of two sensors from a correlation or from a table."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +9,13 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.formats import load_as
-from bayesdisp.io.tables import cells
-from bayesdisp.io.tables.headers import Column, by_keyword, plain_splitting
-from bayesdisp.io.tables.layout import Table, Vocabulary, find_plain_table
+from bayesdisp.io.tables import cells, headers
+from bayesdisp.io.tables.headers import Column
+from bayesdisp.io.tables.layout import find_table, possible_headers
+from bayesdisp.io.tables.table import Table, Vocabulary
 from bayesdisp.io.tables.workbook import is_workbook, open_table
-from bayesdisp.io.text import (
-    HDF5_MARK,
-    MAX_LINES,
-    Line,
-    TextFile,
-    first_bytes,
-    is_text,
-    parse_number,
-    shorten,
-)
+from bayesdisp.io.text import HDF5_MARK, TextFile, first_bytes, is_text, parse_number, shorten
+from bayesdisp.io.values import reciprocal
 from bayesdisp.observations.cross_spectrum.data import CrossSpectrum
 
 _ROLES = {
@@ -32,10 +25,10 @@ _ROLES = {
     "imaginary": ("imaginary", "imag", "im"),
     "sigma": ("sigma", "std", "sd", "stddev", "error"),
 }
-_UNIT = re.compile(r"\s*[(\[]\s*([^)\]]*?)\s*[)\]]|_(hz|s)\b", re.IGNORECASE)
+_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
 _DISTANCE = re.compile(r"\W*dist(?:ance)?\W+?([-+]?\d[\d.,]*(?:e[-+]?\d+)?)[\s,;]*([a-z]*)", re.IGNORECASE)
 _COMPONENT = re.compile(r"\W*component\W+(\w+)", re.IGNORECASE)
-_AKI_COLUMNS = ("frequency", None, None, "real", "imaginary")
+_AKI_COLUMNS = ("frequency", "", "", "real", "imaginary")
 
 
 def read_cross_spectrum(
@@ -49,6 +42,8 @@ def read_cross_spectrum(
     columns: Sequence[str | None] | None = None,
     zero_lag: float | None = None,
     green: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> CrossSpectrum:
     """Read a cross-spectrum. The format is known by the content.
 
@@ -69,6 +64,8 @@ def read_cross_spectrum(
         For a correlation: the seconds from its first sample to zero lag. SAC's header gives it as o − b.
     green
         Whether the correlation was turned into a Green's function, −dC/dt at positive lags, which is undone.
+    sheet, encoding
+        As for ``read_curve``.
     """
     units = None if units is None else checks.choice("units", units, _units.PER_KM)
     is_saved, is_table = first_bytes(path, 4) == HDF5_MARK, is_text(path) or is_workbook(path)
@@ -79,7 +76,7 @@ def read_cross_spectrum(
     if is_saved:
         found = _saved(path)
     elif is_table:
-        found = _table(open_table(path), columns)
+        found = _table(open_table(path, encoding, sheet), columns)
     else:
         from bayesdisp.observations.cross_spectrum.files.correlations import read_correlation
 
@@ -106,9 +103,15 @@ def _saved(path: FilePath) -> dict[str, Any]:
     return {name: getattr(saved, name) for name in names}
 
 
-def _splittings(line: Line) -> Iterator[list[str]]:
-    if not cells.is_data(line):
-        yield from plain_splitting(line._replace(text=re.sub(r"(?i)[ _]part\b", "", line.text)))
+def _parse_column(name: str) -> Column:
+    """Only the unit of the frequency or period matters, since a spectrum may have any scale."""
+    text = headers.normalise(name)
+    bare, unit = headers.take_unit(text)
+    for words in (text, bare):
+        word = re.sub(r" part\b", "", headers.without_brackets(words)).strip()
+        if role := _ROLE_OF.get(word):
+            return Column(name, role, unit if role in ("frequency", "period") else None)
+    return Column(name, "unknown" if text else "unused")
 
 
 def _is_spectrum(columns: Sequence[Column]) -> bool:
@@ -116,54 +119,43 @@ def _is_spectrum(columns: Sequence[Column]) -> bool:
     return "real" in roles and not roles.isdisjoint(("frequency", "period"))
 
 
-_WORDS = Vocabulary(by_keyword(_ROLES, _UNIT), _is_spectrum, splittings=_splittings, depth=MAX_LINES)
-
-
-def _data(lines: list[Line]) -> Sequence[Line]:
-    return cells.after_titles([line for line in lines if not _DISTANCE.match(line.text)])
+_WORDS = Vocabulary(
+    _parse_column,
+    _is_spectrum,
+    "a frequency or period and a real part",
+    example="columns=['frequency', 'real', 'imaginary', 'sigma']",
+    usual=lambda count: ("frequency", "real") if count == 2 else None,
+    remark=re.compile(f"{_DISTANCE.pattern}|{_COMPONENT.pattern}", re.IGNORECASE),
+)
 
 
 def _table(file: TextFile, columns: Sequence[str | None] | None) -> dict[str, Any]:
     """The arguments of a CrossSpectrum that a table gives."""
-    header, named, rows = find_plain_table(file, _WORDS, _data)
-    for unit in ("".join(groups) for column in named for groups in _UNIT.findall(column.name)):
-        if re.fullmatch(r"[mk]hz|ms|rad/s(ec)?", unit.lower()):
-            raise file.error(header, f"The unit is {unit}. Give hertz or seconds.")
-    if not rows:
-        raise file.error(None, "It has no rows of numbers. Check that it is a cross-spectrum.")
-    if columns is not None:
-        roles = [None if name is None else checks.choice("columns", name, _ROLES) for name in columns]
-    elif named:
-        roles = [column.role if column.role in _ROLES else None for column in named]
-    elif _is_aki_estimate(rows):
-        return _aki_estimate(file, rows)
-    elif len(rows[0].cells) == 2:
-        roles = ["frequency", "real"]
-    else:
-        cure = "Add a header such as 'frequency real imaginary sigma', or pass columns=."
-        raise file.error(rows[0].line, f"The {len(rows[0].cells)} columns have no names. {cure}")
-    return _columns(file, rows, roles) | _remarks(file)
+    if columns is None and _is_aki_estimate(file):
+        return _aki_estimate(file, cells.split_rows(cells.after_titles(file.content)))
+    names = columns and [None if name is None else checks.choice("columns", name, _ROLES) for name in columns]
+    found = _columns(file, find_table(file, _WORDS, names)) | _remarks(file)
+    file.tell()
+    return found
 
 
-def _columns(file: TextFile, rows: list[cells.Row], roles: Sequence[str | None]) -> dict[str, Any]:
-    named = [role for role in roles if role]
+def _columns(file: TextFile, table: Table) -> dict[str, Any]:
+    named = [column.role for column in table.columns if column.role in _ROLES]
     if len(set(named)) < len(named) or "real" not in named or ("frequency" in named) == ("period" in named):
         raise file.error(None, "Name each column once, with 'real' and one of 'frequency' and 'period'.")
-    for row in rows:
-        if len(row.cells) != len(roles):
-            fault = f"There are {len(row.cells)} fields for {len(roles)} columns."
-            raise file.error(row.line, f"{fault} Correct it, or put # before the line to skip it.")
-    table = Table(None, [Column(role or "", role or "unused") for role in roles], rows).numbers(file, _ROLES)
+    axis = table.column("period" if "period" in named else "frequency")
+    if axis.unit and axis.unit.measures != axis.role:
+        raise file.error(table.header, f"The unit in {shorten(axis.name)} does not suit it. Correct it.")
+    numbers = table.numbers(file, _ROLES)
+    lines = [row.line for row in table.rows]
+    along = numbers[axis.role] * (axis.unit.size if axis.unit else 1)
+    frequency = reciprocal(file, lines, "period", along) if axis.role == "period" else along
     try:
-        if "period" in table:
-            checks.require_positive("period", table["period"])
-            table["frequency"] = 1 / table["period"]
-        found: dict[str, Any] = {"frequency": table["frequency"], "sigma": table.get("sigma")}
-        found["value"] = table["real"] + 1j * table.get("imaginary", 0.0)
-        CrossSpectrum(table["frequency"], table["real"], table.get("sigma"), distance=1)
+        CrossSpectrum(frequency, numbers["real"], numbers.get("sigma"), distance=1)
     except ValueError as error:
-        raise file.relocate(error, [row.line for row in rows]) from None
-    return found
+        raise file.relocate(error, lines) from None
+    value = numbers["real"] + 1j * numbers.get("imaginary", 0.0)
+    return {"frequency": frequency, "value": value, "sigma": numbers.get("sigma")}
 
 
 def _remarks(file: TextFile) -> dict[str, Any]:
@@ -182,11 +174,11 @@ def _remarks(file: TextFile) -> dict[str, Any]:
     return found
 
 
-def _is_aki_estimate(rows: list[cells.Row]) -> bool:
-    """Whether two lines of five numbers stand above rows that start at 0 Hz."""
-    return (
-        len(rows) > 3 and all(len(row.cells) == 5 for row in rows[:3]) and parse_number(rows[2].cells[0]) == 0
-    )
+def _is_aki_estimate(file: TextFile) -> bool:
+    """Whether there is no header, and two lines of five numbers stand above rows that start at 0 Hz."""
+    rows = [cells.fields(line) for line in cells.after_titles(file.content)[:4]]
+    is_shaped = len(rows) == 4 and all(len(row) == 5 for row in rows[:3]) and parse_number(rows[2][0]) == 0
+    return is_shaped and not possible_headers(file, _WORDS)
 
 
 def _aki_estimate(file: TextFile, rows: list[cells.Row]) -> dict[str, Any]:
@@ -201,7 +193,10 @@ def _aki_estimate(file: TextFile, rows: list[cells.Row]) -> dict[str, Any]:
             rows[1].line, f"{found} Copy the file again, or pass columns= if it is a plain table."
         )
     is_love = Path(file.path).absolute().parent.name == "LoveResponse"
-    return _columns(file, rows[2:], _AKI_COLUMNS) | {
+    for row in rows[2:]:
+        if len(row.cells) != len(_AKI_COLUMNS):
+            raise file.error(row.line, f"There are {len(row.cells)} fields, and not 5. Copy the file again.")
+    return _columns(file, Table(None, [_parse_column(name) for name in _AKI_COLUMNS], rows[2:])) | {
         "distance": distance,
         "wave": "love" if is_love else None,
     }

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
 from bayesdisp.io.text import Source, shorten
 from bayesdisp.io.values import plausible_units, require_units
 from bayesdisp.observations.curve.data import Curve
@@ -34,12 +33,13 @@ def to_curve(file: Source, readings: Readings, options: Options) -> Curve:
             sigma,
             units=readings.units,
             covariance=readings.covariance,
+            signed=[sign is not False for sign in readings.labels.get("signed", [True])],
             **labels,
         )
     except ValueError as error:
         raise file.relocate(error, readings.lines) from None
-    for note in [*dict.fromkeys(readings.notes), *_doubts(file, readings, options)]:
-        warn(f"{file.path}: {note}")
+    file.notes += [*readings.notes, *_doubts(file, readings, options)]
+    file.tell()
     return curve
 
 

@@ -31,7 +31,7 @@ def parse(file: TextFile, options: Options) -> Readings:
     """The table, in the units that its second comment states."""
     file.require_version(SIGNATURE, VERSION)
     units = next((match[1].lower() for line in file.comments if (match := _UNITS.match(line.text))), None)
-    table = find_table(file, None)
+    table = find_table(file, tables.WORDS)
     matches = [_COVARIANCE.fullmatch(column.name) for column in table.columns]
     places = [index for _, index in sorted((int(match[1]), i) for i, match in enumerate(matches) if match)]
     for index in places:
@@ -52,6 +52,7 @@ def parse(file: TextFile, options: Options) -> Readings:
 def dump(curve: "Curve") -> str:
     """Every number in full, so that it is read back exactly."""
     names = ["period", "value", *([] if curve.sigma is None else ["sigma"]), "wave", "kind", "mode"]
+    names += [] if curve.signed.all() else ["signed"]
     columns = [getattr(curve, name) for name in names]
     if curve.covariance is not None:
         names += [f"covariance_{row}" for row in range(len(curve))]

@@ -29,8 +29,8 @@ class Options:
 class Readings:
     """The rows of a file, each with its line number.
 
-    ``labels`` holds those of wave, kind and mode that the file states, with None for a row that leaves one
-    open. ``notes`` are warnings, which are issued only if the rows make a Curve.
+    ``labels`` holds those of wave, kind, mode and signed that the file states, with None for a row that
+    leaves one open. ``notes`` are warnings, which are issued only if the rows make a Curve.
     """
 
     lines: list[int]

@@ -8,7 +8,7 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.formats import load_as
 from bayesdisp.io.tables import headers
-from bayesdisp.io.tables.workbook import read_text_or_sheet
+from bayesdisp.io.tables.workbook import read_content
 from bayesdisp.io.text import HDF5_MARK, MAX_LINE_LENGTH, Source, TextFile, first_bytes
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import (
@@ -16,6 +16,7 @@ from bayesdisp.observations.curve.files import (
     curve_csv,
     dinver,
     gpdc,
+    peaks,
     surf96,
     swprepost,
     swprocess,
@@ -31,6 +32,7 @@ type Parser = Callable[[TextFile, Options], Readings]
 _FORMATS: tuple[tuple[Callable[[TextFile], bool], Parser], ...] = (
     (curve_csv.recognises, curve_csv.parse),
     (gpdc.recognises, gpdc.parse),
+    (peaks.recognises, peaks.parse),
     (surf96.recognises, surf96.parse),
     (surf96.recognises_listing, surf96.parse_listing),
     (swprepost.recognises, swprepost.parse),
@@ -110,11 +112,11 @@ def _read(
         readings = _from_netcdf(source)
     elif start.startswith(target.GZIP):
         readings = target.parse(source, options)
-    elif swprocess.recognises(text := read_text_or_sheet(path, encoding, sheet)):
-        readings = swprocess.parse(source, text)
+    elif swprocess.recognises((content := read_content(path, encoding, sheet)).text):
+        readings = swprocess.parse(source, content.text)
     else:
-        is_ours = curve_csv.SIGNATURE.search(text[:1000])
-        file = TextFile(path, text, curve_csv.LONGEST_LINE if is_ours else MAX_LINE_LENGTH)
+        is_ours = curve_csv.SIGNATURE.search(content.text[:1000])
+        file = TextFile(path, *content, curve_csv.LONGEST_LINE if is_ours else MAX_LINE_LENGTH)
         parse = _choose_parser(file) if options.columns is None else tables.parse
         readings = parse(file, options)
         return file, readings if parse is gpdc.parse else choose_model(file, [readings], options.index)
@@ -132,7 +134,7 @@ def _choose_parser(file: TextFile) -> Parser:
 
 def _from_netcdf(file: Source) -> Readings:
     curve = load_as(file.path, Curve)
-    labels = {name: getattr(curve, name).tolist() for name in ("wave", "kind", "mode")}
+    labels = {name: getattr(curve, name).tolist() for name in ("wave", "kind", "mode", "signed")}
     lines = [0] * len(curve)
     return Readings(lines, curve.period, curve.value, curve.sigma, curve.units, labels, [], curve.covariance)
 

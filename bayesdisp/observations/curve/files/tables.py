@@ -8,15 +8,31 @@ from numpy.typing import NDArray
 
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.headers import ABSCISSAS, ERRORS, KIND_WORDS, NO_VALUE, ORDINATES, WAVE_WORDS, Column
-from bayesdisp.io.tables.layout import Table, find_table
+from bayesdisp.io.tables.layout import find_table
+from bayesdisp.io.tables.table import Table, Vocabulary
 from bayesdisp.io.text import TextFile, shorten
 from bayesdisp.io.values import METRES, plausible_units, reciprocal, require
 from bayesdisp.observations.curve.files.branches import split_branches, without_gaps
 from bayesdisp.observations.curve.files.dinver import sigma_from_factor
 from bayesdisp.observations.curve.files.picks import Options, Readings, join, settle
 
-_LABEL_WORDS = {"wave": WAVE_WORDS, "kind": KIND_WORDS}
+WORDS = Vocabulary(
+    headers.parse_column,
+    headers.is_curve,
+    "a period, frequency or wavelength and a velocity or slowness",
+    example="columns=['period (s)', 'velocity (km/s)', 'sigma']",
+    labels=("wave", "kind", "type", "mode", "signed"),
+)
+_LABEL_WORDS: dict[str, dict[str, Any]] = {
+    "wave": WAVE_WORDS,
+    "kind": KIND_WORDS | {"h/v": "ellipticity"},
+    "signed": {"true": True, "false": False},
+}
+#: The names of a column that says where along a line each row was measured, and at which site.
+_POSITION = re.compile(r"position|chainage|midpoint|mid ?station|cmp|x")
+_SITE = re.compile(r"station|site")
 #: What the unit of each role may measure.
 _MEASURES = {role: {role} for role in (*ABSCISSAS, "velocity", "slowness", "relative")} | {
     "value": {"velocity", "attenuation"}
@@ -25,11 +41,12 @@ _MEASURES = {role: {role} for role in (*ABSCISSAS, "velocity", "slowness", "rela
 
 def parse(file: TextFile, options: Options) -> Readings:
     """The table that a file holds, under its own header or the user's."""
-    return from_table(file, find_table(file, options.columns), options)
+    return from_table(file, find_table(file, WORDS, options.columns), options)
 
 
 def from_table(file: TextFile, table: Table, options: Options) -> Readings:
     """The rows of a table, in one system of units, one column of values after another."""
+    _require_one_place(file, table)
     branches = [without_gaps(branch) for branch in split_branches(table)]
     parts = [_branch(_Columns(file, branch), options) for branch, _ in branches if branch.rows]
     if not parts:
@@ -46,6 +63,45 @@ def from_table(file: TextFile, table: Table, options: Options) -> Readings:
     return readings
 
 
+def _require_one_place(file: TextFile, table: Table) -> None:
+    """The curves of several places do not belong to one earth."""
+    abscissas = [index for index, column in enumerate(table.columns) if column.role in ABSCISSAS]
+    for index, column in enumerate(table.columns):
+        name = headers.take_unit(headers.normalise(column.name))[0].strip(" ()[]")
+        if not (_POSITION.fullmatch(name) or _SITE.fullmatch(name)):
+            continue
+        places = {row.cell(index) for row in table.rows} - {""}
+        periods = {tuple(map(row.cell, abscissas)) for row in table.rows}
+        if len(places) < 2 or len(places) == len(periods) == len(table.rows):
+            continue
+        found = f"{shorten(column.name)} has {len(places)} values, so these are the curves of several places."
+        if _POSITION.fullmatch(name):
+            raise file.error(
+                table.header,
+                f"{found} A section is no single earth: save the rows of one position, and invert each. To "
+                "pool them all the same, pass columns= and skip that column.",
+            )
+        file.notes.append(f"{found} They were pooled. For one earth each, give each a file.")
+
+
+def _signs(table: "_Columns", value: Array, kind: NDArray[np.str_]) -> list[Any]:
+    """Whether each row keeps its sign. A column of H/V that never changes sign holds magnitudes."""
+    is_ratio, column = kind == "ellipticity", table[table.ordinate]
+    name = headers.normalise(column.name)
+    stated = "signed" in name if re.search(r"signed|\babs|magnitude|\|", name) else None
+    if "signed" in table:
+        return table.labels("signed")
+    if not is_ratio.any():
+        return []
+    if stated is None and column.kind == "ellipticity" and (value[is_ratio] >= 0).all():
+        table.notes.append(
+            f"No value of {shorten(column.name)} is negative, so they were taken as magnitudes. Confirm by "
+            "naming the column '|H/V|', or name it 'signed H/V' if the motion is retrograde throughout."
+        )
+        stated = False
+    return [] if stated is None else [stated] * len(value)
+
+
 def _branch(table: "_Columns", options: Options) -> Readings:
     file = table.file
     labels = {name: stated for name in ("wave", "kind", "mode") if (stated := table.labels(name))}
@@ -54,6 +110,8 @@ def _branch(table: "_Columns", options: Options) -> Readings:
     value = table.numbers(table.ordinate)
     if table.ordinate == "slowness":
         value = reciprocal(file, table.lines, "slowness", value)
+    if signs := _signs(table, value, kind):
+        labels["signed"] = signs
     metres = _length_unit(table, value, kind, options)
     units = "km" if metres == METRES["km"] else "m"
     power = np.array([_units.LENGTH_POWER[name] for name in kind])
@@ -138,7 +196,7 @@ class _Columns:
 
     def labels(self, name: str) -> list[Any]:
         """Each row's wave, kind or mode, from its own column or from the name of the values, if in either."""
-        stated = getattr(self[self.ordinate], name)
+        stated = getattr(self[self.ordinate], name, None)
         if name not in self:
             return [] if stated is None else [stated] * len(self.lines)
         return [self._label(name, *place) for place in zip(self.lines, self.cells(name), strict=True)]
@@ -150,7 +208,7 @@ class _Columns:
         if name == "mode":
             return 0 if word == "fundamental" else self.file.number(line, "mode", word)
         if word not in _LABEL_WORDS[name]:
-            known = ", ".join(dict.fromkeys(_LABEL_WORDS[name].values()))
+            known = ", ".join(dict.fromkeys(str(word).lower() for word in _LABEL_WORDS[name].values()))
             raise self.file.error(line, f"The {name} is {shorten(cell)}. Write one of {known}.")
         return _LABEL_WORDS[name][word]
 

@@ -48,6 +48,8 @@ class _Options:
     start: float | None = None
     origin: Time | None = None
     wave: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
 
 
 def read_gather(
@@ -62,6 +64,8 @@ def read_gather(
     origin: Time | None = None,
     wave: str | None = None,
     shot: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Gather:
     """The records of one shot or earthquake. The format is known by content, whatever the file's name.
 
@@ -86,8 +90,10 @@ def read_gather(
         "rayleigh" (the default) or "love". From stations of several components, it selects Z or T.
     shot
         The field record number, in a SEG-Y or SU file of several shots.
+    sheet, encoding
+        Of a table, as for ``read_curve``.
     """
-    options = _Options(offsets, spacing, source, units, delta, start, origin, wave)
+    options = _Options(offsets, spacing, source, units, delta, start, origin, wave, sheet, encoding)
     if hasattr(files, "traces"):
         return _from_traces(_one_shot(_headed(files, options), shot, "The stream"), "", options)
     paths = (
@@ -126,7 +132,7 @@ def read_gathers(paths: Sequence[FilePath], **options: Any) -> list[Gather]:
     return gathers + ([read_gather(stations, **options)] if stations else [])
 
 
-def is_gather_file(path: FilePath) -> bool:
+def is_gather_file(path: FilePath, encoding: str | None = None, sheet: str | None = None) -> bool:
     """Whether one file holds whole gathers: SEG-2, SEG-Y, SU, a saved Gather, or text headed by offsets."""
     if first_bytes(path).startswith(HDF5_MARK):
         from bayesdisp.io.netcdf import kind_of
@@ -135,7 +141,7 @@ def is_gather_file(path: FilePath) -> bool:
     if not (is_text(path) or is_workbook(path)):
         return waveform_format(path) in _SHOT_FORMATS
     try:
-        return shot_columns.is_headed_gather(path)
+        return shot_columns.is_headed_gather(path, encoding, sheet)
     except ValueError:  # SEG-Y may begin with a page of plain text
         return waveform_format(path) in _SHOT_FORMATS
 
@@ -150,7 +156,9 @@ def _from_saved(path: FilePath, options: _Options) -> Gather:
 
 
 def _from_text(path: FilePath, options: _Options) -> Gather:
-    table = shot_columns.read_columns(path)
+    table = shot_columns.read_columns(
+        path, options.encoding, options.sheet, has_delta=options.delta is not None
+    )
     try:
         if (delta := table.delta or options.delta) is None:
             raise ValueError("No column is time. Give delta, the seconds between rows.")

@@ -11,7 +11,7 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.messages import warn
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.formats import load_as
-from bayesdisp.io.tables.workbook import read_text_or_sheet
+from bayesdisp.io.tables.workbook import open_table
 from bayesdisp.io.text import HDF5_MARK, Source, TextFile, first_bytes
 from bayesdisp.io.values import METRES, plausible_units, require_units
 from bayesdisp.observations.paths.data import Paths
@@ -63,7 +63,7 @@ def read_paths(
         raise ValueError(f"columns must be a list of names, such as ['lat1', 'lon1', ...], not {columns!r}.")
     if first_bytes(path, 4) == HDF5_MARK:
         return _from_netcdf(Source(path), units, given)
-    file = TextFile(path, read_text_or_sheet(path, encoding, sheet))
+    file = open_table(path, encoding, sheet)
     if columns is None and dsurftomo.recognises(file):
         lines, found = dsurftomo.parse(file, None if periods is None else checks.vector("periods", periods))
         metres = {"velocity": METRES["km"]}
@@ -72,7 +72,9 @@ def read_paths(
     else:
         lines, found, metres = path_tables.parse(file, columns)
     found |= _labels(file, lines, found, given)
-    return _build(file, lines, found, metres, _system(file, found, metres, units))
+    paths = _build(file, lines, found, metres, _system(file, found, metres, units))
+    file.tell()
+    return paths
 
 
 def _from_netcdf(file: Source, units: str | None, given: dict[str, Any]) -> Paths:

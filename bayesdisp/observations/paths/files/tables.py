@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
 from bayesdisp.io.tables import headers
-from bayesdisp.io.tables.cells import after_titles
 from bayesdisp.io.tables.headers import Column
-from bayesdisp.io.tables.layout import Table, Vocabulary, find_table, possible_headers
+from bayesdisp.io.tables.layout import find_table
+from bayesdisp.io.tables.table import Table, Vocabulary
 from bayesdisp.io.text import TextFile, shorten
 from bayesdisp.io.values import reciprocal
 from bayesdisp.observations.paths.places import NAMES
@@ -84,21 +83,20 @@ def _geometry(columns: Sequence[Column]) -> str | None:
     return next((geometry for geometry, names in NAMES.items() if roles.issuperset(names)), None)
 
 
-_PATHS = Vocabulary(parse_column, lambda columns: _geometry(columns) is not None, f"pass {_EXAMPLE}")
+_PATHS = Vocabulary(
+    parse_column,
+    lambda columns: _geometry(columns) is not None,
+    "the ends of the paths as lat1 lon1 lat2 lon2, or x1 y1 x2 y2",
+    example=_EXAMPLE,
+    labels=("wave", "kind"),
+)
 
 
 def parse(
     file: TextFile, names: Sequence[str | None] | None
 ) -> tuple[list[int], dict[str, Any], dict[str, float]]:
     """The lines of the rows, their columns by role, and the metres in each column's unit where it has one."""
-    if names is None and not possible_headers(file, _PATHS):
-        first = next(iter(after_titles(file.content)), file.content[0])
-        raise file.error(
-            first.number,
-            "No header above this names the ends of the paths as lat1 lon1 lat2 lon2, or x1 y1 x2 y2. Add "
-            f"one, or name the columns in their order, as in {_EXAMPLE}.",
-        )
-    table = find_table(file, names, _PATHS)
+    table = find_table(file, _PATHS, names)
     if _geometry(table.columns) is None:
         raise ValueError(f"columns must name the four coordinates of a path, as in {_EXAMPLE}.")
     lines, found, metres = [row.line for row in table.rows], {}, {}
@@ -136,7 +134,7 @@ def _used(file: TextFile, table: Table) -> list[tuple[int, Column]]:
                 table.header, f"The unit in {shorten(column.name)} does not suit it. Correct it."
             )
     if unknown := [column.name for column in table.columns if column.role == "unknown"]:
-        warn(f"{file.path}: These columns are not understood, and were left out: {', '.join(unknown)}.")
+        file.notes.append(f"These columns are not understood, and were left out: {', '.join(unknown)}.")
     return used
 
 
