@@ -6,7 +6,7 @@ from scipy import fft, signal
 from bayesdisp.core.checks import Array
 
 _FASTEST_KM_S = 5.0
-_LEAST_SNR = 3.5  # of an envelope's peak over its median; noise alone seldom passes 3
+LEAST_SNR = 3.5  # of an envelope's peak over its median; noise alone seldom passes 3
 _LEAST_AMPLITUDE = 0.05  # of the strongest period
 _WIDEST_BAND = 12.0  # longest period over shortest
 
@@ -44,7 +44,7 @@ def choose_band(samples: Array, times: Array, span: tuple[float, float]) -> tupl
     shortest, longest = max(2.5 * (times[1] - times[0]), span[0] / 500), min(span[1], np.ptp(times)) / 4
     periods = np.geomspace(shortest, max(longest, 2 * shortest), 60)
     arrival, height, snr = ridge(samples, times, span, periods)
-    good = (snr > _LEAST_SNR) & (arrival > 3 * periods)
+    good = (snr > LEAST_SNR) & (arrival > 3 * periods)
     best = int(np.argmax(good * snr * np.sqrt(height)))
     good &= height > _LEAST_AMPLITUDE * height[best]
     joined = good[1:] & good[:-1] & (abs(np.diff(arrival)) < 0.08 * arrival[1:] + periods[1:])

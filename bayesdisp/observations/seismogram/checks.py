@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.observations.kind import Finding, Outcome
 from bayesdisp.observations.seismogram import fitted
 from bayesdisp.observations.seismogram.planning.options import Options
 from bayesdisp.observations.seismogram.planning.plan import Plan
+from bayesdisp.observations.seismogram.unexplained import ByPeriod, by_period
 
 _LEAST_VARIANCE_EXPLAINED = 0.5
+#: Of 16 periods. The true earth misses one in 5 % of noisy records, and two in 0.5 %.
+_MANY_MISSED, _MANY_FAINT = 2, 3
+_FEW_LAYERS = 10
 
 type FittedRecord = tuple[fitted.Fitted, Plan, list[Earth]]
 
@@ -38,3 +43,40 @@ def check_records(outcome: Outcome) -> Iterator[Finding]:
         yield Finding("fault", f"{text}. Check the origin time, distance and band, or widen the model.")
     else:
         yield Finding("fact", text + ".")
+
+
+def check_periods(outcome: Outcome) -> Iterator[Finding]:
+    """Whether the best earth explains the weak periods too, and whether they hold an arrival at all."""
+    found = [by_period(fit) for fit, _, _ in outcome._once(fitted_records)]
+    if missed := [each.periods[each.is_missed] for each in found if each.is_missed.any()]:
+        is_gross = np.median([each.is_missed.sum() for each in found]) >= _MANY_MISSED
+        yield Finding(
+            "fault" if is_gross else "caution",
+            f"The best earth misses a clear arrival {_where(missed, found)}. The group velocity there, and "
+            "the average Vs, may be wrong by far more than their errors. Give the model more layers, such "
+            "as sediments, or add the mode that arrives there.",
+        )
+    if all(np.sum(~each.is_clear) >= _MANY_FAINT for each in found):
+        faint = [each.periods[~each.is_clear] for each in found]
+        yield Finding(
+            "caution",
+            f"No arrival stands above the noise {_where(faint, found)}, so the group velocity there comes "
+            "mostly from the model. Narrow the band, or add records.",
+        )
+
+
+def _where(periods: list[Array], found: list[ByPeriod]) -> str:
+    low, high = np.concatenate(periods).min(), np.concatenate(periods).max()
+    span = f"at {low:.3g} s" if low == high else f"at some periods from {low:.3g} to {high:.3g} s"
+    return span + f", in {len(periods)} of {len(found)} records" * (len(found) > 1)
+
+
+def check_layering(outcome: Outcome) -> Iterator[Finding]:
+    """A few layers make intervals too narrow, even where the fit is good."""
+    if outcome.earths[0].vs.shape[-1] < _FEW_LAYERS:
+        yield Finding(
+            "caution",
+            "Intervals from seismograms assume this model's few layers, and a good fit does not test that. "
+            "On simulated earths of many layers, 90 % intervals held the group velocity 58-80 % of the time, "
+            "and the average Vs as seldom as 38 % if the model lacked sediments.",
+        )

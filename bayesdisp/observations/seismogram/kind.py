@@ -12,7 +12,12 @@ from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.kind import PHASE_OVER_GROUP
 from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, Rows, chosen
 from bayesdisp.observations.seismogram import arrivals, fitted
-from bayesdisp.observations.seismogram.checks import check_records, fitted_records
+from bayesdisp.observations.seismogram.checks import (
+    check_layering,
+    check_periods,
+    check_records,
+    fitted_records,
+)
 from bayesdisp.observations.seismogram.data import Seismogram
 from bayesdisp.observations.seismogram.files import read_seismograms
 from bayesdisp.observations.seismogram.likelihood import likelihood
@@ -54,7 +59,9 @@ class Seismograms(Kind):
             yield Rows(outcome.name, curve, predicted)
 
     def check(self, outcome: Outcome) -> Iterator[Finding]:
-        return check_records(outcome)
+        yield from check_records(outcome)
+        yield from check_periods(outcome)
+        yield from check_layering(outcome)
 
     def pictures(self, outcome: Outcome) -> Iterator[Picture]:
         from bayesdisp.observations.seismogram.pictures import for_report
