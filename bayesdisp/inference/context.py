@@ -81,6 +81,8 @@ def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
         "stand_ins": json.dumps(problem.notes.auxiliary),
         "model_definition": problem.notes.definition or "",
     }
+    if problem.potentials:
+        attributes["potentials"] = json.dumps(problem.potentials)
     return data_groups(found.items for found in problem.observations.values()), attributes
 
 

@@ -202,6 +202,22 @@ class Problem:
             for variable in self.model.observed_RVs
         }
 
+    def plain_residuals(self) -> dict[str, Any]:
+        """The residuals of the observed Normals that ``observe`` did not make, if their errors are known."""
+        found = {}
+        for variable in self.model.observed_RVs:
+            if isinstance(op := variable.owner.op, pm.Normal | pm.MvNormal):
+                spread = op.dist_params(variable.owner)[1]
+                is_known = set(ancestors([spread])).isdisjoint(self.model.basic_RVs)
+                if is_known and variable.name not in self.observations:
+                    found[variable.name] = self.of_point([self._residuals(variable)])[0].ravel()
+        return found
+
+    @property
+    def potentials(self) -> list[str]:
+        """The names of the Potentials that may hold data: all that do not say that they are prior."""
+        return [term.name for term in self.model.potentials if self.notes.roles.get(term.name) != "prior"]
+
     def _residuals(self, variable: Any) -> Any:
         known, op = self.observations.get(variable.name), variable.owner.op
         if known is not None and known.term.residuals is not None:

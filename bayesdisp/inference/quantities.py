@@ -26,6 +26,8 @@ class Quantities:
         Each observation's prediction under its own name, and what it derives under ``name_key``.
     pointwise
         The log-likelihood of each observed point.
+    residuals
+        Whitened, of each plain observed Normal whose errors are known.
     shortfalls
         For each observation, how far the earth is from trapping the modes that it needs.
     earths
@@ -35,6 +37,7 @@ class Quantities:
     variables: dict[str, Array]
     predictions: dict[str, Array]
     pointwise: dict[str, Array]
+    residuals: dict[str, Array]
     shortfalls: dict[str, Array]
     earths: dict[str, Earth]
 
@@ -58,6 +61,7 @@ def _tensors(problem: Problem) -> dict[tuple[str, str], Any]:
             found["shortfalls", name] = term.shortfall.max()
     found |= {("earths", name): earth._table for name, earth in earths_of(problem).items()}
     converted = dict(zip(found, problem.of_point(list(found.values())), strict=True))
+    converted |= {("residuals", name): value for name, value in problem.plain_residuals().items()}
     return converted | {("pointwise", name): value for name, value in problem.pointwise().items()}
 
 

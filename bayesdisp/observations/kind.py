@@ -43,6 +43,7 @@ class Outcome:
     best: int
     _earth_names: list[str] = field(default_factory=list, repr=False)
     _computed: dict[Any, Any] = field(default_factory=dict, repr=False)
+    _peers: int = field(default=1, repr=False)  # the data sets that are checked with it, itself included
 
     @property
     def best_earths(self) -> list[Earth]:
@@ -168,6 +169,10 @@ class Kind:
     def check(self, outcome: Outcome) -> Iterable[Finding]:
         """Whether a posterior fits the data."""
         raise self._lacking("check of their fit")
+
+    def check_together(self, outcomes: Sequence[Outcome]) -> Iterable[Finding]:
+        """Whether a posterior's observations of this kind agree with each other."""
+        return ()
 
     def pictures(self, outcome: Outcome) -> Iterable[Picture]:
         """Of a posterior's fit, beyond that of the predicted curves."""

@@ -1,13 +1,16 @@
 """The answer in a few numbers, and whether to trust it."""
 
-from dataclasses import dataclass, field
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from bayesdisp.inference.context import average_label
 from bayesdisp.observations.kind import Finding, Outcome, UnsupportedError
-from bayesdisp.results import views
+from bayesdisp.observations.scores import Scores, some_draws
+from bayesdisp.results import reach
 
 
 @dataclass
@@ -32,35 +35,66 @@ def _check_fit(outcome: Outcome, verdict: Verdict) -> None:
         verdict.cautions.append(f"The fit to {outcome.name} was not checked. {error}")
 
 
-def _check_reach(posterior: Any, verdict: Verdict) -> None:
-    """An average to a depth that the waves barely reach is the model's extrapolation."""
-    picks = [rows.curve for rows in views.predicted_rows(posterior) if rows.curve._is_velocity().any()]
-    if not picks or "earth" not in posterior:
-        return
-    earth = posterior["earth"]
-    units = earth.attrs["units"]
-    longest = max((curve.period * curve.to_units(units).value)[curve._is_velocity()].max() for curve in picks)
-    for depth in earth["average_depth"].values[earth["average_depth"].values > 0.7 * longest]:
+def _check_terms(posterior: Any, others: list[str], peers: int, verdict: Verdict) -> None:
+    """The parts of a hand-written model's likelihood that ``observe`` did not make."""
+    residuals = posterior["residuals"] if "residuals" in posterior.children else {}
+    for name in others:
+        if f"{name}_residual" in residuals:
+            values = residuals[f"{name}_residual"].values
+            values = values.reshape(-1, values.shape[-1])
+            scores = Scores(values[some_draws(len(values))], peers)
+            verdict.add(scores.misfit(name, "Check those values and their errors, or use a richer model."))
+        else:
+            verdict.cautions.append(
+                f"The fit to {name} was not checked. Of plain observed variables, only a Normal or MvNormal "
+                "with known errors is."
+            )
+    for name in json.loads(posterior.attrs.get("potentials", "[]")):
         verdict.cautions.append(
-            f"The longest wavelength is {longest:.3g} {units}, which senses little below "
-            f"{longest / 2:.2g} {units}. "
-            f"So {average_label(depth, units)} depends on what the model allows below that. Add longer "
-            "periods."
+            f"The Potential {name} was not checked. If it holds data, write it as an observed variable. If "
+            'not, make it with bd.potential(name, value, role="prior").'
         )
 
 
-def judge(posterior: Any, outcomes: list[Outcome]) -> Verdict:
-    """Check the sampler, and the fit to each data set."""
+def check_data(posterior: Any, outcomes: list[Outcome], verdict: Verdict) -> None:
+    """Check the fit to each data set, and that they agree. They share one allowance of false alarms."""
+    observed = posterior["log_likelihood"].data_vars if "log_likelihood" in posterior.children else ()
+    others = [name for name in observed if name not in {outcome.name for outcome in outcomes}]
+    peers = len(outcomes) + len(others)
+    outcomes = [replace(outcome, _peers=peers) for outcome in outcomes]
+    for outcome in outcomes:
+        _check_fit(outcome, verdict)
+    for kind in {outcome.kind.name: outcome.kind for outcome in outcomes}.values():
+        for finding in kind.check_together([outcome for outcome in outcomes if outcome.kind is kind]):
+            verdict.add(finding)
+    _check_terms(posterior, others, peers, verdict)
+
+
+def _check_reach(posterior: Any, verdict: Verdict) -> None:
+    """An average to a depth that the waves do not reach is the model's extrapolation."""
+    if "earth" not in posterior.children or (depth := reach.typical_depth(posterior)) is None:
+        return
+    seen, earth = float(f"{depth:.2g}"), posterior["earth"]
+    units, depths = earth.attrs["units"], earth["average_depth"].values
+    if labels := [average_label(each, units) for each in depths[depths > seen]]:
+        verdict.cautions.append(
+            f"The data see to about {seen:g} {units}, so what the model allows below that enters "
+            f"{' and '.join(labels)}. Add longer periods."
+        )
+
+
+def judge(posterior: Any, outcomes: list[Outcome], warnings: Iterable[str] = ()) -> Verdict:
+    """Check the sampler, and the fit to each data set. Each of a run's ``warnings`` is a caution, once."""
     attributes = posterior.attrs
     verdict = Verdict(attributes["warnings"].splitlines())
+    verdict.cautions += [text for text in dict.fromkeys(warnings) if text not in verdict.faults]
     if attributes["converged"]:
         runs = posterior["posterior"].sizes["chain"]
         verdict.facts.append(
             f"{runs} independent runs agree (R-hat {attributes['r_hat']:.3f}, {attributes['ess']:.0f} "
             "effective draws)."
         )
-    for outcome in outcomes:
-        _check_fit(outcome, verdict)
+    check_data(posterior, outcomes, verdict)
     _check_reach(posterior, verdict)
     return verdict
 

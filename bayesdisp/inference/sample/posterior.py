@@ -123,6 +123,7 @@ def tree_of_draws(
         group: _dataset(found.variables, shape, model),
         "log_likelihood": _dataset(found.pointwise, shape, model),
         "predictions": _dataset(found.predictions, shape, model),
+        "residuals": _dataset({f"{name}_residual": v for name, v in found.residuals.items()}, shape, model),
         "observed_data": _dataset(find_observations(model), {}, model),
     }
     for name, earth in found.earths.items():

@@ -21,7 +21,7 @@ _PRIORS = {
     "correlation": (0.15, 1.0),
     "dof": (6.0, 0.8),
 }
-_MOST_CORRELATION = 0.99  # so that two picks at one period may differ
+MOST_CORRELATION = 0.99  # so that two picks at one period may differ
 
 
 def size_of(curve: Curve) -> Array:
@@ -59,6 +59,14 @@ def total_sigma(curve: Curve, floor: float, scale: Any, extra: Any) -> Array:
     return scaled if curve.sigma is None else np.hypot(scaled, extra * size_of(curve))
 
 
+def by_angle(xp: Any, ratio: Any, observed: Any) -> Any:
+    """The ratio whose misfit, to first order, is that of the angle arctan(H/V), which passes smoothly
+    through a peak. The angle is known only to within a half turn. ``xp`` is NumPy or PyTensor.
+    """
+    turn = 2 * (xp.arctan(ratio) - xp.arctan(observed))
+    return observed + (1 + observed**2) * 0.5 * xp.arctan2(xp.sin(turn), xp.cos(turn))
+
+
 def _parameter(name: str, option: str, given: Any, prior: str | None = None) -> Any:
     if given is None or checks.is_tensor(given):
         return given
@@ -77,7 +85,7 @@ def _extra(name: str, given: Any) -> Any:
     return float(given) or None
 
 
-def _neighbours(curve: Curve) -> tuple[Any, Array]:
+def neighbours(curve: Curve) -> tuple[Any, Array]:
     """The row before each in its branch, by period, and the distance to it in ln(period)."""
     before, gap = np.arange(len(curve)), np.full(len(curve), 1e9)
     for *_, rows in curve._branches():
@@ -112,7 +120,7 @@ class Errors:
             )
             self.inputs.append(self._matrix)
         elif correlation is not None:
-            self._before, self._gap = map(hold, (f"{name}_before", f"{name}_gap"), _neighbours(curve))
+            self._before, self._gap = map(hold, (f"{name}_before", f"{name}_gap"), neighbours(curve))
             self.inputs += [self._before, self._gap]
         if self.extra is not None:
             self._size = hold(f"{name}_size", size_of(curve))
@@ -127,7 +135,7 @@ class Errors:
 
     def _link(self, length: Any) -> tuple[Any, Any]:
         """The correlation with the previous pick, and the standard deviation that it leaves."""
-        link = _MOST_CORRELATION * pt.exp(-self._gap / length)
+        link = MOST_CORRELATION * pt.exp(-self._gap / length)
         return link, pt.sqrt(1 - link**2)
 
     def _whiten(self, misfit: Any, sigma: Any, length: Any) -> tuple[Any, Any]:
@@ -181,8 +189,8 @@ class Errors:
         if self._matrix is not None:
             noise = linalg.solve_triangular(self._matrix.get_value(), noise, lower=True)
         elif self.length is not None:
-            before, gap = _neighbours(self.base)
-            link = _MOST_CORRELATION * np.exp(-gap / values.get("correlation", self.length))
+            before, gap = neighbours(self.base)
+            link = MOST_CORRELATION * np.exp(-gap / values.get("correlation", self.length))
             for row in np.argsort(self.base.period, kind="stable"):
                 noise[row] = link[row] * noise[before[row]] + np.sqrt(1 - link[row] ** 2) * noise[row]
         scaled = np.asarray(self.base.sigma) * values.get("scale", self.scale)

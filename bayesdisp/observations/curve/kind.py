@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core.checks import Array
-from bayesdisp.observations.curve.checks import check_picks
+from bayesdisp.observations.curve.checks import CAUSES, check_picks, neighbours_in_period
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.errors import nominal, total_sigma, with_floor
 from bayesdisp.observations.curve.files.reading import read_curve
 from bayesdisp.observations.curve.likelihood import likelihood
+from bayesdisp.observations.curve.misfit import Misfit
+from bayesdisp.observations.curve.overlap import check_overlaps
 from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, Rows, chosen
 from bayesdisp.observations.term import Term
 
@@ -86,7 +88,11 @@ class Curves(Kind):
         return [Rows(outcome.name, curve, outcome.predicted, sigma, dof)]
 
     def check(self, outcome: Outcome) -> Iterator[Finding]:
-        return check_picks(self.rows(outcome)[0], outcome.options)
+        misfit = outcome._once(Misfit.of)
+        return check_picks(misfit, neighbours_in_period(misfit), "picks", CAUSES)
+
+    def check_together(self, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
+        return check_overlaps(outcomes)
 
     def pictures(self, outcome: Outcome) -> list[Picture]:
         return []  # the report draws all the predicted rows together

@@ -13,7 +13,7 @@ from bayesdisp.core import units as _units
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.errors import Errors
+from bayesdisp.observations.curve.errors import Errors, by_angle
 from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
 
 
@@ -39,16 +39,8 @@ class _Prediction:
                 self.value if curve.signed.all() else pt.where(curve.signed, self.value, abs(self.value))
             )
             self.mean = pt.where(
-                is_ratio & ~pt.isinf(self.value), _by_angle(self.value, observed), self.value
+                is_ratio & ~pt.isinf(self.value), by_angle(pt, self.value, observed), self.value
             )
-
-
-def _by_angle(ratio: Any, observed: Any) -> Any:
-    """The ratio whose misfit, to first order, is that of the angle arctan(H/V), which passes smoothly
-    through a peak. The angle is known only to within a half turn.
-    """
-    turn = 2 * (pt.arctan(ratio) - pt.arctan(observed))
-    return observed + (1 + observed**2) * 0.5 * pt.arctan2(pt.sin(turn), pt.cos(turn))
 
 
 def _wavelengths(curve: Curve, units: str) -> tuple[float, float] | None:

@@ -24,6 +24,13 @@ MAX_PATHS = 100_000
 _NEGLIGIBLE = 1e-9
 
 
+def as_curve(paths: Paths) -> Curve:
+    """The velocities as picks, whose errors are then those of a curve."""
+    labels: dict[str, Any] = {label: getattr(paths, label) for label in ("wave", "kind", "mode", "units")}
+    period = np.ones(len(paths)) if paths.period is None else paths.period
+    return Curve(period, np.asarray(paths.velocity), paths.sigma, **labels)
+
+
 def likelihood(
     name: str,
     earth: Any,
@@ -54,10 +61,7 @@ def likelihood(
             "Uniform regions explain velocities alone. Map azimuth anomalies with bd.tomography."
         )
     media, shares = _crossed(earth, paths, regions)
-    labels: dict[str, Any] = {label: getattr(paths, label) for label in ("wave", "kind", "mode", "units")}
-    curve = Curve(
-        np.ones(len(paths)) if paths.period is None else paths.period, paths.velocity, paths.sigma, **labels
-    )
+    curve = as_curve(paths)
     observed = pm.Data(f"{name}_value", curve.value)
     errors = Errors(name, curve, floor, scale, extra, None, dof)
     slowness, shortfalls = 0, []
