@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import bayesdisp as bd
 from bayesdisp.core.messages import BayesdispWarning
+from bayesdisp.measure.line.channels import clipped
 from tests.measure.waves import BAND, SOIL, misfit, shot
 
 
@@ -64,6 +67,20 @@ def test_coarse_integer_counts_are_not_taken_for_clipping():
     gather = shot(noise=0.02)
     counts = np.rint(2000 * gather.samples / np.abs(gather.samples).max())
     assert bd.measure.multichannel(gather.replace(samples=counts), band=BAND).notes == ()
+
+
+def test_a_weak_shot_of_a_few_counts_is_not_clipped():
+    gather = bd.read_gather(Path(__file__).parent / "fixtures/weak-counts.txt")
+    assert bd.measure.multichannel(gather, band=BAND).notes == ()
+
+
+@pytest.mark.parametrize("counts", [5, 30, 127, 2000, 2**23])
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_rounding_is_told_from_clipping_in_any_unit(counts, noise):
+    samples = shot(noise=noise).samples
+    samples = samples / np.abs(samples).max(axis=1, keepdims=True)
+    assert not clipped(0.0137 * np.rint(counts * samples) + 2).any()
+    assert counts < 100 or clipped(0.0137 * np.rint(counts * clip(samples) / 0.3) + 2).all()
 
 
 def test_too_few_channels_are_refused_with_the_reason():

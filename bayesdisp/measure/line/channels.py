@@ -15,6 +15,10 @@ FEWEST_CHANNELS = 4
 MAX_CHANNELS = 2000
 _MOST_MISSING = 0.02
 _NEIGHBOURS = 3
+#: What faint noise may add to a step between samples.
+_NOISE_COUNTS = 2.5
+#: Noise does not put several samples on the peak of so great a range, nor so many on that of any.
+_FINE_COUNTS, _MOST_BY_CHANCE = 2000, 7
 
 
 class Screened(NamedTuple):
@@ -72,14 +76,34 @@ def note(gather: Gather, which: Mask, fault: str) -> list[str]:
 
 def clipped(samples: Array) -> Mask:
     """The channels that stay at their greatest or least value, which they reach steeply."""
-    span = np.ptp(samples, axis=1, keepdims=True)
-    steep = np.abs(np.diff(samples, axis=1)) > 0.01 * span
-    found = np.zeros(len(samples), bool)
-    for extreme in (samples.max(axis=1, keepdims=True), samples.min(axis=1, keepdims=True)):
-        at = samples == extreme
-        arrives = (at[:, 1:-1] & at[:, 2:] & steep[:, :-1]).any(axis=1)
-        found |= arrives & (at.sum(axis=1) >= 3) & (at.mean(axis=1) < 0.5)
-    return found
+    return np.array([_has_flat_top(row) or _has_flat_top(-row) for row in samples], bool)
+
+
+def _has_flat_top(samples: Array) -> bool:
+    """Whether the greatest value is held in a way that rounding a smooth peak to counts cannot explain.
+
+    A parabola that stays within one count for n samples steps onto them by at most 1 + 4n/(n - 1)² counts.
+    """
+    at = samples == samples.max()
+    if at.sum() < 3 or at.mean() >= 0.5:
+        return False
+    first, after = np.flatnonzero(np.diff(np.pad(at, 1))).reshape(-1, 2).T
+    drop = samples.max() - np.pad(samples, 1, mode="edge")
+    step, length, count = np.maximum(drop[first], drop[after + 1]), after - first, _count_size(samples)
+    explained = count * (_NOISE_COUNTS + 1 + 4 * length / np.maximum(length - 1, 1) ** 2)
+    fine = np.ptp(samples) > _FINE_COUNTS * count
+    if not fine and at.sum() < _MOST_BY_CHANCE:
+        explained += 3 * np.median(np.abs(np.diff(samples, 2)))  # five deviations of white noise
+    steep = (length > 1) & (step > np.maximum(0.01 * np.ptp(samples), explained))
+    # Two samples that straddle a peak are often equal by chance, unless the counts are fine.
+    return bool((steep & ((length > 2) | fine)).any() or steep.sum() >= 3)
+
+
+def _count_size(samples: Array) -> float:
+    """The step to which the samples were rounded, which is tiny if they were not."""
+    gaps = np.diff(np.unique(samples))
+    usual = np.quantile(gaps, 0.25, method="lower")  # samples that were interpolated lie between counts
+    return float(usual if np.isclose(gaps, usual, rtol=0.02, atol=0).mean() > 0.2 else gaps.min())
 
 
 def incoherent(phasors: Complex) -> Mask:
