@@ -11,8 +11,8 @@ from bayesdisp.core import checks
 from bayesdisp.core.messages import progress
 from bayesdisp.measure import options
 from bayesdisp.measure.average import average
-from bayesdisp.measure.lattice import STEP
-from bayesdisp.measure.line import image
+from bayesdisp.measure.lattice import STEP, interpolation
+from bayesdisp.measure.line import companions, image
 from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import KINDS
 from bayesdisp.measure.line.repeats import stack_repeats
@@ -75,6 +75,7 @@ def combine(
             advance(1)
     harvest.require_curves()
     curve, dropped = average(harvest.curves, _shared_error([found for found, _ in harvest.surveys]), floor)
+    curve = _with_common_shift(curve, [found for found, _ in harvest.surveys])
     drops = _still_missing([*dropped, *harvest.drops], curve)
     result = Measurement._of(curve, drops, dict.fromkeys(harvest.notes), image=_mean_image(harvest.surveys))
     return announce(result, named_periods=periods is not None)
@@ -119,6 +120,28 @@ def _shared_error(surveys: Sequence[Survey]) -> float:
             product = first[3][np.ix_(rows[0], columns[0])] * second[3][np.ix_(rows[1], columns[1])]
             correlations.append(product.sum(axis=1).mean())
     return float(np.clip(np.mean(correlations), 0, 1)) if correlations else 0.0
+
+
+def _with_common_shift(curve: Curve, surveys: Sequence[Survey]) -> Curve:
+    """The mean, with no phase velocity surer than other waves let the best layout be.
+
+    The near field slows the picks of every layout, so it does not average out.
+    """
+    least = np.full(len(curve), np.inf)
+    for found in surveys:
+        for mode, track in found.tracks.items():
+            weights = interpolation(track.frequency, curve.frequency)
+            rows = (curve.wave == found.gather.wave) & (curve.kind == "phase") & (curve.mode == mode)
+            rows &= (weights @ track.good > 0.5) & (curve.frequency > 0.99 * track.frequency[0])
+            shift = curve.value * (weights @ (companions.shift_sigma(track) / track.wavenumber))
+            least[rows] = np.minimum(least, shift)[rows]
+    if curve.covariance is None or np.isinf(least).all():
+        return curve
+    missing = np.maximum(np.where(np.isinf(least), 0, least) ** 2 - np.diag(curve.covariance), 0)
+    extra = companions.shift_covariance(np.sqrt(missing), curve.frequency) * (
+        curve.mode[:, None] == curve.mode
+    )
+    return curve.replace(sigma=None, covariance=curve.covariance + extra)
 
 
 def _still_missing(drops: Sequence[Drop], curve: Curve) -> list[Drop]:

@@ -34,6 +34,11 @@ def test_all_thirteen_shots_give_the_sites_curve(data):
     curve = bd.measure.combine(bd.read_gather(path) for path in sorted((data / "wghs-masw").glob("*.dat")))
     misfit = field.wghs(data, curve, [-5, -10, -20, 51, 56])
     assert misfit.size == 18 and np.abs(misfit).max() < 0.03
+    published = bd.read_curve(data / "wghs-curve/nz_wghs_rayleigh_0.txt")
+    order, near_field = np.argsort(published.period), curve[curve.frequency < 10]
+    error = near_field.value - np.interp(near_field.period, published.period[order], published.value[order])
+    assert len(near_field) >= 3 and np.abs(error / near_field.sigma).max() < 2
+    assert curve.notes == ()
 
 
 @pytest.mark.parametrize("method", METHODS)

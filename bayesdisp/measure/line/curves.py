@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 
 from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import STEP, Mask, interpolation
-from bayesdisp.measure.line import channels
+from bayesdisp.measure.line import channels, companions
 from bayesdisp.measure.line.amplitudes import regress_amplitudes
 from bayesdisp.measure.result import Drop, Rows, first_reason, reasons_at, tabulate
 from bayesdisp.measure.tracking import errors
@@ -39,6 +39,7 @@ def track_curve(
     reason = reasons(track, search, periods)
     rows, maps, blocks = {}, [], []
     covariance = np.outer(track.sigma, track.sigma) * errors.correlation(track.influence, track.good)
+    covariance += companions.shift_covariance(companions.shift_sigma(track), track.frequency)
     for kind in (kind for kind in kinds if kind != "attenuation"):
         value, derivative, fault = (phase_rows if kind == "phase" else _group_rows)(
             track, 1 / periods, weights

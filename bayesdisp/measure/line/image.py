@@ -6,13 +6,13 @@ import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.measure.lattice import Complex, interpolation, lattice, phasor
+from bayesdisp.measure.lattice import phasor
 from bayesdisp.measure.line.survey import Survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Image
 from bayesdisp.measure.tracking.geometry import aperture
 from bayesdisp.measure.tracking.search import Search
-from bayesdisp.measure.tracking.spectra import prepare, transform
+from bayesdisp.measure.tracking.spectra import at_frequencies
 from bayesdisp.observations.gather.data import Gather
 
 MAX_PIXELS = 10_000_000
@@ -22,7 +22,7 @@ _BLOCK = 500_000  # phase shifts held at once
 def stack(gather: Gather, periods: Array, velocities: Array, weighting: str) -> Array:
     """|F| as (period, velocity), over the greatest value that these amplitudes could give."""
     checks.require_at_most("points in the image", periods.size * velocities.size, MAX_PIXELS)
-    spectra = _spectra(gather, 1 / periods, velocities.max(), weighting)
+    spectra = at_frequencies(gather, 1 / periods, velocities.max(), weighting)
     spectra = (spectra / (np.abs(spectra).sum(axis=1, keepdims=True) + 1e-300)).astype(np.complex64)
     offsets = gather.offsets - gather.offsets.mean()
     amplitude = np.empty((periods.size, velocities.size))
@@ -31,21 +31,6 @@ def stack(gather: Gather, periods: Array, velocities: Array, weighting: str) -> 
         for row, period in enumerate(periods):
             amplitude[row, part] = np.abs(phasor(delays / period) @ spectra[row])
     return amplitude
-
-
-def _spectra(gather: Gather, frequency: Array, fastest: float, weighting: str) -> Complex:
-    """The weighted Fourier transforms at exactly these frequencies, as (frequency, channel)."""
-    samples = prepare(gather, fastest).T.astype(np.complex64)
-    times = gather.delta * np.arange(len(samples))
-    parts = np.array_split(frequency, min(frequency.size, frequency.size * times.size // _BLOCK + 1))
-    spectra = np.vstack([phasor(-np.outer(part, times)) @ samples for part in parts]).astype(complex)
-    if weighting == "phase":
-        return np.exp(1j * np.angle(spectra))
-    spectra *= np.sqrt(gather.offsets)
-    if weighting == "spreading":
-        return spectra
-    nodes = lattice(frequency.min() / 1.1, min(frequency.max() * 1.1, 0.5 / gather.delta))
-    return spectra / (interpolation(nodes, frequency) @ transform(gather, nodes, fastest, weighting).scale)
 
 
 def grid(gather: Gather, band: Interval, bounds: Interval) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisp.measure.line import channels
+from bayesdisp.measure.line import channels, companions
 from bayesdisp.measure.line.channels import Screened
 from bayesdisp.measure.line.curves import track_curve
 from bayesdisp.measure.result import Drop, explain
@@ -54,6 +54,8 @@ def explore(line: Screened, search: Search, modes: Sequence[int], *, filtered: b
             tracks, _ = _track(gather, search, modes, filtered)
     if missing := [str(mode) for mode in modes if mode not in tracks]:
         notes.append(f"{gather.name or 'The gather'} shows no ridge of mode {', '.join(missing)}.")
+    if 0 in tracks:
+        notes += companions.jump_note(gather, search, tracks[0])
     return Survey(gather, tracks, notes + _alias_note(gather, search, tracks))
 
 

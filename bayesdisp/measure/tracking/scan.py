@@ -17,6 +17,8 @@ from bayesdisp.measure.tracking.spectra import REACH, Spectra, significance
 
 #: The greatest d log p / d log f, which is c/U - 1.
 STEEPEST = 3.0
+#: The range of the speed of sound in air.
+SOUND_KM_S = (0.325, 0.355)
 
 _MOST_OPERATIONS = 2e11
 _SAMPLES_IN_LOBE = 4
@@ -24,7 +26,6 @@ _MOST_PEAKS = 40
 _LEAST_SCORE = 5.0
 _LEAST_SHARE = 0.06  # of the power, for a ridge beside stronger ones
 _WIDEST_RUNG = 3.0  # a ridge this many times faster than the mode below it is a body wave
-_SOUND_KM_S = (0.325, 0.355)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,7 @@ def _is_sound(ridge: Ridge, frequency: Array, units: str) -> bool:
     low, high = (
         np.quantile(1 / ridge.slowness(frequency[ridge.span(frequency)]), [0.15, 0.85]) / _units.PER_KM[units]
     )
-    return bool(_SOUND_KM_S[0] < low and high < _SOUND_KM_S[1])
+    return bool(SOUND_KM_S[0] < low and high < SOUND_KM_S[1])
 
 
 def _ridge(chain: Peaks, score: float, frequency: Array) -> Ridge:

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from bayesdisp.core.checks import Array
 from bayesdisp.core.tapers import taper
-from bayesdisp.measure.lattice import STEP, Complex, lattice
+from bayesdisp.measure.lattice import STEP, Complex, interpolation, lattice, phasor
 from bayesdisp.measure.windows import PARZEN_BANDWIDTH, parzen_kernel
 from bayesdisp.observations.gather.data import Gather
 
@@ -20,6 +20,7 @@ REACH = 2 / CYCLES
 
 _WATER_LEVEL = 1e-5
 _BINS_IN_BAND = 12
+_BLOCK = 500_000  # phase shifts held at once
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,21 @@ def transform(gather: Gather, frequency: Array, fastest: float, weighting: str) 
     else:
         values /= np.exp([np.interp(np.log(bins), np.log(nodes), row) for row in level])
     return Spectra(bins, values, frequency, scale.T, gather.offsets, duration)
+
+
+def at_frequencies(gather: Gather, frequency: Array, fastest: float, weighting: str) -> Complex:
+    """The weighted Fourier transforms at exactly these frequencies, as (frequency, channel)."""
+    samples = prepare(gather, fastest).T.astype(np.complex64)
+    times = gather.delta * np.arange(len(samples))
+    parts = np.array_split(frequency, min(frequency.size, frequency.size * times.size // _BLOCK + 1))
+    spectra = np.vstack([phasor(-np.outer(part, times)) @ samples for part in parts]).astype(complex)
+    if weighting == "phase":
+        return np.exp(1j * np.angle(spectra))
+    spectra *= np.sqrt(gather.offsets)
+    if weighting == "spreading":
+        return spectra
+    nodes = lattice(frequency.min() / 1.1, min(frequency.max() * 1.1, 0.5 / gather.delta))
+    return spectra / (interpolation(nodes, frequency) @ transform(gather, nodes, fastest, weighting).scale)
 
 
 def _log_level(bins: Array, power: Array, nodes: Array, *, common: bool) -> Array:
