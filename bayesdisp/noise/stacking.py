@@ -11,6 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress, warn
+from bayesdisp.noise import transients
 from bayesdisp.noise.clocks import warn_of_array_clocks
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
 from bayesdisp.noise.records import Piece, Recordings, Records, traces_of
@@ -59,6 +60,7 @@ def cross_spectra(
         and "onebit" keep only phases or signs, which lowers it. "none" gives power spectral densities.
     reject
         A window is left out if, in the band, part of it is this many times louder than usual. None keeps all.
+        Noise that is steadily louder at most sensors, for a storm or a season, sets its own usual level.
     clock
         Seconds to add to the time stamps of the sensors named.
     """
@@ -119,19 +121,34 @@ class _Stack:
         self.sums = np.zeros((blocks, windows.frequency.size, channels, channels), dtype=np.complex64)
         self.counts = np.zeros((blocks, sensors, sensors))
         self.gaps, self.transients = np.zeros((2, sensors), dtype=int)
-        self._levels = np.zeros((0, channels))
+        self._levels = np.full((self.starts.size, channels), np.nan)
+        self._waiting: list[np.ndarray] = []
         self._scale = 0.0
 
     def add(self, chunk: slice) -> None:
         """Stack a run of windows."""
-        starts, sensors = self.starts[chunk], len(self.records.array)
+        starts = self.starts[chunk]
         channels = [
             self._transform(pieces, starts)
             for pieces in self.records.cut(starts[0], starts[-1] + self.windows.length)
         ]
-        spectra, usual, loudest = (np.stack(part, axis=-1) for part in zip(*channels, strict=True))
-        whole = (usual > 0).reshape(starts.size, sensors, -1).all(axis=2)
-        quiet = ~self._is_loud(usual, loudest).reshape(starts.size, sensors, -1).any(axis=2)
+        parts = [np.stack(part, axis=-1) for part in zip(*channels, strict=True)]
+        if self._waiting:
+            parts = [np.concatenate(pair) for pair in zip(self._waiting, parts, strict=True)]
+        spectra, usual, loudest = parts
+        first = chunk.stop - len(usual)
+        loud = self._is_loud(usual, loudest, first)
+        # Only later windows show whether the latest are a transient or the start of a louder stretch.
+        ready = max(len(usual) - transients.RUN * (chunk.stop < self.starts.size), 0)
+        self._waiting = [part[ready:].copy() for part in parts]
+        if ready:
+            self._sum(slice(first, first + ready), spectra[:ready], usual[:ready] > 0, loud[:ready])
+
+    def _sum(self, chunk: slice, spectra: Complex, alive: NDArray[np.bool_], loud: NDArray[np.bool_]) -> None:
+        """Add the windows in which all of a sensor's channels are alive and none is loud."""
+        sensors = len(self.records.array)
+        whole = alive.reshape(len(spectra), sensors, -1).all(axis=2)
+        quiet = ~loud.reshape(len(spectra), sensors, -1).any(axis=2)
         self.gaps += np.sum(~whole, axis=0)
         self.transients += np.sum(whole & ~quiet, axis=0)
         good = whole & quiet
@@ -165,11 +182,14 @@ class _Stack:
         inside = (frequency >= band[0]) & (frequency <= band[-1])
         return np.sign(np.fft.irfft(np.fft.rfft(frames) * inside, frames.shape[1]))
 
-    def _is_loud(self, usual: Array, loudest: Array) -> NDArray[np.bool_]:
+    def _is_loud(self, usual: Array, loudest: Array, first: int) -> NDArray[np.bool_]:
+        """Which of the windows from ``first`` on hold a transient."""
         if self.reject is None:
             return np.zeros(usual.shape, dtype=bool)
-        self._levels = np.vstack([self._levels[-_MEMORY:], usual])
-        level = np.ma.median(np.ma.masked_equal(self._levels, 0), axis=0).filled(np.inf)
+        self._levels[first : first + len(usual)] = np.where(usual > 0, usual, np.nan)
+        known = slice(max(first - _MEMORY, 0), first + len(usual))
+        step = self.windows.length / 2
+        level = transients.usual_level(self._levels[known], self.starts[known], step, first - known.start)
         return loudest > self.reject * level
 
     def _normalized(self, spectra: Complex) -> Complex:

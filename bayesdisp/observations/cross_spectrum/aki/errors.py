@@ -20,6 +20,10 @@ _LEAST_SIGMA = 1e-3
 _SAMPLES_PER_LEVEL = 40
 #: The standard deviation, in lags, of the kernel that pools the misfit's power.
 _POOLED_LAGS = 5.0
+#: Lags before the wave with this many times the power of its own are taken for another arrival.
+_PRECURSOR = 20.0
+#: A wave with a smaller χ² is in doubt. A fit to the tail of noise that fades with lag seldom has more.
+_FAINT = 250.0
 
 
 @dataclass(frozen=True)
@@ -43,19 +47,28 @@ class Errors:
         """Of the covariance matrix."""
         return float(2 * np.log(self.sigma).sum() + np.log(self.lag_variance).sum())
 
-    def updated(self, misfit: Array, absorbed: Array) -> "Errors":
+    def updated(self, misfit: Array, absorbed: Array, wave: Array, onset: int) -> "Errors":
         """The noise that a misfit shows. ``absorbed`` is a square root of the covariance of the fit.
 
         A fit takes up most of the noise at the lags of the signal, where the noise matters. So power is
         pooled over neighbouring lags and divided by the degrees of freedom that the fit left, as in
         restricted maximum likelihood. The result is the posterior mean, which is larger where those are few.
+
+        The lags before ``onset`` precede the fitted ``wave``. Body waves can make them so loud that pooling
+        would bury the wave, and they are then pooled apart.
         """
         white, white_absorbed = self.whiten(misfit), self.whiten(absorbed)
         left = np.maximum(1 - np.sum(white_absorbed**2, axis=1), 0.01)
+        power = white**2 * self.lag_variance
         width = max(_POOLED_LAGS, misfit.size / 50)
-        power, freedom = gaussian_filter1d(np.array([white**2 * self.lag_variance, left]), width)
-        count = np.maximum(2 * np.sqrt(np.pi) * width * freedom, 4)
-        variance = power / freedom * count / (count - 2)
+        variance = _pooled(power, left, width)
+        signal = self.whiten(wave) ** 2 * self.lag_variance
+        if np.sum(signal / (variance + 1e-300)) < _FAINT and _has_precursor(
+            power, left, signal, onset, width
+        ):
+            variance = np.concatenate(
+                [_pooled(power[lags], left[lags], width) for lags in np.s_[:onset, onset:]]
+            )
         variance += _WHITE_SHARE * variance.mean() + 1e-12
         along = idct(np.vstack([white, white_absorbed.T]), norm="ortho")
         level = _level_change(
@@ -63,6 +76,22 @@ class Errors:
         )
         sigma = self.sigma * np.sqrt(variance.mean() * level)
         return Errors(np.maximum(sigma, _LEAST_SIGMA), variance / variance.mean())
+
+
+def _has_precursor(power: Array, left: Array, signal: Array, onset: int, width: float) -> bool:
+    """Whether both the early lags and the wave stand far above the noise at the wave's own lags."""
+    own = slice(onset, onset + int(2 * width))
+    if onset == 0 or own.stop > power.size:
+        return False
+    early, late = power[:onset].sum() / left[:onset].sum(), power[own].sum() / left[own].sum()
+    return bool(early > _PRECURSOR * late and signal.sum() > _FAINT * late)
+
+
+def _pooled(power: Array, left: Array, width: float) -> Array:
+    """The posterior mean of the variance at each lag, from the power and the degrees of freedom near it."""
+    power, freedom = gaussian_filter1d(np.array([power, left]), width)
+    count = np.maximum(min(2 * np.sqrt(np.pi) * width, power.size) * freedom, 4)
+    return power / freedom * count / (count - 2)
 
 
 def _level_change(power: Array) -> Array:

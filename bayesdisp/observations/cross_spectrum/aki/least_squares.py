@@ -205,10 +205,15 @@ class SpectrumProblem:
         solution = replace(solution, weights=np.clip(weights, _LEAST_WEIGHTS, _MOST_WEIGHTS))
         if not learn_noise:
             return solution
-        misfit = self.samples.value - self.predict(solution.parameters)
-        return replace(
-            solution, errors=solution.errors.updated(misfit, self.jacobian(solution.parameters) @ root)
-        )
+        wave = self.predict(solution.parameters)
+        absorbed, onset = self.jacobian(solution.parameters) @ root, self._onset(solution.parameters)
+        errors = solution.errors.updated(self.samples.value - wave, absorbed, wave, onset)
+        return replace(solution, errors=errors)
+
+    def _onset(self, parameters: Array) -> int:
+        """The first term of the cosine transform that the wave's earliest group reaches."""
+        half_cycles = np.diff(self.phase(parameters)).min() * self.samples.frequency.size / np.pi
+        return max(int(half_cycles) - 1, 0)
 
     def refine(self, solution: Solution, rounds: int, *, learn_noise: bool = True) -> Solution:
         """Update the weights so many times between steps, and then step until the fit settles."""
