@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import j0
+from scipy.special import j0, softmax
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
@@ -30,6 +30,8 @@ _QUORUM, _NEAR = 0.5, 1.2
 #: It must also stand so many standard deviations above incoherent noise.
 _SIGNIFICANT = 5.0
 _INCOHERENT = 0.05
+#: So many true velocities are tried for a pick, whose peak strays by this share from that of isotropic noise.
+_TRUTHS, _PEAK_SCATTER = 15, 0.04
 _STORED_AZIMUTHS = 72
 
 
@@ -84,15 +86,24 @@ class FkSpectrum(Stored):
         )
 
     def _bias(self, row: int, velocity: float) -> float:
-        """The relative error of this layout in isotropic noise, times the share of the power off the peak."""
+        """The relative error of this layout in isotropic noise, times the share of the power off the peak.
+
+        The error swings quickly with the true velocity, which is unknown. So each velocity near the pick is
+        tried as the truth, and counts by how near to the pick the layout would put its peak.
+        """
         array, wavenumber = self.response.array, 2 * np.pi / (self.period[row] * velocity)
-        isotropic = (1 - _INCOHERENT) * j0(wavenumber * array.distances) + _INCOHERENT * np.eye(len(array))
+        truths = np.geomspace(1 / _NEAR, _NEAR, _TRUTHS)
+        coherent = j0(wavenumber / truths[:, None, None] * array.distances)
+        isotropic = (1 - _INCOHERENT) * coherent + _INCOHERENT * np.eye(len(array))
         factors = np.geomspace(1 / _NEAR**2, _NEAR**2, 41)
-        _, profile = _scan(
-            np.array([isotropic] * 2, dtype=complex), array, wavenumber / factors, "vertical", self.method
-        )
-        peak = np.nan_to_num(scans.summit(profile[0], factors.size // 2, factors), nan=_NEAR)
-        return float(abs(peak - 1) * np.clip(1 - self.power[row].max(), 0, 1))
+        matrices = np.concatenate([isotropic[:1], isotropic], dtype=complex)
+        profiles = _scan(matrices, array, wavenumber / factors, "vertical", self.method)[1]
+        starts = np.searchsorted(factors, truths)
+        peaks = [scans.summit(*pair, factors) for pair in zip(profiles, starts, strict=True)]
+        peaks = np.where(np.isnan(peaks), _NEAR * truths, peaks)
+        weights = softmax(-0.5 * (np.log(peaks) / _PEAK_SCATTER) ** 2)
+        error = np.sqrt(weights @ np.log(peaks / truths) ** 2)
+        return float(error * np.clip(1 - self.power[row].max(), 0, 1))
 
     def _limits(self) -> tuple[float, float]:
         return _LEAST_WAVENUMBER[self.method] * self.response.resolution, self.response.aliasing
