@@ -10,7 +10,13 @@ from bayesdisp.noise.sensors import SensorArray
 from bayesdisp.noise.stacking import cross_spectra, cross_spectrum
 from bayesdisp.noise.wavenumber.autocorrelation import Spac, spac
 from bayesdisp.noise.wavenumber.beams import FkSpectrum, fk
-from bayesdisp.noise.wavenumber.filters import ArrayFilter, mode_filter, ring_filter, velocity_filter
+from bayesdisp.noise.wavenumber.filters import (
+    ArrayFilter,
+    mode_filter,
+    response_filter,
+    ring_filter,
+    velocity_filter,
+)
 from bayesdisp.noise.wavenumber.response import ArrayResponse, array_response
 from bayesdisp.observations.cross_spectrum.fit import CrossSpectrumFit, fit_cross_spectrum
 from bayesdisp.observations.cross_spectrum.pair import coherence
@@ -36,6 +42,7 @@ __all__ = [
     "menke_fit",
     "mode_filter",
     "read_array",
+    "response_filter",
     "ring_filter",
     "spac",
     "velocity_filter",

@@ -146,3 +146,69 @@ def test_a_filter_names_gaps_and_missing_sensors():
         assert np.isfinite(design.apply(stream).data).all()
     with pytest.raises(ValueError, match="overlap"):
         bd.noise.velocity_filter(layout(), band=BAND, keep=(300, 900), reject=(100, 400))
+
+
+def test_fk_errors_cover_the_bias_of_the_layout_in_isotropic_noise():
+    model = NoiseField(soil(), incoherent=0.03).cross_spectra(layout(), np.geomspace(4.5, 16, 24))
+    for method in ("capon", "conventional"):
+        curve = bd.noise.fk(model, bounds=BOUNDS, method=method, periods=1 / model.frequency).pick()
+        scores = relative_errors(curve) * curve.value / curve.sigma
+        assert np.mean(np.abs(scores) < 1.645) >= 0.85 and np.std(scores) > 0.5
+
+
+def grid(side=13, spacing=4.0):
+    east, north = spacing * (np.mgrid[:side, :side].reshape(2, -1) - side // 2)
+    return SensorArray(east, north, units="m")
+
+
+def test_the_weights_for_a_shifted_gaussian_response_are_its_fourier_transform():
+    """Eq. 5.28 in closed form, on a grid fine and wide enough to stand for Kelly's sheet."""
+    array, width, centre = grid(), 0.15, np.array([0.1, -0.05])
+
+    def wanted(period, east, north):
+        distance = np.hypot(east - centre[0], north - centre[1])
+        return np.exp(-0.5 * (distance / width) ** 2 - 2j * np.pi * 0.03 / period)
+
+    design = bd.noise.response_filter(array, wanted, band=BAND, wavenumber=np.pi / 4, incoherent=1e-3)
+    place = np.column_stack([array.east, array.north])
+    sheet = width**2 / (2 * np.pi) * np.exp(-0.5 * width**2 * np.sum(place**2, axis=1) + 1j * place @ centre)
+    expected = np.outer(np.exp(-2j * np.pi * 0.03 * design.frequency), 4.0**2 * sheet)
+    np.testing.assert_allclose(design.weights, expected, atol=0.01 * np.abs(expected).max())
+
+
+def test_a_filter_is_designed_back_from_its_own_response():
+    steered = FILTERS["steered"]()
+    design = bd.noise.response_filter(layout(), steered.response, band=BAND, incoherent=1e-9)
+    np.testing.assert_allclose(design.weights[11:-11], steered.weights[11:-11], atol=1e-5)
+
+
+def test_the_response_is_the_gain_of_a_wave_and_the_conjugate_of_kellys():
+    import obspy
+
+    design, array, time = FILTERS["steered"](), layout(), 0.02 * np.arange(4000)
+    omega, wavenumber = 2 * np.pi / 0.16, np.array([-0.1, 0.03])
+    lags = np.column_stack([array.east, array.north]) @ wavenumber
+    headers = [{"station": name, "channel": "Z", "delta": 0.02} for name in array.names]
+    traces = [obspy.Trace(np.cos(lag - omega * time), each) for lag, each in zip(lags, headers, strict=True)]
+    kellys = np.conj(design.response(0.16, *wavenumber))
+    expected = (kellys * np.exp(-1j * omega * time)).real  # eq. 5.23
+    assert abs(kellys.imag) > 0.02
+    np.testing.assert_allclose(
+        design.apply(obspy.Stream(traces)).data[500:-500], expected[500:-500], atol=2e-3
+    )
+
+
+def test_a_response_that_cannot_be_designed_is_named():
+    def design(response):
+        return bd.noise.response_filter(layout(), response, band=BAND)
+
+    with pytest.warns(UserWarning, match="matches under half"):
+        design(lambda period, east, north: np.cos(200 * east))
+    for response, message in (
+        (1.0, "must be a function"),
+        (lambda period, east, north: east[:3], "one finite number"),
+        (lambda period, east, north: np.nan, "one finite number"),
+        (lambda period, east, north: 0, "zero throughout"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            design(response)

@@ -204,3 +204,43 @@ def test_both_waves_of_iceland_are_fitted_unattended(data, pair):
     assert min(rayleigh.variance_reduction, love.variance_reduction) > 0.7
     ratio = (love.curve.value / rayleigh.curve.value)[love.curve.period > 7]
     assert ((ratio > 1.02) & (ratio < 1.15)).all()  # a whole cycle in either wave would break this
+
+
+@DOUBTS
+def test_a_heavy_constraint_takes_menkes_curve_through_the_zero_crossings():
+    spectrum = menke_spectrum(np.random.default_rng(1))
+    crossings = bd.noise.zero_crossings(spectrum, **MENKE).curve
+
+    def miss(weight):
+        fit = bd.noise.menke_fit(spectrum, **MENKE, crossings=weight)
+        return np.abs(np.interp(crossings.frequency, fit.frequency, fit.velocity) - crossings.value).max()
+
+    assert miss(1000) < 1e-5 < miss(3) < miss(0)
+
+
+@DOUBTS
+@pytest.mark.parametrize("crossings", [0, 30])
+def test_menkes_variances_are_those_of_the_noise_carried_through_one_step(crossings):
+    """His σ²MMᵀ, for the amplitude and the velocities, against the scatter in white noise."""
+    rng, clean = np.random.default_rng(0), menke_spectrum(np.random.default_rng(0), level=0)
+    options = MENKE | {"crossings": crossings, "smoothing": 30, "iterations": 1}
+    noisy = [clean.replace(value=clean.value + rng.normal(0, 0.004, 101), sigma=0.004) for _ in range(60)]
+    fits = [bd.noise.menke_fit(spectrum, **options) for spectrum in noisy]
+    assert np.std([fit.amplitude[0] for fit in fits]) == pytest.approx(fits[0].amplitude_sigma[0], rel=0.3)
+    if crossings:  # without them, one step keeps some of the start's noise
+        scatter = np.std([fit.velocity for fit in fits], axis=0)
+        assert np.median(scatter / fits[0].sigma) == pytest.approx(1, abs=0.25)
+
+
+def test_the_amplitudes_error_with_the_velocities_held_is_that_of_a_regression():
+    spectrum = menke_spectrum(np.random.default_rng(0), level=0).replace(sigma=0.01)
+    fit = bd.noise.menke_fit(spectrum, **MENKE, smoothing=1e4, damping=1e-4)
+    shape = j0(2 * np.pi * FREQUENCY * 200 / MENKE_VELOCITY)
+    assert fit.amplitude_sigma[0] == pytest.approx(0.01 / np.linalg.norm(shape), rel=0.05)
+
+
+@DOUBTS
+def test_the_amplitudes_bands_hold_the_truth():
+    rng = np.random.default_rng(3)
+    fits = [bd.noise.fit_cross_spectrum(menke_spectrum(rng), **MENKE) for _ in range(40)]
+    assert 0.8 < np.mean([np.abs(fit.amplitude - 0.9) < 1.645 * fit.amplitude_sigma for fit in fits]) < 0.97

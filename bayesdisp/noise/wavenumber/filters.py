@@ -1,12 +1,12 @@
 """Filters in frequency and wavenumber, which merge an array's records (Kelly 1964, eqs. 5.20-5.34)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
-from scipy.special import j0
+from scipy.special import j0, roots_legendre
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 _NODES = 200
 #: The response falls to zero within this factor of frequency beyond each end of the band.
 _SKIRT = 1.2
+#: The wavenumbers at which a response is sampled: radii beyond those that the layout needs, and the limit.
+_SPARE_RADII, _MOST_STEERINGS = 48, 50_000_000
 
 
 class ArrayFilter(Stored):
@@ -39,7 +41,8 @@ class ArrayFilter(Stored):
     Attributes
     ----------
     frequency, weights
-        Hertz, and Kelly's Hₙ(ω) as (frequency, sensor). The output is the motion at the sensors' centroid.
+        Hertz, and each sensor's response as (frequency, sensor), which is the conjugate of Kelly's Hₙ(ω). The
+        output is the motion at the sensors' centroid.
     band
         The periods in seconds that pass in full. Beyond them the output is tapered off.
     """
@@ -59,7 +62,11 @@ class ArrayFilter(Stored):
         return fall(beyond / np.log(_SKIRT))
 
     def response(self, period: float, east: ArrayLike, north: ArrayLike) -> Complex:
-        """H(ω, κ) of eq. 5.26 at one period, for waves that travel with these east and north wavenumbers."""
+        """The gain at one period, for waves that travel with these east and north wavenumbers.
+
+        This is the complex conjugate of H(ω, κ) in eq. 5.26, because Kelly's waves vary as exp(i(κ·ρ − ωt))
+        and ours, like NumPy's, as exp(i(ωt − κ·ρ)). A delay τ is exp(−iωτ) here.
+        """
         frequency = np.array([1 / checks.positive_number("period", period)])
         weights = self._weights_at(frequency)[0]
         return steering(self.array, east, north).conj() @ weights * self._taper(frequency)[0]
@@ -212,6 +219,81 @@ def velocity_filter(
     wanted = _annulus(_radii(array), inner, outer)
     weights = _least_power(wanted, unwanted + _annulus(array.distances, inner, outer), incoherent)
     return _filter("velocity", array, band, frequency, weights)
+
+
+def response_filter(
+    array: SensorArray,
+    response: Callable[[float, Array, Array], ArrayLike],
+    *,
+    band: tuple[float, float],
+    wavenumber: float | None = None,
+    incoherent: float = 0.01,
+) -> ArrayFilter:
+    """The filter whose response is nearest to any H(ω, κ), by least squares (Kelly's eq. 5.28).
+
+    Eq. 5.28 transforms H into a weight at each place. Those weights are then corrected for the overlap of
+    the sensors, which stands for Kelly's step from a continuous sheet to a sum.
+
+    Parameters
+    ----------
+    response
+        A function of (period, east, north), like ``ArrayFilter.response``: seconds, and two arrays of
+        wavenumbers in rad/km or rad/m. It returns the wanted gain at each. A delay τ is exp(−iωτ), so give
+        the conjugate of an H that is written in Kelly's convention.
+    wavenumber
+        The radius of the disc of wavenumbers that is fitted. The default is half of where the array aliases,
+        beyond which two waves in the disc would look alike.
+    band, incoherent
+        As for ``mode_filter``.
+    """
+    frequency = _nodes(array, band)
+    if not callable(response):
+        raise ValueError(f"response must be a function of (period, east, north), not {response!r}.")
+    radius = array_response(array).aliasing / 2 if wavenumber is None else wavenumber
+    east, north, area = _disc(checks.positive_number("wavenumber", radius), array)
+    inverse = steering(array, east, north).T * area  # eq. 5.28, over the area of the disc
+    overlap = cross_term(radius * array.distances)
+    overlap += checks.positive_number("incoherent", incoherent) * np.eye(len(array))
+    sheet, power = [], []
+    for hertz in frequency:
+        wanted = _wanted_gain(response, 1 / hertz, east, north)
+        sheet.append(inverse @ wanted)
+        power.append(area @ np.abs(wanted) ** 2)
+    weights = np.linalg.solve(overlap, np.transpose(sheet)).T
+    design = _filter("response", array, band, frequency, weights)
+    _warn_of_poor_match(design, np.sum(np.conj(sheet) * weights, axis=1).real, np.array(power))
+    return design
+
+
+def _disc(radius: float, array: SensorArray) -> tuple[Array, Array, Array]:
+    """East and north wavenumbers that fill a disc, and the share of its area that each stands for."""
+    count = _SPARE_RADII + int(radius * array.aperture)
+    checks.require_at_most("wavenumbers times sensors", 4 * count**2 * len(array), _MOST_STEERINGS)
+    nodes, weights = roots_legendre(count)
+    along, angle = (nodes + 1) / 2, (np.arange(4 * count) + 0.5) * np.pi / (2 * count)
+    east, north = (radius * np.outer(along, part(angle)).ravel() for part in (np.sin, np.cos))
+    return east, north, np.repeat(weights * along / angle.size, angle.size)
+
+
+def _wanted_gain(response: Callable[..., ArrayLike], period: float, east: Array, north: Array) -> Complex:
+    gain = np.asarray(response(period, east.copy(), north.copy()))
+    if gain.dtype.kind not in "biufc" or gain.shape not in ((), east.shape) or not np.isfinite(gain).all():
+        raise ValueError(
+            f"response must return one finite number for each wavenumber, and at {period:.3g} s it does not."
+        )
+    return np.broadcast_to(gain, east.shape).astype(complex)
+
+
+def _warn_of_poor_match(design: ArrayFilter, matched: Array, power: Array) -> None:
+    """Refuse a response that is nowhere wanted, and warn where under half of its power is matched."""
+    inside = within(design.frequency, (design.band[0], design.band[1]))
+    if not power[inside].any():
+        raise ValueError("response is zero throughout the band and the disc. Check its units, or wavenumber.")
+    if (poor := inside & (matched < 0.5 * power)).any():
+        warn(
+            f"The layout matches under half of the response at {spans(poor, 1 / design.frequency)}. It "
+            "cannot draw detail finer than its resolution: smooth the response, or see .response()."
+        )
 
 
 def _nodes(array: SensorArray, band: Any) -> Array:

@@ -40,7 +40,7 @@ class ArrayResponse(Stored):
     linear: bool
 
     def __call__(self, east: ArrayLike, north: ArrayLike) -> Complex:
-        """H at the wavenumbers whose east and north parts are given."""
+        """H at these east and north wavenumbers: Σ exp(−iκ·ρₙ)/N, the conjugate of Kelly's eq. 5.26."""
         return steering(self.array, east, north).conj().mean(axis=-1)
 
     @property

@@ -33,6 +33,8 @@ class CrossSpectrumFit(Stored):
         The probability of that branch, and the curves whole cycles away that also fit, with theirs.
     frequency, observed, predicted, noise, amplitude
         For each bin that was fitted: hertz, the real part, its fit, its standard deviation, and A.
+    amplitude_sigma
+        The standard deviation of A in each bin, or None in a fit that was saved without it.
     velocity, sigma, resolved
         For each bin: the phase velocity, its standard deviation, and whether the signal exceeds the noise.
     resolution
@@ -53,6 +55,7 @@ class CrossSpectrumFit(Stored):
     predicted: Array = field("frequency")
     noise: Array = field("frequency")
     amplitude: Array = field("frequency")
+    amplitude_sigma: Array | None = field("frequency", default=None)
     velocity: Array = field("frequency")
     sigma: Array = field("frequency")
     resolved: NDArray[np.bool_] = field("frequency")
@@ -124,6 +127,7 @@ def fit_cross_spectrum(
     root = problem.root_covariance(best)
     velocity, predicted = np.exp(problem.log_velocity(best.parameters)), problem.predict(best.parameters)
     velocity_root = velocity[:, None] * problem.velocity_basis @ root[problem.blocks[0]]
+    amplitude = samples.scale * problem.amplitude(best.parameters) / problem.bin_loss(best.parameters)
     white_jacobian = best.errors.whiten(problem.jacobian(best.parameters))
     white_effect = best.errors.whiten(np.diag(problem.velocity_effect(best.parameters) / velocity))
     return CrossSpectrumFit(
@@ -135,7 +139,8 @@ def fit_cross_spectrum(
         observed=samples.scale * samples.value,
         predicted=samples.scale * predicted,
         noise=samples.scale * best.errors.sigma,
-        amplitude=samples.scale * problem.amplitude(best.parameters) / problem.bin_loss(best.parameters),
+        amplitude=amplitude,
+        amplitude_sigma=amplitude * np.linalg.norm(problem.amplitude_basis @ root[problem.blocks[1]], axis=1),
         velocity=velocity,
         sigma=np.linalg.norm(velocity_root, axis=1),
         resolved=problem.resolved(best),
