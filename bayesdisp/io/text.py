@@ -35,7 +35,7 @@ _PLAIN = str.maketrans(
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
 # A spreadsheet's #N/A or #DIV/0! is a broken cell, which must not hide its row.
-_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|(?:DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)|%|!|//)[#%!]*""")
+_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|(?:DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)|%|!|//|```)[#%!]*""")
 _NOT_BLANK = re.compile(r"""[^\s,;"].*""")
 # Fortran writes D or Q for E, and leaves the letter out of a three-digit exponent.
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\d*,\d+|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?")

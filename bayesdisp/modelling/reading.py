@@ -1,5 +1,7 @@
 """Read a layered earth from a file, whose format is known by its content."""
 
+import numpy as np
+
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
@@ -84,6 +86,7 @@ def _saved(path: FilePath, units: str | None) -> list[Earth]:
     return list(earth) if earth.vs.ndim == 2 else [earth]
 
 
+@np.errstate(over="ignore")  # what overflows is refused later, by its line
 def _parse(
     path: FilePath, units: str | None, sheet: str | None, encoding: str | None
 ) -> tuple[TextFile, list[Layers]]:

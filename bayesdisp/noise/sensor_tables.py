@@ -95,7 +95,10 @@ def read_array(
     found = table.numbers(file, _PLACES)
     metres = _metres(file, table, units)
     system = units or ("km" if metres["east"] == METRES["km"] else "m")
-    lengths = {role: found[role] * (size / METRES[system]) for role, size in metres.items() if role in found}
+    with np.errstate(over="ignore"):  # what overflows is refused below
+        lengths = {
+            role: found[role] * (size / METRES[system]) for role, size in metres.items() if role in found
+        }
     try:
         if "east" not in found:
             east, north = _project(found["latitude"], found["longitude"]) * _units.PER_KM[system]

@@ -66,7 +66,7 @@ def _check_scale(file: Source, layers: Layers, top: int) -> None:
     """A buried layer of about 1 m/s was written in km/s, or as 1,100."""
     vs, units = layers.vs[top:], layers.units
     above = np.maximum.accumulate(vs)
-    for row in np.flatnonzero((vs > 0) & (_STEEPEST_FALL * vs < above)):
+    for row in np.flatnonzero((vs > 0) & (vs < above / _STEEPEST_FALL)):
         if units not in plausible_units(vs[[row]]):
             raise file.error(
                 layers.lines[top + row],

@@ -181,7 +181,9 @@ def _table(
     rows = split_rows(lines, delimiter)
     if header and _has_unnamed_labels(rows, columns, words):
         columns = [words.parse(""), *columns]
-    rows, notes = prose.without_notes(Table(number, columns, rows), lines, words)
+    whole = unit_rows.out_of_cells(file, Table(number, columns, rows), words)
+    columns = whole.columns
+    rows, notes = prose.without_notes(whole, lines, words)
     if delimiter == "\t" and all(sum(map(bool, row.cells)) == len(columns) for row in rows):
         rows = [Row(row.line, [cell for cell in row.cells if cell]) for row in rows]  # tabs that only align
     if delimiter == " ":

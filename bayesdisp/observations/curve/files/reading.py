@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+import numpy as np
+
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
@@ -104,6 +106,7 @@ def read_curve(
     return to_curve(*_read(path, options, encoding, sheet), options)
 
 
+@np.errstate(over="ignore")  # what overflows is refused later, by its line
 def _read(
     path: FilePath, options: Options, encoding: str | None, sheet: str | None
 ) -> tuple[Source, Readings]:

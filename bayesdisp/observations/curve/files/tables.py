@@ -65,14 +65,12 @@ def from_table(file: TextFile, table: Table, options: Options) -> Readings:
 
 def _require_one_place(file: TextFile, table: Table) -> None:
     """The curves of several places do not belong to one earth."""
-    abscissas = [index for index, column in enumerate(table.columns) if column.role in ABSCISSAS]
     for index, column in enumerate(table.columns):
         name = headers.take_unit(headers.normalise(column.name))[0].strip(" ()[]")
         if not (_POSITION.fullmatch(name) or _SITE.fullmatch(name)):
             continue
         places = {row.cell(index) for row in table.rows} - {""}
-        periods = {tuple(map(row.cell, abscissas)) for row in table.rows}
-        if len(places) < 2 or len(places) == len(periods) == len(table.rows):
+        if not 1 < len(places) < len(table.rows):
             continue
         found = f"{shorten(column.name)} has {len(places)} values, so these are the curves of several places."
         if _POSITION.fullmatch(name):
