@@ -68,7 +68,7 @@ def likelihood(
     for index, (medium, share) in enumerate(zip(media, shares.T, strict=True)):
         _check_medium(medium, paths, curve)
         if isinstance(medium, Earth):
-            prediction = _Prediction(f"{name}_{index}", medium, curve, observed, True)
+            prediction = _Prediction(f"{name}_{index}", medium, curve, observed)
             shortfalls.append(prediction.shortfall)
             medium = prediction.value
         slowness = slowness + share / pt.as_tensor(medium)

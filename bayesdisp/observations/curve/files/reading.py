@@ -106,7 +106,7 @@ def read_curve(
     return to_curve(*_read(path, options, encoding, sheet), options)
 
 
-@np.errstate(over="ignore")  # what overflows is refused later, by its line
+@np.errstate(over="ignore", invalid="ignore")  # what overflows is refused later, by its line
 def _read(
     path: FilePath, options: Options, encoding: str | None, sheet: str | None
 ) -> tuple[Source, Readings]:
