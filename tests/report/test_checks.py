@@ -28,20 +28,20 @@ def test_a_wrong_model_is_caught(case):
 
 
 @pytest.mark.parametrize(
-    ("case", "level", "words"),
+    ("case", "words"),
     [
-        ("zigzag, no sigma", "faults", "hides a misfit"),
-        ("zigzag, extra", "faults", "hides a misfit"),
-        ("mode jump", "faults", "another mode"),
-        ("mode jump, extra", "cautions", "between rows 8 and 9"),
-        ("offset, extra", "faults", "where they overlap"),
-        ("tiny sigmas, scale", "faults", "the 15 of 60 with the smallest sigmas carry 99 % of the weight"),
+        ("zigzag, no sigma", "hides a misfit"),
+        ("zigzag, extra", "hides a misfit"),
+        ("mode jump", "another mode"),
+        ("mode jump, extra", "between rows 8 and 9"),
+        ("offset, extra", "where they overlap"),
+        ("tiny sigmas, scale", "the 15 of 60 with the smallest sigmas carry 99 % of the weight"),
     ],
 )
-def test_the_cause_is_named_and_no_scale_is_advised(case, level, words):
+def test_the_cause_is_named_and_no_scale_is_advised(case, words):
     (verdict,) = verdicts.verdicts(case, 1)
-    assert words in " ".join(getattr(verdict, level))
-    assert 'scale = "unknown"' not in " ".join(verdict.faults + verdict.cautions)
+    told = " ".join(verdict.faults + verdict.cautions)
+    assert verdict.faults and words in told and 'scale = "unknown"' not in told
 
 
 def test_the_degrees_of_freedom_are_those_that_the_hat_matrix_leaves():
