@@ -39,6 +39,11 @@ def nafe_drake(xp: Any, vp: Any) -> Any:
     return _polynomial(xp, _NAFE_DRAKE, xp.maximum(vp, 1.5), 12.0)
 
 
+def gardner(xp: Any, vp: Any) -> Any:
+    """Gardner's law. With Brocher's vp it gives soil and sediment a density that rises with vs."""
+    return 1.74 * xp.sqrt(xp.sqrt(vp))
+
+
 def birch(xp: Any, vp: Any) -> Any:
     """Birch's linear law, with the constants usual for the crust and upper mantle."""
     return 0.77 + 0.32 * vp

@@ -76,13 +76,15 @@ def data_groups(observations: Iterable[Iterable[Any]]) -> dict[str, xr.DataTree]
 
 def describe(problem: Problem) -> tuple[dict[str, xr.DataTree], dict[str, Any]]:
     """The groups that hold the data, and the attributes that describe the model."""
-    attributes = {
+    attributes: dict[str, Any] = {
         "observations": list_observations(problem),
         "stand_ins": json.dumps(problem.notes.auxiliary),
         "model_definition": problem.notes.definition or "",
     }
     if problem.potentials:
         attributes["potentials"] = json.dumps(problem.potentials)
+    if problem.notes.reach is not None:
+        attributes["flexible_reach"] = problem.notes.reach
     return data_groups(found.items for found in problem.observations.values()), attributes
 
 

@@ -1,6 +1,9 @@
 """A PyMC model as the estimators see it: compiled functions of one flat, unconstrained vector z."""
 
-from collections.abc import Callable
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +16,7 @@ from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph import graph_replace
 from pytensor.graph.traversal import ancestors
 
+from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.threads import one_at_a_time
@@ -65,6 +69,8 @@ class Problem:
         The symbolic vector z: the transformed free variables, end to end.
     slices
         Where each free variable lies in z, by name.
+    deadline
+        The reading of ``time.monotonic`` at which estimators are to return what they have.
     doubts
         A warning, for estimators that part the prior from the likelihood, if that split had to be guessed.
     """
@@ -88,6 +94,7 @@ class Problem:
             names = ", ".join(variable.name for variable in model.discrete_value_vars)
             raise ValueError(f"The model has discrete unknowns ({names}). Sum over them, or use bd.compare.")
         self.model, self.notes = model, notes_of(model)
+        self.deadline = math.inf
         self._functions: dict[str, Compiled] = {}
         self._data_terms, self.doubts = _split(model, self.notes.roles)
         if not self._data_terms:
@@ -131,6 +138,26 @@ class Problem:
         """What ``observe`` attached, by name."""
         return self.notes.observations
 
+    @property
+    def is_flexible(self) -> bool:
+        """Whether the earth is a flexible one, whose layers mean nothing one by one."""
+        return self.notes.reach is not None
+
+    @contextmanager
+    def limited(self, time_limit: float | None) -> Iterator[None]:
+        """Set the deadline so many seconds ahead, for a block."""
+        before = self.deadline
+        if time_limit is not None:
+            self.deadline = time.monotonic() + checks.positive_number("time_limit", time_limit)
+        try:
+            yield
+        finally:
+            self.deadline = before
+
+    def is_late(self) -> bool:
+        """Whether the deadline has passed."""
+        return time.monotonic() > self.deadline
+
     def initial_point(self) -> Array:
         """The model's initial point, as z."""
         return np.concatenate([value.ravel() for value in self._initial_values()]).astype(np.float64)
@@ -172,11 +199,15 @@ class Problem:
 
         Either is −inf outside the priors' support.
         """
-        results = self.function("gradient", self._gradient_outputs)(points)
+        results = self.gradients(points)
         values, slopes = results[..., :2], results[..., 2:]
         value = values[..., 1] + (values[..., 0] if prior else np.where(values[..., 0] > -np.inf, 0, -np.inf))
         slope = slopes[..., self.size :] + slopes[..., : self.size] if prior else slopes[..., self.size :]
         return _no_nan(value), slope
+
+    def gradients(self, points: Array) -> Array:
+        """The log prior density, the log-likelihood, and the gradient of each, along a last axis."""
+        return self.function("gradient", self._gradient_outputs)(points)
 
     def _gradient_outputs(self) -> list[Any]:
         densities = rewrite_pregrad([self._prior, self._likelihood])

@@ -97,3 +97,14 @@ def reporting_depths(problem: Problem, earth: Earth) -> Array:
     depths = _ROUND_DEPTHS[(0.2 * shortest <= _ROUND_DEPTHS) & (0.5 * longest >= _ROUND_DEPTHS)][-3:]
     site = 0.03 * _units.PER_KM[earth.units]
     return np.union1d(np.round(depths, 6), [site] if shortest < 2 * site < 6 * longest else [])
+
+
+def watched(problem: Problem, points: Array, cores: int | None) -> Array:
+    """What must converge, with the log-likelihood last: z or, for a flexible earth, vs against depth."""
+    if (reach := problem.notes.reach) is None or not earths_of(problem):
+        return np.hstack([points, problem.log_densities(points, cores)[:, 1:]])
+    found = evaluate(problem, points, cores)
+    likelihood = sum(values.reshape(len(points), -1).sum(axis=1) for values in found.pointwise.values())
+    depths = np.append(np.geomspace(reach / 200, reach / 60, 3), np.linspace(reach / 60, reach, 60)[1:])
+    earth = found.earths["earth"]
+    return np.column_stack([earth.vs_at(depths), earth.average_vs(reach / 2), likelihood])

@@ -1,5 +1,6 @@
 """Build a PyMC model from a definition and data."""
 
+import inspect
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -11,15 +12,17 @@ import xarray as xr
 
 from bayesdisp import priors
 from bayesdisp.core.types import FilePath
+from bayesdisp.earth.model import Earth
 from bayesdisp.inference.context import observations_in
 from bayesdisp.io.stored import Stored
 from bayesdisp.modelling.definition import Definition, Entry, read_definition
 from bayesdisp.modelling.starting import assemble, starting_earth
 from bayesdisp.modelling.suggest import suggest_model
-from bayesdisp.observations.kind import Kind
+from bayesdisp.observations.kind import Kind, UnsupportedError
 from bayesdisp.observations.notes import notes_of
-from bayesdisp.observations.observe import observe
+from bayesdisp.observations.observe import observe, potential
 from bayesdisp.observations.registry import kind_of
+from bayesdisp.priors.layers import fractions
 
 
 def _columns(entries: list[Entry]) -> Any:
@@ -36,7 +39,7 @@ def _independent(name: str, entries: list[Entry]) -> Any:
         return pm.Normal(name, start, sd)
     low, width = np.where(normal, 0, low), np.where(normal, 1, high - low)
     shares = np.where(normal, np.nan, (start - low) / np.where(width > 0, width, 1))
-    raw = priors._fractions(name, width > 0, np.nan_to_num(shares, nan=0.5))
+    raw = fractions(name, width > 0, np.nan_to_num(shares, nan=0.5))
     values, index = low + width * raw, np.flatnonzero(normal)
     return pm.Deterministic(
         name, values[index].set(start[index] + sd[index] * np.sqrt(2) * pt.erfinv(2 * raw[index] - 1))
@@ -48,6 +51,14 @@ def _bounded(name: str, entries: list[Entry], why: str) -> dict[str, Any]:
     if (sd > 0).any():
         raise ValueError(f"With {why}, each entry of {name} must be a number or have low and high.")
     return {"low": low, "high": high, "start": start}
+
+
+def _ordered_depths(entries: list[Entry]) -> Any:
+    """The thicknesses of layers whose bases have any priors, given that they are in order."""
+    depths = _independent("depth", entries)
+    thickness = depths - pt.concatenate([[0.0], depths[:-1]])
+    potential("depth_order", pt.where(pt.all(thickness > 0), 0.0, -np.inf), role="prior")
+    return thickness
 
 
 def _vs(definition: Definition, entries: list[Entry], thickness: Any) -> Any:
@@ -71,6 +82,8 @@ def _variables(definition: Definition) -> dict[str, Any]:
             values[key] = given
         elif key == "depth" and all(entry.fixed for entry in given):
             values["thickness"] = np.diff([entry.low for entry in given], prepend=0)
+        elif key == "depth" and any(entry.sd for entry in given):
+            values["thickness"] = pm.Deterministic("thickness", _ordered_depths(given))
         elif key == "depth":
             values["thickness"] = pm.Deterministic(
                 "thickness", priors.interfaces(key, **_bounded(key, given, key))
@@ -82,6 +95,34 @@ def _variables(definition: Definition) -> dict[str, Any]:
                 _vs(definition, given, values.get("thickness")) if key == "vs" else _independent(key, given)
             )
     return values
+
+
+def _single(name: str, entry: Entry) -> Any:
+    """One positive value, or its prior."""
+    if entry.fixed:
+        return entry.low
+    if entry.sd is None:
+        return pm.Uniform(name, entry.low, entry.high)
+    return pm.TruncatedNormal(name, entry.start, entry.sd, lower=0, upper=0.5 if name == "poisson" else None)
+
+
+def _flexible(settings: dict[str, Any], items: list[Any]) -> Earth:
+    given = {key: _single(key, each) if isinstance(each, Entry) else each for key, each in settings.items()}
+    try:
+        return priors.flexible(*items, **given)
+    except UnsupportedError:
+        if not {"depth", "units"} <= given.keys():
+            raise
+    return priors.flexible(**given)
+
+
+def lenient(data: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The options for a flexible earth, which would otherwise bend itself to fit errors that are too small.
+
+    Where the likelihood takes ``extra``, and no other level of noise is given, that is unknown.
+    """
+    takes_extra = "extra" in inspect.signature(kind_of(data).likelihood).parameters
+    return {"extra": "unknown"} | options if takes_extra and "scale" not in options else options
 
 
 def _grouped(data: list[Any]) -> dict[str, tuple[Any, str]]:
@@ -113,8 +154,9 @@ def build_model(
     Parameters
     ----------
     definition
-        The name of a model that ships with the package, such as "two-layer-crust" or "soil", the path of
-        a TOML file, or TOML text. With None, a model is made to suit the data and printed for you to edit.
+        "flexible" for an earth whose complexity the data choose. Or the name of another model that ships
+        with the package, such as "soil", the path of a TOML file, or TOML text. With None, five layers are
+        made to suit the data and printed for you to edit: their intervals are conditional on that layering.
         A posterior or fit, such as ``bd.load`` opens, gives the model that made it, with its data.
     *data
         Of any kinds, which name the observations: "curve", "curve_2", "seismogram" and so on.
@@ -136,10 +178,15 @@ def build_model(
         definition = suggest_model(*items)
         sys.stdout.write(definition + "\n")
     found = read_definition(definition)
-    starting_earth(found)  # numbers get the checks that tensors cannot
+    if found.flexible is None:
+        starting_earth(found)  # numbers get the checks that tensors cannot
     with pm.Model(model=None) as model:
         try:
-            earth = assemble(found, _variables(found))
+            earth = (
+                assemble(found, _variables(found))
+                if found.flexible is None
+                else _flexible(found.flexible, items)
+            )
         except ValueError as error:
             raise ValueError(f"{found.source}: {error}") from None
         if not model.free_RVs:
@@ -147,6 +194,7 @@ def build_model(
                 f"{found.source}: Every value is fixed. Give some a range, as in {{ low = 3, high = 4 }}."
             )
         for name, (part, table) in groups.items():
-            observe(name, earth, part, **found.options.get(table, {}))
+            options = found.options.get(table, {})
+            observe(name, earth, part, **options if found.flexible is None else lenient(part, options))
     notes_of(model).definition = found.text
     return model

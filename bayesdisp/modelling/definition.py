@@ -51,6 +51,17 @@ class Entry:
         return self.low == self.high
 
 
+#: What each key under [flexible] holds: a plain value, an entry, or a list of tables with these keys.
+_FLEXIBLE: dict[str, Any] = {
+    "depth": float,
+    "layers": int,
+    "reversals": bool,
+    **dict.fromkeys(("water_table", "poisson", "bedrock", "qs", "water"), Entry),
+    "interfaces": ("depth", "sd"),
+    "measured": ("top", "bottom", "vs", "sd"),
+}
+
+
 @dataclass
 class Definition:
     """A checked definition. A property is a list with one ``Entry`` for each layer, or a relation's name."""
@@ -60,6 +71,8 @@ class Definition:
     settings: dict[str, Any] = field(default_factory=dict)
     properties: dict[str, list[Entry] | str] = field(default_factory=dict)
     options: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: The arguments of ``priors.flexible``, if that is the earth. Those that may have a prior are entries.
+    flexible: dict[str, Any] | None = None
 
 
 def named_models() -> dict[str, Path]:
@@ -183,6 +196,38 @@ def _check_settings(table: dict[str, Any]) -> dict[str, Any]:
     return settings | {"units": checks.choice("units", settings.get("units", "km"), _units.PER_KM)}
 
 
+def _records(key: str, given: Any, fields: tuple[str, ...]) -> list[tuple[float, ...]]:
+    """A list of tables that each have all these numbers."""
+    tables = given if isinstance(given, list) else [given]
+    found = [_lowered(f" of {key}", each, fields) if isinstance(each, dict) else {} for each in tables]
+    if any(len(each) < len(fields) for each in found):
+        raise ValueError(f"Write {key} as [{{ {', '.join(f'{name} = ...' for name in fields)} }}].")
+    return [tuple(_number(f"{name} of {key}", each[name]) for name in fields) for each in found]
+
+
+def _flexible(table: dict[str, Any], headings: tuple[str, ...]) -> dict[str, Any]:
+    """The table [flexible], checked."""
+    if not isinstance(table["flexible"], dict):
+        raise ValueError("flexible must be a table, under the heading [flexible].")
+    for key in table.keys() - {"version", "description", "units", "spherical", "flexible", *headings}:
+        cure = "Move it under the heading [flexible]" if key in _FLEXIBLE else "Leave it out"
+        raise ValueError(f"{key} cannot stand beside a flexible earth. {cure}.")
+    given = _lowered(" of [flexible]", table["flexible"], _FLEXIBLE)
+    if "units" not in table and (measures := given.keys() - {"layers", "poisson", "qs", "reversals"}):
+        raise ValueError(f'{min(measures)} needs its units. Put units = "m" or units = "km" at the top.')
+    found = {key: table[key] for key in ("units", "spherical") if key in table}
+    for key, value in given.items():
+        if isinstance(form := _FLEXIBLE[key], tuple):
+            found[key] = _records(key, value, form)
+        elif form is Entry:
+            found[key] = _entry(key, value)
+        elif type(value) is form or (form, type(value)) == (float, int):
+            found[key] = value
+        else:
+            raise ValueError(f"{key} of [flexible] must be {_KINDS[form]}, not {value!r:.40}.")
+    return found
+
+
 def _headings() -> tuple[str, ...]:
     """That of each kind of data's options. They need PyMC, which reading an earth alone does not wait for."""
     from bayesdisp.observations.registry import kinds
@@ -196,15 +241,18 @@ def _fill(found: Definition) -> None:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"This is not valid TOML: {error}.") from None
     earth_keys = (*PER_INTERFACE, *PER_LAYER, *SINGLE)
-    headings = () if table.keys() <= {*_SETTINGS, *earth_keys} else _headings()
-    table = _lowered("", table, (*_SETTINGS, *earth_keys, *headings))
+    headings = () if table.keys() <= {*_SETTINGS, *earth_keys, "flexible"} else _headings()
+    table = _lowered("", table, (*_SETTINGS, *earth_keys, "flexible", *headings))
     found.settings = _check_settings(table)
-    if "vs" not in table:
-        raise ValueError("vs is missing. Give it before any [table] heading.")
-    found.settings["layers"] = layers = _layer_count(table)
-    if ("thickness" in table) == ("depth" in table) and (layers > 1 or "depth" in table):
-        raise ValueError("Give either thickness or depth (that of the base of each layer).")
-    found.properties = {key: _property(key, table[key], layers) for key in earth_keys if key in table}
+    if "flexible" in table:
+        found.flexible = _flexible(table, headings)
+    else:
+        if "vs" not in table:
+            raise ValueError("vs is missing. Give it before any [table] heading.")
+        found.settings["layers"] = layers = _layer_count(table)
+        if ("thickness" in table) == ("depth" in table) and (layers > 1 or "depth" in table):
+            raise ValueError("Give either thickness or depth (that of the base of each layer).")
+        found.properties = {key: _property(key, table[key], layers) for key in earth_keys if key in table}
     for key in table.keys() & headings:
         if not isinstance(table[key], dict):
             raise ValueError(f"{key} must be a table of options, under the heading [{key}].")

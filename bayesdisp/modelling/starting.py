@@ -40,6 +40,8 @@ def _typical(entries: list[Entry]) -> Any:
 
 def starting_earth(definition: Definition) -> Earth:
     """The earth at each property's start or, failing that, at the middle of its range."""
+    if definition.flexible is not None:
+        raise ValueError(f"{definition.source}: A flexible earth has no layers until it is fitted to data.")
     values = {
         key: given if isinstance(given, str) else _typical(given)
         for key, given in definition.properties.items()

@@ -1,43 +1,19 @@
 """Write a model definition that suits the wavelengths and velocities in some data."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
-from bayesdisp.core.checks import Array
 from bayesdisp.io.stored import Stored
-from bayesdisp.observations.kind import UnsupportedError
-from bayesdisp.observations.registry import kind_of
+from bayesdisp.observations.registry import rough_curve
+from bayesdisp.priors.flexible_earth import SPHERE_KM
 
 _FASTEST_KM_S = 5.2  # of shear waves above the transition zone
-_SPHERE_KM = 150.0  # the wavelength from which curvature changes c by about half a percent
 _REVERSAL = 0.2
-
-
-def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
-    """The wavelengths in some data from short to long, the rough phase velocity of each, and their units."""
-    lengths: list[float] = []
-    speeds: list[float] = []
-    units, reasons = "", []
-    for item in data:
-        try:
-            periods, velocities = kind_of(item).velocities(item)
-        except UnsupportedError as error:
-            reasons.append(f"{error} ")
-            continue
-        units = units or item.units
-        speeds.extend(velocities * _units.ratio(item.units, units))
-        lengths.extend(periods * (velocities * _units.ratio(item.units, units)))
-    if not lengths:
-        raise ValueError(
-            f"{''.join(dict.fromkeys(reasons))}A model can be suggested only from velocities that stand "
-            "above their noise. Name one instead, such as 'soil' or 'two-layer-crust'."
-        )
-    order = np.argsort(lengths)
-    return np.array(lengths)[order], np.array(speeds)[order], units
+_CONDITIONAL = (
+    "These intervals are conditional on the layering, and on real ground they are often too narrow.\n"
+    '# For intervals that allow for any layering, use the model "flexible".'
+)
 
 
 def _range(low: float, high: float, start: float) -> str:
@@ -50,6 +26,8 @@ def suggest_model(*data: Stored, layers: int = 5) -> str:
 
     Interfaces lie between a third of the shortest wavelength and half the longest, in overlapping ranges
     that widen with depth. Each vs is bounded widely about the velocities of the waves that sample it.
+
+    Its intervals are conditional on the layering. ``build_model("flexible", ...)`` gives some that are not.
     """
     layers = checks.whole_number("layers", layers, 1)
     checks.require_at_most("layers", layers, 50)
@@ -74,7 +52,8 @@ def suggest_model(*data: Stored, layers: int = 5) -> str:
     return (
         f'version = 1\ndescription = "Suggested for wavelengths of {lengths[0]:.3g} to {lengths[-1]:.3g} '
         f'{units}"\n'
-        f'units = "{units}"\nspherical = {str(lengths[-1] > _SPHERE_KM * _units.PER_KM[units]).lower()}\n\n'
+        f'units = "{units}"\nspherical = {str(lengths[-1] > SPHERE_KM * _units.PER_KM[units]).lower()}\n\n'
+        f"# {_CONDITIONAL}\n\n"
         f"# The base of each layer, and vs in each layer and the half-space.\ndepth = [\n{''.join(depths)}]\n"
         f"vs = [\n{''.join(ranges)}]\n"
         f"# The largest fraction by which vs may fall from one layer to the next.\nreversal = {_REVERSAL}\n"

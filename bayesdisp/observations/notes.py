@@ -65,6 +65,8 @@ class Notes:
         "prior" or "likelihood", for each Potential that says which it is.
     definitions
         The TOML text that the model was built from, if it was, by the names of the terms that it made.
+    reach
+        For a flexible earth, the depth down to which its results speak. None for any other.
     cache
         Compiled functions, which are dropped when the model is copied or pickled.
     """
@@ -74,6 +76,7 @@ class Notes:
     auxiliary: dict[str, tuple[str, list[int]]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     definitions: dict[frozenset[str], str] = field(default_factory=dict)
+    reach: float | None = None
     cache: dict[Any, Any] = field(default_factory=dict)
 
     def _terms(self) -> frozenset[str]:
@@ -148,4 +151,5 @@ def _carried(original: Notes, model: pm.Model) -> Notes:
         {name: target for name, target in original.auxiliary.items() if name in free},
         dict(original.roles),
         dict(original.definitions),
+        original.reach,
     )

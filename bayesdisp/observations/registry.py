@@ -1,10 +1,17 @@
 """The kinds of data that are known: ours, and those that users add."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.io.stored import Stored
 from bayesdisp.observations.cross_spectrum.kind import CrossSpectra
 from bayesdisp.observations.curve.kind import Curves
 from bayesdisp.observations.gather.kind import Gathers
-from bayesdisp.observations.kind import Kind
+from bayesdisp.observations.kind import Kind, UnsupportedError
 from bayesdisp.observations.paths.kind import PathVelocities
 from bayesdisp.observations.seismogram.kind import Seismograms
 
@@ -49,3 +56,26 @@ def kind_of(data: object) -> Kind:
             "bd.read_curve or the like. For a kind of your own, see bd.observations.register."
         )
     return kind
+
+
+def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
+    """The wavelengths in some data from short to long, the rough phase velocity of each, and their units."""
+    lengths: list[float] = []
+    speeds: list[float] = []
+    units, reasons = "", []
+    for item in data:
+        try:
+            periods, velocities = kind_of(item).velocities(item)
+        except UnsupportedError as error:
+            reasons.append(f"{error} ")
+            continue
+        units = units or item.units
+        speeds.extend(velocities * _units.ratio(item.units, units))
+        lengths.extend(periods * (velocities * _units.ratio(item.units, units)))
+    if not lengths:
+        raise UnsupportedError(
+            f"{''.join(dict.fromkeys(reasons))}A model takes its scale only from velocities that stand above "
+            "their noise. Name one such as 'soil', or give a flexible earth its depth and units."
+        )
+    order = np.argsort(lengths)
+    return np.array(lengths)[order], np.array(speeds)[order], units

@@ -19,7 +19,8 @@ from bayesdisp.inference.compare.marginal import require_proper
 from bayesdisp.inference.optimise.fit import reported
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import Quantities
-from bayesdisp.inference.sample.posterior import draw_points, tree_of_draws
+from bayesdisp.inference.sample.methods import Sampler
+from bayesdisp.inference.sample.posterior import tree_of_draws
 from bayesdisp.inference.sample.prior_draws import draw_prior
 from bayesdisp.inference.tree_result import TreeResult
 from bayesdisp.observations.observe import refill
@@ -156,7 +157,7 @@ def calibrate(
         for row in range(simulations):
             with warnings.catch_warnings(action="ignore", category=BayesdispWarning):
                 simulate_into([problem.model], truths, row, random)
-            points, _, verdict = draw_points(problem, draws, chains, random, cores)
+            points, _, verdict = Sampler(problem, draws, chains, random, cores).run()
             drawn = _columns(problem, quantities.evaluate(problem, points.reshape(-1, problem.size), cores))
             ranks.append(((drawn[true.columns] < true.iloc[row]).sum() + random.random()) / (len(drawn) + 1))
             converged.append(int(not verdict.faults))

@@ -1,5 +1,7 @@
 """NUTS for many unknowns: find the maxima, whiten around the heaviest, and hand the gradient to nutpie."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +18,7 @@ from bayesdisp.inference.sample.mixture import covariance_of
 from bayesdisp.inference.sample.prior_draws import draw_prior
 from bayesdisp.inference.sample.runs import NO_START
 
+_SEPARATE = 4.0  # standard deviations
 _NEGLIGIBLE = 10.0  # a maximum with this much less log-mass than the heaviest gets no chain
 
 
@@ -25,6 +28,7 @@ class Frame:
 
     starts: Array
     axes: Array
+    has_rivals: bool = False  # whether separate maxima have weight
 
 
 def frame_from_particles(points: Array, chains: int, random: np.random.Generator) -> Frame:
@@ -55,7 +59,8 @@ def frame_from_maxima(problem: Problem, chains: int, random: np.random.Generator
         raise ValueError(NO_START)
     rivals = [point for mass, point, _ in found if mass > found[0][0] - _NEGLIGIBLE]
     picks = np.linspace(0, len(rivals) - 1, chains).round().astype(int)
-    return Frame(np.array(rivals)[picks], found[0][2])
+    apart = np.linalg.norm(np.linalg.solve(found[0][2], (np.array(rivals) - rivals[0]).T), axis=0)
+    return Frame(np.array(rivals)[picks], found[0][2], bool(apart.max() > _SEPARATE))
 
 
 def run_chains(
@@ -72,16 +77,21 @@ def run_chains(
     chains, size = frame.starts.shape
     seeds = [int(random.integers(2**31)) for _ in range(chains)]
     problem.gradient(frame.starts[0], prior=True)
+    width = core_count(cores)
 
     def chain(index: int) -> Any:
-        origin = frame.starts[index]
+        origin, drawn, now = frame.starts[index], [], time.monotonic()
+        deadline = now + (problem.deadline - now) / (math.ceil(chains / width) - index // width)
 
         def density(white: Array) -> tuple[float, Array]:
+            if drawn and time.monotonic() > deadline:
+                return -np.inf, white  # every further trajectory ends at once, and is counted as divergent
             value, slope = problem.gradient(origin + frame.axes @ white, prior=True)
             return float(value), slope @ frame.axes
 
         def keep(white: Array) -> dict[str, Array]:
             advance(1 / (draws + tune))
+            drawn[:] = [True]
             return {"z": origin + frame.axes @ white}
 
         compiled = from_pyfunc(
@@ -98,7 +108,7 @@ def run_chains(
             compiled, draws=draws, tune=tune, seed=seeds[index], target_accept=target_accept, **options
         )
 
-    traces, width = [], core_count(cores)
+    traces = []
     for first in range(0, chains, width):
         running = [chain(index) for index in range(first, min(first + width, chains))]
         try:

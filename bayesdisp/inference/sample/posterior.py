@@ -10,93 +10,15 @@ from pymc.backends.arviz import find_observations
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import progress, warn
+from bayesdisp.core.messages import warn
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Seed
 from bayesdisp.inference import context, quantities
 from bayesdisp.inference.overtones import core_warnings
 from bayesdisp.inference.problem import Problem
-from bayesdisp.inference.sample import nuts
-from bayesdisp.inference.sample.diagnostics import Verdict, judge
-from bayesdisp.inference.sample.prior_draws import prior_approximation
-from bayesdisp.inference.sample.runs import MOST_FOR_TEMPERING, temper
+from bayesdisp.inference.sample.diagnostics import Verdict
+from bayesdisp.inference.sample.methods import TARGET_ACCEPT, TUNE, Sampler
 from bayesdisp.io.netcdf import stamp
-
-#: For each attempt: the particles as a multiple of the draws, and the effort of the moves.
-_ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
-_LEAST_PARTICLES = 400
-_TUNE, _TARGET_ACCEPT = 400, 0.85
-_PATIENCE = 6e7  # evaluations; an attempt that is expected to need more is not made
-
-
-def _by_tempering(
-    problem: Problem,
-    draws: int,
-    chains: int,
-    random: np.random.Generator,
-    cores: int | None,
-    progressbar: bool,
-) -> tuple[Array, dict[str, Array], Verdict]:
-    for attempt, (multiple, effort) in enumerate(_ATTEMPTS):
-        particles = multiple * max(draws, _LEAST_PARTICLES)
-        with progress(
-            "Tempering" + " again, with more particles" * bool(attempt), chains, progressbar
-        ) as advance:
-            runs = temper(problem, particles, chains, random, cores=cores, effort=effort, advance=advance)
-        kept = np.arange(draws) * particles // draws
-        points = np.array([run.points[kept] for run in runs])
-        statistics = {
-            name: np.array([getattr(run, name) for run in runs])
-            for name in ("log_evidence", "stages", "evaluations")
-        }
-        whole = np.array([run.points for run in runs]), np.array([run.densities[:, 1] for run in runs])
-        if (
-            chains == 1
-            or not judge(*whole, statistics).faults
-            or 4 * statistics["evaluations"].sum() > _PATIENCE
-        ):
-            break
-    verdict = judge(points, np.array([run.densities[kept, 1] for run in runs]), statistics)
-    if not prior_approximation(problem).proper:
-        del statistics["log_evidence"]
-    return points, statistics, verdict
-
-
-def _by_nuts(
-    problem: Problem,
-    draws: int,
-    chains: int,
-    random: np.random.Generator,
-    cores: int | None,
-    progressbar: bool,
-    settings: tuple[int, float],
-) -> tuple[Array, dict[str, Array], Verdict]:
-    with progress("NUTS", chains, progressbar) as advance:
-        if problem.size <= MOST_FOR_TEMPERING:
-            (run,) = temper(problem, 1000, 1, random, cores=cores)
-            frame = nuts.frame_from_particles(run.points, chains, random)
-        else:
-            frame = nuts.frame_from_maxima(problem, chains, random, cores)
-        points, statistics = nuts.run_chains(problem, frame, draws, *settings, random, cores, advance)
-    likelihood = problem.log_densities(points.reshape(-1, problem.size), cores)[:, 1].reshape(chains, draws)
-    return points, statistics, judge(points, likelihood, statistics)
-
-
-def draw_points(
-    problem: Problem,
-    draws: int,
-    chains: int,
-    random: np.random.Generator,
-    cores: int | None,
-    method: str = "auto",
-    settings: tuple[int, float] = (_TUNE, _TARGET_ACCEPT),
-    progressbar: bool = False,
-) -> tuple[Array, dict[str, Array], Verdict]:
-    """Draws of z as (chain, draw, coordinate), the sampler's statistics, and whether to trust them."""
-    arguments = (problem, draws, chains, random, cores, progressbar)
-    if method == "nuts" or (method == "auto" and problem.size > MOST_FOR_TEMPERING):
-        return _by_nuts(*arguments, settings)
-    return _by_tempering(*arguments)
 
 
 def _dataset(arrays: dict[str, Array], shape: dict[str, int], model: pm.Model) -> xr.Dataset:
@@ -154,7 +76,12 @@ def posterior_tree(
     # ArviZ needs draws in every variable, so what a whole run has once is a coordinate of its chain.
     tree["sample_stats"] = found.set_coords([name for name in arrays if found[name].ndim == 1])
     if verdict.faults:
-        cure = "raise draws, narrow the priors or use fewer layers"
+        cure = (
+            "raise draws, or add what you know of the ground"
+            if problem.is_flexible
+            else "raise draws, narrow the priors or use fewer layers"
+        )
+        cure = "allow more time" if "time limit" in verdict.faults[0] else cure
         cure += ", or try bd.sample with method='tempering'" if method != "tempering" else ""
         faults = "; ".join(verdict.faults)
         texts.insert(0, f"The sampler has not converged: {faults}. Do not trust these draws: {cure}.")
@@ -174,8 +101,9 @@ def sample(
     draws: int = 1000,
     chains: int = 4,
     method: str = "auto",
-    tune: int = _TUNE,
-    target_accept: float = _TARGET_ACCEPT,
+    tune: int = TUNE,
+    target_accept: float = TARGET_ACCEPT,
+    time_limit: float | None = None,
     cores: int | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
@@ -191,7 +119,10 @@ def sample(
     method
         "tempering" finds separate solutions and weighs them, and tries again with more particles if the
         chains disagree. "nuts" starts from tempered particles or, with many unknowns, from the maxima
-        found from several starts. "auto" is tempering up to 24 unknowns and NUTS beyond.
+        found from several starts. "auto" is tempering for a flexible earth, for up to 24 unknowns, and
+        where the climbs find rival maxima. Otherwise it is NUTS.
+    time_limit
+        Seconds after which to return what there is, marked as not converged. Compiling counts towards it.
     tune, target_accept
         For NUTS only.
     cores
@@ -209,10 +140,10 @@ def sample(
     method = checks.choice("method", method, ("auto", "tempering", "nuts"))
     settings = checks.whole_number("tune", tune, 10), checks.probability("target_accept", target_accept)
     (seed, random), problem, began = seeded(random_seed), Problem.of(model), time.perf_counter()
-    points, statistics, verdict = draw_points(
-        problem, draws, chains, random, cores, method, settings, progressbar
-    )
-    method = "nuts" if "diverging" in statistics else "tempering"
+    with problem.limited(time_limit):
+        sampler = Sampler(problem, draws, chains, random, cores, progressbar, settings)
+        points, statistics, verdict = sampler.run(method)
+    method = "tempering" if "stages" in statistics else "nuts"
     tree = posterior_tree(problem, points, statistics, verdict, method, cores)
     tree.attrs |= {"random_seed": seed, "seconds": time.perf_counter() - began}
     for text in tree.attrs["warnings"].splitlines():

@@ -3,7 +3,9 @@
 Resampling weighs separate solutions by their mass, and the weights' means multiply to the evidence.
 """
 
+import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -17,6 +19,7 @@ from bayesdisp.inference.sample.mixture import Mixture
 type Densities = Callable[[Array], Array]
 
 _MOST_STAGES = 400
+_FEWEST_MOVES = 3
 _KEPT = 0.5  # the effective share of the particles after each reweighting
 _FRESH_SHARE = 0.4  # of the mixture's proposals, which can jump between solutions
 _MEMORY, _LAST_MEMORY = 0.45, 0.15  # the correlation with its parent that a particle may keep
@@ -36,6 +39,8 @@ class Particles:
         As ``Densities`` gives them.
     log_evidence
         The logarithm of the last density's integral, if the first one's is 1.
+    finished
+        False if a limit made the run leap to the last density.
     """
 
     points: Array
@@ -43,6 +48,31 @@ class Particles:
     log_evidence: float = 0.0
     stages: int = 0
     evaluations: int = 0
+    finished: bool = True
+
+
+@dataclass
+class Pace:
+    """How a run shows its progress, and hears that it must stop at once or finish as best it can."""
+
+    advance: Callable[[float], None] = lambda amount: None
+    stop: threading.Event = field(default_factory=threading.Event)
+    deadline: float = math.inf
+    most_evaluations: float = math.inf
+    _shown: float = 0.0
+
+    def heed(self) -> None:
+        """Raise if another thread has failed, or the user has interrupted."""
+        if self.stop.is_set():
+            raise KeyboardInterrupt
+
+    def is_late(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def show(self, stages: int, power: float) -> None:
+        done = 1.0 if power == 1 else stages / (stages + 2 - 0.9 * np.log(power))
+        self.advance(max(done - self._shown, 0))
+        self._shown = max(done, self._shown)
 
 
 def _effective_share(log_weights: Array) -> float:
@@ -58,6 +88,26 @@ def _next_step(ratios: Array, remaining: float) -> float:
         lambda p: _effective_share(np.exp(p) * finite) - _KEPT, -700, np.log(remaining), xtol=0.01
     )
     return float(np.exp(power))
+
+
+def reweighted(state: Particles, power: float, random: np.random.Generator, pace: Pace) -> float:
+    """Raise the power as far as leaves enough particles effective, resample them, and return the new one."""
+    if state.stages == _MOST_STAGES:
+        raise ValueError(
+            "Tempering cannot reach this posterior. Check that the sigmas are not far too small."
+        )
+    state.finished = not pace.is_late() and state.evaluations < pace.most_evaluations
+    step = _next_step(state.densities[:, 1], 1 - power) if state.finished else 1 - power
+    log_weights = step * state.densities[:, 1]
+    weights = np.exp(log_weights - log_weights.max())
+    state.log_evidence += float(log_weights.max() + np.log(weights.mean()))
+    marks, total = (np.arange(weights.size) + random.random()) / weights.size, weights.cumsum()
+    chosen = np.searchsorted(total, marks * total[-1])
+    state.points, state.densities = state.points[chosen], state.densities[chosen]
+    state.stages += 1
+    power = 1.0 if step == 1 - power else power + step
+    pace.show(state.stages, power)
+    return power
 
 
 def _memory_of(before: Array) -> Callable[[Array], float]:
@@ -85,37 +135,19 @@ class Tempering:
     densities: Densities
     random: np.random.Generator
     effort: float = 1.0
-    advance: Callable[[float], None] = lambda amount: None
-    stop: threading.Event = field(default_factory=threading.Event)
+    pace: Pace = field(default_factory=Pace)
     _steps: Array = field(default_factory=lambda: np.array([0.6, 1.0]))  # Crank-Nicolson, and differential
 
     def run(self, points: Array) -> Particles:
         """Temper draws from the first density into draws from the last."""
-        state, power, shown = Particles(points, self.densities(points), evaluations=len(points)), 0.0, 0.0
+        state, power = Particles(points, self.densities(points), evaluations=len(points)), 0.0
         state.densities[state.densities[:, 0] == -np.inf, 1] = -np.inf
         if not (state.densities[:, 1] > -np.inf).any():
             raise NoStartError
         while power < 1:
-            if state.stages == _MOST_STAGES:
-                raise ValueError(
-                    "Tempering cannot reach this posterior. Check that the sigmas are not far too small."
-                )
-            step = _next_step(state.densities[:, 1], 1 - power)
-            power = 1.0 if step == 1 - power else power + step
-            self._resample(state, step * state.densities[:, 1])
+            power = reweighted(state, power, self.random, self.pace)
             self._move(state, power)
-            state.stages += 1
-            done = 1.0 if power == 1 else state.stages / (state.stages + 2 - 0.9 * np.log(power))
-            self.advance(max(done - shown, 0))
-            shown = max(done, shown)
         return state
-
-    def _resample(self, state: Particles, log_weights: Array) -> None:
-        weights = np.exp(log_weights - log_weights.max())
-        state.log_evidence += float(log_weights.max() + np.log(weights.mean()))
-        marks, total = (np.arange(weights.size) + self.random.random()) / weights.size, weights.cumsum()
-        chosen = np.searchsorted(total, marks * total[-1])
-        state.points, state.densities = state.points[chosen], state.densities[chosen]
 
     def _move(self, state: Particles, power: float) -> None:
         """Metropolis moves until the copies have parted. Each half takes its proposals from the other."""
@@ -125,8 +157,10 @@ class Tempering:
         memory = _memory_of(np.column_stack([state.points, state.densities[:, 1]]))
         enough = (_LAST_MEMORY if power == 1 else _MEMORY) / self.effort
         for move in range(int(self.effort * (30 + 3 * size) * (2 if power == 1 else 1))):
-            if self.stop.is_set():
-                raise KeyboardInterrupt
+            self.pace.heed()
+            if move >= _FEWEST_MOVES and (self.pace.is_late() or not state.finished):
+                state.finished = False
+                break
             if move % 12 == 0:
                 mixtures = [Mixture.fit(state.points[half], self.random) for half in halves[::-1]]
             self._metropolis(state, power, halves, None if move % 3 == 2 else mixtures)

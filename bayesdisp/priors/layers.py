@@ -1,4 +1,4 @@
-"""Priors that layered earths need. Call each inside ``with pm.Model():``, as you would a distribution.
+"""Priors of a few layers.
 
 Bounds are numbers or one for each layer. Where ``low`` equals ``high`` the value is fixed.
 """
@@ -15,8 +15,6 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.types import Tensor, Values
 from bayesdisp.observations.notes import noting
 from bayesdisp.ops.started import Order, started_uniform
-
-__all__ = ["graded", "increasing", "interfaces", "smooth", "uniform"]
 
 
 def _bounds(name: str, low: Any, high: Any, start: Any, shape: int | None) -> tuple[Array, Array, Array]:
@@ -37,7 +35,7 @@ def _bounds(name: str, low: Any, high: Any, start: Any, shape: int | None) -> tu
     return low, high, start
 
 
-def _fractions(name: str, free: Any, start: Array, order: Order | None = None) -> Any:
+def fractions(name: str, free: Any, start: Array, order: Order | None = None) -> Any:
     """Variables on (0, 1), uniform unless they have an order, that set the free entries of ``name``.
 
     Summaries leave them out.
@@ -59,7 +57,7 @@ def uniform(
     share = np.clip(np.nan_to_num((start - low) / np.where(free, high - low, 1), nan=0.5), 1e-3, 1 - 1e-3)
     if free.all():
         return started_uniform(name, low, high, low + share * (high - low))
-    return pm.Deterministic(name, low + (high - low) * _fractions(name, free, share))
+    return pm.Deterministic(name, low + (high - low) * fractions(name, free, share))
 
 
 def increasing(
@@ -89,7 +87,7 @@ def increasing(
     if not free.any():
         return low.copy()
     order = Order(tuple(low.tolist()), tuple(high.tolist()), tuple(ceiling.tolist()), keep)
-    raw = _fractions(name, free, _ordered_start(name, low, ceiling, start, keep), order)
+    raw = fractions(name, free, _ordered_start(name, low, ceiling, start, keep), order)
     return pm.Deterministic(name, order.placed(raw)[0])
 
 

@@ -1,0 +1,98 @@
+"""The parts of the flexible earth: an interface in each of many cells of depth, and the step at each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Tensor
+from bayesdisp.observations.notes import noting
+from bayesdisp.observations.term import hold
+
+#: A step is slight, or a rise at a true interface, or a reversal. Each is Student-t with this many degrees.
+_DOF = 5.0
+#: The laws of the steps are given at these depths in km, and are interpolated in log depth. The first column
+#: follows 42 of the San Francisco Bay logs of Lavrentiadis et al. (2025), with heavier tails. The others
+#: are set by judgement, so that the steps of PREM and ak135 and those at the base of a basin are ordinary.
+_DEPTHS = (0.06, 1.0, 8.0)
+_MEANS = ((0.01, 0.03, 0.02), (0.17, 0.45, 0.3), (-0.8, -0.5, -0.3))
+_SCALES = ((0.055, 0.055, 0.045), (0.33, 0.45, 0.35), (0.4, 0.3, 0.15))
+_MOST_RISES = (0.85, 0.5, 0.25)
+_REVERSALS = (0.05, 0.03, 0.04)
+_SPACING_KM = 0.007  # the mean distance between true interfaces in soil
+#: A Beta(4, 4) variable spans six of its standard deviations, and is nearly Gaussian within them.
+_KNOWN_SHAPE = 4.0
+
+
+def _checked_edges(edges: ArrayLike) -> Array:
+    edges = checks.vector("edges", edges)
+    checks.require_at_most("edges", edges.size, checks.MAX_LAYERS)
+    if edges.size < 2:
+        raise ValueError("edges needs two depths or more: the top and the base of each cell.")
+    rising = np.isfinite(edges) & (np.diff(edges, prepend=-1e-300) > 0)
+    checks.require("edges", edges, rising, "finite, not negative, and deeper than the one before", "entry")
+    return edges
+
+
+def _hidden(variable: Tensor, size: int) -> Tensor:
+    """Leave a variable out of summaries, where a layer's number would mean nothing."""
+    noting(variable).auxiliary[variable.name] = variable.name, list(range(size))
+    return variable
+
+
+def _held(name: str, values: Array) -> Tensor:
+    return pt.specify_shape(hold(name, values), values.shape)
+
+
+def stratified(name: str, edges: ArrayLike, *, known: Sequence[int] = ()) -> Tensor:
+    """The depths of interfaces, of which one lies anywhere in each cell.
+
+    Parameters
+    ----------
+    edges
+        The depths that bound the cells, from the top down.
+    known
+        The cells, counted from 0, whose interface was seen near the middle. Such a cell spans ± 3 errors.
+    """
+    edges = _checked_edges(edges)
+    count = edges.size - 1
+    if len(known):
+        shape = np.where(np.isin(np.arange(count), known), _KNOWN_SHAPE, 1.0)
+        shares = pm.Beta(name, shape, shape)
+    else:
+        shares = pm.Uniform(name, 0.0, 1.0, shape=count)
+    return _held(f"{name}_top", edges[:-1]) + _held(f"{name}_span", np.diff(edges)) * _hidden(shares, count)
+
+
+def steps(name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int] = ()) -> Tensor:
+    """The change across the interface of each cell: mostly slight, often a rise, and sometimes a reversal.
+
+    They are steps in ln(vs / (limit − vs)), where the limit is about 5.2 km/s. In soil that is ln vs, and in
+    the mantle the same step changes vs by an eighth as much.
+
+    Parameters
+    ----------
+    edges, known
+        As for ``stratified``. The step of a known interface is not slight.
+    units
+        Of the edges: "km" or "m".
+    """
+    edges = _checked_edges(edges) / _units.PER_KM[checks.choice("units", units, _units.PER_KM)]
+    middles = np.log((edges[1:] + edges[:-1]) / 2)
+
+    def by_cell(*laws: tuple[float, ...]) -> Array:
+        return np.column_stack([np.interp(middles, np.log(_DEPTHS), law) for law in laws])
+
+    most_rises, reversals = by_cell(_MOST_RISES, _REVERSALS).T
+    rises = np.minimum(-np.expm1(-np.diff(edges) / _SPACING_KM), most_rises)
+    weights = np.column_stack([1 - rises - reversals, rises, reversals])
+    weights[list(known)] = 0.02, 0.88, 0.1
+    laws = pm.StudentT.dist(
+        nu=_DOF, mu=_held(f"{name}_mean", by_cell(*_MEANS)), sigma=_held(f"{name}_scale", by_cell(*_SCALES))
+    )
+    return _hidden(pm.Mixture(name, _held(f"{name}_weight", weights), laws), len(weights))
