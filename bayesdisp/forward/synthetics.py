@@ -17,6 +17,7 @@ from bayesdisp.forward.clock import Clock
 from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
 from bayesdisp.forward.sources import Source, Spectrum
 from bayesdisp.forward.summation import Experiment
+from bayesdisp.io.records.sac import IDEP
 from bayesdisp.solver.layout import LOVE, RAYLEIGH
 
 if TYPE_CHECKING:
@@ -106,7 +107,7 @@ def synthetic_seismogram(
     to_km, azimuth = _units.ratio(earth.units, "km"), float(azimuth) % 360
     sac = {"dist": distance * to_km, "az": azimuth, "evdp": experiment.source_depth * to_km}
     reference, microseconds = utcdatetime_to_sac_nztimes(time)
-    sac |= {"baz": (azimuth + 180) % 360, "lcalda": 0, **reference}
+    sac |= {"baz": (azimuth + 180) % 360, "lcalda": 0, "idep": IDEP[output.lower()], **reference}
     sac |= {"o": 1e-6 * microseconds, "b": 1e-6 * microseconds + clock.start}
     header = {"station": "SYN", "delta": clock.delta, "starttime": time + clock.start}
     header |= {"distance": 1000 * sac["dist"], "back_azimuth": sac["baz"]}

@@ -22,6 +22,7 @@ from bayesdisp.measure.result import (
     require_picks,
     tabulate,
 )
+from bayesdisp.measure.single import cautions
 from bayesdisp.measure.single.envelopes import find_arrivals
 from bayesdisp.measure.single.isolate import Isolated, isolate
 from bayesdisp.measure.single.multiple import BEYOND
@@ -91,9 +92,10 @@ def phase_matched(
     weights = interpolation(frequency, 1 / wanted)
     rows, kernels, biases = {}, [], []
     notes: list[str] = []
+    lateness, uncertainty = record._source_delay()
     for name in kinds:
         if name == "group":
-            delay = weights @ found.last.delay
+            delay = weights @ found.last.delay - lateness
             reason = reasons_at(frequency, found.arrivals.reason, wanted, BEYOND)
             rows[name] = Rows(record.distance / delay, np.where(delay > 0, reason, "the delay is negative"))
             slope, kernel, bias = -record.distance / delay**2, found.last.delay_kernels, found.last.delay_bias
@@ -105,6 +107,8 @@ def phase_matched(
             slope, kernel, bias = -rows[name].value / lag, found.last.phase_kernels, found.last.phase_bias
         kernels.append(slope[:, None] * (weights @ kernel))
         biases.append(_systematic(found, bias, slope[:, None] * weights, rows[name].value))
+        if name == "group":
+            biases[-1] += np.outer(slope, slope) * uncertainty**2
     covariance = noise_covariance(np.vstack(kernels), found.arrivals.noise) + block_diag(*biases)
     curve, drops = tabulate(wanted, rows, covariance, wave=record.wave, mode=mode, units=record.units)
     curve = require_picks(curve, drops)
@@ -118,7 +122,9 @@ def phase_matched(
         amplitude=at_rows @ found.amplitude,
         amplitude_bias=at_rows @ found.amplitude_bias,
     )
-    return announce(result, named_periods=periods is not None)
+    announce(result, named_periods=periods is not None)
+    inherited = cautions.of_group_velocity(record) if "group" in kinds else record.cautions
+    return cautions.with_notes(result, *inherited)
 
 
 def two_station(
@@ -134,7 +140,8 @@ def two_station(
 ) -> Measurement:
     """The phase velocity between two stations in line with one source, from the mode isolated in each.
 
-    The phase of the source cancels, and so does that of the instruments if they are alike. ``reference`` is
+    The phase of the source cancels, and so does that of the instruments if they are alike. Records that are
+    known to be of displacement, velocity or acceleration are brought to one of them. ``reference`` is
     needed, for the whole cycles. The other arguments are those of ``phase_matched``.
     """
     near, far, notes = _pair(first, second)
@@ -149,8 +156,10 @@ def two_station(
             "The two records have no period at which both show the wave. Check bounds and periods."
         )
     shared = np.geomspace(max(low), min(high), 50)
-    cycles, cautions = whole_cycles(shared, ends[1].phase(shared) - ends[0].phase(shared), gap, guide)
-    lag = ends[1].phase(1 / wanted) - ends[0].phase(1 / wanted) + cycles
+    advance = np.pi / 2 * cautions.quarter_cycles(near, far)
+    difference = ends[1].phase(shared) - ends[0].phase(shared) + advance
+    cycles, doubts = whole_cycles(shared, difference, gap, guide)
+    lag = ends[1].phase(1 / wanted) - ends[0].phase(1 / wanted) + advance + cycles
     reasons = [_phase_reasons(end, lag) for end in ends]
     close = (lag < np.pi / 2, "the stations are under a quarter of a wavelength apart")
     rows = {
@@ -166,10 +175,12 @@ def two_station(
         covariance += _systematic(end, end.last.phase_bias, weights, rows["phase"].value)
     curve, drops = tabulate(wanted, rows, covariance, wave=near.wave, mode=mode, units=near.units)
     curve = require_picks(curve, drops)
-    image = _branches(shared, ends[1].phase(shared) - ends[0].phase(shared), gap, curve.value, near.units)
-    return announce(
-        Measurement._of(curve, drops, notes + cautions, image=image), named_periods=periods is not None
+    image = _branches(shared, difference, gap, curve.value, near.units)
+    result = Measurement._of(
+        curve, drops, notes + cautions.unlike_instruments(near, far) + doubts, image=image
     )
+    announce(result, named_periods=periods is not None)
+    return cautions.with_notes(result, *near._flaws, *far._flaws)
 
 
 def _isolate(

@@ -9,6 +9,7 @@ from bayesdisp.measure import options
 from bayesdisp.measure.lattice import interpolation
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Measurement, Rows, announce, reasons_at, require_picks, tabulate
+from bayesdisp.measure.single import cautions
 from bayesdisp.measure.single.envelopes import Arrivals, find_arrivals, gaussian
 from bayesdisp.measure.single.spectrum import Spectrum, bias_covariance, noise_covariance, transform
 from bayesdisp.observations.seismogram.data import Seismogram
@@ -47,17 +48,21 @@ def multiple_filter(
     -------
     Measurement
         A Curve whose covariance holds the effect of the noise and the bias of the filters, but no error in
-        the origin time or the distance.
+        the origin time or the distance. The source delay of a record with a magnitude or a centroid is taken
+        off, and its error is held too.
     """
     spectrum, mode = transform(record, periods, bounds, alpha), checks.whole_number("mode", mode)
     guide = options.guide(reference, kind="group", wave=record.wave, mode=mode, units=record.units)
     arrivals, image = find_arrivals(spectrum, guide)
     weights = interpolation(spectrum.frequency, 1 / spectrum.periods)
-    delay = weights @ arrivals.delay
+    lateness, uncertainty = record._source_delay()
+    delay = weights @ arrivals.delay - lateness
     bias = bias_covariance(spectrum, _bias(spectrum, arrivals), arrivals.good)
     covariance = noise_covariance(weights @ arrivals.kernels, arrivals.noise) + weights @ bias @ weights.T
     covariance += np.diag((1e-4 * delay) ** 2)  # what interpolation leaves
+    covariance += uncertainty**2
     reason = reasons_at(spectrum.frequency, arrivals.reason, spectrum.periods, BEYOND)
+    reason = np.where((delay > 0) | (reason != ""), reason, "the delay is negative")
     slope = record.distance / delay**2
     curve, drops = tabulate(
         spectrum.periods,
@@ -68,7 +73,8 @@ def multiple_filter(
         units=record.units,
     )
     result = Measurement._of(require_picks(curve, drops), drops, [], image=image)
-    return announce(result, named_periods=periods is not None)
+    announce(result, named_periods=periods is not None)
+    return cautions.with_notes(result, *cautions.of_group_velocity(record))
 
 
 def _bias(spectrum: Spectrum, arrivals: Arrivals) -> Array:

@@ -1,13 +1,14 @@
 """Seismograms as the best earth of a result explains them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.observations.kind import Finding, Outcome
-from bayesdisp.observations.seismogram import fitted
+from bayesdisp.observations.seismogram import fitted, flaws
+from bayesdisp.observations.seismogram.data import Seismogram
 from bayesdisp.observations.seismogram.planning.options import Options
 from bayesdisp.observations.seismogram.planning.plan import Plan
 from bayesdisp.observations.seismogram.unexplained import ByPeriod, by_period
@@ -34,8 +35,22 @@ def fitted_records(outcome: Outcome) -> list[FittedRecord]:
     return [(record, plan, path) for record in fitted.explain(plan, path)]
 
 
+def record_cautions(records: Sequence[Seismogram]) -> Iterator[Finding]:
+    """What is wrong with the records themselves, however well they are fitted. Each is said once."""
+    stations: dict[str, list[str]] = {}
+    for index, record in enumerate(records):
+        texts = list(record.cautions)
+        if flaws.is_undispersed(record.samples, record.times, record._plausible_times(), record.band):
+            texts.append("All periods arrive at once, as those of a glitch do. Look at the record.")
+        for text in texts:
+            stations.setdefault(text, []).append(record.station or f"record {index + 1}")
+    for text, names in stations.items():
+        yield Finding("caution", f"{', '.join(dict.fromkeys(names))}: {text}" if len(records) > 1 else text)
+
+
 def check_records(outcome: Outcome) -> Iterator[Finding]:
     """Whether the waves of the best earth explain most of the records."""
+    yield from record_cautions(outcome.data)
     shares = [fit.variance_explained for fit, _, _ in outcome._once(fitted_records)]
     subject = "the record's" if len(shares) == 1 else "the median record's"
     text = f"The best earth explains {np.median(shares):.0%} of {subject} variance in the band"

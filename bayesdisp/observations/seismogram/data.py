@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.core.types import Axes
 from bayesdisp.io.stored import Stored, field
-from bayesdisp.observations.seismogram import arrivals
+from bayesdisp.observations.seismogram import arrivals, flaws
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _LEAST_SAMPLES = 32
 _FARTHEST_KM = 120_000.0  # three times round the Earth
+_FARTHEST_CENTROID = 600.0  # seconds from the origin
 
 
 class Seismogram(Stored):
@@ -29,7 +31,7 @@ class Seismogram(Stored):
     ----------
     trace
         An ObsPy Trace, a Stream of one station, or an array with ``delta``. From a Stream, the
-        component is picked or rotated from the horizontals.
+        component is picked or rotated from the horizontals. A lone trace must be of the wave's component.
     distance
         In ``units``. By default it comes from ``event`` and ``inventory``, or from the SAC header.
     origin
@@ -42,7 +44,8 @@ class Seismogram(Stored):
     component
         "vertical", "radial" or "transverse". By default vertical for Rayleigh and transverse for Love.
     inventory, event
-        ObsPy's Inventory and Event. The instrument response in the inventory is removed.
+        ObsPy's Inventory and Event. The instrument response in the inventory is removed, which gives
+        velocity, unless it is gone already. The event's magnitude or centroid sets the source delay.
     back_azimuth
         Degrees from north, from the station to the source, where the headers lack it.
     source
@@ -53,6 +56,11 @@ class Seismogram(Stored):
         The sampling interval of an array, in seconds.
     units
         "km" or "m".
+    motion
+        What the samples are, in place of the headers: "displacement", "velocity" or "acceleration" of the
+        ground, or "counts".
+    magnitude
+        The moment magnitude, in place of that in ``event`` or the SAC header.
 
     Attributes
     ----------
@@ -60,6 +68,11 @@ class Seismogram(Stored):
         The trace, its sampling interval, and the time of its first sample in seconds after the origin.
     station, origin, azimuth
         The station's code, the origin time as text, and the azimuth at the source, where known.
+    motion, response, magnitude
+        "displacement", "velocity" or "acceleration"; whether the instrument's response is "removed" or
+        "present"; and the magnitude. Each is None where it is not known.
+    cautions
+        What may make a result from this record wrong.
     """
 
     samples: Array = field("time")
@@ -74,6 +87,12 @@ class Seismogram(Stored):
     origin: str | None
     azimuth: float | None
     _band: Array | None = field("edge", name="_band")
+    motion: str | None = None
+    response: str | None = None
+    magnitude: float | None = None
+    #: Seconds from the origin to the centroid.
+    _centroid: float | None = None
+    _flaws: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -91,19 +110,29 @@ class Seismogram(Stored):
         side: str = "both",
         delta: float | None = None,
         units: str = "km",
+        motion: str | None = None,
+        magnitude: float | None = None,
     ) -> None:
-        from bayesdisp.io.records import traces
+        from bayesdisp.io.records import picking, traces
+        from bayesdisp.io.records.motion import MOTIONS
 
         wave, units = checks.choice("wave", wave, checks.WAVES), checks.choice("units", units, _units.PER_KM)
         allowed = ("transverse",) if wave == "love" else ("vertical", "radial")
-        component = checks.choice(f"component of a {wave} wave", component or allowed[0], allowed)
+        wanted = (checks.choice(f"component of a {wave} wave", component, allowed),) if component else allowed
+        motion = None if motion is None else checks.choice("motion", motion, (*MOTIONS, "counts"))
         side = checks.choice("side", side, ("both", "positive", "negative"))
         edges = None if band is None else _checked_band(band)
         stream = traces.merged(_as_obspy(trace, delta))
         path = traces.geometry(stream[0], inventory, event)
-        towards = path.back_azimuth if back_azimuth is None else float(back_azimuth)
-        picked = traces.pick(stream, component, towards, inventory, None if edges is None else tuple(edges))
+        cautions = [path.conflict] if path.conflict and distance is None else []
+        towards = path.back_azimuth if back_azimuth is None else _angle(back_azimuth)
+        recipe = picking.recipe(stream, wanted, towards, inventory, cautions)
+        for channel in recipe.channels:
+            picking.require_unbroken(channel)
+        recorded = [channel.copy() for channel in recipe.channels]
+        picked, state = picking.combine(recipe, inventory, edges, motion, cautions)
         time = traces.origin_time(picked, origin, event)
+        stated_magnitude, centroid = traces.source_size(picked, event, time)
         if distance is None and not path.distance:
             raise ValueError(
                 "The distance is unknown. Give distance, or event and inventory, or set the SAC header dist."
@@ -130,7 +159,7 @@ class Seismogram(Stored):
                 "distance", (path.distance or 0) * _units.PER_KM[units] if distance is None else distance
             ),
             wave=wave,
-            component=component,
+            component=recipe.component,
             source=source,
             units=units,
             station=picked.stats.station or None,
@@ -139,6 +168,16 @@ class Seismogram(Stored):
             _band=edges,
         )
         self._check()
+        if source == "earthquake":  # a correlation has no source, and the instruments' phases cancel in it
+            self._set(motion=state.motion, response=state.response, _centroid=_checked_centroid(centroid))
+            self._set(magnitude=stated_magnitude if magnitude is None else _checked_magnitude(magnitude))
+            for channel in recorded:
+                times = channel.times(reftime=time)
+                name = channel.id if channel.stats.channel else "The record"
+                cautions += flaws.find_flaws(name, channel.data, times, self._plausible_times())
+        self._set(_flaws=tuple(cautions))
+        for text in cautions:
+            warn(text)
 
     def _check(self) -> None:
         checks.require_at_most("samples", self.samples.size, checks.MAX_SAMPLES)
@@ -170,6 +209,25 @@ class Seismogram(Stored):
         kilometres = self.distance / _units.PER_KM[self.units]
         slowest, fastest = arrivals.plausible_speeds(kilometres)
         return kilometres / fastest, kilometres / slowest
+
+    def _source_delay(self) -> tuple[float, float]:
+        """The mean and standard deviation of the time that the rupture adds to every arrival, in seconds.
+
+        The centroid is late by about 1.2e-8 M₀^⅓, with the moment in dyne cm (Duputel and others, 2013).
+        """
+        usual = 0.0 if self.magnitude is None else 1.2e-8 * 10 ** ((1.5 * self.magnitude + 16.1) / 3)
+        if self._centroid is None:
+            return usual, 0.4 * usual
+        return self._centroid, 0.2 * max(usual, abs(self._centroid))  # what directivity leaves
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What may make a result from this record wrong."""
+        counts = (
+            "The record is in raw counts, so the instrument's group delay counts as travel time and makes "
+            "the waves seem slow. Give inventory to remove the response."
+        )
+        return (*self._flaws, counts) if self.response == "present" else self._flaws
 
     @property
     def times(self) -> Array:
@@ -208,14 +266,19 @@ class Seismogram(Stored):
 
         ax = axes(ax, (7.5, 2.8))
         ax.plot(self.times, self.samples, color=COLORS[0], linewidth=0.6)
-        ax.set(xlabel="Time after the origin (s)", ylabel=f"{self.component.capitalize()} motion")
+        ax.set(
+            xlabel="Time after the origin (s)",
+            ylabel=f"{self.component.capitalize()} {self.motion or 'motion'}",
+        )
         ax.set_xlim(*self.times[[0, -1]])
         return ax
 
     def __repr__(self) -> str:
         band = "" if self._band is None else f"; band {self._band[0]:g}-{self._band[1]:g} s"
+        motion = f" {self.motion}" if self.motion else ""
         return (
-            f"<Seismogram: {self.wave}, {self.component}, {self.source}; {self.distance:.5g} {self.units}; "
+            f"<Seismogram: {self.wave}, {self.component}{motion}, {self.source}; "
+            f"{self.distance:.5g} {self.units}; "
             f"{self.start:.5g}-{self.times[-1]:.5g} s after the origin{band}>"
         )
 
@@ -232,6 +295,24 @@ def _as_obspy(trace: Any, delta: float | None) -> Any:
             "trace must be an ObsPy Trace or Stream, or an array with delta. For a file, use read_seismogram."
         )
     return Trace(checks.vector("trace", trace), {"delta": checks.positive_number("delta", delta)})
+
+
+def _angle(back_azimuth: float) -> float:
+    if not np.isfinite(degrees := float(back_azimuth)):
+        raise ValueError(f"back_azimuth must be in degrees from north, not {back_azimuth!r}.")
+    return degrees
+
+
+def _checked_magnitude(magnitude: float) -> float:
+    value = checks.numbers("magnitude", magnitude)
+    if value.size != 1 or not abs(value.item()) <= 10:
+        raise ValueError(f"magnitude must be one moment magnitude, up to 10, not {magnitude!r}.")
+    return value.item()
+
+
+def _checked_centroid(seconds: float | None) -> float | None:
+    """A centroid that is far from the origin given is on another clock, and says nothing of the delay."""
+    return seconds if seconds is not None and abs(seconds) < _FARTHEST_CENTROID else None
 
 
 def _checked_band(band: Any) -> Array:

@@ -22,4 +22,4 @@ def example_seismogram(wave: str = "rayleigh", band: tuple[float, float] | None 
         )
     band = band or ((25, 70) if str(wave).lower() == "love" else (17, 60))
     stream = read_stream(_FILE).select(channel="L0?")
-    return Seismogram(stream, 9223, "2001-01-13T17:33:32", band, wave=wave, back_azimuth=284)
+    return Seismogram(stream, 9223, "2001-01-13T17:33:32", band, wave=wave, back_azimuth=284, magnitude=7.7)

@@ -99,7 +99,7 @@ def likelihood(
         "per-mode", or "shared" for one spectrum that excites all the modes alike.
     delay
         The prior of the source delay τ in seconds: a standard deviation, or (mean, sd). By default 3 for
-        an earthquake, and 0 for a noise correlation.
+        an earthquake, with what its magnitude or centroid adds, and 0 for a noise correlation.
     noise
         "coloured" for a level in each bin, or "white" for one in each record.
     scatter

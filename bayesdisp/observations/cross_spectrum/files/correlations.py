@@ -76,9 +76,10 @@ def _spectrum(samples: Array, lags: Array, green: bool) -> tuple[Array, Any]:
 
 def _distance(trace: Trace) -> float | None:
     """In kilometres. Programs that correlate may leave the header's own at zero."""
-    if (stated := sac.field(trace, "dist") or 0) > 0:
-        return stated
-    return (sac.between(*sac.ends(trace)) or sac.Geometry()).distance
+    path = sac.path(trace)
+    if path.conflict:
+        warn(path.conflict)
+    return path.distance if path.distance and path.distance > 0 else None
 
 
 def _component(path: FilePath, channel: str) -> str:

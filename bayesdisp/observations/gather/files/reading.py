@@ -1,7 +1,6 @@
 """Read a gather from SEG-2, SEG-Y, SU, a set of SAC files, an ObsPy Stream or text columns."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,26 +15,21 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.formats import load_as
-from bayesdisp.io.records import sac
-from bayesdisp.io.records.placement import Placement, read_placement
 from bayesdisp.io.records.streams import Time, read_stream, waveform_format
 from bayesdisp.io.tables.workbook import is_workbook
 from bayesdisp.io.text import HDF5_MARK, first_bytes, is_text
 from bayesdisp.observations.gather.data import Gather
 from bayesdisp.observations.gather.files import columns as shot_columns
+from bayesdisp.observations.gather.files import selection, spread
 from bayesdisp.observations.gather.files.clock import Channel, align
+from bayesdisp.observations.gather.files.selection import Headed
 
 if TYPE_CHECKING:
-    from obspy import Stream, Trace
+    from obspy import Stream
 
 _SHOT_FORMATS = ("SEG2", "SEGY", "SU")
 
-_HOW_TO_GIVE = (
-    "Give offsets, the distance of each channel from the source, or that of the first channel with spacing, "
-    "and their units. On the command line: --offsets 5 --spacing 2 --units m."
-)
-
-type _Traces = list[tuple[Trace, Placement]]
+type _Traces = list[Headed]
 
 
 @dataclass(frozen=True)
@@ -87,7 +81,8 @@ def read_gather(
     origin
         The time of an earthquake, in place of the SAC header o.
     wave
-        "rayleigh" (the default) or "love". From stations of several components, it selects Z or T.
+        "rayleigh" or "love". Of several components, it selects the vertical (or else the radial) or the
+        transverse. By default "rayleigh", unless every trace is transverse.
     shot
         The field record number, in a SEG-Y or SU file of several shots.
     sheet, encoding
@@ -121,9 +116,9 @@ def read_gathers(paths: Sequence[FilePath], **options: Any) -> list[Gather]:
         found = waveform_format(path)
         if found in _SHOT_FORMATS:
             traces = _headed(read_stream(path), _Options(**options), path)
-            for shot in (shots := sorted({header.shot or 0 for _, header in traces})):
+            for shot in (shots := sorted({each.place.shot or 0 for each in _of_shots(traces)})):
                 name = Path(path).name + (f" shot {shot}" if len(shots) > 1 else "")
-                chosen = [pair for pair in traces if (pair[1].shot or 0) == shot]
+                chosen = [each for each in traces if (each.place.shot or 0) == shot]
                 gathers.append(_from_traces(chosen, name, _Options(**options)))
         elif found is None:
             gathers.append(read_gather(path, **options))
@@ -162,11 +157,14 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
     try:
         if (delta := table.delta or options.delta) is None:
             raise ValueError("No column is time. Give delta, the seconds between rows.")
-        offsets, units = _given_offsets(options, len(table.samples)), options.units
+        offsets, units = (
+            spread.given_offsets(options.offsets, options.spacing, len(table.samples)),
+            options.units,
+        )
         if offsets is None:
             offsets, units = table.offsets, table.units or units
         if offsets is None:
-            raise ValueError(f"It has no header such as 'time, 5 m, 7 m, 9 m'. {_HOW_TO_GIVE}")
+            raise ValueError(f"It has no header such as 'time, 5 m, 7 m, 9 m'. {spread.HOW_TO_GIVE}")
         if units is None:
             raise ValueError("The offsets have no unit. Give units, 'm' or 'km'.")
         start = (table.start or 0.0) if options.start is None else options.start
@@ -182,31 +180,19 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
 
 
 def _headed(stream: "Stream", options: _Options, path: FilePath = "The stream") -> _Traces:
-    """The traces of the ground, each with its header."""
-    file_header = getattr(getattr(stream, "stats", None), "binary_file_header", None)
     try:
-        if not any(key in trace.stats for trace in stream for key in ("seg2", "segy", "su")):
-            stream = _joined(stream)
-        headers = [
-            read_placement(trace, number, file_header, options.origin)
-            for number, trace in enumerate(stream, 1)
-        ]
+        return selection.with_headers(stream, options.origin)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    return [(trace, header) for trace, header in zip(stream, headers, strict=True) if not header.is_auxiliary]
 
 
-def _joined(stream: "Stream") -> "list[Trace]":
-    """The traces in their order, with the pieces of each station's channel joined and its gaps masked."""
-    pieces: dict[object, Trace] = {}
-    for number, trace in enumerate(stream):
-        key = (trace.id, trace.stats.delta, sac.field(trace, "dist")) if trace.stats.station else number
-        pieces[key] = pieces[key] + trace if key in pieces else trace
-    return list(pieces.values())
+def _of_shots(traces: _Traces) -> _Traces:
+    """Those whose record numbers count. The others' may be left blank."""
+    return [each for each in traces if each.place.omitted is None] or traces
 
 
 def _one_shot(traces: _Traces, shot: int | None, name: str) -> _Traces:
-    shots = sorted({header.shot for _, header in traces if header.shot is not None})
+    shots = sorted({each.place.shot for each in _of_shots(traces) if each.place.shot is not None})
     if (shot is None and len(shots) > 1) or (shot is not None and shot not in shots):
         listed = ", ".join(map(str, shots[:20]))
         raise ValueError(
@@ -214,122 +200,71 @@ def _one_shot(traces: _Traces, shot: int | None, name: str) -> _Traces:
             if shots
             else f"{name} numbers no shots. Leave out shot."
         )
-    return [pair for pair in traces if shot is None or pair[1].shot == shot]
+    return [each for each in traces if shot is None or each.place.shot == shot]
 
 
 def _from_traces(traces: _Traces, name: str, options: _Options) -> Gather:
+    notes: list[str] = []
     try:
-        wave = checks.choice("wave", options.wave or "rayleigh", checks.WAVES)
-        traces = _one_component(traces, wave)
-        headers = [header for _, header in traces]
-        is_shot = any(key in traces[0][0].stats for key in ("seg2", "segy", "su"))
-        units = checks.choice("units", options.units or ("m" if is_shot else "km"), _units.PER_KM)
-        if options.offsets is not None and options.units is None and not is_shot:
-            raise ValueError("The offsets have no unit. Give units, 'm' or 'km'.")
-        offsets, positions = _geometry(headers, options, _units.ratio("m", units))
-        channels = _channels(traces, options)
-        samples, delta, start = align(channels, options.delta)
-        names = [header.name for header in headers]
-        gather = Gather(
-            samples,
-            offsets,
-            delta,
-            start=start,
-            units=units,
-            wave=wave,
-            positions=positions,
-            channels=names,
-            name=name,
-        )
+        gather = _assembled(traces, name, options, notes)
     except ValueError as error:
         raise ValueError(f"{name or 'The stream'}: {error}") from None
-    odd = [
-        n
-        for n, channel in zip(names, channels, strict=True)
-        if not np.isclose(channel.delta, delta, rtol=1e-4)
-    ]
-    if odd and options.delta is None:
-        warn(
-            f"{name or 'The stream'}: {', '.join(odd)} had another sampling rate, "
-            f"and now have {1 / delta:g} Hz."
-        )
+    for note in dict.fromkeys(notes):
+        warn(f"{name or 'The stream'}: {note}")
     return gather
 
 
-def _one_component(traces: _Traces, wave: str) -> _Traces:
-    if not traces:
-        raise ValueError("There are no traces of ground motion.")
-    letters = Counter(trace.stats.channel[-1:] for trace, _ in traces)
-    if len(letters.keys() & set("ZNERT")) < 2 and not ("Z" in letters and len(letters) > 1):
-        return traces
-    wanted = "T" if wave == "love" else "Z"
-    if wanted not in letters:
-        raise ValueError(
-            f"The components are {', '.join(sorted(letters))}, and {wave} waves need {wanted}. "
-            "Rotate or select them."
-        )
-    return [pair for pair in traces if pair[0].stats.channel.endswith(wanted)]
+def _assembled(traces: _Traces, name: str, options: _Options, notes: list[str]) -> Gather:
+    kept = selection.of_the_ground(traces, notes)
+    wave = checks.choice("wave", options.wave or selection.wave_of(kept, notes), checks.WAVES)
+    kept = selection.one_component(kept, wave, notes)
+    selection.check_one_unit(kept, notes)
+    is_shot = selection.is_shot(kept[0].trace)
+    units = checks.choice("units", options.units or ("m" if is_shot else "km"), _units.PER_KM)
+    if options.offsets is not None and options.units is None and not is_shot:
+        raise ValueError("The offsets have no unit. Give units, 'm' or 'km'.")
+    offsets, positions = _geometry(kept, traces, options, units, notes)
+    channels = _channels(kept, options)
+    samples, delta, start = align(channels, options.delta)
+    names = [each.place.name for each in kept]
+    notes += [note for each in kept for note in each.place.notes][:1]
+    is_odd = ~np.isclose([channel.delta for channel in channels], delta, rtol=1e-4)
+    if is_odd.any() and options.delta is None:
+        odd = ", ".join(np.array(names)[is_odd])
+        notes.append(f"{odd} had another sampling rate, and now have {1 / delta:g} Hz.")
+    labels: dict[str, Any] = {"units": units, "wave": wave, "channels": names, "name": name}
+    return Gather(samples, offsets, delta, start=start, positions=positions, **labels)
 
 
 def _channels(traces: _Traces, options: _Options) -> list[Channel]:
     """The calibrated samples and their times. With no time for the source, the first sample stands for it."""
-    starts: list[Any] = [header.start for _, header in traces]
+    starts: list[Any] = [each.place.start for each in traces]
     if None in starts:
-        known = next((pair for pair in traces if pair[1].start is not None), None)
-        zero = (
-            known[0].stats.starttime - known[1].start
-            if known
-            else min(trace.stats.starttime for trace, _ in traces)
-        )
-        starts = [float(trace.stats.starttime - zero) for trace, _ in traces]
+        known = next((each for each in traces if each.place.start is not None), None)
+        clocks = [each.trace.stats.starttime for each in traces]
+        zero = known.trace.stats.starttime - known.place.start if known else min(clocks)
+        starts = [float(clock - zero) for clock in clocks]
     shift = 0.0 if options.start is None else float(options.start) - min(starts)
+    with np.errstate(over="ignore", invalid="ignore"):  # what is not finite counts as missing
+        samples = [checks.numbers("samples", each.trace.data) * each.place.gain for each in traces]
+    deltas = [checks.positive_number("delta", each.place.delta or each.trace.stats.delta) for each in traces]
     return [
-        Channel(
-            checks.numbers("samples", trace.data) * (trace.stats.calib or 1.0),
-            float(trace.stats.delta),
-            start + shift,
-        )
-        for (trace, _), start in zip(traces, starts, strict=True)
+        Channel(row, delta, start + shift) for row, delta, start in zip(samples, deltas, starts, strict=True)
     ]
 
 
-def _given_offsets(options: _Options, count: int) -> Array | None:
-    if options.offsets is None:
-        if options.spacing is not None:
-            raise ValueError("spacing needs offsets, the distance of the first channel from the source.")
-        return None
-    offsets = checks.vector("offsets", options.offsets)
-    if options.spacing is not None and offsets.size == 1:
-        return offsets + float(options.spacing) * np.arange(count)
-    if offsets.size != count or options.spacing is not None:
-        raise ValueError(f"There are {count} channels. Give {count} offsets, or one with spacing.")
-    return offsets
-
-
-def _geometry(headers: Sequence[Placement], options: _Options, per_metre: float) -> tuple[Array, Array]:
+def _geometry(
+    kept: _Traces, traces: _Traces, options: _Options, units: str, notes: list[str]
+) -> tuple[Array, Array]:
     """The offsets, and the positions along the line."""
-    if (given := _given_offsets(options, len(headers))) is not None:
+    if (given := spread.offsets_of_kept(options.offsets, options.spacing, kept, traces)) is not None:
         return given - (options.source or 0), given
-    receivers = np.array([header.receiver for header in headers if header.receiver is not None]) * per_metre
-    sources = np.array([header.source for header in headers if header.source is not None]) * per_metre
-    if len(receivers) == len(headers) and np.ptp(receivers, axis=0).any():
-        positions = receivers @ _along_line(receivers)
-        if options.source is not None:
-            return positions - float(options.source), positions
-        if len(sources) < len(headers):
-            raise ValueError(
-                "The headers place the receivers but not the source. Give source, its place along the line."
-            )
-        return np.linalg.norm(receivers - sources, axis=1), positions
-    if lacking := [header.name for header in headers if header.offset is None]:
-        raise ValueError(f"The headers give no distance for {', '.join(lacking[:30])}. {_HOW_TO_GIVE}")
-    offsets = np.array([header.offset for header in headers]) * per_metre
-    if len(headers) > 1 and np.ptp(offsets) == 0:
-        raise ValueError(f"The headers hold no geometry: they put every channel at one place. {_HOW_TO_GIVE}")
-    return offsets, offsets + (options.source or 0)
-
-
-def _along_line(places: Array) -> Array:
-    """The unit vector of the straight line nearest to some map coordinates, pointing east or north."""
-    direction = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][0]
-    return np.round(direction * np.sign(direction[np.argmax(np.abs(direction))]), 12)
+    places = [each.place for each in kept]
+    found = spread.from_headers(places, options.source, _units.ratio("m", units), notes)
+    notes += list(dict.fromkeys(note for place in places for note in place.place_notes))[:5]
+    if places[0].unit_doubt and options.units != "m":
+        notes.append(
+            f"{places[0].unit_doubt}, so its lengths were taken as metres. If they are, pass units='m'. "
+            "If they are feet, give offsets in metres."
+        )
+    return found

@@ -89,7 +89,9 @@ class Options:
             return self.delay
         # A source that is heard within a minute cannot be three seconds late.
         longest = 0.05 * record._plausible_times()[1]
-        return 0.0, min(_EARTHQUAKE_DELAY_SD, longest) if record.source == "earthquake" else 0.0
+        of_origin = min(_EARTHQUAKE_DELAY_SD, longest) if record.source == "earthquake" else 0.0
+        mean, of_rupture = record._source_delay()
+        return mean, float(np.hypot(of_origin, of_rupture))
 
 
 def _delay(given: Any) -> tuple[float, float] | None:

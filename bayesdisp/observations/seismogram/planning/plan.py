@@ -106,6 +106,11 @@ class Plan:
     def _transform(self, members: list[int]) -> None:
         """Spectra on common frequencies."""
         records = [self.records[index] for index in members]
+        if len(motions := {record.motion for record in records} - {None}) > 1:
+            raise ValueError(
+                f"Records of {' and '.join(sorted(map(str, motions)))} differ in phase, and cannot share a "
+                "source. Convert them to one unit, or leave out share."
+            )
         spans = np.array([span_of(record, self.options.window) for record in records])
         band = max(record.band[0] for record in records), min(record.band[1] for record in records)
         duration = np.ptp(spans, axis=1).min()
@@ -138,8 +143,9 @@ class Plan:
             )
         stencil = binning.in_lanes(stencil).transpose(0, 1, 3, 2).reshape(-1, stencil.shape[-1])
         table = binning.table_of(bins, self.spectra, self.options)
+        informed = next((index for index in members if any(self.records[index]._source_delay())), members[0])
         return Call(
-            members, bins, (stencil, binning.cells_of(bins), table, np.array(self._settings(members[0])))
+            members, bins, (stencil, binning.cells_of(bins), table, np.array(self._settings(informed)))
         )
 
     def _stencil(self, index: int, omega: Array) -> Array:
