@@ -48,7 +48,9 @@ def test_the_demo_fits_the_record(tmp_path, monkeypatch, capsys):
     assert "90 % interval" in printed and "DO NOT RELY" not in printed
     table = pd.read_csv(folder / "predicted.csv")
     assert az.loo(bd.load(folder / "posterior.nc"), pointwise=True).elpd_i.size == 12
-    by_multiple_filter = [3.57, 3.68, 3.84, 3.87]
+    from_the_origin = np.array([3.57, 3.68, 3.84, 3.87])  # by a multiple filter
+    by_multiple_filter = 9223 / (9223 / from_the_origin - 20)  # from the centroid of an Mw 7.7
+    assert "raw counts" in (folder / "report.html").read_text(encoding="utf-8")
     for column in ("mle", "posterior_median"):
         assert_allclose(
             np.interp([25, 30, 40, 50], table["period"], table[column]), by_multiple_filter, rtol=0.015
