@@ -106,8 +106,17 @@ def read_array(
         array = SensorArray(**lengths, names=names, units=system)
     except ValueError as error:
         raise file.relocate(error, [row.line for row in table.rows]) from None
+    if "east" in found and _look_like_degrees(found["east"], found["north"]):
+        file.notes.append("The positions look like degrees. If so, name the columns latitude and longitude.")
     file.tell()
     return array
+
+
+def _look_like_degrees(east: Array, north: Array) -> bool:
+    """Whether the sensors huddle far from the origin, within the range of angles."""
+    places = np.array([east, north])
+    farthest = np.abs(places).max()
+    return bool(farthest <= 360 and 0 < np.ptp(places, axis=1).max() < farthest / 500)
 
 
 def _with_one_position(table: Table) -> Table:

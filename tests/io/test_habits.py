@@ -42,6 +42,8 @@ def told(message):
         ("name\tx (m)\ty (m)\nA\t0\t0\nB\t1,200\t900\n", [0, 1200], [0, 900], "read as 1200"),
         ("name\tx\ty\nA\t500,000\t4,500,000\n", [500_000], [4_500_000], None),
         ("name;x;y\nA;0;0\nB;1,250;12,500\n", [0, 1.25], [0, 12.5], None),
+        ("A 45.1 7.2\nB 45.102 7.2\n", [45.1, 45.102], [7.2, 7.2], "look like degrees"),
+        ("Origin 500 400\nname x y\nA 1 2\n", [1], [2], "above the header"),
         ("name;x;y\nA;900;0\nB;1.200;0\n", [900, 1.2], [0, 0], "not as thousands"),
     ],
 )
@@ -70,6 +72,10 @@ def test_the_header_of_an_array_is_obeyed(write, text, east, north, message):
         ("2\n# Vp(km/s) Vs(km/s) rho(g/cm3) H(km)\n5.6 3.2 2.6 8\n8 4.5 3.3 0\n", [8], [3.2, 4.5], None),
         ("2\n# Each layer: thickness(m), Vp (m/s), Vs (m/s) and density\n" + SITE, [10], [600, 2400], None),
         ("2\n# depth vp vs rho\n" + SITE, [10], [600, 2400], None),
+        ("Vp and Vs model\n# Vs against depth\n2\n" + SITE, [10], [600, 2400], None),
+        ("2\n# each row has h then vs then vp\n" + SITE, [10], [600, 2400], "another order"),
+        (LAYERED + "Median sand,,950\n", [3, 9, 18], [180, 320, 900, 950], None),
+        ("h (m),vs (m/s),nu\n3,180,\n0,320,\n", [3], [180, 320], None),
         ("# in feet\n2\n" + SITE, [10], [600, 2400], "speaks of feet"),
         ("z (km)\tvs (km/s)\n0\t2.9\n7\t3.5\n33\t4.5\n", [7, 26], [2.9, 3.5, 4.5], "taken as the top"),
         ("```\nh,vs\n7 ft,200 m/s\n0,300 m/s\n```\n", [2.1336], [200, 300], None),
@@ -90,7 +96,7 @@ def test_earths(write, text, thickness, vs, message):
     ("text", "message"),
     [
         ("d[m], vs[m/s]\n2.5, 190\n6, 330\n", "depth or a thickness"),
-        ("2\n# in each row vs comes before vp here\n" + SITE, "differ from Geopsy's order"),
+        ("2\n# Vp(ft/s) Vs(ft/s)\n" + SITE, "not Geopsy's"),
         ("h (m),vs (m/s),nu\n5,200,0.5\n0,300,0.3\n", "line 2: The Poisson's ratio is 0.5"),
         ("h (m),vs (m/s)\n7 ft,200\n0,300\n", "line 2: The unit 'ft' contradicts"),
         ("h,vs (m/s)\n7 m,200\n9 ft,250\n0,300\n", "line 3: The thickness is '9 ft'"),

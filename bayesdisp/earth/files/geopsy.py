@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from bayesdisp.earth.model import Earth
 
 _COLUMNS = ("thickness", "vp", "vs", "density", "Qp", "Qs")
-_USUAL = [tables.WORDS.parse(name) for name in ("h (m)", "vp (m/s)", "vs (m/s)", "rho (kg/m3)", "qp", "qs")]
+_NAMES = ("h (m)", "vp (m/s)", "vs (m/s)", "rho (kg/m3)", "qp", "qs")
+_USUAL = {column.role: column for column in map(tables.WORDS.parse, _NAMES)}
 _FEET = re.compile(r"\b(?:ft|feet|fps)\b", re.IGNORECASE)
 #: Any line that names both velocities, or vs and a thickness, speaks of the columns.
 _WORDS = tables.WORDS._replace(
@@ -39,14 +40,13 @@ def recognises(file: TextFile) -> bool:
 
 def parse(file: TextFile, units: str | None) -> list[Layers]:
     """Every model of a file, in order. A header overrules Geopsy's order and units."""
-    header = next(iter(possible_headers(file, _WORDS)), None)
-    below = [line for line in file.lines if header and line.number > header.number]
-    unit_row = unit_rows.take(below, 0)[0]
-    prose = {line.text for line in (header, unit_row) if line}
-    data = [line for line in after_titles(file.content) if line.text not in prose]
-    models = _rows_of_models(file, data)
-    if header and (columns := _other_columns(file, header, unit_row, models[0])):
-        return [_named_model(file, Table(header.number, columns, rows), units) for rows in models]
+    candidates = possible_headers(file, _WORDS)[:10]
+    unit_lines = [unit_rows.take([x for x in file.lines if x.number > h.number], 0)[0] for h in candidates]
+    prose = {line.text for line in (*candidates, *unit_lines) if line}
+    models = _rows_of_models(file, [line for line in after_titles(file.content) if line.text not in prose])
+    for header, unit_line in zip(candidates, unit_lines, strict=True):
+        if columns := _other_columns(file, header, unit_line, models[0]):
+            return [_named_model(file, Table(header.number, columns, rows), units) for rows in models]
     if line := next((line for line in file.comments if _FEET.search(line.text)), None):
         file.notes.append(
             f"Line {line.number} speaks of feet, but Geopsy's models are in metres, and so it was read. If "
@@ -55,33 +55,29 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     return [_model(file, rows) for rows in models]
 
 
-def _other_columns(file: TextFile, header: Line, unit_row: Line | None, rows: list[Row]) -> list[Column]:
-    """The columns that a header names, or none if it agrees with Geopsy."""
-    readings = list(_WORDS.readings(header))
+def _other_columns(file: TextFile, header: Line, unit_line: Line | None, rows: list[Row]) -> list[Column]:
+    """The columns that a line names, or none if it agrees with Geopsy or is only a title."""
     width = max(len(row.cells) for row in rows)
-    names = min(readings, key=lambda names: abs(len(names) - width))
-    fits = len(names) == width or (
-        len(names) > width and all(_WORDS.parse(n).role != "unknown" for n in names)
-    )
-    columns = unit_rows.columns_under(file, names, unit_row if fits else None, _WORDS)[0]
+    names = min(_WORDS.readings(header), key=lambda names: abs(len(names) - width))
+    unknown = sum(_WORDS.parse(name).role == "unknown" for name in names)
+    fits = 2 * unknown < width if len(names) == width else len(names) > width and not unknown
+    columns = unit_rows.columns_under(file, names, unit_line if fits else None, _WORDS)[0]
     if columns[0].role in ("top", "z", "d") and parse_number(rows[0].cell(0)) != 0:
         columns[0] = columns[0]._replace(role="thickness")  # no first layer starts below the surface
-    known = [column for column in columns if column.role not in ("unknown", "unused")]
-    usual = [column for column in _USUAL if column.role in {each.role for each in known}]
-    in_order = [column.role for column in known] == [column.role for column in usual]
-    in_place = not fits or all(
-        c not in known or c.role == u.role for c, u in zip(columns, _USUAL, strict=False)
-    )
-    in_metres = in_order and all(a.unit in (None, b.unit) for a, b in zip(known, usual, strict=True))
-    if in_metres and in_place and width in (4, 6):
-        return []
-    if not (fits and tables.WORDS.is_enough(columns)):
+    known = [column for column in columns if column.role in _USUAL]
+    in_metres = all(column.unit in (None, _USUAL[column.role].unit) for column in known)
+    if fits and tables.WORDS.is_enough(columns):
+        in_place = all(c.role in (role, "unknown") for c, role in zip(columns, _USUAL, strict=False))
+        return [] if in_metres and in_place and width in (4, 6) else columns
+    cure = "Give each column one name, as in '# thickness(m) vp(m/s) vs(m/s) density(kg/m3)'."
+    if not in_metres:
         raise file.error(
-            header.number,
-            "These names differ from Geopsy's order or units, and do not match the rows. Give each column "
-            "one name, as in '# thickness(m) vp(m/s) vs(m/s) density(kg/m3)'.",
+            header.number, f"These units are not Geopsy's, and the names do not fit the rows. {cure}"
         )
-    return columns
+    roles = [column.role for column in known]
+    if len(roles) >= 3 and roles != [role for role in _USUAL if role in roles]:
+        file.notes.append(f"Line {header.number} has another order than Geopsy's, which was used. {cure}")
+    return []
 
 
 def _named_model(file: TextFile, table: Table, units: str | None) -> Layers:
@@ -144,7 +140,7 @@ def _layer_count(file: TextFile, row: Row) -> int:
 
 
 def _model(file: TextFile, rows: list[Row]) -> Layers:
-    table = np.array([_numbers(file, row) for row in _ungrouped(file, rows, _USUAL)])
+    table = np.array([_numbers(file, row) for row in _ungrouped(file, rows, list(_USUAL.values()))])
     qp, qs = np.where(table[:, 4:] == 0, np.inf, table[:, 4:]).T
     columns = dict(zip(USUAL_COLUMNS, [*table[:, :4].T, qp, qs], strict=True))
     layers = Layers([row.line for row in rows], columns, "m")

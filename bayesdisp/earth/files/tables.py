@@ -128,13 +128,16 @@ class _Reader:
     def _add(self, index: int, column: Column) -> None:
         if column.role == "unknown":
             self.notes.append(f"The column {shorten(column.name)} is not understood and was not used.")
-        elif column.role != "unused":
+        elif column.role != "unused" and not (column.role in _GIVE_VP[1:] and self._is_empty(index)):
             if self.place.setdefault(column.role, index) != index:
                 raise self.file.error(self.table.header, f"Two columns give the {column.role}. Delete one.")
             if column.unit and column.unit.measures != _ROLES[column.role]:
                 raise self.file.error(
                     self.table.header, f"The unit in {column.name!r} does not suit it. Correct it."
                 )
+
+    def _is_empty(self, index: int) -> bool:
+        return all(row.cell(index).lower() in headers.NO_VALUE for row in self.table.rows)
 
     def _units_by_size(self) -> str:
         plausible = plausible_units(self._numbers("vs", self.table.rows)) or ["m"]

@@ -27,7 +27,11 @@ def find_table(file: TextFile, words: Vocabulary, names: Sequence[str | None] | 
         table, notes = _table(file, None, [words.parse(name or "") for name in names], lines, words)
     else:
         table, notes = _under_own_header(file, candidates, words) or _under_no_header(file, candidates, words)
-    _refuse_rows_above(file, table.rows[0])
+    if stray := _row_above(file, table.rows[0]):
+        cure = "Move it down, or put # before it."
+        if not (words.usual and table.header):
+            raise file.error(stray.number, f"This row is above the header. {cure}")
+        notes.append(f"Line {stray.number} is like a row, but is above the header and was left out. {cure}")
     for row in table.rows:
         if len(row.cells) > len(table.columns):
             raise file.error(
@@ -65,13 +69,14 @@ def require_header_within_reach(file: TextFile) -> None:
         )
 
 
-def _refuse_rows_above(file: TextFile, first: Row) -> None:
+def _row_above(file: TextFile, first: Row) -> Line | None:
     """A line above the header that is built like the first row is no title."""
     cells = [cell for cell in first.cells if cell]
     for line in takewhile(lambda line: line.number < first.line, file.content):
         above = fields(line)
         if len(above) == len(cells) and count_numbers(above) == count_numbers(cells) >= 2:
-            raise file.error(line.number, "This row is above the header. Move it down, or put # before it.")
+            return line
+    return None
 
 
 def _untitled(file: TextFile, words: Vocabulary) -> Sequence[Line]:

@@ -13,6 +13,12 @@ _SUMMARY = re.compile(
     r"|a?vs[ _,]?(?:z|\d\d+))(?![^\W_])",
     re.IGNORECASE,
 )
+#: What else the label of a summary may hold. With any other word it names a row, as "median sand" does.
+_BESIDE = re.compile(
+    r"\(.*\)|\[.*\]|\b(?:grand|overall|site|time|weighted|harmonic"
+    r"|depth|thickness|velocity|value|vs|m)\b|[\W\d_]",
+    re.IGNORECASE,
+)
 #: These could as well name a row, so they count only below a summary or in place of a number.
 _STATISTIC = re.compile(r"(?:min|max)(?:imum)?\b|std|stdev|count\b", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d_]")
@@ -122,7 +128,8 @@ class _Judge:
         is_usual = _SUMMARY.search(self._label(0)) or (
             label[:2].lower() == self._label(0)[:2].lower() == "vs"
         )
-        return self.table.header is not None and bool(_SUMMARY.search(label)) and not is_usual
+        rest, found = _SUMMARY.subn("", label)
+        return self.table.header is not None and found > 0 and not _BESIDE.sub("", rest) and not is_usual
 
     def _may_be_note(self, place: int) -> bool:
         cells = self.rows[place].cells

@@ -146,6 +146,10 @@ def _columns(file: TextFile, table: Table) -> dict[str, Any]:
     axis = table.column("period" if "period" in named else "frequency")
     if axis.unit and axis.unit.measures != axis.role:
         raise file.error(table.header, f"The unit in {shorten(axis.name)} does not suit it. Correct it.")
+    if not axis.unit and re.search(r"[(\[]\s*\w", axis.name):
+        file.notes.append(
+            f"The unit in {shorten(axis.name)} is not known, and hertz or seconds were assumed."
+        )
     numbers = table.numbers(file, _ROLES)
     lines = [row.line for row in table.rows]
     along = numbers[axis.role] * (axis.unit.size if axis.unit else 1)

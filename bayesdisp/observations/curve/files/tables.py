@@ -31,8 +31,8 @@ _LABEL_WORDS: dict[str, dict[str, Any]] = {
     "signed": {"true": True, "false": False},
 }
 #: The names of a column that says where along a line each row was measured, and at which site.
-_POSITION = re.compile(r"position|chainage|midpoint|mid ?station|cmp|x")
-_SITE = re.compile(r"station|site")
+_POSITION = re.compile(r"position|chainage|midpoint|mid ?station|cmp")
+_SITE = re.compile(r"station|site|x")
 #: What the unit of each role may measure.
 _MEASURES = {role: {role} for role in (*ABSCISSAS, "velocity", "slowness", "relative")} | {
     "value": {"velocity", "attenuation"}
