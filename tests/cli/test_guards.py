@@ -6,7 +6,9 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from bayesdisp.cli import guards, invert, main
@@ -159,3 +161,14 @@ def test_patterns_are_expanded_unless_they_name_a_file():
     arguments = argparse.Namespace(files=["?.dat", "[1].dat", "*.sac"])
     guards.expand_patterns(arguments)
     assert arguments.files == ["1.dat", "2.dat", "[1].dat", "*.sac"]
+
+
+def test_a_section_on_the_screen_leaves_line_endings_to_the_screen(monkeypatch, capsys):
+    from bayesdisp.cli.measure.transient import _write_section
+
+    monkeypatch.setattr(os, "linesep", "\r\n")
+    values = np.ones((1, 1))
+    _write_section(
+        SimpleNamespace(units="m", position=values[0], period=values[0], velocity=values, sigma=values), None
+    )
+    assert capsys.readouterr().out.endswith("(m/s)\n1,1,1,1\n")
