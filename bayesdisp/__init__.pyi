@@ -58,6 +58,7 @@ from .observations.seismogram.data import Seismogram as Seismogram
 from .observations.seismogram.example import example_seismogram as example_seismogram
 from .observations.seismogram.files import read_seismogram as read_seismogram
 from .report.page import write_report as write_report
+from .results.depths import profile_table as profile_table
 from .results.reach import investigation_depth as investigation_depth
 from .results.seismograms import mode_test as mode_test
 from .results.tables import summarize as summarize

@@ -2,7 +2,7 @@
 
 examples:
   bayesdisp demo
-  bayesdisp invert picks.csv --model soil --out site
+  bayesdisp invert picks.csv --model flexible --out site
   bayesdisp invert --help
 """
 

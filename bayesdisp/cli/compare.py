@@ -64,7 +64,9 @@ def run(arguments: argparse.Namespace) -> None:
     with filling(arguments.out) as place:
         models = {name: bd.build_model(definition, *data) for name, definition in definitions.items()}
         found = bd.average(
-            models, random_seed=arguments.seed, **inputs.given(arguments, "draws", "chains", "cores")
+            models,
+            random_seed=arguments.seed,
+            **inputs.given(arguments, "draws", "chains", "cores", "time_limit"),
         )
         inputs.write_table(found.table.rename_axis("model"), place / "comparison.csv")
         _write_average(found, place)

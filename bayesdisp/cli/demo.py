@@ -10,7 +10,7 @@ examples:
 
 import argparse
 
-from bayesdisp.cli.invert import invert_into
+from bayesdisp.cli.invert import Job, invert_into
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,4 +24,5 @@ def run(arguments: argparse.Namespace) -> None:
 
     title = "The El Salvador earthquake of 2001, recorded at KONO"
     print(f"{title}. The first run compiles the solver, which takes a minute or two.\n", flush=True)
-    invert_into(arguments.out, "lithosphere", [example_seismogram()], title, arguments.seed, {"draws": 500})
+    options = {"draws": 500, "random_seed": arguments.seed}
+    invert_into(arguments.out, Job("lithosphere", [example_seismogram()], title, options))

@@ -47,6 +47,9 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     sampler = parser.add_argument_group("sampler")
     sampler.add_argument("--draws", type=int, help="in each chain")
     sampler.add_argument("--chains", type=int, help="independent runs")
+    sampler.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="then save what there is, marked as not converged"
+    )
     sampler.add_argument("--cores", type=int, help="default all")
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 LIST_NAME = "bayesdisp-files.json"
 #: These are written to be passed back, and the run that reads one writes its successor.
-_PASSED_BACK = ("model.toml", "posterior.nc")
+_PASSED_BACK = ("model.toml", "posterior.nc", "flexible-model.toml", "flexible-posterior.nc")
 
 type _Digests = dict[str, str]
 

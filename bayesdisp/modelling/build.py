@@ -119,10 +119,11 @@ def _flexible(settings: dict[str, Any], items: list[Any]) -> Earth:
 def lenient(data: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The options for a flexible earth, which would otherwise bend itself to fit errors that are too small.
 
-    Where the likelihood takes ``extra``, and no other level of noise is given, that is unknown.
+    Where the likelihood takes them, ``interpolate`` is set, and ``extra`` is unknown but for a ``scale``.
     """
-    takes_extra = "extra" in inspect.signature(kind_of(data).likelihood).parameters
-    return {"extra": "unknown"} | options if takes_extra and "scale" not in options else options
+    taken = inspect.signature(kind_of(data).likelihood).parameters
+    defaults: dict[str, Any] = {"interpolate": True} | ({} if "scale" in options else {"extra": "unknown"})
+    return {name: value for name, value in defaults.items() if name in taken} | options
 
 
 def _grouped(data: list[Any]) -> dict[str, tuple[Any, str]]:

@@ -8,6 +8,7 @@ from scipy import stats
 
 from bayesdisp.drawing.depth import draw_bands, label_depth, place_legend
 from bayesdisp.drawing.style import COLORS, axes
+from bayesdisp.results.depths import is_flexible
 from bayesdisp.results.tables import summarize
 from bayesdisp.results.views import Result
 
@@ -22,6 +23,7 @@ def estimates(*results: Result, ax: Axes | None = None, prob: float = 0.9) -> Ax
     """
     table, width = summarize(*results, prob=prob), stats.norm.ppf((1 + prob) / 2)
     table = table.iloc[:: -(-len(table) // _MOST_ROWS)]
+    names = _NAMES | ({"mle": "Most probable"} if is_flexible(results[0]) else {})
     ax, ends = axes(ax, (6.4, 1.4 + 0.32 * len(table))), {}
     for key in ("linear", "mle"):
         if key in table:
@@ -39,7 +41,7 @@ def estimates(*results: Result, ax: Axes | None = None, prob: float = 0.9) -> Ax
         color = COLORS[2 - list(_NAMES).index(key)]
         ax.hlines(rows, np.maximum(scaled[0], -9), np.minimum(scaled[2], 9), color=color)
         ax.plot(
-            np.clip(scaled[1], -5.9, 5.9), rows, "osD"[place], color=color, markersize=4, label=_NAMES[key]
+            np.clip(scaled[1], -5.9, 5.9), rows, "osD"[place], color=color, markersize=4, label=names[key]
         )
     ax.axvline(0, color="0.6", linewidth=0.6)
     ax.set_yticks(

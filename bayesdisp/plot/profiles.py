@@ -3,17 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
-from bayesdisp.drawing.depth import place_legend
-from bayesdisp.drawing.style import COLORS
+from bayesdisp.drawing.depth import label_depth, place_legend
+from bayesdisp.drawing.style import COLORS, axes
 from bayesdisp.earth.model import Earth
-from bayesdisp.earth.pictures import bottom_of, draw_steps, plot_earth
-from bayesdisp.results import reach, views
+from bayesdisp.earth.pictures import draw_steps, plot_earth
+from bayesdisp.results import depths, reach, views
 
 _OTHERS = {
     "Maximum likelihood": {"color": COLORS[1], "linestyle": "--"},
     "Linear": {"color": COLORS[2], "linestyle": "-."},
+    "Most probable": {"color": COLORS[1], "linestyle": "--"},
     "Given": {"color": "k", "linestyle": ":"},
 }
 
@@ -21,7 +23,9 @@ _OTHERS = {
 def _name_of(estimate: Any) -> str:
     if isinstance(estimate, Earth):
         return "Given"
-    return "Linear" if hasattr(estimate, "resolution") else "Maximum likelihood"
+    if hasattr(estimate, "resolution"):
+        return "Linear"
+    return "Most probable" if depths.is_flexible(estimate) else "Maximum likelihood"
 
 
 def profile(
@@ -37,7 +41,7 @@ def profile(
     """
     tree = views.tree_of(result)
     earth = views.earths(tree)
-    bottom = bottom_of(earth, depth)
+    bottom = depths.bottom(tree, depth)
     others = others if isinstance(others, Sequence) else [others]
     ax = plot_earth(earth, ax, bottom, "Prior median" if "prior" in tree.children else "Posterior median")
     if others and not views.has_draws(tree):
@@ -51,4 +55,36 @@ def profile(
         ax.axhspan(seen, bottom, color="0.5", alpha=0.25, linewidth=0, label="Not seen by the data")
     if ax.get_legend_handles_labels()[0]:
         place_legend(ax)
+    return _fitted_to(ax, bottom)
+
+
+def _fitted_to(ax: Axes, bottom: float) -> Axes:
+    """Leave out of the range of vs whatever lies below the picture."""
+    lines = [np.asarray(line.get_xydata()) for line in ax.lines]
+    points = np.vstack([*lines, *(path.vertices for band in ax.collections for path in band.get_paths())])
+    shown = points[points[:, 1] <= bottom, 0]
+    margin = 0.05 * (np.ptp(shown) or shown[0])
+    ax.set_xlim(shown.min() - margin, shown.max() + margin)
     return ax
+
+
+def interfaces(result: views.Result, ax: Axes | None = None, *, depth: float | None = None) -> Axes:
+    """Draw the probability of an interface against depth, as ``bd.profile_table`` gives it."""
+    tree, ax = views.tree_of(result), axes(ax, (3.2, 5.2))
+    earth, bottom = views.earths(tree), depths.bottom(tree, depth)
+    edges = np.linspace(0, bottom, 41)
+    chances = depths.profile_table(tree, (edges[1:] + edges[:-1]) / 2)["interface_probability"]
+    ax.stairs(chances, edges, orientation="horizontal", fill=True, color=COLORS[1])
+    ax.set(xlabel=f"Chance of an interface in {edges[1]:.2g} {earth.units}", xlim=(0, None))
+    return label_depth(ax, earth.units, bottom, earth.water is not None)
+
+
+def layering(posterior: views.Result, flexible: views.Result, ax: Axes | None = None) -> Axes:
+    """Draw the 90 % band of a layered model over the posterior of the flexible earth."""
+    ax, units = profile(flexible, ax), views.earths(flexible).units
+    where = np.linspace(0, depths.bottom(flexible), 400)
+    low, high = np.quantile(views.earths(posterior).to_units(units).vs_at(where), [0.05, 0.95], axis=0)
+    ax.plot(low, where, color="k", linestyle=":", label="Layered model, 90 %")
+    ax.plot(high, where, color="k", linestyle=":")
+    place_legend(ax)
+    return _fitted_to(ax, where[-1])

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from bayesdisp.observations.kind import Outcome, Picture, UnsupportedError
 from bayesdisp.plot import comparisons, fits, profiles
 from bayesdisp.results import views
+from bayesdisp.results.depths import is_flexible
 from bayesdisp.results.tables import draws_of
 
 _MOST_OF_ONE_NAME = 4
@@ -49,11 +50,23 @@ def _wanted(posterior: Any, outcomes: list[Outcome], estimates: list[Any]) -> It
         caption = "Shear velocity against depth. At each depth the bands hold 50 % and 90 % of the posterior."
         draw = partial(profiles.profile, posterior, others=estimates)
         yield Picture("profile", caption, draw, "profile", (5.0, 5.6))
+    if is_flexible(posterior):
+        caption = (
+            "The probability that vs jumps within each step of depth, by 20 % in soil or 5 % in hard rock."
+        )
+        yield Picture("interfaces", caption, partial(profiles.interfaces, posterior), "profile", (3.4, 5.6))
     size = (6.8, 1.2 + 0.3 * min(len(draws_of(posterior)), 60))
     caption = "Where the intervals differ the problem is not linear, and the posterior is the one to use."
     yield Picture(
         "estimates", caption, partial(comparisons.estimates, *estimates, posterior), "estimators", size
     )
+
+
+def _drawn(picture: Picture, suffix: str = "") -> Drawn:
+    figure, content = Figure(picture.size, layout="constrained"), BytesIO()
+    picture.draw(ax=figure.subplots())
+    figure.savefig(content, format="png", dpi=130)
+    return Drawn(picture.name + suffix, picture.section, picture.caption, content.getvalue())
 
 
 def pictures(posterior: Any, outcomes: list[Outcome], estimates: list[Any]) -> Iterator[Drawn]:
@@ -63,8 +76,12 @@ def pictures(posterior: Any, outcomes: list[Outcome], estimates: list[Any]) -> I
     for picture in wanted:
         seen[picture.name] += 1
         if seen[picture.name] <= _MOST_OF_ONE_NAME:
-            figure, content = Figure(picture.size, layout="constrained"), BytesIO()
-            picture.draw(ax=figure.subplots())
-            figure.savefig(content, format="png", dpi=130)
-            name = picture.name + f"-{seen[picture.name]}" * (totals[picture.name] > 1)
-            yield Drawn(name, picture.section, picture.caption, content.getvalue())
+            yield _drawn(picture, f"-{seen[picture.name]}" * (totals[picture.name] > 1))
+
+
+def layering_picture(posterior: Any, flexible: Any) -> Drawn:
+    """The bands of a layered model and of the flexible earth together."""
+    caption = "The 90 % band of the layered model, dotted, over the bands of the flexible earth."
+    return _drawn(
+        Picture("layering", caption, partial(profiles.layering, posterior, flexible), "layering", (5.0, 5.6))
+    )

@@ -145,3 +145,11 @@ def test_with_no_model_one_is_printed(capsys):
         == notes_of(model).definition.strip()
         == bd.suggest_model(CURVE).strip()
     )
+
+
+def test_a_depth_may_have_a_mean_and_an_sd():
+    text = "depth = [{ low = 5, high = 30 }, { mean = 24, sd = 0.5 }]\nvs = [3.0, 3.6, 4.5]\n"
+    model = bd.build_model(text, bd.Curve([10, 20], [3.0, 3.4], 0.1))
+    depths = bd.sample_prior(model, random_seed=0)["prior/depth"].values[0]
+    assert (depths[:, 0] < depths[:, 1]).all()
+    assert_allclose([depths[:, 1].mean(), depths[:, 1].std()], [24, 0.5], atol=0.07)

@@ -83,7 +83,7 @@ LACKS = {
     "seismogram": {"invert", "calibrate"},
     "gather": {"likelihood", "suggest"},
     "cross_spectrum": {"jackknife"},
-    "paths": {"jackknife", "suggest", "rows"},
+    "paths": {"jackknife", "rows"},
     "borehole": {"jackknife", "suggest", "rows"},
 }
 DEFINITION = f"""

@@ -186,3 +186,13 @@ def test_magnitudes_are_fitted_as_such_unless_the_user_says_otherwise():
     best = stats.norm.logpdf(0, 0, 0.1)
     assert_allclose(observed(curve, vs)[1], best)
     assert (observed(curve, vs, signed=True)[1] < best - 1).tolist() == (exact < 0).tolist()
+
+
+def test_a_dense_curve_is_interpolated_within_a_small_part_of_any_error():
+    earth, periods = bd.Earth([2, 30], [2.0, 3.5, 4.5]), np.tile(np.geomspace(5, 200, 150), 2)
+    exact = np.append(bd.phase_velocity(earth, periods[:150]), bd.group_velocity(earth, periods[:150]))
+    curve = bd.Curve(periods, exact, 0.01, kind=np.repeat(["phase", "group"], 150))
+    with pm.Model() as model:
+        bd.observe("picks", bd.Earth([2, 30], pm.Flat("vs", shape=3)), curve, interpolate=True)
+    (found,) = evaluate(model, [notes_of(model).observations["picks"].term.predicted], vs=earth.vs)
+    assert 0 < abs(found / exact - 1).max() < 1e-4

@@ -81,6 +81,7 @@ def average[Name](
     depth: float | None = None,
     draws: int = 500,
     chains: int = 8,
+    time_limit: float | None = None,
     cores: int | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
@@ -88,6 +89,7 @@ def average[Name](
     """Sample each model, and mix their earths in proportion to their evidence.
 
     ``depth`` is how far down the profile goes: by default a little below the deepest likely interface.
+    ``time_limit`` is as for ``compare``.
     """
     require_same_data(models)
     depth = None if depth is None else checks.positive_number("depth", depth)
@@ -95,7 +97,7 @@ def average[Name](
         if not quantities.earths_of(Problem.of(model)):
             raise ValueError(f"{name!r} has no earth that bd.observe knows of, so it cannot be averaged.")
     seed, random = seeded(random_seed)
-    table, posteriors = compare_with_posteriors(models, draws, chains, cores, random, progressbar)
+    table, posteriors = compare_with_posteriors(models, draws, chains, cores, random, progressbar, time_limit)
     stacks = [context.earth_from(posteriors[name]["earth"]) for name in table.index]
     table.insert(0, "layers", [earth.vs.shape[1] for earth in stacks])
     counts = random.multinomial(_DRAWS, table["probability"])

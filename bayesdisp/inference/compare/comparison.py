@@ -1,5 +1,6 @@
 """Compare models of the same data."""
 
+import time
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +13,7 @@ import xarray as xr
 from pymc.backends.arviz import find_observations
 from scipy import special
 
+from bayesdisp.core import checks
 from bayesdisp.core.messages import BayesdispWarning, progress, warn
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Seed
@@ -78,7 +80,9 @@ def _row(posterior: xr.DataTree, fit: Fit) -> dict[str, Any]:
     if not posterior.attrs["converged"] or runs.std(ddof=1) > MOST_SCATTER:
         doubts.insert(0, "the evidence and LOO are unreliable (the sampler did not converge)")
     table = fit.summary()
-    if table["at_bound"].any() or not table["determined"].all() or not fit.converged:
+    if "flexible_reach" in posterior.attrs:
+        doubts.append("AIC and BIC do not hold for a flexible earth")
+    elif table["at_bound"].any() or not table["determined"].all() or not fit.converged:
         doubts.append("AIC and BIC are unreliable (parameters at a bound or not determined)")
     elif fit.points < _POINTS_PER_UNKNOWN * fit.unknowns:
         doubts.append("AIC and BIC are unreliable (few points for each unknown)")
@@ -102,14 +106,21 @@ def compare_with_posteriors[Name](
     cores: int | None,
     random_seed: Seed,
     progressbar: bool,
+    time_limit: float | None,
 ) -> tuple[pd.DataFrame, dict[Any, xr.DataTree]]:
     """The table of ``compare``, and the posteriors behind it."""
     require_same_data(models)
     if chains < 2:
         raise ValueError("chains must be 2 or more, since their spread gives the evidence's error.")
     rows, posteriors, random = {}, {}, seeded(random_seed)[1]
+    deadline = time.monotonic() + (
+        0 if time_limit is None else checks.positive_number("time_limit", time_limit)
+    )
     with progress("Comparing", len(models), progressbar) as advance:
-        for name, model in models.items():
+        for index, (name, model) in enumerate(models.items()):
+            share = (
+                None if time_limit is None else max(deadline - time.monotonic(), 1e-3) / (len(models) - index)
+            )
             require_proper(problem := Problem.of(model))
             for text in problem.doubts:
                 warn(text)
@@ -117,8 +128,15 @@ def compare_with_posteriors[Name](
             with warnings.catch_warnings(
                 action="ignore", category=BayesdispWarning
             ):  # the table repeats them
-                posteriors[name] = sample(model, draws=draws, chains=chains, method="tempering", **options)
-                rows[name] = _row(posteriors[name], mle(model, **options))
+                posteriors[name] = sample(
+                    model,
+                    draws=draws,
+                    chains=chains,
+                    method="tempering",
+                    time_limit=share and 0.75 * share,
+                    **options,
+                )
+                rows[name] = _row(posteriors[name], mle(model, time_limit=share and 0.25 * share, **options))
             advance(1)
     table = pd.DataFrame.from_dict(rows, orient="index").sort_values("log_evidence", ascending=False)
     table["probability"] = special.softmax(table["log_evidence"].to_numpy())
@@ -135,6 +153,7 @@ def compare[Name](
     *,
     draws: int = 500,
     chains: int = 8,
+    time_limit: float | None = None,
     cores: int | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
@@ -143,6 +162,7 @@ def compare[Name](
 
     The columns are the log evidence, the model's probability for equal prior odds, PSIS-LOO, AIC, BIC,
     the largest log-likelihood, and a ``warning`` that says which of them are unreliable. Higher is better
-    for the evidence and ``elpd_loo``, and lower for AIC and BIC.
+    for the evidence and ``elpd_loo``, and lower for AIC and BIC. The models share ``time_limit``, in
+    seconds, and one that it cuts short is marked as not converged.
     """
-    return compare_with_posteriors(models, draws, chains, cores, random_seed, progressbar)[0]
+    return compare_with_posteriors(models, draws, chains, cores, random_seed, progressbar, time_limit)[0]

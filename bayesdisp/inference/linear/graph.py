@@ -64,6 +64,8 @@ class Graph:
         self._residuals = problem.residuals()
         parts = {variable.name: _signal_and_noise(problem, variable) for variable in model.observed_RVs}
         moving = set().union(*(signal for signal, _ in parts.values()))
+        if problem.is_flexible:  # its interfaces stay in the middle of their cells, and only vs moves
+            moving &= {v for name, v in model.named_vars.items() if name.endswith(("surface", "steps"))}
         self.unknowns = [variable for variable in model.free_RVs if variable in moving]
         if not self.unknowns:
             raise ValueError("No unknown changes the predictions. Give a property of the earth a prior.")
@@ -187,9 +189,8 @@ def _has_slope(variable: Any, unknowns: list[Any]) -> bool:
 
 
 def _refuse_potentials(problem: Problem) -> None:
-    cutoffs = {f"{name}_cutoff" for name in problem.observations}
     for term in problem._data_terms:
-        if term in problem.model.potentials and term.name not in cutoffs:
+        if term in problem.model.potentials:
             raise ValueError(
                 f"{term.name!r} is a Potential, which has no residuals to invert. Write it as an observed "
                 "pm.Normal or pm.MvNormal, or use bd.mle or bd.sample."

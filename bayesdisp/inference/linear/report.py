@@ -130,7 +130,7 @@ def _averages(system: System, path: Path, appraisal: Appraisal) -> dict[str, lis
 
 def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str]) -> str:
     """The names, shapes and words that go with the flat arrays."""
-    graph, earth = system.graph, system.graph.earth
+    graph, earth, is_flexible = system.graph, system.graph.earth, system.problem.is_flexible
     layout: dict[str, Any] = {
         group: {key[1]: graph.shapes[key] for key in _keys(path.points[-1], group)}
         for group in ("variables", "predicted")
@@ -142,7 +142,9 @@ def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str])
             "earth_name": next((name for name, e in earths_of(system.problem).items() if e is earth), None),
             "noise": {name: level for name, level in system.noise.items() if not graph.noise_known[name]},
             "averages": _averages(system, path, appraisal),
-            "auxiliary": [name for name in system.problem.notes.auxiliary if name not in system.unknowns],
+            "auxiliary": [
+                name for name in system.problem.notes.auxiliary if is_flexible or name not in system.unknowns
+            ],
             "profile": system.profile_name,
             "is_layered": system.earth is not None,
             "earth": None if earth is None else earth._settings,
@@ -189,7 +191,9 @@ def _doubts(system: System, path: Path, fields: dict[str, Any]) -> Iterator[str]
             f"{_some(system.position_labels()[on_face])} ended at a bound of the prior, where standard "
             "errors mean little. Widen the prior, or raise the damping."
         )
-    if fields["_is_undetermined"].any():
+    if system.problem.is_flexible:
+        yield "This is one smooth profile of many that fit. For intervals that allow for all, use bd.sample."
+    elif fields["_is_undetermined"].any():
         yield f"The data do not determine {_some(labels[fields['_is_undetermined']])}. See .summary()."
     if len(last.residuals.value) > len(fields["residuals"]):
         yield "The answer does not trap every observed mode. Check the modes, or allow a faster half-space."

@@ -90,10 +90,8 @@ class Fit(TreeResult):
 
     def _heading(self) -> str:
         state = "" if self.converged else ", NOT CONVERGED"
-        return (
-            f"Maximum likelihood: log L = {self.log_likelihood:.2f}, {self._tree.attrs['errors']} "
-            f"errors{state}"
-        )
+        title = "Most probable profile" if "flexible_reach" in self._tree.attrs else "Maximum likelihood"
+        return f"{title}: log L = {self.log_likelihood:.2f}, {self._tree.attrs['errors']} errors{state}"
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"

@@ -14,6 +14,7 @@ from bayesdisp.core.threads import in_threads
 from bayesdisp.core.types import Seed
 from bayesdisp.inference import climbing, context, quantities
 from bayesdisp.inference.optimise.fit import Fit, build_fit
+from bayesdisp.inference.optimise.probable import most_probable
 from bayesdisp.inference.optimise.starts import choose_starts
 from bayesdisp.inference.overtones import core_warnings
 from bayesdisp.inference.problem import Problem
@@ -52,6 +53,8 @@ def find_peak(
     progressbar: bool = False,
 ) -> Peak:
     """Maximise the likelihood from several starts."""
+    if problem.is_flexible:
+        raise ValueError("A flexible earth's likelihood has no one maximum. Use bd.sample, or a few layers.")
     with progress("Maximising", starts + 2, progressbar) as advance:
         prior = draw_prior(problem, 400, random)
         box = climbing.Box.around(problem, prior_approximation(problem).centre, prior.std(axis=0))
@@ -61,7 +64,9 @@ def find_peak(
         advance(2)
 
         def from_start(index: int) -> tuple[Array, float]:
-            found = climbing.climb(peak.objective, points[index], box.limits)
+            found = climbing.climb(
+                peak.objective, points[index], box.limits, 3 if problem.is_late() else 2000
+            )
             advance(1)
             return found
 
@@ -72,7 +77,7 @@ def find_peak(
     peak.point, peak.value, expected = climbing.polish(
         peak.objective, reached[np.argmax(peak.values)][0], box.limits
     )
-    peak.converged = expected < _CONVERGED
+    peak.converged = expected < _CONVERGED and not problem.is_late()
     return peak
 
 
@@ -132,7 +137,8 @@ def _complaints(fit: Fit) -> list[str]:
     table, texts = fit.summary(), []
     if not fit.converged:
         texts.append(
-            "The fit did not converge: the likelihood still rises here. Use bd.sample, or raise starts."
+            "The fit did not converge: the likelihood still rises, or time ran out. Use bd.sample, or raise "
+            "starts."
         )
     if len(names := table.index[table["at_bound"]]):
         texts.append(
@@ -152,13 +158,15 @@ def mle(
     *,
     starts: int = 8,
     errors: str = "hessian",
+    time_limit: float | None = None,
     cores: int | None = None,
     random_seed: Seed = 0,
     progressbar: bool = True,
 ) -> Fit:
     """Maximise the likelihood alone, within the support of the priors.
 
-    It warns if the fit did not converge, or if a parameter is at a bound or not determined.
+    It warns if the fit did not converge, or if a parameter is at a bound or not determined. For a flexible
+    earth it gives the most probable profile instead, with errors from a small sample of the posterior.
 
     Parameters
     ----------
@@ -168,6 +176,8 @@ def mle(
         The first is the model's initial point. The others come from short tempered runs and the prior.
     errors
         "hessian", or "sandwich" for errors that still hold when the stated sigmas are wrong.
+    time_limit
+        Seconds after which to return the best point so far, marked as not converged.
     random_seed
         Chooses the starts. It is fixed by default, so that a fit repeats.
     """
@@ -176,7 +186,12 @@ def mle(
         checks.choice("errors", errors, ("hessian", "sandwich")),
     )
     seed, random = seeded(random_seed)
-    fit = assess(find_peak(Problem.of(model), starts, random, cores, progressbar), errors, seed)
+    problem = Problem.of(model)
+    with problem.limited(time_limit):
+        if problem.is_flexible:
+            fit = most_probable(problem, starts, seed, cores, progressbar)
+        else:
+            fit = assess(find_peak(problem, starts, random, cores, progressbar), errors, seed)
     for text in fit.warnings:
         warn(text)
     return fit

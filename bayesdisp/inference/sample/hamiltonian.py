@@ -23,6 +23,7 @@ _SHORT, _LONG = 1.0, 3.0
 _MOST_LEAPS = 48
 _MOVES_A_STAGE = 2
 _SETTLING_MOVES = 2
+_REMEMBERED = 12  # moves whose states set the axes
 _DIVERGENCE = 1000.0
 
 
@@ -146,5 +147,6 @@ class Population:
         while len(found) < moves and not (found and self.pace.is_late()):
             statistics = self._tune(_LONG if self.state.finished else _SHORT, gain=0.7)
             found.append(statistics | {"points": self.state.points.copy()})
+            del self._seen[:-_REMEMBERED]
             self._turn_axes()
         return found

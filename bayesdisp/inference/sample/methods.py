@@ -1,5 +1,6 @@
 """The ways to a posterior, each with its retries. All are bounded by counts, so that a seed repeats."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,8 +24,9 @@ _LEAST_PARTICLES = 400
 #: What a chain of up to 1,000 draws may cost in all, in evaluations of the density or of its gradient.
 _MOST_DENSITIES, _MOST_GRADIENTS = 2.5e6, 4e5
 #: For each attempt with gradients: the particles for 1,000 draws, and the most moves of each.
-_POPULATIONS = ((125, 32), (400, 24))
-_MOVES_A_ROUND = 2
+_POPULATIONS = ((125, 56), (400, 28))
+#: Runs with an R-hat above the first may have weighed solutions differently, and above the second they have.
+_CLOSE, _APART = 1.02, 1.1
 
 #: Draws of z as (chain, draw, coordinate), the sampler's statistics, and whether to trust them.
 type Draws = tuple[Array, dict[str, Array], Verdict]
@@ -95,10 +97,11 @@ class Sampler:
             if attempt and not is_finished:
                 break  # the attempt before is the better one
             is_cut_short, tempering = not is_finished, max(run.state.evaluations for run in runs)
-            moves, is_settled = self._until_settled(runs, most_moves * is_finished, left)
+            moves, verdict = self._until_settled(runs, most_moves * is_finished, left)
             statistics = self._of_runs([run.state for run in runs])
             left -= statistics["evaluations"].max()
-            if is_settled or is_cut_short or 6 * tempering > left or self.problem.is_late():
+            has_parted = self.chains > 1 and verdict.faults and verdict.r_hat > _CLOSE
+            if not has_parted or is_cut_short or 6 * tempering > left or self.problem.is_late():
                 break
         kept = {name: _thinned(values, self.draws) for name, values in moves.items()}
         verdict = _judged(kept.pop("watched"), statistics)
@@ -106,38 +109,40 @@ class Sampler:
 
     def _until_settled(
         self, runs: list[Population], most_moves: int, most_evaluations: float
-    ) -> tuple[dict[str, Array], bool]:
-        """The record of the moves, and whether the runs came to agree."""
+    ) -> tuple[dict[str, Array], Verdict]:
+        """The record of the moves, up to where the runs agree or more would not help."""
         moves: dict[str, Array] = {}
-        wanted = max(self.draws, 1000)
+        wanted, done = max(self.draws, 1000), 0
+        count = math.ceil(wanted / len(runs[0].state.points))
         with progress("Sampling", most_moves, self.progressbar) as advance:
             while True:
-                moves = self._moved(runs, moves)
-                advance(_MOVES_A_ROUND)
-                _, particles, done, _ = moves["points"].shape
+                moves, done = self._moved(runs, moves, count), done + count
+                advance(count)
                 statistics = self._of_runs([run.state for run in runs])
-                if particles * done >= wanted and (
-                    self.chains == 1 or not _judged(_thinned(moves["watched"], wanted), statistics).faults
-                ):
-                    return moves, True
+                verdict = _judged(_thinned(moves["watched"], wanted), statistics)
+                is_hopeless = done >= most_moves / 4 and verdict.r_hat > _APART
+                is_spent = done >= most_moves or statistics["evaluations"].max() > most_evaluations
                 if (
-                    done >= most_moves
-                    or statistics["evaluations"].max() > most_evaluations
+                    not verdict.faults
+                    or self.chains == 1
+                    or is_hopeless
+                    or is_spent
                     or self.problem.is_late()
                 ):
-                    return moves, False
+                    return moves, verdict
+                count = max(done // 4, 2)
 
-    def _moved(self, runs: list[Population], moves: dict[str, Array]) -> dict[str, Array]:
+    def _moved(self, runs: list[Population], moves: dict[str, Array], count: int) -> dict[str, Array]:
         """The record of the moves so far, as (chain, particle, move, ...), with one more round."""
 
         def move(index: int, pace: Pace) -> list[dict[str, Array]]:
             runs[index].pace = pace
-            return runs[index].draw(_MOVES_A_ROUND)
+            return runs[index].draw(count)
 
         found = in_runs(self.problem, move, self.chains, self.cores)
-        count = min(map(len, found))
+        fewest = min(map(len, found))
         new = {
-            name: np.array([np.stack([each[name] for each in run[:count]], 1) for run in found])
+            name: np.array([np.stack([each[name] for each in run[:fewest]], 1) for run in found])
             for name in found[0][0]
         }
         watched = quantities.watched(self.problem, new["points"].reshape(-1, self.problem.size), self.cores)

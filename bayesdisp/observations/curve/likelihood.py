@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from scipy.interpolate import CubicSpline
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.curve.data import Curve
@@ -17,19 +19,35 @@ from bayesdisp.observations.curve.errors import Errors, by_angle
 from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
 
 
+def _nodes(periods: Array) -> Array:
+    """Where to solve for a dense branch: seven or more to an octave. A sparse one keeps its own periods."""
+    count = 8 * max(int(np.ceil(7 * np.log2(periods[-1] / periods[0]) / 8)), 2)
+    return np.geomspace(periods[0], periods[-1], count) if periods.size > max(1.5 * count, 60) else periods
+
+
 class _Prediction:
     """What an earth predicts for each row of a curve, in the curve's units."""
 
-    def __init__(self, name: str, earth: Earth, curve: Curve, observed: Any) -> None:
+    def __init__(
+        self, name: str, earth: Earth, curve: Curve, observed: Any, interpolate: bool = False
+    ) -> None:
         self.inputs: list[Any] = []
+        count = 0
         parts, exists, shortfalls, place = [], [], [], np.empty(len(curve), dtype=np.int64)
         for wave, kind, mode, rows in curve._branches():
             periods, index = np.unique(curve.period[rows], return_inverse=True)
-            place[rows] = index + sum(omega.get_value().size for omega in self.inputs)
-            self.inputs.append(hold(f"{name}_{wave}_{kind}_{mode}", 2 * np.pi / periods))
+            place[rows], count = index + count, count + periods.size
+            nodes = _nodes(periods) if interpolate and mode == 0 and kind in ("phase", "group") else periods
+            self.inputs.append(hold(f"{name}_{wave}_{kind}_{mode}", 2 * np.pi / nodes))
             branch = Branch(earth, self.inputs[-1], checks.WAVES.index(wave), mode, checks.KINDS.index(kind))
-            parts.append(branch.value * _units.ratio(earth.units, curve.units) ** _units.LENGTH_POWER[kind])
-            exists.append(branch.exists)
+            value, trapped = branch.value, branch.exists
+            if nodes is not periods:
+                weights = CubicSpline(np.log(nodes), np.eye(nodes.size))(np.log(periods))
+                self.inputs.append(hold(f"{name}_{wave}_{kind}_weights", weights))
+                value = pt.where(pt.isinf(value[0]), np.inf, self.inputs[-1] @ value)
+                trapped = self.inputs[-1] @ trapped > 0.5
+            parts.append(value * _units.ratio(earth.units, curve.units) ** _units.LENGTH_POWER[kind])
+            exists.append(trapped)
             shortfalls.append(branch.shortfall)
         self.inputs.append(hold(f"{name}_rows", place))
         self.value, self.exists = (pt.concatenate(each)[self.inputs[-1]] for each in (parts, exists))
@@ -71,6 +89,7 @@ def likelihood(
     dof: Any = None,
     modes: Sequence[int] | None = None,
     signed: bool | None = None,
+    interpolate: bool = False,
 ) -> Term:
     """Gaussian errors with the curve's sigma or covariance, unless the options say otherwise.
 
@@ -94,6 +113,8 @@ def likelihood(
         The modes that any pick may belong to, in place of the curve's own.
     signed
         False if the ellipticities are magnitudes. By default the curve says.
+    interpolate
+        Whether a fundamental mode of over 60 periods may be a spline through seven to an octave.
     """
     if not isinstance(earth, Earth) or earth._table.ndim != 2:
         raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
@@ -108,7 +129,7 @@ def likelihood(
     errors = Errors(name, curve, floor, scale, extra, correlation, dof)
     if modes is not None:
         return _summed_over_modes(name, earth, curve, observed, errors, modes)
-    prediction = _Prediction(name, earth, curve, observed)
+    prediction = _Prediction(name, earth, curve, observed, bool(interpolate))
     misfit = observed - prediction.mean
     bands = Groups({"band": bands_of(curve.frequency)}, partial(_mask, errors.sigma))
     return Term(
