@@ -249,6 +249,11 @@ class Problem:
         """The names of the Potentials that may hold data: all that do not say that they are prior."""
         return [term.name for term in self.model.potentials if self.notes.roles.get(term.name) != "prior"]
 
+    @property
+    def data_potentials(self) -> list[str]:
+        """The names of the Potentials that are counted in the likelihood."""
+        return [term.name for term in self.model.potentials if term in self._data_terms]
+
     def _residuals(self, variable: Any) -> Any:
         known, op = self.observations.get(variable.name), variable.owner.op
         if known is not None and known.term.residuals is not None:

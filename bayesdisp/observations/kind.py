@@ -162,6 +162,10 @@ class Kind:
         """Periods and rough phase velocities, in ``item.units``, from which a model is suggested."""
         raise self._lacking("rough velocities")
 
+    def _labels(self, items: Sequence[Any], options: Mapping[str, Any]) -> dict[str, Any]:
+        """Columns that say what each predicted value is, where those are not the rows of the data."""
+        return {}
+
     def rows(self, outcome: Outcome) -> Iterable[Rows]:
         """The dispersion that a result predicts, for the table and the picture of predicted curves."""
         raise self._lacking("predicted curve")

@@ -56,6 +56,8 @@ class Term:
         The same density as an unnamed PyMC distribution, if there is one. It gives predictive draws.
     held_out
         The log-density of each point given all the others, where that is not ``log_density``.
+    whitened
+        The residuals r for which ``log_density`` is −r²/2 and a constant. Sandwich errors use them.
     predicted, derived
         The prediction, and other quantities by name. Results keep them for every draw.
     shortfall
@@ -86,6 +88,7 @@ class Term:
     groups: Groups | None = None
     guide: Callable[[], list[Array]] | None = None
     simulate: Callable[[dict[str, Any], np.random.Generator], object] | None = None
+    whitened: "Tensor | None" = None
 
     @classmethod
     def gaussian(cls, name: str, values: ArrayLike, predicted: Tensor, sigma: Values) -> Self:
@@ -99,6 +102,7 @@ class Term:
             predicted=predicted,
             inputs=[observed],
             residuals=Residuals((observed - predicted) / sigma),
+            whitened=((observed - predicted) / sigma).ravel(),
         )
 
 

@@ -9,7 +9,7 @@ import bayesdisp as bd
 from bayesdisp.observations.observe import refill
 from tests.reference import records
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(t a bound|Not determined)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(t a bound|Not determined|rival)")
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +54,20 @@ def test_a_reopened_fit_draws_the_papers_figures(model, tmp_path):
     assert_allclose(observed - (model_trace + 2), residual + 4, atol=1e-12)
     assert np.var(residual) < 0.12 * np.var(observed)
     assert bd.plot.dynamic_spectrum(fit).get_legend_handles_labels()[1] == ["Mode 0"]
+
+
+def test_predictions_are_labelled_group_velocities(model):
+    fit = fitted(model, bd.example_seismogram(), starts=1)
+    predicted = fit.predicted["seismogram"]
+    assert_allclose(predicted, bd.group_velocity(fit.earth, predicted.period), rtol=1e-6)
+    assert not fit.predicted_stderr["seismogram"].mode.any()
+
+
+def test_seeds_agree_on_a_record_with_rival_maxima(model, data):
+    record = bd.read_seismogram(sorted((data / "eq-korea-array").glob("*.Sac"))[9], band=(25, 100))
+    first, second = (fitted(model, record, random_seed=seed) for seed in (0, 3))
+    assert first.log_likelihood == pytest.approx(second.log_likelihood, abs=0.01) and len(first.rivals)
+    assert_allclose(first.predicted_stderr["seismogram"], second.predicted_stderr["seismogram"], rtol=0.2)
 
 
 def test_an_array_is_fitted_jointly_with_a_jackknife(model, data):

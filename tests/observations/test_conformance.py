@@ -80,7 +80,7 @@ def example(kind):
 #: What each kind lacks. It must do all else.
 LACKS = {
     "curve": set(),
-    "seismogram": {"invert", "calibrate"},
+    "seismogram": {"invert"},
     "gather": {"likelihood", "suggest"},
     "cross_spectrum": {"jackknife"},
     "paths": {"jackknife", "rows"},
@@ -171,11 +171,36 @@ def test_our_kinds_cannot_be_replaced():
         register(Impostor())
 
 
-def test_seismograms_with_different_options_are_not_compared():
-    models = {}
-    for spectrum in ("integrated", "profiled"):
-        with pm.Model() as models[spectrum]:
-            earth = bd.Earth([30], pm.Uniform("vs", [3, 4], [4, 5]))
-            bd.observe("record", earth, example("seismogram"), spectrum=spectrum)
-    with pytest.raises(ValueError, match="different scales"):
-        bd.compare(models)
+def crust_under(*options, thickness=30):
+    """A model of one record for each set of options."""
+    with pm.Model() as model:
+        thickness = pm.Uniform("thickness", 20, 50) if thickness is None else thickness
+        earth = bd.Earth([thickness], pm.Uniform("vs", [3, 4], [4, 5]))
+        for index, given in enumerate(options):
+            record = example("seismogram")
+            echoed = record.samples + 0.1 * index * np.roll(record.samples, 50)
+            bd.observe(f"record_{index}", earth, record.replace(samples=echoed), **given)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ([{"spectrum": "integrated"}], [{"spectrum": "profiled"}]),
+        ([{"delay": 1}], [{"delay": 10}]),
+        ([{"noise": "white"}, {}], [{}, {"noise": "white"}]),
+    ],
+)
+def test_seismograms_with_different_options_are_not_compared(first, second):
+    models = {"simple": crust_under(*first), "larger": crust_under(*second, thickness=None)}
+    for call in (bd.compare, bd.average, lambda both: bd.likelihood_ratio(**both)):
+        with pytest.raises(ValueError, match="different scales"):
+            call(models)
+
+
+@pytest.mark.slow
+def test_the_likelihood_ratio_is_simulated_for_a_seismogram():
+    simple, larger = crust_under({}, thickness=0.6 * TRUTH.thickness[0]), crust_under({}, thickness=None)
+    before = simple["record_0_points"].get_value()
+    assert bd.likelihood_ratio(simple, larger, simulations=19)["p_value"] == 0.05
+    assert_allclose(simple["record_0_points"].get_value(), before)

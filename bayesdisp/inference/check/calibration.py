@@ -76,8 +76,11 @@ def simulate_into(
         values["earth"] = tuple(truth.earths[names[id(earth)]][row] for earth in found.earths)
         assert found.term.simulate is not None
         data = found.term.simulate(values, random)
-        for problem in problems:
-            refill(problem.model, list(problem.observations)[index], data)
+        simulate = found.term.simulate
+        with warnings.catch_warnings(action="ignore", category=BayesdispWarning):  # they concern no real data
+            for problem in problems:
+                refill(problem.model, list(problem.observations)[index], data)
+        found.term.simulate = simulate  # the next data are to be like the real ones, and not like these
 
 
 class Calibration(TreeResult):
@@ -155,8 +158,7 @@ def calibrate(
         truths = _truths(problem, simulations, random)
         true = _columns(problem, truths).loc[:, lambda table: table.nunique() > 1]
         for row in range(simulations):
-            with warnings.catch_warnings(action="ignore", category=BayesdispWarning):
-                simulate_into([problem.model], truths, row, random)
+            simulate_into([problem.model], truths, row, random)
             points, _, verdict = Sampler(problem, draws, chains, random, cores).run()
             drawn = _columns(problem, quantities.evaluate(problem, points.reshape(-1, problem.size), cores))
             ranks.append(((drawn[true.columns] < true.iloc[row]).sum() + random.random()) / (len(drawn) + 1))

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import arviz_stats
@@ -26,6 +26,15 @@ from bayesdisp.inference.sample.posterior import sample
 _POINTS_PER_UNKNOWN = 5  # below this, AIC and BIC are far from their large-sample justification
 
 
+def _scales(problem: Problem) -> set[tuple[Hashable, ...]]:
+    """The kind and the comparison key of each observed value whose options set a scale."""
+    found: set[tuple[Hashable, ...]] = set()
+    for seen in problem.observations.values():
+        if (key := seen.kind.comparison_key(seen.items, seen.options)) is not None:
+            found |= {(seen.kind.name, key, f"{value:.6g}") for value in np.ravel(seen.held_values() or 0)}
+    return found
+
+
 def require_same_data[Name](models: Mapping[Name, pm.Model]) -> None:
     """Refuse models whose likelihoods are densities of different numbers."""
     if not isinstance(models, Mapping) or len(models) < 2:
@@ -35,11 +44,7 @@ def require_same_data[Name](models: Mapping[Name, pm.Model]) -> None:
     first, first_keys = None, None
     for name, model in models.items():
         problem = Problem.of(model)
-        keys = {
-            (found.kind.name, found.kind.comparison_key(found.items, found.options))
-            for found in problem.observations.values()
-        }
-        keys = {key for key in keys if key[1] is not None}
+        keys = _scales(problem)
         observed = np.sort(np.concatenate([[], *map(np.ravel, find_observations(model).values())]))
         if first is None:
             first, first_keys = observed, keys
@@ -48,11 +53,16 @@ def require_same_data[Name](models: Mapping[Name, pm.Model]) -> None:
                 f"{name!r} and {next(iter(models))!r} hold different data, so their likelihoods do not "
                 "compare. Give all the models the same data, in the same units, bands and bins."
             )
-        for kind, _ in keys ^ (first_keys or set()):
+        for kind, *_ in keys ^ (first_keys or set()):
             raise ValueError(
                 f"{name!r} and {next(iter(models))!r} observe data of the kind {kind!r} with different "
                 "options, which put their likelihoods on different scales. Give all the same options."
             )
+    if len({len(Problem.of(model).data_potentials) for model in models.values()}) > 1:
+        warn(
+            "Only some models count a Potential in their likelihood, so these may be on different scales. If "
+            'it holds data, give it to all. If not, make it with bd.potential(name, value, role="prior").'
+        )
 
 
 def _loo(posterior: xr.DataTree) -> tuple[dict[str, float], list[str]]:

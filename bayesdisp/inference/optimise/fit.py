@@ -1,5 +1,6 @@
 """The result of ``bd.mle``."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,15 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.types import Axes
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import climbing, context, quantities
+from bayesdisp.inference.optimise import rivals
+from bayesdisp.inference.optimise.labelled import Labelled
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import Quantities
 from bayesdisp.inference.tree_result import TreeResult
+from bayesdisp.observations.registry import kind_of
+
+#: An average vs with a larger relative error is not determined, however wide its prior.
+LOOSEST_AVERAGE = 0.15
 
 
 class Fit(TreeResult):
@@ -25,7 +32,8 @@ class Fit(TreeResult):
     at_bound, determined
         By name too. A value is determined if its error is less than the spread of its prior.
     predicted, predicted_stderr
-        By the name of each observation.
+        By the name of each observation. A seismogram's are group velocities, in arrays that also have
+        ``period``, ``wave``, ``mode`` and ``to_dataframe()``.
     """
 
     def _group(self, name: str) -> dict[str, Any]:
@@ -34,12 +42,19 @@ class Fit(TreeResult):
             for key, array in self._tree[name].data_vars.items()
         }
 
+    def _predictions(self, group: str) -> dict[str, Any]:
+        found = self._group(group)
+        for entry in context.observations_in(self._tree):
+            if columns := kind_of(entry["data"])._labels(entry["data"], entry["options"]):
+                found[entry["name"]] = Labelled.of(found[entry["name"]], columns)
+        return found
+
     estimate = property(lambda self: self._group("estimate"))
     stderr = property(lambda self: self._group("stderr"))
     at_bound = property(lambda self: self._group("at_bound"))
     determined = property(lambda self: self._group("determined"))
-    predicted = property(lambda self: self._group("predicted"))
-    predicted_stderr = property(lambda self: self._group("predicted_stderr"))
+    predicted = property(lambda self: self._predictions("predicted"))
+    predicted_stderr = property(lambda self: self._predictions("predicted_stderr"))
     log_likelihood = property(lambda self: float(self._tree.attrs["log_likelihood"]), doc="At the maximum.")
     converged = property(
         lambda self: bool(self._tree.attrs["converged"]), doc="Whether a maximum was reached."
@@ -66,6 +81,13 @@ class Fit(TreeResult):
     def correlation(self) -> Array:
         """``covariance`` scaled to a unit diagonal."""
         return context.correlation_of(self.covariance)
+
+    @property
+    def rivals(self) -> pd.DataFrame:
+        """A row for each other maximum that is nearly as high: its ``log_likelihood`` and its estimates."""
+        columns = ["log_likelihood", *self.labels]
+        values = self._tree["rivals/values"].values if "rivals" in self._tree.children else []
+        return pd.DataFrame(values, columns=columns, dtype=float)
 
     @property
     def data(self) -> tuple[Any, ...]:
@@ -121,12 +143,49 @@ def _bounded(problem: Problem, values: dict[str, Array], at_bound: Array) -> dic
     return flags
 
 
-def _spread(slopes: Array, covariance: Array, flat: Array) -> Array:
-    """Standard errors by the delta method, from derivatives along a first axis."""
-    rows = slopes.reshape(len(slopes), -1)
-    spread = np.sqrt(np.maximum(((covariance @ rows) * rows).sum(axis=0), 0))
-    loose = np.linalg.norm(flat.T @ rows, axis=0) > 1e-3 * np.linalg.norm(rows, axis=0)
-    return np.where(loose, np.inf, spread).reshape(slopes.shape[1:])
+@dataclass
+class Spread:
+    """How far an estimate may be off, in the box's coordinates.
+
+    Attributes
+    ----------
+    flat
+        As columns, the directions in which the likelihood does not fall.
+    maxima, drops
+        The estimate and then its rivals, and how much lower each is in log-likelihood.
+    """
+
+    covariance: Array
+    flat: Array
+    at_bound: np.ndarray
+    maxima: Quantities
+    drops: Array
+
+    def stderr(self, slopes: Array, at_maxima: Array) -> Array:
+        """By the delta method, from derivatives along a first axis, and widened to span the rivals."""
+        rows = slopes.reshape(len(slopes), -1)
+        variance = np.maximum(((self.covariance @ rows) * rows).sum(axis=0), 0)
+        variance += (rivals.spans(at_maxima, self.drops) ** 2).max(axis=0).ravel()
+        loose = np.linalg.norm(self.flat.T @ rows, axis=0) > 1e-3 * np.linalg.norm(rows, axis=0)
+        return np.where(loose, np.inf, np.sqrt(variance)).reshape(slopes.shape[1:])
+
+    def joint(self, jacobian: Array, at_maxima: Array) -> Array:
+        """The covariance of some quantities, whose diagonal agrees with ``stderr``."""
+        spans = rivals.spans(at_maxima, self.drops)
+        spans *= abs(spans).max(axis=0) / np.maximum(np.linalg.norm(spans, axis=0), 1e-300)
+        return jacobian.T @ self.covariance @ jacobian + spans.T @ spans
+
+
+def _determined(
+    problem: Problem, here: Quantities, stderr: dict[str, Array], prior: Quantities | None
+) -> dict[str, Array]:
+    drawn, flags = None if prior is None else reported(problem, prior), {}
+    for name, (value,) in reported(problem, here).items():
+        width = abs(value) if drawn is None else np.nanstd(drawn[name], axis=0)
+        if name not in here.variables:
+            width = np.minimum(width, LOOSEST_AVERAGE * abs(value))
+        flags[name] = np.array(stderr[name] <= width + 1e-12 * abs(value))
+    return flags
 
 
 def build_fit(
@@ -134,46 +193,47 @@ def build_fit(
     here: Quantities,
     nearby: tuple[Quantities, Array],
     prior: Quantities | None,
-    errors: tuple[Array, Array, np.ndarray],
+    spread: Spread,
     attributes: dict[str, Any],
 ) -> Fit:
-    """Carry a covariance, its flat directions and the bounds from the box's coordinates to the user's."""
-    (around, separations), (covariance, flat, at_bound) = nearby, errors
+    """Carry the errors and the bounds from the box's coordinates to the user's."""
+    around, separations = nearby
     values = {name: value[0] for name, value in reported(problem, here).items()}
     slopes = {name: climbing.differences(v, separations) for name, v in reported(problem, around).items()}
-    stderr = {name: _spread(slope, covariance, flat) for name, slope in slopes.items()}
-    widths = abs_values = {name: abs(value) for name, value in values.items()}
-    if prior is not None:
-        widths = {name: np.nanstd(v, axis=0) for name, v in reported(problem, prior).items()}
-    determined = {name: np.array(stderr[name] <= widths[name] + 1e-12 * abs_values[name]) for name in values}
+    maxima = reported(problem, spread.maxima)
+    stderr = {name: spread.stderr(slope, maxima[name]) for name, slope in slopes.items()}
     columns = {
         "estimate": values,
         "stderr": stderr,
-        "at_bound": _bounded(problem, values, at_bound),
-        "determined": determined,
+        "at_bound": _bounded(problem, values, spread.at_bound),
+        "determined": _determined(problem, here, stderr, prior),
     }
 
     shown = [name for name in values if name not in problem.notes.auxiliary]
     rows = np.array([label for name in shown for label in context.labels(name, values[name].shape)])
     jacobian = np.hstack([slopes[name].reshape(len(separations), -1) for name in shown])
     varies = jacobian.any(axis=0)
+    at_maxima = np.hstack([maxima[name].reshape(len(spread.drops), -1) for name in shown])[:, varies]
     table = xr.Dataset(
         {
             key: ("row", np.concatenate([np.ravel(by[name]) for name in shown])[varies])
             for key, by in columns.items()
         }
     )
-    table["covariance"] = (("row", "other_row"), jacobian[:, varies].T @ covariance @ jacobian[:, varies])
+    table["covariance"] = (("row", "other_row"), spread.joint(jacobian[:, varies], at_maxima))
 
     groups = {
         key: context.named_arrays({name: np.asarray(by[name]) for name in here.variables})
         for key, by in columns.items()
     }
     groups["table"] = table.assign_coords(row=rows[varies])
+    if len(spread.drops) > 1:
+        listed = np.column_stack([attributes["log_likelihood"] - spread.drops, at_maxima])
+        groups["rivals"] = context.named_arrays({"values": listed[1:]})
     groups["predicted"] = context.named_arrays({name: value[0] for name, value in here.predictions.items()})
     changes = {name: climbing.differences(value, separations) for name, value in around.predictions.items()}
     groups["predicted_stderr"] = context.named_arrays(
-        {name: _spread(slope, covariance, flat) for name, slope in changes.items()}
+        {name: spread.stderr(slope, spread.maxima.predictions[name]) for name, slope in changes.items()}
     )
     for name, earth in here.earths.items():
         groups[name] = context.earth_dataset(earth, {}, quantities.reporting_depths(problem, earth))

@@ -1,5 +1,6 @@
 """The maximum-likelihood estimate and its standard errors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,16 +14,18 @@ from bayesdisp.core.seeds import seeded
 from bayesdisp.core.threads import in_threads
 from bayesdisp.core.types import Seed
 from bayesdisp.inference import climbing, context, quantities
-from bayesdisp.inference.optimise.fit import Fit, build_fit
+from bayesdisp.inference.optimise import rivals
+from bayesdisp.inference.optimise.errors import inverse, rising_directions, sandwich
+from bayesdisp.inference.optimise.fit import LOOSEST_AVERAGE, Fit, Spread, build_fit
 from bayesdisp.inference.optimise.probable import most_probable
-from bayesdisp.inference.optimise.starts import choose_starts
+from bayesdisp.inference.optimise.starts import choose_starts, spread_out
 from bayesdisp.inference.overtones import core_warnings
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.prior_draws import draw_prior, prior_approximation
 from bayesdisp.inference.sample.runs import NO_START
 
 _CONVERGED = 1e-3  # the gain in log-likelihood that a further Newton step may promise
-_FLAT = 1e-4  # curvature in the box, whose sides are of order one, below which the data say nothing
+_OFF_SADDLE = 0.02  # a step in the box, whose sides are of order one
 
 
 @dataclass
@@ -34,7 +37,8 @@ class Peak:
     point: Array
     value: float
     converged: bool
-    values: Array  # what each start reached
+    summits: Array  # where each climb ended
+    values: Array  # what each reached
     prior: Array  # draws of z
 
     def objective(self, u: Array) -> tuple[Array, Array]:
@@ -44,6 +48,46 @@ class Peak:
     def evaluate(self, u: Array) -> quantities.Quantities:
         return quantities.evaluate(self.problem, self.box.to_point(u)[0])
 
+    def curvature(self) -> Array:
+        """Minus the Hessian."""
+        return climbing.curvature(self.objective, self.point, self.box.limits)
+
+    def rising(self, curvature: Array) -> Array:
+        """As columns, the directions in which the point is a minimum. A maximum has none."""
+        pressed = climbing.pressed(self.point, self.objective(self.point)[1], self.box.limits)
+        return rising_directions(curvature, pressed)
+
+    def climb_from(self, starts: Array, cores: int | None, advance: Callable[[float], None]) -> None:
+        """Add some climbs, and move to the best end so far."""
+
+        def from_start(index: int) -> tuple[Array, float]:
+            steps = 3 if self.problem.is_late() else 2000
+            found = climbing.climb(self.objective, starts[index], self.box.limits, steps)
+            advance(1 / len(starts))
+            return found
+
+        reached = in_threads(from_start, len(starts), cores if self.problem.size > 12 else 1)
+        self.summits = np.vstack([self.summits, *(point for point, _ in reached)])
+        self.values = np.append(self.values, [value for _, value in reached])
+        if self.values.max() == -np.inf:
+            raise ValueError(NO_START)
+        if self.values.max() > self.value:
+            best = self.summits[np.argmax(self.values)]
+            self.point, self.value, expected = climbing.polish(self.objective, best, self.box.limits)
+            self.converged = expected < _CONVERGED
+
+
+def _further_starts(peak: Peak, particles: Array, count: int, cores: int | None) -> Array:
+    """Both sides of a saddle, and likely particles that lie outside the peak, perhaps on another."""
+    curvature = peak.curvature()
+    steps = _OFF_SADDLE * peak.rising(curvature).T[:1]
+    starts = [np.clip(peak.point + side * steps, *peak.box.limits) for side in (1, -1)]
+    if len(particles):
+        points, scores = peak.box.from_point(particles), peak.problem.log_densities(particles, cores)[:, 1]
+        if (outside := rivals.unforeseen(points, peak.value - scores, peak.point, curvature)).any():
+            starts.append(spread_out(points[outside], scores[outside], count))
+    return np.vstack(starts)
+
 
 def find_peak(
     problem: Problem,
@@ -52,79 +96,59 @@ def find_peak(
     cores: int | None = None,
     progressbar: bool = False,
 ) -> Peak:
-    """Maximise the likelihood from several starts."""
+    """Maximise the likelihood from several starts, and then from wherever a higher maximum may lie."""
     if problem.is_flexible:
         raise ValueError("A flexible earth's likelihood has no one maximum. Use bd.sample, or a few layers.")
-    with progress("Maximising", starts + 2, progressbar) as advance:
+    with progress("Maximising", 3, progressbar) as advance:
         prior = draw_prior(problem, 400, random)
         box = climbing.Box.around(problem, prior_approximation(problem).centre, prior.std(axis=0))
-        peak = Peak(problem, box, prior[0], -np.inf, False, np.empty(0), prior)
-        points = box.from_point(choose_starts(problem, prior, starts, random, cores))
+        peak = Peak(problem, box, prior[0], -np.inf, False, prior[:0], np.empty(0), prior)
+        chosen, particles = choose_starts(problem, prior, starts, random, cores)
+        points = box.from_point(chosen)
         peak.objective(points[0])  # compile before the threads start
-        advance(2)
-
-        def from_start(index: int) -> tuple[Array, float]:
-            found = climbing.climb(
-                peak.objective, points[index], box.limits, 3 if problem.is_late() else 2000
-            )
-            advance(1)
-            return found
-
-        reached = in_threads(from_start, len(points), cores if problem.size > 12 else 1)
-    peak.values = np.array([value for _, value in reached])
-    if peak.values.max() == -np.inf:
-        raise ValueError(NO_START)
-    peak.point, peak.value, expected = climbing.polish(
-        peak.objective, reached[np.argmax(peak.values)][0], box.limits
-    )
-    peak.converged = expected < _CONVERGED and not problem.is_late()
+        advance(1)
+        peak.climb_from(points, cores, advance)
+        if len(further := _further_starts(peak, particles, starts, cores)):
+            peak.climb_from(further, cores, advance)
+    peak.converged &= not problem.is_late()
     return peak
-
-
-def _inverse(curvature: Array) -> tuple[Array, Array]:
-    """The covariance over the directions that are curved, and the flat directions as columns.
-
-    At a bound the likelihood may curve either way, and the size of the curvature is what counts.
-    """
-    sizes, vectors = np.linalg.eigh(curvature)
-    flat = abs(sizes) < max(_FLAT, 1e-12 * abs(sizes).max())
-    return vectors[:, ~flat] / abs(sizes[~flat]) @ vectors[:, ~flat].T, vectors[:, flat]
-
-
-def _sandwich(covariance: Array, around: quantities.Quantities, separations: Array) -> Array:
-    """H⁻¹ J H⁻¹, where J sums the outer products of each point's score (Huber 1967)."""
-    scores = [climbing.differences(v.reshape(len(v), -1), separations) for v in around.pointwise.values()]
-    stacked = np.hstack(scores) if scores else np.empty((len(covariance), 0))
-    size, count = stacked.shape
-    if count <= size:
-        raise ValueError(f"Sandwich errors need more observed points ({count}) than unknowns ({size}).")
-    return covariance @ (stacked @ stacked.T) @ covariance * count / (count - size)
 
 
 def assess(peak: Peak, errors: str, seed: int) -> Fit:
     """Standard errors of everything reported, and the flags that go with them."""
-    limits, problem = peak.box.limits, peak.problem
-    points, separations = climbing.stencil(peak.point, limits)
+    problem, curvature = peak.problem, peak.curvature()
+    points, separations = climbing.stencil(peak.point, peak.box.limits)
     here, around = peak.evaluate(peak.point), peak.evaluate(points)
-    covariance, flat = _inverse(climbing.curvature(peak.objective, peak.point, limits))
+    covariance, flat = inverse(curvature)
     if errors == "sandwich":
-        covariance = _sandwich(covariance, around, separations)
+        covariance = sandwich(problem, covariance, peak.box.to_point(points)[0], separations)
+    rising = peak.rising(curvature)
+    others, drops = rivals.rivals_among(peak.objective, peak.summits, peak.point, curvature)
+    spread = Spread(
+        covariance,
+        np.hstack([flat, rising]),
+        peak.box.at_bound(peak.point),
+        peak.evaluate(np.vstack([peak.point, others])),
+        np.append(0, drops),
+    )
     prior = quantities.evaluate(problem, peak.prior) if prior_approximation(problem).proper else None
-    at_bound = peak.box.at_bound(peak.point)
     attributes = {
         "log_likelihood": peak.value,
-        "converged": int(peak.converged),
+        "converged": int(peak.converged and not rising.size),
         "errors": errors,
         "random_seed": seed,
-    }
-    attributes |= {
         "starts": peak.values.size,
         "agreeing_starts": int((peak.values > peak.values.max() - 0.05).sum()),
     }
-    fit = build_fit(problem, here, (around, separations), prior, (covariance, flat, at_bound), attributes)
+    fit = build_fit(problem, here, (around, separations), prior, spread, attributes)
     too_deep = core_warnings(problem, peak.box.to_point(peak.point)[0])
     fit._tree.attrs["warnings"] = "\n".join(
-        [*problem.doubts, *_complaints(fit), *context.cutoff_warnings(here.shortfalls), *too_deep]
+        [
+            *problem.doubts,
+            *_complaints(fit, rising.size > 0),
+            *context.cutoff_warnings(here.shortfalls),
+            *too_deep,
+        ]
     )
     return fit
 
@@ -133,12 +157,21 @@ def _listed(names: Any) -> str:
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
-def _complaints(fit: Fit) -> list[str]:
+def _complaints(fit: Fit, is_saddle: bool) -> list[str]:
     table, texts = fit.summary(), []
-    if not fit.converged:
+    if is_saddle:
+        texts.append("The fit did not converge: it ended at a saddle. Use bd.sample, or raise starts.")
+    elif not fit.converged:
         texts.append(
             "The fit did not converge: the likelihood still rises, or time ran out. Use bd.sample, or raise "
             "starts."
+        )
+    if len(others := fit.rivals):
+        gap = fit.log_likelihood - others["log_likelihood"].iloc[0]
+        subject = "a rival maximum," if len(others) == 1 else f"{len(others)} rival maxima, the best"
+        texts.append(
+            f"The likelihood has {subject} only {gap:.2f} lower in its logarithm. The errors are widened to "
+            "span what fit.rivals lists. Use bd.sample, which weighs them."
         )
     if len(names := table.index[table["at_bound"]]):
         texts.append(
@@ -148,7 +181,7 @@ def _complaints(fit: Fit) -> list[str]:
     if len(names := table.index[~table["determined"]]):
         texts.append(
             f"Not determined by the data: {_listed(names)}. Each standard error exceeds the spread of the "
-            "prior."
+            f"prior or, for an average vs, {100 * LOOSEST_AVERAGE:.0f} % of its value. Use bd.sample."
         )
     return texts
 
@@ -165,8 +198,9 @@ def mle(
 ) -> Fit:
     """Maximise the likelihood alone, within the support of the priors.
 
-    It warns if the fit did not converge, or if a parameter is at a bound or not determined. For a flexible
-    earth it gives the most probable profile instead, with errors from a small sample of the posterior.
+    It warns if the fit did not converge or has a rival, or if a parameter is at a bound or not determined.
+    For a flexible earth it gives the most probable profile instead, with errors from a small sample of the
+    posterior.
 
     Parameters
     ----------
@@ -174,6 +208,7 @@ def mle(
         Any PyMC model of continuous variables. By default that of the ``with`` block.
     starts
         The first is the model's initial point. The others come from short tempered runs and the prior.
+        Up to as many again then look for other maxima.
     errors
         "hessian", or "sandwich" for errors that still hold when the stated sigmas are wrong.
     time_limit

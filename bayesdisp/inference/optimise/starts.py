@@ -8,7 +8,7 @@ from bayesdisp.inference.sample.runs import MOST_FOR_TEMPERING, temper
 from bayesdisp.observations.term import guided
 
 
-def _spread_out(points: Array, scores: Array, count: int) -> Array:
+def spread_out(points: Array, scores: Array, count: int) -> Array:
     """The best point, and then good ones that are far from those already chosen."""
     order = np.argsort(-scores)[: max(len(scores) // 2, 1)]
     points, chosen = points[order], [0]
@@ -37,11 +37,15 @@ def _candidates(problem: Problem, random: np.random.Generator, cores: int | None
 
 def choose_starts(
     problem: Problem, prior: Array, count: int, random: np.random.Generator, cores: int | None
-) -> Array:
-    """The initial point, particles of short tempered runs, and the likeliest of the prior's draws."""
-    found = [problem.initial_point()[None]]
+) -> tuple[Array, Array]:
+    """The initial point, particles of short tempered runs, and the likeliest of the prior's draws.
+
+    Also all those particles, among which other maxima may be sought.
+    """
+    found, particles = [problem.initial_point()[None]], prior[:0]
     if count > 1 and problem.size <= MOST_FOR_TEMPERING:
-        found.append(_spread_out(*_candidates(problem, random, cores), (count + 1) // 2))
+        particles, scores = _candidates(problem, random, cores)
+        found.append(spread_out(particles, scores, (count + 1) // 2))
     if remaining := count - sum(map(len, found)):
         found.append(prior[np.argsort(-problem.log_densities(prior, cores)[:, 1])[:remaining]])
-    return np.concatenate(found)
+    return np.concatenate(found), particles

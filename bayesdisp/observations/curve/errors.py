@@ -161,6 +161,13 @@ class Errors:
         standard = pm.Normal.dist() if self.dof is None else pm.StudentT.dist(nu=self.dof, sigma=1)
         return pm.logp(standard, white) + pt.log(weight)
 
+    def whitened(self, misfit: Any) -> Any:
+        """The residuals whose squares are twice the fall in ``log_density``."""
+        white = self._whiten(misfit, self.total, self.length)[0]
+        if self.dof is None:
+            return white
+        return pt.sign(white) * pt.sqrt((self.dof + 1) * pt.log1p(white**2 / self.dof))
+
     def held_out(self, misfit: Any) -> Any:
         """Of each pick given all the others, for correlated Gaussian errors (Bürkner et al. 2021)."""
         if self.independent or self.dof is not None:

@@ -136,6 +136,7 @@ def likelihood(
         log_density=errors.log_density(misfit),
         observed=observed,
         distribution=errors.distribution(prediction.mean),
+        whitened=errors.whitened(misfit),
         held_out=errors.held_out(misfit),
         residuals=Residuals(errors.residuals(misfit), errors.known),
         predicted=prediction.value,

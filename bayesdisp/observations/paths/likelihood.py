@@ -77,6 +77,7 @@ def likelihood(
         log_density=errors.log_density(observed - predicted),
         observed=observed,
         distribution=errors.distribution(predicted),
+        whitened=errors.whitened(observed - predicted),
         residuals=Residuals(errors.residuals(observed - predicted), errors.known),
         inputs=[observed, *errors.inputs],
         predicted=predicted,

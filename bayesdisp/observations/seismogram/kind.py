@@ -32,8 +32,12 @@ class Seismograms(Kind):
     likelihood = staticmethod(likelihood)  # type: ignore[assignment]
 
     def comparison_key(self, items: Sequence[Seismogram], options: Mapping[str, Any]) -> Hashable:
-        """The source and the noise have improper priors, so each option that bears on them sets a scale."""
-        return replace(Options.checked(**options), delay=None)
+        """The source and the noise have improper priors, so each option that bears on them sets a scale.
+
+        So does the spread of the delay, which is maximised over: a wider one could only ever gain.
+        """
+        checked = Options.checked(**options)
+        return replace(checked, delay=None), frozenset(checked.delay_of(item)[1] for item in items)
 
     def recognises(self, path: str, options: Mapping[str, Any]) -> bool:
         return waveform_format(path) not in (None, "SU", "SEGY")
@@ -46,16 +50,20 @@ class Seismograms(Kind):
         times = arrivals.ridge(item.samples, item.times, item._plausible_times(), periods)[0]
         return periods, PHASE_OVER_GROUP * item.distance / times
 
+    def _labels(self, items: Sequence[Seismogram], options: Mapping[str, Any]) -> dict[str, Any]:
+        branches = fitted.predicted_rows(items, Options.checked(**options).modes)
+        rows = [(period, wave, "group", mode) for wave, mode, periods in branches for period in periods]
+        columns = map(np.array, zip(*rows, strict=True))
+        return dict(zip(("period", "wave", "kind", "mode"), columns, strict=True))
+
     def rows(self, outcome: Outcome) -> Iterator[Rows]:
         """The group velocity that the records imply."""
         assert outcome.predicted is not None
-        branches = fitted.predicted_rows(outcome.data, Options.checked(**outcome.options).modes)
-        labels = [(wave, mode, period) for wave, mode, periods in branches for period in periods]
         if (exists := np.isfinite(outcome.predicted).mean(axis=0) > 0.5).any():
-            wave, mode, period = (np.array(column)[exists] for column in zip(*labels, strict=True))
+            labels = {key: rows[exists] for key, rows in self._labels(outcome.data, outcome.options).items()}
             predicted = outcome.predicted[:, exists]
             value = abs(np.nanmedian(predicted, axis=0))
-            curve = Curve(period, value, wave=wave, kind="group", mode=mode, units=outcome.data[0].units)
+            curve = Curve(value=value, **labels, units=outcome.data[0].units)
             yield Rows(outcome.name, curve, predicted)
 
     def check(self, outcome: Outcome) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ from bayesdisp.observations.seismogram.data import Seismogram
 from bayesdisp.observations.seismogram.planning.bins import without_bins
 from bayesdisp.observations.seismogram.planning.options import Options
 from bayesdisp.observations.seismogram.planning.plan import Plan
+from bayesdisp.observations.seismogram.simulation import simulate
 from bayesdisp.observations.term import Groups, Term, bands_of, hold
 from bayesdisp.ops.seismogram import SeismogramLikelihood
 from bayesdisp.solver import layout
@@ -170,4 +171,5 @@ def likelihood(
         inputs=[observed, *frequencies, *(table for held in tables for table in held)],
         groups=Groups(_groups(plan), partial(_mask, tables)),
         guide=guide,
+        simulate=partial(simulate, plan, earths[0].units),
     )
