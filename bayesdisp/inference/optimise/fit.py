@@ -30,7 +30,8 @@ class Fit(TreeResult):
     estimate, stderr
         By the name of each free variable and Deterministic. An error is inf where the data say nothing.
     at_bound, determined
-        By name too. A value is determined if its error is less than the spread of its prior.
+        By name too. A value is determined if its error is less than the spread of its prior
+        and, for an average vs, than 15 % of it.
     predicted, predicted_stderr
         By the name of each observation. A seismogram's are group velocities, in arrays that also have
         ``period``, ``wave``, ``mode`` and ``to_dataframe()``.

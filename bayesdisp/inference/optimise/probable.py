@@ -5,7 +5,7 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress
 from bayesdisp.inference import climbing, context, quantities
-from bayesdisp.inference.optimise.fit import Fit, build_fit
+from bayesdisp.inference.optimise.fit import Fit, Spread, build_fit
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.prior_draws import draw_prior
 from bayesdisp.inference.sample.runs import populations
@@ -45,7 +45,8 @@ def most_probable(problem: Problem, starts: int, seed: int, cores: int | None, p
 
     count, here = len(particles), quantities.evaluate(problem, point)
     around = quantities.evaluate(problem, np.vstack([particles, np.tile(point, (count, 1))]))
-    errors = np.eye(count) / count, np.empty((count, 0)), np.zeros(problem.size, bool)
+    at_bound = np.zeros(problem.size, bool)
+    spread = Spread(np.eye(count) / count, np.empty((count, 0)), at_bound, here, np.zeros(1))
     attributes = {
         "log_likelihood": float(problem.log_densities(point)[1]),
         "converged": int(is_whole and gained < _CONVERGED),
@@ -55,7 +56,7 @@ def most_probable(problem: Problem, starts: int, seed: int, cores: int | None, p
         "agreeing_starts": sum(each > value - 0.05 for _, each in reached),
     }
     prior = quantities.evaluate(problem, draw_prior(problem, 400, random))
-    fit = build_fit(problem, here, (around, np.ones(count)), prior, errors, attributes)
+    fit = build_fit(problem, here, (around, np.ones(count)), prior, spread, attributes)
     cause = "the density still rises here" if is_whole else "it stopped at the time limit"
     texts = [] if fit.converged else [f"The fit did not converge: {cause}. Use bd.sample."]
     fit._tree.attrs["warnings"] = "\n".join([*texts, *context.cutoff_warnings(here.shortfalls)])
