@@ -34,8 +34,8 @@ class State(NamedTuple):
 
 def is_in_counts(samples: Array) -> bool:
     """Whether the samples are whole numbers, but for a mean, a trend and a taper that were taken off."""
-    middle = np.ma.compressed(samples[samples.size // 4 : 3 * samples.size // 4]).astype(float)
-    middle = middle[np.isfinite(middle)]
+    middle = np.ma.compressed(samples[samples.size // 4 : 3 * samples.size // 4])
+    middle = middle[np.isfinite(middle)].astype(float)
     if middle.size < 16 or np.median(np.abs(middle)) > 2**22:  # where single precision has no fractions
         return False
     bends = np.diff(middle, 2)

@@ -53,7 +53,7 @@ def between(source: Place, station: Place) -> Geometry | None:
 
 def path(trace: "Trace") -> Geometry:
     """The path by the header alone. ``lcalda`` says whether to believe the coordinates or ``dist``."""
-    stated = Geometry(*(field(trace, name) for name in ("dist", "az", "baz")))
+    stated = Geometry(field(trace, "dist"), field(trace, "az"), field(trace, "baz"))
     found = between(*ends(trace))
     if found is None or not found.distance:
         return stated

@@ -21,12 +21,14 @@ _AUXILIARY = (*range(3, 11), *range(18, 23))
 _COMPONENTS = {11: "P", 12: "Z", 13: "T", 14: "R", 15: "Z", 16: "T", 17: "R"}
 _SU_COMPONENTS = {43: "Z", 44: "1", 45: "2", 46: "R", 47: "T"}
 _ARC_SECONDS, _DEGREES, _SEXAGESIMAL = 2, 3, 4
+_FARTHEST_METRES = 1e5  # of a shot from its receivers
 _SCALARS = (0, 1, 10, 100, 1000, 10_000)
 
 
 def revision_of(field: int) -> int:
     """The major revision in bytes 3501-3502, which writers fill in several ways. Anything else is junk."""
-    return {(0, 1): 1, (0, 16): 1, (0, 2): 2, (1, 2): 2}.get(tuple(sorted(divmod(field, 256))), 0)  # type: ignore[arg-type]
+    low, high = sorted(divmod(field, 256))
+    return {(0, 1): 1, (0, 16): 1, (0, 2): 2, (1, 2): 2}.get((low, high), 0)
 
 
 def _field(trace: "Trace", name: str) -> Any:
@@ -130,51 +132,71 @@ def _places(traces: Sequence["Trace"], live: np.ndarray, file_header: object) ->
     blank = Placement("", unit_doubt=None if is_stated else "The file's header names no measurement system")
     if getattr(file_header, "has_extensions", False):
         blank = blank._replace(place_notes=("The extensions of the trace headers were not read.",))
-    scale = _scalars(traces, "coordinates")
-    receivers, sources = (
-        scale[:, None] * np.column_stack([_column(traces, f"{end}_coordinate_{axis}") for axis in "xy"])
-        for end in ("group", "source")
-    )
-    stated = _column(traces, _OFFSET)
-    by_field = [blank._replace(offset=metres * offset) for offset in stated]
+    by_field = [blank._replace(offset=metres * offset) for offset in _column(traces, _OFFSET)]
+    if not np.ptp(_coordinates(traces, "group")[live], axis=0).any():
+        return by_field
     units = _column(traces, "coordinate_units")[live][0]
     if units in (_ARC_SECONDS, _DEGREES, _SEXAGESIMAL):
-        is_blank = not sources[live].any() and stated[live].any()
-        if is_blank or not np.ptp(receivers[live], axis=0).any():
-            return by_field
-        distances = [_on_the_globe(*ends, units) for ends in zip(sources, receivers, strict=True)]
-        if not sources[live].any() and min(distance or 0 for distance in distances) > 1e5:
-            return [blank] * len(traces)
-        return [blank._replace(offset=distance, unit_doubt=None) for distance in distances]
-    if not np.ptp(receivers[live], axis=0).any():
+        return _by_angles(traces, live, by_field, units)
+    return _by_lengths(traces, live, by_field, metres)
+
+
+def _coordinates(traces: Sequence["Trace"], end: str) -> Array:
+    pairs = np.column_stack([_column(traces, f"{end}_coordinate_{axis}") for axis in "xy"])
+    return _scalars(traces, "coordinates")[:, None] * pairs
+
+
+def _by_angles(
+    traces: Sequence["Trace"], live: np.ndarray, by_field: list[Placement], units: float
+) -> list[Placement]:
+    sources = _coordinates(traces, "source")
+    is_unset = not sources[live].any()
+    if is_unset and _column(traces, _OFFSET)[live].any():
         return by_field
+    distances = [
+        _on_the_globe(*ends, units) for ends in zip(sources, _coordinates(traces, "group"), strict=True)
+    ]
+    if is_unset and max(distance or 0 for distance in distances) > _FARTHEST_METRES:
+        distances = [None] * len(traces)
+    return [
+        place._replace(offset=distance, unit_doubt=None)
+        for place, distance in zip(by_field, distances, strict=True)
+    ]
+
+
+def _by_lengths(
+    traces: Sequence["Trace"], live: np.ndarray, by_field: list[Placement], metres: float
+) -> list[Placement]:
+    receivers = _coordinates(traces, "group")
+    sources = _coordinates(traces, "source")
     level = np.linalg.norm(receivers - sources, axis=1)
-    spread = np.linalg.norm(np.ptp(receivers[live], axis=0))
-    heights = _heights(traces, level, live)
-    sloping = np.hypot(level, heights[0] - heights[1])
-    has_offsets = np.ptp(stated[live]) > 0
-    agrees = any(  # against the standard, some writers scale the offset as they do the coordinates
-        np.allclose(np.abs(offsets[live]), distances[live], rtol=0.02, atol=1)
-        for offsets in (stated, stated * scale)
-        for distances in (level, sloping)
-    )
+    heights, source_heights = _heights(traces, level, live)
     placed = [
         place._replace(receiver=metres * np.r_[receiver, height])
-        for place, receiver, height in zip(by_field, receivers, heights[0], strict=True)
+        for place, receiver, height in zip(by_field, receivers, heights, strict=True)
     ]
-    if not sources[live].any():
-        if has_offsets and not agrees and np.ptp(np.abs(stated[live])) <= 1.1 * spread + 1:
+    stated = _column(traces, _OFFSET)[live]
+    has_offsets = np.ptp(stated) > 0
+    agrees = has_offsets and any(
+        np.allclose(np.abs(offsets), distances[live], rtol=0.02, atol=1)
+        # Against the standard, some writers scale the offset as they do the coordinates.
+        for offsets in (stated, stated * _scalars(traces, "coordinates")[live])
+        for distances in (level, np.hypot(level, heights - source_heights))
+    )
+    if not sources[live].any() and not agrees:  # the source may be unset, and not at the map's origin
+        spread = np.linalg.norm(np.ptp(receivers[live], axis=0))
+        if has_offsets and np.ptp(np.abs(stated)) <= 1.1 * spread + 1:
             return placed
-        if not (has_offsets and agrees) and level[live].min() > max(10 * spread, 500):
-            return [place._replace(offset=None) for place in placed]  # the map's origin is no source
-    notes = blank.place_notes
+        if level[live].min() > max(10 * spread, 500):
+            return [place._replace(offset=None) for place in placed]
+    notes = placed[0].place_notes
     if has_offsets and not agrees:
         notes += (
-            "The offset field disagrees with the coordinates, which were used. If not those, give offsets.",
+            "The offset field disagrees with the coordinates, which were used. If it is right, give offsets.",
         )
     return [
         place._replace(source=metres * np.r_[source, height], place_notes=notes)
-        for place, source, height in zip(placed, sources, heights[1], strict=True)
+        for place, source, height in zip(placed, sources, source_heights, strict=True)
     ]
 
 

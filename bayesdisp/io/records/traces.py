@@ -1,5 +1,7 @@
 """From ObsPy's objects and SAC headers to one trace and its geometry. Nothing given is changed."""
 
+from contextlib import suppress
+
 import numpy as np
 from obspy import Catalog, Inventory, Stream, Trace, UTCDateTime
 from obspy.core.event import Event, Origin
@@ -35,10 +37,12 @@ def geometry(trace: Trace, inventory: Inventory | None, event: Event | Catalog |
 def _station_place(trace: Trace, inventory: Inventory) -> sac.Place:
     """Of the channel, or of the one beside it if it was made by a rotation."""
     stats = trace.stats
-    for channel in (stats.channel, stats.channel[:-1] + "?"):
-        found = inventory.select(stats.network, stats.station, stats.location, channel, time=stats.starttime)
-        for each in (each for network in found for station in network for each in station):
-            return float(each.latitude), float(each.longitude)
+    for letter in (stats.channel[-1:], *"Z123UVW"):
+        with suppress(Exception):  # ObsPy raises a bare Exception
+            place = inventory.get_coordinates(
+                trace.id.removesuffix(stats.channel[-1:]) + letter, stats.starttime
+            )
+            return place["latitude"], place["longitude"]
     raise ValueError(f"inventory has no channel {trace.id} at {stats.starttime}.")
 
 
@@ -98,7 +102,8 @@ def merged(given: Trace | Stream) -> Stream:
     if len(stations) != 1:
         raise ValueError(f"trace holds {len(stations)} stations {stations[:4]}. Make a Seismogram for each.")
     for trace in stream:
-        trace.data = trace.data.astype(np.float64)
+        with np.errstate(invalid="ignore"):  # of a signalling NaN, which is refused as any other
+            trace.data = trace.data.astype(np.float64)
     if len({trace.id for trace in stream}) < len(stream):
         try:
             stream.merge()

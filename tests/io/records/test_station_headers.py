@@ -183,6 +183,15 @@ def test_sac_of_version_7_with_the_origin_as_its_reference(tmp_path):
     assert bd.read_seismogram(path).start == 30
 
 
+def test_a_signalling_nan_is_a_gap_like_any_other():
+    stream = line("BHZ")
+    stream[0].data = UP.astype("f4")
+    stream[0].data.view("u4")[1000] = 0x7F800001
+    assert np.isnan(bd.read_gather(stream).samples).sum() == 1
+    with pytest.raises(ValueError, match="gaps or NaN"):
+        bd.Seismogram(stream[0])
+
+
 def cautions(record):
     return " ".join(finding.text for finding in record_cautions([record]) if finding.level == "caution")
 
