@@ -20,7 +20,7 @@ def test_a_noise_correlation_agrees_with_aftan(data):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("number", "source"), [(6, -5), (16, -20), (26, 51)])
+@pytest.mark.parametrize(("number", "source"), [(6, -5), (9, -5), (16, -20), (26, 51)])
 def test_one_hammer_shot_agrees_with_the_authors_picks(data, method, number, source):
     gather = bd.read_gather(data / f"wghs-masw/{number}.dat")
     assert (gather.start, gather.units, field.source_of(gather)) == (-0.5, "m", source)

@@ -27,7 +27,9 @@ _LOBES = np.arange(0.5, 4.01, 0.25)
 #: A slower wave must hold this share of what the ridge leaves, and this much more of all the power than any
 #: faster one does.
 _LEAST_SHARE, _LEAST_EXCESS = 0.4, 0.008
-#: It must also have so many times the power that noise gives one wave.
+#: A ridge with less slope than this shows no sign of changing mode, and needs a greater excess.
+_FLAT, _EXCESS_IF_FLAT = 0.5, 0.03
+#: The slower wave must also have so many times the power that noise gives one wave.
 _LEAST_CLARITY = 8.0
 #: The share of all the power on the slow side, and the d log p / d log f, of a ridge between two modes.
 _STRONG_BEAT, _STEEP = 0.04, 1.3
@@ -131,7 +133,8 @@ def _slower_wave(gather: Gather, search: Search, track: Track) -> Mask:
     noise = (total - slower) / (len(gather) - 3)
     slope = pooled(np.gradient(np.log(np.abs(track.wavenumber) / track.frequency)) / STEP, track.good, 1.5)
     is_passing = (slower > np.maximum(_STRONG_BEAT, 0.7 * faster)) & (slope > _STEEP)
-    found = track.good & ((slower - faster > _LEAST_EXCESS) | is_passing)
+    least = np.where(np.abs(slope) < _FLAT, _EXCESS_IF_FLAT, _LEAST_EXCESS)
+    found = track.good & ((slower - faster > least) | is_passing)
     found &= slower > np.maximum(_LEAST_SHARE * total, _LEAST_CLARITY * noise)
     found &= ~stray(found)
     speed = velocity[np.arange(found.size), np.argmax(power * possible, axis=1)] / _units.PER_KM[gather.units]

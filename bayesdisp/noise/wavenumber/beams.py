@@ -99,7 +99,7 @@ class FkSpectrum(Stored):
         matrices = np.concatenate([isotropic[:1], isotropic], dtype=complex)
         profiles = _scan(matrices, array, wavenumber / factors, "vertical", self.method)[1]
         starts = np.searchsorted(factors, truths)
-        peaks = [scans.summit(*pair, factors) for pair in zip(profiles, starts, strict=True)]
+        peaks = np.array([scans.summit(row, at, factors) for row, at in zip(profiles, starts, strict=True)])
         peaks = np.where(np.isnan(peaks), _NEAR * truths, peaks)
         weights = softmax(-0.5 * (np.log(peaks) / _PEAK_SCATTER) ** 2)
         error = np.sqrt(weights @ np.log(peaks / truths) ** 2)
