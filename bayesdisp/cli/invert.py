@@ -77,7 +77,7 @@ def _listening(heard: list[str]) -> Iterator[None]:
         show(message, category, *where, **more)
 
     with warnings.catch_warnings():
-        warnings.showwarning = keep  # type: ignore[assignment]
+        warnings.showwarning = keep
         yield
 
 
@@ -152,7 +152,8 @@ def _fitted(job: Job, model: Any, share: float, began: float, estimate: bool = T
         limit = job.options.get("time_limit")
         return None if limit is None else part * share * max(limit - (time.monotonic() - began), 1e-3 * limit)
 
-    posterior = bd.sample(model, **job.options | {"time_limit": allowed(0.8)})
+    options: dict[str, Any] = job.options | {"time_limit": allowed(0.8)}
+    posterior = bd.sample(model, **options)
     return posterior, _point_estimates(model, job.options.get("cores"), allowed(0.8)) if estimate else []
 
 

@@ -215,7 +215,7 @@ def _flexible(table: dict[str, Any], headings: tuple[str, ...]) -> dict[str, Any
     given = _lowered(" of [flexible]", table["flexible"], _FLEXIBLE)
     if "units" not in table and (measures := given.keys() - {"layers", "poisson", "qs", "reversals"}):
         raise ValueError(f'{min(measures)} needs its units. Put units = "m" or units = "km" at the top.')
-    found = {key: table[key] for key in ("units", "spherical") if key in table}
+    found: dict[str, Any] = {key: table[key] for key in ("units", "spherical") if key in table}
     for key, value in given.items():
         if isinstance(form := _FLEXIBLE[key], tuple):
             found[key] = _records(key, value, form)

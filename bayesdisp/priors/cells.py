@@ -19,11 +19,11 @@ _DOF = 5.0
 #: The laws of the steps are given at these depths in km, and are interpolated in log depth. The first column
 #: follows 42 of the San Francisco Bay logs of Lavrentiadis et al. (2025), with heavier tails. The others
 #: are set by judgement, so that the steps of PREM and ak135 and those at the base of a basin are ordinary.
-_DEPTHS = (0.06, 1.0, 8.0)
-_MEANS = ((0.01, 0.03, 0.02), (0.17, 0.45, 0.3), (-0.8, -0.5, -0.3))
-_SCALES = ((0.055, 0.055, 0.045), (0.33, 0.45, 0.35), (0.4, 0.3, 0.15))
-_MOST_RISES = (0.85, 0.5, 0.25)
-_REVERSALS = (0.05, 0.03, 0.04)
+_DEPTHS = (0.06, 1.0, 8.0, 30.0)
+_MEANS = ((0.01, 0.03, 0.01, 0.03), (0.17, 0.9, 0.6, 0.6), (-0.8, -0.5, -0.3, -0.3))
+_SCALES = ((0.055, 0.08, 0.08, 0.11), (0.4, 0.7, 0.5, 0.5), (0.4, 0.3, 0.15, 0.15))
+_MOST_RISES = (0.85, 0.4, 0.12, 0.15)
+_REVERSALS = (0.05, 0.03, 0.05, 0.05)
 _SPACING_KM = 0.007  # the mean distance between true interfaces in soil
 #: A Beta(4, 4) variable spans six of its standard deviations, and is nearly Gaussian within them.
 _KNOWN_SHAPE = 4.0

@@ -71,7 +71,8 @@ class _Scale:
         reach = reach if depth is None else depth / per_km
         offset = min(np.clip(lengths[0] / 3, 0.008, 6.0), 4 * lengths[0], reach)
         limit = max(np.interp(1.4 * reach, [300, 1500], [5.2, 7.6]), 1.12 * speeds.max())
-        sizes = per_km * np.array([offset, reach, min(1.4 * reach, 2800), speeds.min(), limit])
+        slowest = speeds.min() * (1.0 if is_site else 0.65)  # most crusts have a cover too thin to show
+        sizes = per_km * np.array([offset, reach, min(1.4 * reach, 2800), slowest, limit])
         return cls(units, is_site, bool(lengths[-1] > SPHERE_KM), *sizes.tolist())
 
     def edges(self, count: int | None) -> Array:

@@ -66,7 +66,7 @@ def check_layering(posterior: xr.DataTree, flexible: xr.DataTree) -> Finding:
     deepest = ratio * min(depths.bottom(flexible), reach.typical_depth(flexible) or np.inf)
     where = (np.arange(60) + 0.5) * deepest / 60
     shares = {f"vs above {deepest:.3g} {own.units}": _held(own.vs_at(where), other.vs_at(where))}
-    for depth in posterior["earth"]["average_depth"].values[-1:]:
+    for depth in np.asarray(posterior["earth/average_depth"])[-1:]:
         shares[context.average_label(depth, own.units)] = _held(
             own.average_vs(depth), other.average_vs(depth)
         )

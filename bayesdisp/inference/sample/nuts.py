@@ -1,6 +1,7 @@
 """NUTS for many unknowns: find the maxima, whiten around the heaviest, and hand the gradient to nutpie."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -80,18 +81,19 @@ def run_chains(
     width = core_count(cores)
 
     def chain(index: int) -> Any:
-        origin, drawn, now = frame.starts[index], [], time.monotonic()
+        origin, now = frame.starts[index], time.monotonic()
+        has_started = threading.Event()
         deadline = now + (problem.deadline - now) / (math.ceil(chains / width) - index // width)
 
         def density(white: Array) -> tuple[float, Array]:
-            if drawn and time.monotonic() > deadline:
+            if has_started.is_set() and time.monotonic() > deadline:
                 return -np.inf, white  # every further trajectory ends at once, and is counted as divergent
             value, slope = problem.gradient(origin + frame.axes @ white, prior=True)
             return float(value), slope @ frame.axes
 
         def keep(white: Array) -> dict[str, Array]:
             advance(1 / (draws + tune))
-            drawn[:] = [True]
+            has_started.set()
             return {"z": origin + frame.axes @ white}
 
         compiled = from_pyfunc(
