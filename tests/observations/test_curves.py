@@ -3,7 +3,7 @@
 import numpy as np
 import pymc as pm
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bayesdisp as bd
@@ -109,6 +109,15 @@ def test_an_extra_error_is_added_in_quadrature_and_keeps_the_correlations():
     covariance = np.outer(sigma, sigma) * correlation
     assert_allclose(total, stats.multivariate_normal(exact(), covariance).logpdf(noisy()))
     assert_allclose(conditional, held_out(covariance))
+
+
+def test_a_pick_that_the_jackknife_masks_says_nothing_of_an_extra_error():
+    with pm.Model() as model:
+        bd.observe("picks", earth_of(VS), bd.Curve(PERIOD, noisy(), SIGMA, **ROWS), extra="unknown")
+    term = notes_of(model).observations["picks"].term
+    term.groups.mask(np.arange(7) > 0)
+    small, large = (evaluate(model, [term.log_density], picks_extra=extra)[0] for extra in (0.001, 0.1))
+    assert_array_equal(np.isclose(small, large), np.arange(7) == 0)
 
 
 def test_a_curve_with_no_sigma_has_an_unknown_relative_error():

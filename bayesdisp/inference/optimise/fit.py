@@ -87,7 +87,7 @@ class Fit(TreeResult):
     def rivals(self) -> pd.DataFrame:
         """A row for each other maximum that is nearly as high: its ``log_likelihood`` and its estimates."""
         columns = ["log_likelihood", *self.labels]
-        values = self._tree["rivals/values"].values if "rivals" in self._tree.children else []
+        values: Any = self._tree["rivals/values"].values if "rivals" in self._tree.children else []
         return pd.DataFrame(values, columns=columns, dtype=float)
 
     @property

@@ -31,7 +31,7 @@ def rivals_among(
     kept: list[int] = []
     for index in sorted(np.flatnonzero(is_rival), key=drops.__getitem__):
         if all(_are_parted(objective, summits[index], other) for other in (peak, *summits[kept])):
-            kept.append(index)
+            kept.append(int(index))
     return summits[kept], drops[kept]
 
 

@@ -56,7 +56,9 @@ def _fitted_error(misfit: Misfit, has_pattern: bool, causes: str) -> Iterator[Fi
     allowed, added = _ALLOWED[unknown[0]], _added(misfit)
     least, typical = np.quantile(added, [_SURELY, 0.5])
     text = f"The errors of {name} were fitted, and are about {_percent(misfit.typical_sigma / misfit.size)}"
-    if misfit.curve.sigma is not None:
+    if unknown == ["extra"]:
+        text = f"An extra error of {_percent(derived['extra'])} was fitted to {name}"
+    elif misfit.curve.sigma is not None:
         text += f" where {_percent(misfit.stated / misfit.size)} was stated"
     is_gross = least > 2 * allowed or (least > allowed and typical > 3 * allowed)
     if not _has_grown(misfit):

@@ -52,7 +52,8 @@ class _Part:
         """The weighted mean of the offsets, and its variance."""
         weights = self.sigma**-2 / (self.sigma**-2).sum()
         parts, correlation = weights * self.sigma, self.misfit.correlation(self.rows)
-        return weights @ self.offsets, parts @ (parts if correlation is None else correlation @ parts)
+        variance = parts @ (parts if correlation is None else correlation @ parts)
+        return float(weights @ self.offsets), float(variance)
 
 
 def _runs(periods: Array) -> list[np.ndarray]:
