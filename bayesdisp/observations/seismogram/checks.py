@@ -90,7 +90,7 @@ def check_layering(outcome: Outcome) -> Iterator[Finding]:
     """A few layers make intervals too narrow, even where the fit is good."""
     if outcome.earths[0].vs.shape[-1] < _FEW_LAYERS:
         yield Finding(
-            "caution",
+            "fact",
             "Intervals from seismograms assume this model's few layers, and a good fit does not test that. "
             "On simulated earths of many layers, 90 % intervals held the group velocity 58-80 % of the time, "
             "and the average Vs as seldom as 38 % if the model lacked sediments.",
