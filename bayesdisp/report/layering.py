@@ -66,10 +66,12 @@ def check_layering(posterior: xr.DataTree, flexible: xr.DataTree) -> Finding:
     deepest = ratio * min(depths.bottom(flexible), reach.typical_depth(flexible) or np.inf)
     where = (np.arange(60) + 0.5) * deepest / 60
     shares = {f"vs above {deepest:.3g} {own.units}": _held(own.vs_at(where), other.vs_at(where))}
-    for depth in np.asarray(posterior["earth/average_depth"])[-1:]:
-        shares[context.average_label(depth, own.units)] = _held(
-            own.average_vs(depth), other.average_vs(depth)
-        )
+    averages = {
+        context.average_label(each, own.units): each for each in np.asarray(posterior["earth/average_depth"])
+    }
+    for label in ["Vs30"] if "Vs30" in averages else list(averages)[-1:]:
+        depth = averages[label]
+        shares[label] = _held(own.average_vs(depth), other.average_vs(depth))
     held = " and ".join(f"{share:.0%} for {label}" for label, share in shares.items())
     text = f"Of what a flexible earth allows, the layered model's 90 % intervals hold {held}"
     if not flexible.attrs["converged"]:

@@ -26,7 +26,7 @@ def test_the_true_earth_raises_no_fault():
         path = crusts.random_path(random, regions=1)
         found = findings(crusts.record_along(path, random, coda=index % 2), path.earths[0])
         assert not said(found, "fault", "")
-        assert not said(found, "caution", "few layers")
+        assert not said(found, "fact", "few layers")
 
 
 def test_weak_periods_that_are_missed_are_a_fault_though_most_variance_is_explained():
@@ -43,7 +43,7 @@ def test_periods_with_no_arrival_and_few_layers_are_cautions(longest, is_faint):
     spectrum = records.crust_mode(0) * np.exp(-((1 / longest / (records.FREQUENCY + 1e-3)) ** 8))
     found = findings(records.as_record(spectrum, 0.005, np.random.default_rng(0)), bd.Earth(**records.CRUST))
     assert said(found, "caution", "No arrival stands above the noise") == is_faint
-    assert said(found, "caution", "few layers")
+    assert said(found, "fact", "few layers")
 
 
 def test_the_study_of_many_layers_has_the_group_velocity_of_its_records():
