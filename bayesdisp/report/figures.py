@@ -55,6 +55,8 @@ def _wanted(posterior: Any, outcomes: list[Outcome], estimates: list[Any]) -> It
             "The probability that vs jumps within each step of depth, by 20 % in soil or 5 % in hard rock."
         )
         yield Picture("interfaces", caption, partial(profiles.interfaces, posterior), "profile", (3.4, 5.6))
+    if is_flexible(posterior) and not estimates:
+        return
     size = (6.8, 1.2 + 0.3 * min(len(draws_of(posterior)), 60))
     caption = "Where the intervals differ the problem is not linear, and the posterior is the one to use."
     yield Picture(

@@ -45,7 +45,7 @@ th:first-child, td:first-child { text-align: left }
 pre { background: #f5f5f5; padding: .8rem; overflow-x: auto; font-size: .8rem }
 """
 _FLAT = "The intervals hold if the ground is flat-layered, within the prior of the model below."
-_COUNTED = ". Layers are counted from 0 here."
+_COUNTED = "Layers are counted from 0 here."
 _ESTIMATORS = {"linear": "Linear ± error", "mle": "Max. likelihood ± error"}
 
 
@@ -103,9 +103,9 @@ def _depth_to_rock(posterior: Any, units: str) -> list[tuple[str, str, str]]:
     per_km, bottom = _units.PER_KM[units], depths.bottom(posterior)
     vs = (0.76 if bottom < 2 * per_km else 4.2) * per_km
     low, middle, high = np.quantile(views.earths(posterior).depth_to(vs), [0.05, 0.5, 0.95], method="nearest")
-    if not 0 < middle < bottom:
+    if not 0 < middle < min(bottom, reach.typical_depth(posterior) or np.inf):
         return []
-    span = f"{low:.3g} to {high:.3g}" if high < bottom else f"{low:.3g} to below {bottom:.3g}"
+    span = f"{low:.3g} to {high:.3g}" if high < bottom else f"{low:.3g} to more than {bottom:.3g}"
     return [(f"Depth to {vs:g} {units}/s", f"{middle:.3g} {units}", f"90 %: {span}")]
 
 
@@ -227,7 +227,7 @@ def _beside(layered: Assessed) -> str:
     opening = "These intervals are conditional on the layering. The answer above is not."
     body = _verdict(layered.verdict, opening) + _figures(layered.pictures, "layering")
     body += _layers(layered.posterior, layered.units) + _table(layered.table)
-    return _tag("h2", "The layered model") + body + f"<p>{_tag('small', MARKS + _COUNTED)}</p>"
+    return _tag("h2", "The layered model") + body + f"<p>{_tag('small', f'{MARKS}. {_COUNTED}')}</p>"
 
 
 def render(lead: Assessed, title: str, layered: Assessed | None = None) -> str:
@@ -236,15 +236,15 @@ def render(lead: Assessed, title: str, layered: Assessed | None = None) -> str:
     remarks = [text for estimate in lead.estimates for text in estimate.warnings]
     diagnostics = _figures(found, "diagnostics")
     profile = f'<div class="pair">{_figures(found, "profile")}{_figures(found, "layering")}</div>'
+    marks = f"{MARKS}. " * bool(lead.estimates) + _COUNTED * (not depths.is_flexible(posterior))
     parts = [
         _tag("h1", title)
         + _cards(answers(posterior, lead.summary, units))
         + _verdict(lead.verdict, lead.assumption),
         _tag("h2", "Fit to the data") + _figures(found, "fit"),
         _tag("h2", "Profile") + profile + _layers(posterior, units) if "earth" in posterior.children else "",
-        _tag("h2", "The estimators side by side") + _table(lead.table),
-        f"<p>{_tag('small', MARKS + _COUNTED * (not depths.is_flexible(posterior)))}</p>"
-        + _figures(found, "estimators"),
+        _tag("h2", "The estimators side by side" if lead.estimates else "Estimates") + _table(lead.table),
+        f"<p>{_tag('small', marks)}</p>" + _figures(found, "estimators"),
         _tag("h2", "Diagnostics") + diagnostics if diagnostics or remarks else "",
         _tag("p", "These remarks concern the point estimates, and not the posterior:") + _list(remarks)
         if remarks

@@ -12,6 +12,9 @@ from bayesdisp.observations.kind import Finding, Outcome, UnsupportedError
 from bayesdisp.observations.scores import Scores, some_draws
 from bayesdisp.results import reach
 
+#: An average that goes this much deeper than the data see still rests on them.
+_MARGIN = 1.1
+
 
 @dataclass
 class Verdict:
@@ -76,8 +79,9 @@ def _check_reach(posterior: Any, verdict: Verdict) -> None:
         return
     seen, earth = float(f"{depth:.2g}"), posterior["earth"]
     units, depths = earth.attrs["units"], earth["average_depth"].values
-    if labels := [average_label(each, units) for each in depths[depths > seen]]:
-        verdict.cautions.append(
+    if labels := [average_label(each, units) for each in depths[depths > _MARGIN * seen]]:
+        is_allowed_for = "flexible_reach" in posterior.attrs  # its intervals span whatever may lie below
+        (verdict.facts if is_allowed_for else verdict.cautions).append(
             f"The data see to about {seen:g} {units}, so what the model allows below that enters "
             f"{' and '.join(labels)}. Add longer periods."
         )

@@ -1,5 +1,7 @@
 """The flexible earth. The long version is tests/studies/inference/flexible_coverage.py."""
 
+import argparse
+
 import numpy as np
 import pandas as pd
 import pymc as pm
@@ -8,7 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import bayesdisp as bd
-from bayesdisp.cli import main
+from bayesdisp.cli import knowledge, main
+from bayesdisp.modelling.definition import Entry, read_definition
 from bayesdisp.observations.notes import notes_of
 from bayesdisp.report.layering import check_layering
 from bayesdisp.results.depths import own_layers
@@ -57,7 +60,7 @@ def test_every_estimator_speaks_in_depths(model, posterior):
     assert_allclose(table.loc["Vs30", ["linear", "mle", "posterior_median"]], ROCK.average_vs(30), rtol=0.15)
     assert 0.7 < table.loc["Vs30", "mle_stderr"] / table.loc["Vs30", "posterior_sd"] < 2.5
     with pytest.raises(ValueError, match="no one maximum"):
-        bd.jackknife(bd.build_model("[flexible]\n[curves]\nextra = 0\n", CURVE), by="band")
+        bd.profile_interval(model)
 
 
 def test_a_band_is_called_too_narrow_only_where_it_is(posterior):
@@ -138,3 +141,35 @@ def test_solutions_are_weighed_among_many_unknowns():
     assert (found["posterior/x"].values[..., 0] > 0).mean() == pytest.approx(0.8, abs=0.06)
     exact = stats.norm.logpdf(1.2 * shift, 0, np.hypot(1, 0.3)).sum()
     assert special.logsumexp(found["sample_stats/log_evidence"]) - np.log(4) == pytest.approx(exact, abs=0.5)
+
+
+def test_the_flags_say_what_the_definition_does():
+    parser = argparse.ArgumentParser()
+    knowledge.add_arguments(parser)
+    words = "--water-table 3 --interface 12 0.5 --interface 20 1 --measured 2 8 190 15 --bedrock 900 0"
+    words += " --no-reversals"
+    found = read_definition(
+        knowledge.definition_of(knowledge.lines_of(parser.parse_args(words.split())), "m")
+    )
+    assert found.flexible == {
+        "units": "m",
+        "water_table": Entry(3, 3),
+        "interfaces": [(12, 0.5), (20, 1)],
+        "measured": [(2, 8, 190, 15)],
+        "bedrock": Entry(900, 900),
+        "reversals": False,
+    }
+
+
+def test_every_estimator_returns_at_its_time_limit_and_says_so():
+    with pm.Model() as model:
+        pm.Normal("y", pm.Normal("x", shape=2), 0.01, observed=[0.3, 0.7])
+    for method in ("tempering", "nuts"):
+        with pytest.warns(bd.BayesdispWarning, match="stopped at the time limit"):
+            assert not bd.sample(model, method=method, time_limit=1e-6, random_seed=0).attrs["converged"]
+    with pytest.warns(bd.BayesdispWarning, match="time ran out"):
+        assert not bd.mle(model, time_limit=1e-6).converged
+    with pytest.warns(bd.BayesdispWarning, match="did not converge"):
+        table = bd.compare({"one": model, "same": model}, chains=2, time_limit=1e-6, random_seed=0)
+    assert table["warning"].str.contains("did not converge").all()
+    assert bd.sample(model, time_limit=1000, random_seed=0).attrs["converged"]

@@ -100,7 +100,7 @@ class FkSpectrum(Stored):
         profiles = _scan(matrices, array, wavenumber / factors, "vertical", self.method)[1]
         starts = np.searchsorted(factors, truths)
         peaks = np.array([scans.summit(row, at, factors) for row, at in zip(profiles, starts, strict=True)])
-        peaks = np.where(np.isnan(found), _NEAR * truths, found)
+        peaks = np.where(np.isnan(peaks), _NEAR * truths, peaks)
         weights = softmax(-0.5 * (np.log(peaks) / _PEAK_SCATTER) ** 2)
         error = np.sqrt(weights @ np.log(peaks / truths) ** 2)
         return float(error * np.clip(1 - self.power[row].max(), 0, 1))
