@@ -30,9 +30,14 @@ def earth_in(model, **values):
     return earth._with_table(evaluate(model, [earth._table], **values)[0])
 
 
-@pytest.mark.parametrize("name", named_models())
+@pytest.mark.parametrize("name", sorted(named_models().keys() - {"flexible"}))
 def test_every_named_model_loads(name):
     assert np.isfinite(bd.phase_velocity(bd.read_earth(name), [0.05, 20])).all()
+
+
+def test_the_flexible_earth_has_no_layers_to_read():
+    with pytest.raises(ValueError, match="no layers until it is fitted"):
+        bd.read_earth("flexible")
 
 
 def test_the_two_layer_crust_starts_from_the_papers_table():
