@@ -19,6 +19,7 @@ from .forward.dispersion import phase_velocity as phase_velocity
 from .forward.dispersion import sensitivity as sensitivity
 from .forward.eigenfunctions import Eigenfunctions as Eigenfunctions
 from .forward.eigenfunctions import eigenfunctions as eigenfunctions
+from .forward.receiver import receiver_function as receiver_function
 from .forward.synthetics import synthetic_seismogram as synthetic_seismogram
 from .inference.check.calibration import Calibration as Calibration
 from .inference.check.calibration import calibrate as calibrate
@@ -54,6 +55,8 @@ from .observations.observe import observe as observe
 from .observations.observe import potential as potential
 from .observations.paths.data import Paths as Paths
 from .observations.paths.files.reading import read_paths as read_paths
+from .observations.receiver_function.data import ReceiverFunction as ReceiverFunction
+from .observations.receiver_function.files import read_receiver_function as read_receiver_function
 from .observations.seismogram.data import Seismogram as Seismogram
 from .observations.seismogram.example import example_seismogram as example_seismogram
 from .observations.seismogram.files import read_seismogram as read_seismogram

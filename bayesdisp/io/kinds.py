@@ -14,6 +14,7 @@ KINDS = {
     "fit": "inference.optimise.fit:Fit",
     "seismogram": "observations.seismogram.data:Seismogram",
     "paths": "observations.paths.data:Paths",
+    "receiver_function": "observations.receiver_function.data:ReceiverFunction",
     "velocity_map": "tomography.maps:VelocityMap",
     "map_record": "tomography.equations.problem:Record",
     "map_resolution": "tomography.resolution:Resolution",

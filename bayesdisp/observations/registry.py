@@ -13,10 +13,11 @@ from bayesdisp.observations.curve.kind import Curves
 from bayesdisp.observations.gather.kind import Gathers
 from bayesdisp.observations.kind import Kind, UnsupportedError
 from bayesdisp.observations.paths.kind import PathVelocities
+from bayesdisp.observations.receiver_function.kind import ReceiverFunctions
 from bayesdisp.observations.seismogram.kind import Seismograms
 
 #: A later kind is asked first whether a file or an object is its own.
-_OURS = (Curves(), Seismograms(), Gathers(), CrossSpectra(), PathVelocities())
+_OURS = (Curves(), Seismograms(), Gathers(), CrossSpectra(), PathVelocities(), ReceiverFunctions())
 _KINDS: dict[str, Kind] = {kind.name: kind for kind in _OURS}
 
 

@@ -69,6 +69,7 @@ def example(kind):
         "curve": lambda: bd.Curve(periods, velocities, 0.02),
         "seismogram": lambda: records.as_record(records.modal_sum(records.CRUST, [0]), 0.02, random),
         "gather": lambda: bd.Gather(random.standard_normal((4, 64)), [2, 4, 6, 8], 0.01, units="m"),
+        "receiver_function": lambda: bd.ReceiverFunction([0, 1, 0], [-1, 0, 1], slowness=0.06, gauss=1),
         "cross_spectrum": lambda: earth_spectrum(random, TRUTH).replace(band=(5, 40)),
         "paths": lambda: bd.Paths.on_plane(
             0 * periods, periods, 9 * periods, periods, velocities, 0.02, period=periods
@@ -82,6 +83,7 @@ LACKS = {
     "curve": set(),
     "seismogram": {"invert"},
     "gather": {"likelihood", "suggest"},
+    "receiver_function": {"likelihood", "suggest"},
     "cross_spectrum": {"jackknife"},
     "paths": {"jackknife", "rows"},
     "borehole": {"jackknife", "suggest", "rows"},

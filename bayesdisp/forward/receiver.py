@@ -1,0 +1,183 @@
+"""The P receiver function of an earth."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
+from bayesdisp.core.threads import core_count, in_threads
+from bayesdisp.core.types import Computed
+from bayesdisp.earth.model import Earth
+from bayesdisp.forward.dispersion import _MAX_RESULTS, _stacks
+from bayesdisp.solver import layout
+from bayesdisp.solver.receiver import synthesis
+from bayesdisp.solver.receiver.causality import is_causal
+from bayesdisp.solver.receiver.response import respond
+
+ROTATIONS = ("zr", "psv")
+KM_PER_DEGREE = 111.195
+_UNEVEN = 1e-3  # of a step: more than rounding in a file explains
+_PRECURSOR = 2e-4  # of the pulse of a unit spike: more than wrapping round explains
+_PASSED = 4.0  # ω over gauss, where the filter's gain is 2 %
+_EARTHS_TO_A_THREAD = 16
+_UNRELIABLE = (
+    "is not reliable. Strong contrasts make the motion that it is divided by vanish near some frequency, so "
+    "the true ratio rings before the direct P, and that is not modelled. Lower gauss."
+)
+
+
+def receiver_function(
+    earth: Earth | Sequence[Earth],
+    times: ArrayLike,
+    *,
+    slowness: float,
+    gauss: float,
+    rotation: str = "zr",
+    cores: int | None = None,
+) -> Computed:
+    """The receiver function of a plane P wave that comes up through flat, solid layers.
+
+    Parameters
+    ----------
+    earth
+        An ``Earth``, with or without Q. One that holds tensors gives a tensor with gradients. Many earths,
+        as a list or as one ``Earth`` of (earth, layer) arrays, give one row each.
+    times
+        Seconds after the direct P, rising in even steps.
+    slowness
+        The ray parameter in s/km, whatever the earth's units. Divide s/degree by 111.195.
+    gauss
+        The a of the filter exp(−ω²/4a²), with ω in rad/s.
+    rotation
+        "zr" for radial over vertical motion, or "psv" for upgoing SV over P in the top layer.
+    cores
+        How many threads share many earths. By default all the cores do.
+
+    Returns
+    -------
+    array or tensor
+        In 1/s: a spike of size r is a pulse of area r and height r a/√π. An earth of tensors that is
+        impossible, or in which P cannot travel at this slowness, gives inf.
+
+    Warns
+    -----
+    BayesdispWarning
+        If contrasts are so strong that the ratio is not causal. An earth of tensors is not checked for that.
+    """
+    slowness = _positive("slowness", slowness)
+    gauss = _positive("gauss", gauss)
+    psv = checks.choice("rotation", rotation, ROTATIONS) == "psv"
+    if checks.is_tensor(times):
+        raise ValueError("times must be numbers, not a PyTensor variable.")
+    times = checks.vector("times", times)
+    checks.require_at_most("times", times.size, checks.MAX_PERIODS)
+    plan = _plan(times.tobytes(), gauss)
+    if not isinstance(earth, Earth):
+        stacks = _stacks(earth)
+        checks.require_at_most("results", len(earth) * times.size, _MAX_RESULTS)
+        traces = np.empty((len(earth), times.size))
+        for places, stack in stacks:
+            traces[places] = _traces(stack, plan, times.size, slowness, gauss, psv, cores)
+        return traces
+    if earth._flat is None:
+        from bayesdisp.ops.receiver import Response
+
+        return Response(times.size, (plan.quiet, *_request(earth, slowness, psv)))(earth._table, *plan[:-1])
+    return _traces(earth, plan, times.size, slowness, gauss, psv, cores)
+
+
+def even_step(times: Array) -> float:
+    """The step of two or more times, or an error that names the first one that is out of step."""
+    checks.require("times", times, np.isfinite(times), "finite")
+    checks.require("times", times, np.append(True, np.diff(times) > 0), "rising")
+    step = float(times[-1] - times[0]) / (times.size - 1)
+    is_even = np.abs(times - times[0] - step * np.arange(times.size)) <= _UNEVEN * step
+    checks.require("times", times, is_even, f"evenly spaced, which would be every {step:.6g} s")
+    return step
+
+
+def _positive(name: str, value: Any) -> float:
+    if type(value) is float and 0 < value < math.inf:
+        return value
+    if checks.is_tensor(value):
+        raise ValueError(f"{name} must be a number, not a PyTensor variable.")
+    return checks.positive_number(name, value)
+
+
+@functools.lru_cache(maxsize=8)
+def _plan(content: bytes, gauss: float) -> synthesis.Plan:
+    times = np.frombuffer(content)
+    if times.size < 2:
+        raise ValueError(f"times must have two entries or more, not {times.size}.")
+    return synthesis.plan(times[0], even_step(times), times.size, gauss)
+
+
+def _request(earth: Earth, slowness: float, psv: bool) -> tuple[float, bool, float, int]:
+    """What the kernels are told, for an earth that they support."""
+    radius, reference, features = earth._physics
+    if earth._top:
+        raise ValueError("receiver_function does not support water. Pass earth.replace(water=None).")
+    if radius:
+        raise ValueError(
+            "receiver_function does not support a spherical earth. Pass earth.replace(spherical=False)."
+        )
+    if features & ~layout.ANELASTIC:
+        raise ValueError(f"receiver_function supports isotropic layers alone, not {', '.join(earth._rows)}.")
+    return slowness / _units.PER_KM[earth.units], psv, reference, features
+
+
+def _traces(
+    earth: Earth,
+    plan: synthesis.Plan,
+    count: int,
+    slowness: float,
+    gauss: float,
+    psv: bool,
+    cores: int | None,
+) -> Array:
+    request = _request(earth, slowness, psv)
+
+    def fill(table: Array, trace: Array) -> bool:
+        """Whether the trace is reliable."""
+        precursor = respond(table, *plan, *request, trace)
+        if precursor == math.inf:
+            raise _no_trace(earth, slowness)
+        is_quiet = precursor < _PRECURSOR * gauss / math.sqrt(math.pi)
+        return is_quiet and is_causal(table, _PASSED * gauss, *request)
+
+    tables = earth._table
+    if tables.ndim == 2:
+        traces = np.empty(count)
+        if not fill(tables, traces):
+            warn(f"This receiver function {_UNRELIABLE}")
+        return traces
+    checks.require_at_most("results", len(tables) * count, _MAX_RESULTS)
+    traces = np.empty((len(tables), count))
+    parts = max(min(4 * core_count(cores), len(tables) // _EARTHS_TO_A_THREAD), 1)
+
+    def fill_part(part: int) -> int:
+        return sum(not fill(tables[row], traces[row]) for row in range(part, len(tables), parts))
+
+    if doubtful := sum(in_threads(fill_part, parts, cores)):
+        warn(f"The receiver function of {doubtful} of {len(tables)} earths {_UNRELIABLE}")
+    return traces
+
+
+def _no_trace(earth: Earth, slowness: float) -> ValueError:
+    limit = _units.PER_KM[earth.units] / earth.vp.max()
+    if slowness >= limit:
+        return ValueError(
+            f"slowness is {slowness:g} s/km, but P crosses the fastest layer only below {limit:.4g} s/km. "
+            f"If it is in s/degree, divide it by {KM_PER_DEGREE}."
+        )
+    return ValueError(
+        "The receiver function overflows: the earth is far too deep or lossy for these times and gauss. "
+        "Leave out the deepest layers, give later times too, or lower gauss."
+    )

@@ -1,0 +1,115 @@
+"""One observed P receiver function, with the conventions under which it was made."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
+from bayesdisp.core.types import Axes
+from bayesdisp.forward.receiver import KM_PER_DEGREE, ROTATIONS, even_step
+from bayesdisp.io.stored import Stored, field
+
+type Scale = float | Literal["unknown"]
+
+_LARGEST_SLOWNESS = 0.2  # s/km. No P wave from below the crust has more
+
+
+class ReceiverFunction(Stored):
+    """A P receiver function. It can be read, drawn and saved, but not yet fitted.
+
+    Parameters
+    ----------
+    samples
+        The amplitudes. A conversion at a downward rise of velocity is positive.
+    times
+        Seconds after the direct P, rising in even steps.
+    slowness
+        The ray parameter in s/km. Divide s/degree by 111.195.
+    gauss
+        The a of the filter exp(−ω²/4a²), with ω in rad/s.
+    rotation
+        "zr" for radial over vertical motion, or "psv" for SV over P.
+    scale
+        The samples over what ``bd.receiver_function`` gives: 1 for pulses of unit area, √π/a for pulses of
+        unit height, or "unknown".
+    name
+        What messages and pictures call this trace.
+    """
+
+    samples: Array = field("time")
+    times: Array = field("time")
+    slowness: float
+    gauss: float
+    rotation: str
+    scale: Scale
+    name: str
+
+    def __init__(
+        self,
+        samples: ArrayLike,
+        times: ArrayLike,
+        *,
+        slowness: float,
+        gauss: float,
+        rotation: str = "zr",
+        scale: Scale = "unknown",
+        name: str = "",
+    ) -> None:
+        samples = checks.vector("samples", samples)
+        times = checks.vector("times", times)
+        checks.require_at_most("samples", samples.size, checks.MAX_PERIODS)
+        if samples.size != times.size or times.size < 2:
+            raise ValueError(
+                f"samples has {samples.size} entries and times has {times.size}. "
+                "Give one time a sample, and two or more."
+            )
+        checks.require("samples", samples, np.isfinite(samples), "finite")
+        even_step(times)
+        self._set(
+            samples=checks.frozen(samples),
+            times=checks.frozen(times),
+            slowness=_slowness(slowness),
+            gauss=checks.positive_number("gauss", gauss),
+            rotation=checks.choice("rotation", rotation, ROTATIONS),
+            scale=_scale(scale),
+            name=str(name),
+        )
+
+    def replace(self, **changes: ArrayLike) -> "ReceiverFunction":
+        """A copy with other arguments."""
+        arguments: dict[str, Any] = {key: getattr(self, key) for key in ReceiverFunction._fields} | changes
+        return ReceiverFunction(**arguments)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the trace against time, with its positive and negative lobes shaded."""
+        from bayesdisp.observations.receiver_function.pictures import plot_receiver_function
+
+        return plot_receiver_function(self, ax)
+
+    def __repr__(self) -> str:
+        scale = self.scale if isinstance(self.scale, str) else f"{self.scale:.4g}"
+        return (
+            f"<ReceiverFunction{f' {self.name}' if self.name else ''}: {self.times.size} samples, "
+            f"{self.times[0]:.4g} to {self.times[-1]:.4g} s; slowness {self.slowness:.4g} s/km, "
+            f"gauss {self.gauss:.4g}, {self.rotation}, scale {scale}>"
+        )
+
+
+def _slowness(given: float) -> float:
+    slowness = checks.positive_number("slowness", given)
+    if slowness > _LARGEST_SLOWNESS:
+        raise ValueError(
+            f"slowness is {slowness:g} s/km, which no P wave from below the crust has. "
+            f"If it is in s/degree, divide it by {KM_PER_DEGREE}."
+        )
+    return slowness
+
+
+def _scale(given: Scale) -> Scale:
+    if not isinstance(given, str):
+        return checks.positive_number("scale", given)
+    if given.lower() != "unknown":
+        raise ValueError(f"scale must be a positive number or 'unknown', not {given!r}.")
+    return "unknown"

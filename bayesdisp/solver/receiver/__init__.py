@@ -1,0 +1,1 @@
+"""The P receiver function of flat layers, and its adjoint."""
