@@ -4,6 +4,7 @@ from . import noise as noise
 from . import observations as observations
 from . import plot as plot
 from . import priors as priors
+from . import site as site
 from . import tomography as tomography
 from ._version import __version__ as __version__
 from .core.messages import BayesdispWarning as BayesdispWarning
@@ -60,6 +61,8 @@ from .observations.receiver_function.files import read_receiver_function as read
 from .observations.seismogram.data import Seismogram as Seismogram
 from .observations.seismogram.example import example_seismogram as example_seismogram
 from .observations.seismogram.files import read_seismogram as read_seismogram
+from .observations.spectral_ratio.data import SpectralRatio as SpectralRatio
+from .observations.spectral_ratio.files import read_spectral_ratio as read_spectral_ratio
 from .report.page import write_report as write_report
 from .results.depths import profile_table as profile_table
 from .results.reach import investigation_depth as investigation_depth

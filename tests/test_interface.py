@@ -10,7 +10,7 @@ PINNED = Path(__file__).with_name("interface.txt")
 #: The classes that users construct. All the others come from functions, and their constructors are private.
 CONSTRUCTED = {
     *("Earth", "Curve", "Seismogram", "Gather", "CrossSpectrum", "Paths"),
-    "ReceiverFunction",
+    *("ReceiverFunction", "SpectralRatio"),
     *("Term", "Residuals", "Groups", "Rows", "Finding", "Picture"),
     *("AzimuthSeries", "NoiseField", "SensorArray", "Maps"),
 }

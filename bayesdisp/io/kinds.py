@@ -37,6 +37,7 @@ KINDS = {
     "azimuth_series": "noise.azimuths:AzimuthSeries",
     "noise_field": "noise.fields:NoiseField",
     "gather": "observations.gather.data:Gather",
+    "spectral_ratio": "observations.spectral_ratio.data:SpectralRatio",
     "image": "measure.result:Image",
     "measurement": "measure.result:Measurement",
     "phase_matched": "measure.single.matched:PhaseMatched",

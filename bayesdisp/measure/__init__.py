@@ -1,7 +1,7 @@
 """Measure dispersion from records, by the methods of Russell (1987).
 
 Each method runs unattended and returns a ``Curve`` with a full covariance, which also holds the image that
-it was picked from and the reason for each period that it dropped.
+it was picked from and the reason for each period that it dropped. ``hv`` measures the H/V of noise instead.
 """
 
 from bayesdisp.measure.combination import combine
@@ -9,6 +9,7 @@ from bayesdisp.measure.line.filter import multichannel
 from bayesdisp.measure.line.stack import Stack, p_omega
 from bayesdisp.measure.line.subarrays import subarrays
 from bayesdisp.measure.quality import quality_factor
+from bayesdisp.measure.ratio import hv
 from bayesdisp.measure.result import Image, Measurement
 from bayesdisp.measure.section import Section
 from bayesdisp.measure.single.matched import PhaseMatched, phase_matched, two_station
@@ -21,6 +22,7 @@ __all__ = [
     "Section",
     "Stack",
     "combine",
+    "hv",
     "multichannel",
     "multiple_filter",
     "p_omega",

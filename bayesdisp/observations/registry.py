@@ -15,9 +15,18 @@ from bayesdisp.observations.kind import Kind, UnsupportedError
 from bayesdisp.observations.paths.kind import PathVelocities
 from bayesdisp.observations.receiver_function.kind import ReceiverFunctions
 from bayesdisp.observations.seismogram.kind import Seismograms
+from bayesdisp.observations.spectral_ratio.kind import SpectralRatios
 
 #: A later kind is asked first whether a file or an object is its own.
-_OURS = (Curves(), Seismograms(), Gathers(), CrossSpectra(), PathVelocities(), ReceiverFunctions())
+_OURS = (
+    Curves(),
+    Seismograms(),
+    Gathers(),
+    CrossSpectra(),
+    PathVelocities(),
+    ReceiverFunctions(),
+    SpectralRatios(),
+)
 _KINDS: dict[str, Kind] = {kind.name: kind for kind in _OURS}
 
 

@@ -74,6 +74,7 @@ def example(kind):
         "paths": lambda: bd.Paths.on_plane(
             0 * periods, periods, 9 * periods, periods, velocities, 0.02, period=periods
         ),
+        "spectral_ratio": lambda: bd.SpectralRatio([1, 2, 4], [1, 5, 1]),
         "borehole": lambda: Borehole(depth=depths, time=depths / TRUTH.vs[0]),
     }[kind]()
 
@@ -86,6 +87,7 @@ LACKS = {
     "receiver_function": {"likelihood", "suggest"},
     "cross_spectrum": {"jackknife"},
     "paths": {"jackknife", "rows"},
+    "spectral_ratio": {"likelihood", "suggest"},
     "borehole": {"jackknife", "suggest", "rows"},
 }
 DEFINITION = f"""
