@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -182,4 +183,4 @@ def test_help_loads_nothing_heavy():
 def test_a_vs30_that_the_waves_do_not_reach_is_called_so(picks, capsys):
     arguments = ["picks.csv", "--model", "three.toml", "--band", "0.01", "0.08", "--draws", "400"]
     assert main(["invert", *arguments, "--out", "site"]) == 0
-    assert "Vs30 depends on what the model allows" in capsys.readouterr().out
+    assert re.search("what the model allows below that enters .*Vs30", capsys.readouterr().out)

@@ -21,7 +21,6 @@ _STEP_SCATTER = 0.15  # in its logarithm, so that a particle in a narrow place s
 #: The lengths of trajectories, along axes that make the target about white.
 _SHORT, _LONG = 1.0, 3.0
 _MOST_LEAPS = 48
-_MOVES_A_STAGE = 2
 _SETTLING_MOVES = 2
 _REMEMBERED = 12  # moves whose states set the axes
 _DIVERGENCE = 1000.0
@@ -52,12 +51,17 @@ def better_axes(axes: Array, points: Array, slopes: Array) -> Array:
 
 @dataclass
 class Population:
-    """One run. ``state.densities`` holds all that ``gradients`` gives."""
+    """One run, whose ``effort`` lengthens each stage. ``state.densities`` holds what ``gradients`` gives.
+
+    ``family_of`` labels each point with the kind of solution that it belongs to, or gives None.
+    """
 
     gradients: Gradients
     random: np.random.Generator
     axes: Array
     pace: Pace
+    effort: int = 1
+    family_of: Callable[[Array], np.ndarray | None] = lambda points: None
     state: Particles = field(init=False)
     _power: float = 0.0
     _step: float = 0.3
@@ -127,10 +131,10 @@ class Population:
         if not np.isfinite(state.densities[:, 1]).any():
             raise NoStartError
         while self._power < 1:
-            self._power = reweighted(state, self._power, self.random, self.pace)
-            for _ in range(_MOVES_A_STAGE):
-                self._tune(_SHORT)
-            del self._seen[: -2 * _MOVES_A_STAGE]
+            self._power = reweighted(state, self._power, self.random, self.pace, self.family_of(state.points))
+            for _ in range(1 + self.effort):
+                self._tune(_SHORT * self.effort)
+            del self._seen[: -2 * (1 + self.effort)]
             self._turn_axes()
         del self._seen[:-1]
         for _ in range(_SETTLING_MOVES * state.finished):

@@ -24,9 +24,9 @@ _LEAST_PARTICLES = 400
 #: What a chain of up to 1,000 draws may cost in all, in evaluations of the density or of its gradient.
 _MOST_DENSITIES, _MOST_GRADIENTS = 2.5e6, 4e5
 #: For each attempt with gradients: the particles for 1,000 draws, and the most moves of each.
-_POPULATIONS = ((125, 56), (400, 28))
+_POPULATIONS = ((125, 56), (250, 40))
 #: Runs with an R-hat above the first may have weighed solutions differently, and above the second they have.
-_CLOSE, _APART = 1.02, 1.1
+_CLOSE, _APART = 1.02, 1.08
 
 #: Draws of z as (chain, draw, coordinate), the sampler's statistics, and whether to trust them.
 type Draws = tuple[Array, dict[str, Array], Verdict]
@@ -92,23 +92,25 @@ class Sampler:
         for attempt, (particles, most_moves) in enumerate(_POPULATIONS):
             with progress(self._bar(attempt), self.chains, self.progressbar) as advance:
                 count = round(particles * size)
-                runs = populations(self.problem, count, self.chains, self.random, self.cores, advance, left)
+                runs = populations(
+                    self.problem, count, self.chains, self.random, self.cores, advance, left, 1 + attempt
+                )
             is_finished = all(run.state.finished for run in runs)
             if attempt and not is_finished:
                 break  # the attempt before is the better one
             is_cut_short, tempering = not is_finished, max(run.state.evaluations for run in runs)
-            moves, verdict = self._until_settled(runs, most_moves * is_finished, left)
+            moves, verdict = self._until_settled(runs, most_moves * is_finished, left, not attempt)
             statistics = self._of_runs([run.state for run in runs])
             left -= statistics["evaluations"].max()
             has_parted = self.chains > 1 and verdict.faults and verdict.r_hat > _CLOSE
-            if not has_parted or is_cut_short or 6 * tempering > left or self.problem.is_late():
+            if not has_parted or is_cut_short or 7 * tempering > left or self.problem.is_late():
                 break
         kept = {name: _thinned(values, self.draws) for name, values in moves.items()}
         verdict = _judged(kept.pop("watched"), statistics)
         return kept.pop("points"), statistics | kept, self._limited(verdict, is_cut_short)
 
     def _until_settled(
-        self, runs: list[Population], most_moves: int, most_evaluations: float
+        self, runs: list[Population], most_moves: int, most_evaluations: float, may_retry: bool
     ) -> tuple[dict[str, Array], Verdict]:
         """The record of the moves, up to where the runs agree or more would not help."""
         moves: dict[str, Array] = {}
@@ -120,7 +122,7 @@ class Sampler:
                 advance(count)
                 statistics = self._of_runs([run.state for run in runs])
                 verdict = _judged(_thinned(moves["watched"], wanted), statistics)
-                is_hopeless = done >= most_moves / 4 and verdict.r_hat > _APART
+                is_hopeless = may_retry and verdict.r_hat > _APART
                 is_spent = done >= most_moves or statistics["evaluations"].max() > most_evaluations
                 if (
                     not verdict.faults

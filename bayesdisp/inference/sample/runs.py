@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bayesdisp.inference.sample.tempering import NoStartError, Pace, Particles, 
 
 #: Above this many unknowns, gradients find and explore a posterior sooner than tempering does.
 MOST_FOR_TEMPERING = 24
+_FALLS = (0.25, 0.6, 1.1)  # in ln vs
 NO_START = (
     "The likelihood is zero for every earth drawn from the prior. Check that thickness, vs and density are "
     "positive, that vp exceeds 1.155 vs, and that the earth's units are those of its numbers."
@@ -44,6 +46,17 @@ def in_runs[T](
         raise ValueError(NO_START) from None
 
 
+def _families(problem: Problem, points: Array) -> np.ndarray | None:
+    """For a flexible earth, how far vs falls below that of the surface, in a few classes.
+
+    A buried slow layer traps the short waves, and can mimic a slow surface. No small move joins the two.
+    """
+    places = [place for name, place in problem.slices.items() if name.endswith("steps")]
+    if not (problem.is_flexible and places):
+        return None
+    return np.digitize(-points[:, places[0]].cumsum(axis=1).min(axis=1), _FALLS)
+
+
 def populations(
     problem: Problem,
     particles: int,
@@ -52,6 +65,7 @@ def populations(
     cores: int | None,
     advance: Callable[[float], None] = lambda amount: None,
     most_evaluations: float = math.inf,
+    effort: int = 1,
 ) -> list[Population]:
     """Runs that were tempered with Hamiltonian moves. The prior must be proper."""
     pool = random.permutation(draw_prior(problem, max(runs * particles, 400), random))
@@ -59,7 +73,9 @@ def populations(
     problem.gradients(pool[0])  # compile here, where Ctrl-C is heard
 
     def run(index: int, pace: Pace) -> Population:
-        population = Population(problem.gradients, streams[index], axes, pace)
+        population = Population(
+            problem.gradients, streams[index], axes, pace, effort, partial(_families, problem)
+        )
         population.temper(pool[index * particles : (index + 1) * particles])
         return population
 

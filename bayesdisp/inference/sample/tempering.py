@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from bayesdisp.core.checks import Array
 from bayesdisp.inference.sample.mixture import Mixture
@@ -20,6 +20,8 @@ type Densities = Callable[[Array], Array]
 
 _MOST_STAGES = 400
 _FEWEST_MOVES = 3
+_FAVOUR = 0.8  # a family with the weight w gets particles in proportion to w to the power of 1 less this
+_NEGLIGIBLE = -20.0  # in log weight, below which a family is left to die out
 _KEPT = 0.5  # the effective share of the particles after each reweighting
 _FRESH_SHARE = 0.4  # of the mixture's proposals, which can jump between solutions
 _MEMORY, _LAST_MEMORY = 0.45, 0.15  # the correlation with its parent that a particle may keep
@@ -41,6 +43,8 @@ class Particles:
         The logarithm of the last density's integral, if the first one's is 1.
     finished
         False if a limit made the run leap to the last density.
+    log_weights
+        Zero, except on the way there.
     """
 
     points: Array
@@ -49,6 +53,7 @@ class Particles:
     stages: int = 0
     evaluations: int = 0
     finished: bool = True
+    log_weights: Array | float = 0.0
 
 
 @dataclass
@@ -90,20 +95,42 @@ def _next_step(ratios: Array, remaining: float) -> float:
     return float(np.exp(power))
 
 
-def reweighted(state: Particles, power: float, random: np.random.Generator, pace: Pace) -> float:
-    """Raise the power as far as leaves enough particles effective, resample them, and return the new one."""
+def _sums_by(families: np.ndarray, log_values: Array) -> Array:
+    """For each particle, the logarithm of the sum over its family."""
+    sums = {label: special.logsumexp(log_values[families == label]) for label in np.unique(families)}
+    return np.array([sums[label] for label in families])
+
+
+def reweighted(
+    state: Particles,
+    power: float,
+    random: np.random.Generator,
+    pace: Pace,
+    families: np.ndarray | None = None,
+) -> float:
+    """Raise the power as far as leaves enough particles effective, resample them, and return the new one.
+
+    A solution that matters at the end may have almost no weight on the way. So each of the ``families``
+    keeps more particles than its weight deserves, with lower weights, until the last resampling.
+    """
     if state.stages == _MOST_STAGES:
         raise ValueError(
             "Tempering cannot reach this posterior. Check that the sigmas are not far too small."
         )
     state.finished = not pace.is_late() and state.evaluations < pace.most_evaluations
     step = _next_step(state.densities[:, 1], 1 - power) if state.finished else 1 - power
-    log_weights = step * state.densities[:, 1]
+    log_weights = state.log_weights + step * state.densities[:, 1]
     weights = np.exp(log_weights - log_weights.max())
     state.log_evidence += float(log_weights.max() + np.log(weights.mean()))
-    marks, total = (np.arange(weights.size) + random.random()) / weights.size, weights.cumsum()
+    favour = np.zeros(weights.size)
+    if families is not None and step < 1 - power:
+        shares = _sums_by(families, log_weights) - special.logsumexp(log_weights)
+        favour = np.where(shares > _NEGLIGIBLE, -_FAVOUR * shares, 0)
+    chances = weights * np.exp(favour)
+    marks, total = (np.arange(weights.size) + random.random()) / weights.size, chances.cumsum()
     chosen = np.searchsorted(total, marks * total[-1])
     state.points, state.densities = state.points[chosen], state.densities[chosen]
+    state.log_weights = np.log(chances.sum() / weights.sum()) - favour[chosen]
     state.stages += 1
     power = 1.0 if step == 1 - power else power + step
     pace.show(state.stages, power)

@@ -30,7 +30,7 @@ def five_layers(curve):
     given = tomllib.loads(bd.suggest_model(curve))
 
     def ordered(name, keep):
-        low, high = np.array([(entry["low"], entry["high"]) for entry in given[name]]).T
+        low, high = np.array([(entry["low"], entry["high"]) for entry in given[name]], float).T
         for layer in range(len(high) - 2, -1, -1):
             high[layer] = min(high[layer], high[layer + 1] / keep)
         lows, highs = pm.Data(f"{name}_low", low), pm.Data(f"{name}_high", high)
