@@ -128,7 +128,7 @@ def test_a_run_that_is_out_of_time_saves_what_there_is(tmp_path, capsys):
 
 
 def test_solutions_are_weighed_among_many_unknowns():
-    """Two Gaussians of different widths, 8 of the wider's deviations apart, hold 80 % and 20 %."""
+    """Two Gaussians, 8 deviations apart, hold 80 % and 20 %. The evidence of few particles runs low."""
     size, shift = 26, np.eye(26)[0]
     with pm.Model():
         x = pm.Normal("x", 0, 1, shape=size)
@@ -137,7 +137,7 @@ def test_solutions_are_weighed_among_many_unknowns():
             for share, centre in ((0.8, 1.2), (0.2, -1.2))
         ]
         pm.Potential("both", pm.math.logaddexp(*parts))
-        found = bd.sample(random_seed=0)
+        found = bd.sample(draws=8000, random_seed=0)
     assert (found["posterior/x"].values[..., 0] > 0).mean() == pytest.approx(0.8, abs=0.06)
     exact = stats.norm.logpdf(1.2 * shift, 0, np.hypot(1, 0.3)).sum()
     assert special.logsumexp(found["sample_stats/log_evidence"]) - np.log(4) == pytest.approx(exact, abs=0.5)

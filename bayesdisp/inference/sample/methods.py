@@ -158,7 +158,8 @@ class Sampler:
             frame = nuts.frame_from_particles(run.points, chains, random)
         else:
             frame = nuts.frame_from_maxima(problem, chains, random, cores)
-        if may_temper and frame.has_rivals and prior_approximation(problem).proper:
+        may_temper = may_temper and prior_approximation(problem).proper
+        if may_temper and frame.has_rivals:
             return self._with_gradients()  # chains could not weigh the solutions
         with progress("NUTS", chains, self.progressbar) as advance:
             points, statistics = nuts.run_chains(
@@ -168,11 +169,11 @@ class Sampler:
         watched = quantities.watched(problem, points.reshape(-1, problem.size), cores).reshape(
             chains, self.draws, -1
         )
-        return (
-            points,
-            statistics,
-            self._limited(_judged(watched, statistics), is_cut_short),
-        )
+        verdict = _judged(watched, statistics)
+        is_parted = verdict.r_hat > _APART and self.draws >= _LEAST_PARTICLES  # few draws disagree by chance
+        if is_parted and may_temper and not (is_cut_short or problem.is_late()):
+            return self._with_gradients()  # the chains met a solution that the climbs had missed
+        return points, statistics, self._limited(verdict, is_cut_short)
 
 
 def _thinned(values: Array, count: int) -> Array:
