@@ -103,7 +103,13 @@ def _single(name: str, entry: Entry) -> Any:
         return entry.low
     if entry.sd is None:
         return pm.Uniform(name, entry.low, entry.high)
-    return pm.TruncatedNormal(name, entry.start, entry.sd, lower=0, upper=0.5 if name == "poisson" else None)
+    # Fits start midway between the bounds, so both are set, far out.
+    lower, upper = np.clip(
+        entry.start + 6 * entry.sd * np.array([-1, 1]), 0, 0.5 if name == "poisson" else None
+    )
+    if not lower < upper:
+        raise ValueError(f"The mean of {name} is {entry.start:g}, which no ground has. Correct it.")
+    return pm.TruncatedNormal(name, entry.start, entry.sd, lower=lower, upper=upper)
 
 
 def _flexible(settings: dict[str, Any], items: list[Any]) -> Earth:

@@ -11,6 +11,7 @@ from scipy import special, stats
 
 import bayesdisp as bd
 from bayesdisp.cli import knowledge, main
+from bayesdisp.inference.problem import Problem
 from bayesdisp.modelling.definition import Entry, read_definition
 from bayesdisp.observations.notes import notes_of
 from bayesdisp.report.layering import check_layering
@@ -84,6 +85,13 @@ def test_what_the_user_knows_is_in_every_earth():
     assert (earths.vp / earths.vs < 2.5)[earths.depth < 4 - 1e-9].all()
     nearest = tops[np.arange(len(tops)), abs(tops - 12).argmin(axis=1)]
     assert stats.kstest(nearest, stats.norm(12, 0.5).cdf).pvalue > 0.001
+
+
+def test_a_fit_starts_at_the_mean_of_what_is_known_roughly():
+    model = bd.build_model('units = "m"\n[flexible]\nbedrock = { mean = 900, sd = 100 }\n', CURVE)
+    earth, problem = notes_of(model).observations["curve"].earth, Problem.of(model)
+    (vs,) = problem.of_point([earth.vs])
+    assert vs.eval({problem.point: problem.initial_point()}, mode=PYTHON)[-1] == pytest.approx(900)
 
 
 def test_a_measured_range_has_a_gaussian_density():
