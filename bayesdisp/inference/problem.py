@@ -154,6 +154,12 @@ class Problem:
         finally:
             self.deadline = before
 
+    def deadline_of(self, index: int, runs: int, width: int) -> float:
+        """For a run that starts now, ``width`` at a time. Those that wait are left their share."""
+        now = time.monotonic()
+        turns_left = math.ceil(runs / width) - index // width
+        return now + (self.deadline - now) / turns_left
+
     def is_late(self) -> bool:
         """Whether the deadline has passed."""
         return time.monotonic() > self.deadline

@@ -17,6 +17,7 @@ from bayesdisp.earth import rocks
 from bayesdisp.earth.model import Earth
 from bayesdisp.io.stored import Stored
 from bayesdisp.observations.notes import notes_of
+from bayesdisp.observations.observe import potential
 from bayesdisp.observations.registry import rough_curve
 from bayesdisp.observations.term import hold
 from bayesdisp.priors import cells
@@ -219,8 +220,7 @@ def flexible(
     tops = pt.concatenate([[0.0], depths, hold("bottom", scale.bottom)[None]])
 
     if len(ranges):
-        from_logs = pm.Potential("measured", _measured_density(tops, vs, ranges))
-        cells.noting(from_logs).roles[from_logs.name] = "prior"
+        potential("measured", _measured_density(tops, vs, ranges), role="prior")
     _report_by_depth(tops, vs, scale)
     return Earth(
         tops[1:] - tops[:-1],

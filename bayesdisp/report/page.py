@@ -98,12 +98,12 @@ def readable(summary: pd.DataFrame, units: str, flexible: bool = False) -> pd.Da
 MARKS = "* at a bound of the prior; ? not determined by the data"
 
 
-def _depth_to_rock(posterior: Any, units: str) -> list[tuple[str, str, str]]:
+def _depth_to_rock(posterior: Any, units: str, seen: float | None) -> list[tuple[str, str, str]]:
     """At a site the depth to 760 m/s, and below a crust that to 4.2 km/s, if most draws get there."""
     per_km, bottom = _units.PER_KM[units], depths.bottom(posterior)
     vs = (0.76 if bottom < 2 * per_km else 4.2) * per_km
     low, middle, high = np.quantile(views.earths(posterior).depth_to(vs), [0.05, 0.5, 0.95], method="nearest")
-    if not 0 < middle < min(bottom, reach.typical_depth(posterior) or np.inf):
+    if not 0 < middle < min(bottom, seen or np.inf):
         return []
     span = f"{low:.3g} to {high:.3g}" if high < bottom else f"{low:.3g} to more than {bottom:.3g}"
     return [(f"Depth to {vs:g} {units}/s", f"{middle:.3g} {units}", f"90 %: {span}")]
@@ -117,9 +117,10 @@ def answers(posterior: Any, summary: pd.DataFrame, units: str) -> list[tuple[str
             rounded(row[f"posterior_{end}"], row["posterior_sd"]) for end in ("low", "median", "high")
         )
         cards.append((str(label), f"{middle} {units}/s", f"90 %: {low} to {high}"))
+    seen = reach.typical_depth(posterior)
     if depths.is_flexible(posterior):
-        cards += _depth_to_rock(posterior, units)
-    if (seen := reach.typical_depth(posterior)) is not None:
+        cards += _depth_to_rock(posterior, units, seen)
+    if seen is not None:
         cards.append(
             (
                 "The data see to about",

@@ -1,6 +1,5 @@
 """NUTS for many unknowns: find the maxima, whiten around the heaviest, and hand the gradient to nutpie."""
 
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -81,9 +80,9 @@ def run_chains(
     width = core_count(cores)
 
     def chain(index: int) -> Any:
-        origin, now = frame.starts[index], time.monotonic()
+        origin = frame.starts[index]
         has_started = threading.Event()
-        deadline = now + (problem.deadline - now) / (math.ceil(chains / width) - index // width)
+        deadline = problem.deadline_of(index, chains, width)
 
         def density(white: Array) -> tuple[float, Array]:
             if has_started.is_set() and time.monotonic() > deadline:

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -37,8 +36,7 @@ def in_runs[T](
     stop, width = threading.Event(), min(core_count(cores), runs)
 
     def run(index: int) -> T:
-        now, turns_left = time.monotonic(), math.ceil(runs / width) - index // width
-        return work(index, Pace(advance, stop, now + (problem.deadline - now) / turns_left, most_evaluations))
+        return work(index, Pace(advance, stop, problem.deadline_of(index, runs, width), most_evaluations))
 
     try:
         return in_threads(run, runs, cores, stop)
