@@ -6,6 +6,8 @@ from bayesdisp.core.checks import Array
 
 #: Lengths, velocities and densities in each system are this many times their values in "km".
 PER_KM = {"km": 1.0, "m": 1000.0}
+#: In metres. Files and the command line may be in feet, which become "m" as they are read.
+FOOT = 0.3048
 DENSITY_UNIT = {"km": "g/cm³", "m": "kg/m³"}
 #: The power of length in each kind of datum.
 LENGTH_POWER = {"phase": 1, "group": 1, "attenuation": -1, "ellipticity": 0}
@@ -17,6 +19,11 @@ _SLOWEST_M_S = 10.0  # no ground is slower throughout
 def ratio(source: str, target: str) -> float:
     """What a length, velocity or density is multiplied by to go from one system to another."""
     return PER_KM[target] / PER_KM[source]
+
+
+def system_of(unit: str) -> str:
+    """The system that holds what was given in "km", "m" or "ft"."""
+    return "m" if unit == "ft" else unit
 
 
 def unit_of(kind: str, units: str) -> str:

@@ -72,7 +72,7 @@ def filling(folder: str | os.PathLike[str]) -> Iterator[Path]:
 
 def _move_in(source: Path, target: Path, aside: Path) -> None:
     """Move every file or none. Those that they replace wait in ``aside`` until all have moved."""
-    names = sorted(file.name for file in source.iterdir())
+    names = sorted(file.relative_to(source) for file in source.rglob("*") if not file.is_dir())
     for name in names:
         _require_replaceable(target / name)
     target.mkdir(parents=True, exist_ok=True)
@@ -82,17 +82,18 @@ def _move_in(source: Path, target: Path, aside: Path) -> None:
     done = []
     try:
         for origin, destination in moves:
+            destination.parent.mkdir(parents=True, exist_ok=True)
             origin.replace(destination)
             done.append((origin, destination))
     except BaseException:
         for origin, destination in reversed(done):
             with suppress(OSError):
                 destination.rename(origin)
-        with suppress(OSError):  # it stays if a file could not go back
-            aside.rmdir()
+        if not any(file.is_file() for file in aside.rglob("*")):  # it stays if a file could not go back
+            shutil.rmtree(aside, ignore_errors=True)
         raise
     shutil.rmtree(aside, ignore_errors=True)
-    source.rmdir()
+    shutil.rmtree(source)
     for name in names:
         ledger.note_written(target / name)
 
@@ -106,7 +107,7 @@ def _require_replaceable(file: Path) -> None:
 
 def _kept_error(error: OSError, target: Path, kept: Path) -> OSError:
     named = [Path(name) for name in (error.filename, error.filename2) if name]
-    file = next((path for path in named if path.parent == target), target)
+    file = next((path for path in named if target in path.parents), target)
     cure = " Close any program that has it open." if isinstance(error, PermissionError) else ""
     return type(error)(
         f"{file} could not be replaced: {error.strerror or error}.{cure} The new results are kept in {kept}"

@@ -9,8 +9,8 @@ from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.io.text import Source
 
-#: The size of each system's unit of length.
-METRES = {"km": 1000.0, "m": 1.0}
+#: The size of each unit of length that a user may give.
+METRES = {"km": 1000.0, "m": 1.0, "ft": _units.FOOT}
 
 
 def require(
@@ -42,7 +42,7 @@ def plausible_units(velocity: Array) -> list[str]:
 
 def require_units(file: Source, stated: str, given: str | None) -> None:
     """Refuse a ``units`` option that contradicts the file."""
-    if given not in (None, stated):
+    if given is not None and _units.system_of(given) != stated:
         raise file.error(
             None,
             f"It is in units={stated!r}, but units={given!r} was given. "

@@ -84,17 +84,18 @@ def read_array(
         ``depth``, or give ``latitude`` and ``longitude`` in degrees. Other columns are passed over.
     units
         "km" or "m", of the result. It is needed unless the header gives it, as in ``east (m)``.
+        "ft" reads feet, and gives metres.
     sheet, encoding
         As for ``read_curve``.
     """
-    units = None if units is None else checks.choice("units", units, _units.PER_KM)
+    units = None if units is None else checks.choice("units", units, METRES)
     file = open_table(path, encoding, sheet)
     table = _with_one_position(find_table(file, _WORDS))
     checks.require_at_most("sensors", len(table.rows), MAX_SENSORS)
     names = _names(file, table)
     found = table.numbers(file, _PLACES)
     metres = _metres(file, table, units)
-    system = units or ("km" if metres["east"] == METRES["km"] else "m")
+    system = _units.system_of(units or ("km" if metres["east"] == METRES["km"] else "m"))
     with np.errstate(over="ignore"):  # what overflows is refused below
         lengths = {
             role: found[role] * (size / METRES[system]) for role, size in metres.items() if role in found

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesdisp.core import checks
+from bayesdisp.core.units import FOOT
 from bayesdisp.earth.model import Earth
-from bayesdisp.site.ground import FOOT, Site, ground_of
+from bayesdisp.site.ground import Site, ground_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
 type Site = Earth | Result
 
-FOOT = 0.3048
-
 
 class Ground(NamedTuple):
     """Earths in metres, with a row each, and the depth of investigation in metres if it is known."""

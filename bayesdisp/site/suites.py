@@ -9,9 +9,10 @@ import numpy as np
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.types import FilePath
+from bayesdisp.core.units import FOOT
 from bayesdisp.earth.model import Earth
 from bayesdisp.io.atomic import filling
-from bayesdisp.site.ground import FOOT, Site, ground_of
+from bayesdisp.site.ground import Site, ground_of
 
 type _Table = list[list[str | float]]
 
