@@ -62,7 +62,8 @@ class Earth(Stored):
     vp
         Values, "brocher" or "poisson" (√3 vs). By default Brocher's relation, but at most 2.5 vs.
     density
-        Values, "nafe-drake" (the default) or "birch".
+        Values, "nafe-drake" (the default) or "birch", which follow vp, or "soil", which follows vs and
+        rises from 1.8 g/cm³ at 100 m/s to that of rock.
     vp_vs, poisson
         In place of ``vp``: the ratio vp/vs or Poisson's ratio, one for all layers or one for each.
     water_table
@@ -262,6 +263,14 @@ class Earth(Stored):
         if self._table.ndim == 3 and not many:
             raise ValueError(
                 f"{purpose} needs one Earth, and this holds {len(self._table)}. Pick one: earths[0]."
+            )
+
+    def _require_isotropic(self, purpose: str) -> None:
+        """Refuse an earth with vsh, vpv or eta, for a calculation that would ignore them."""
+        if self._features & layout.ANISOTROPIC:
+            raise ValueError(
+                f"{purpose} does not support radial anisotropy, and this earth has vsh, vpv and eta. Leave "
+                "them out of the model, or pass earth.replace(vsh=None, vpv=None, eta=None)."
             )
 
     def __getitem__(

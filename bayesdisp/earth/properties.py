@@ -5,6 +5,7 @@ arguments of ``Earth`` and the attributes of ``Earth`` and ``Sensitivity``, wher
 """
 
 import functools
+import inspect
 import math
 import sys
 from collections.abc import Collection, Mapping
@@ -18,6 +19,12 @@ from bayesdisp.earth import rocks
 from bayesdisp.solver import layout
 
 
+@functools.cache
+def _sources(relation: rocks.Relation) -> list[str]:
+    """The properties that a relation takes, after which its arguments are named."""
+    return [name.removeprefix("inverse_") for name in inspect.signature(relation).parameters][1:]
+
+
 @dataclass(frozen=True)
 class Property:
     """One thing that each layer has."""
@@ -26,8 +33,7 @@ class Property:
     row: int  # in the solver's table of an earth with every feature
     measures: str | None  # "length", "velocity" or "density", unless it has no unit
     feature: int = 0  # the solver's flag for it, unless every earth has it
-    default: float | rocks.Relation | None = None  # a number, or a function of the rows ``sources``
-    sources: tuple[str, ...] = ()
+    default: float | rocks.Relation | None = None  # a number, or a function of other rows
     relations: Mapping[str, rocks.Relation] = field(default_factory=dict)  # other functions, by name
     alternatives: tuple[str, ...] = ()  # arguments that may be given in its place
     bounds: tuple[float, float] = (0.0, sys.float_info.max)  # above the first, and at most the second
@@ -46,7 +52,7 @@ class Property:
 
     def derive(self, relation: rocks.Relation, xp: Any, rows: Mapping[str, Any], units: str) -> Any:
         """Its row by a relation, which works in km/s and g/cm³."""
-        sources = [rows[name] for name in self.sources]
+        sources = [rows[name] for name in _sources(relation)]
         if xp is not np and all(isinstance(source, np.ndarray) for source in sources):
             xp = np
         scale = _units.PER_KM[units] if self.measures else 1
@@ -71,7 +77,6 @@ _TABLE = (
         layout.VP,
         "velocity",
         default=rocks.default_vp,
-        sources=("vs",),
         relations=rocks.VP_RELATIONS,
         alternatives=("vp_vs", "poisson"),
         water="water_vp",
@@ -81,11 +86,10 @@ _TABLE = (
         layout.DENSITY,
         "density",
         default=rocks.nafe_drake,
-        sources=("vp",),
         relations=rocks.DENSITY_RELATIONS,
         water="water_density",
     ),
-    _quality("qp", layout.INVERSE_QP, default=rocks.loss_in_shear_alone, sources=("qs", "vs", "vp")),
+    _quality("qp", layout.INVERSE_QP, default=rocks.loss_in_shear_alone),
     _quality("qs", layout.INVERSE_QS, default=math.inf),
 )
 #: In the order in which people give them.

@@ -1,6 +1,7 @@
 """Relations that give vp from vs, and density from vp, in km/s and g/cm³.
 
-Each takes ``xp``, which is NumPy or ``pytensor.tensor``, so that gradients flow through it.
+Each takes ``xp``, which is NumPy or ``pytensor.tensor``, so that gradients flow through it. Its other
+arguments are named after the rows of the earth that they take.
 """
 
 from collections.abc import Callable
@@ -44,6 +45,12 @@ def gardner(xp: Any, vp: Any) -> Any:
     return 1.74 * xp.sqrt(xp.sqrt(vp))
 
 
+def soil_density(xp: Any, vs: Any) -> Any:
+    """From vs alone: Gardner's law on Brocher's vp, until the Nafe-Drake curve passes it in hard rock."""
+    vp = brocher(xp, vs)
+    return xp.maximum(gardner(xp, vp), nafe_drake(xp, vp))
+
+
 def birch(xp: Any, vp: Any) -> Any:
     """Birch's linear law, with the constants usual for the crust and upper mantle."""
     return 0.77 + 0.32 * vp
@@ -70,4 +77,9 @@ def saturated(xp: Any, vp: Any, water_vp: float) -> Any:
 
 
 VP_RELATIONS: dict[str, Relation] = {"brocher": brocher, "poisson": poisson_solid}
-DENSITY_RELATIONS: dict[str, Relation] = {"nafe-drake": nafe_drake, "brocher": nafe_drake, "birch": birch}
+DENSITY_RELATIONS: dict[str, Relation] = {
+    "nafe-drake": nafe_drake,
+    "brocher": nafe_drake,
+    "birch": birch,
+    "soil": soil_density,
+}

@@ -16,6 +16,12 @@ from bayesdisp.solver.partials import velocity_partials
 _STEP = 1e-5  # the largest relative change of a velocity when S is differenced
 
 
+@inline
+def cut_off_loss(flat: Array, wave: int) -> float:
+    """S/c of the wave in the half-space whose speed the modes have at their cut-offs."""
+    return flat[INVERSE_QS, -1]
+
+
 @helper
 def _partials(
     flat: Array, omega: Array, roots: Array, wave: int, kind: int, wanted: bool
@@ -52,12 +58,13 @@ def _add_loss_partials(
     if largest == 0.0:
         return
     beside, shifted = flat.copy(), np.empty(roots.size)
+    half_space_loss = cut_off_loss(flat, wave)
     for step in (-_STEP / largest, _STEP / largest):
         for layer in range(flat.shape[1]):
             beside[VP, layer] = flat[VP, layer] * (1.0 + step * flat[INVERSE_QP, layer])
             beside[VS, layer] = flat[VS, layer] * (1.0 + step * flat[INVERSE_QS, layer])
         for index, t in enumerate(roots):
-            rate = t * (2.0 - t) * (relative_loss[index] - flat[INVERSE_QS, -1])
+            rate = t * (2.0 - t) * (relative_loss[index] - half_space_loss)
             shifted[index] = t + step * rate / (1.0 - t) if t < 1.0 else t
         by_phase = _partials(beside, omega, shifted, wave, PHASE, True)[1]
         for row in range(ELASTIC_ROWS):

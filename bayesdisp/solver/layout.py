@@ -10,6 +10,8 @@ order of those bits and without gaps. A kernel asks ``features``, and never the 
 THICKNESS, VP, VS, DENSITY, INVERSE_QP, INVERSE_QS = range(6)
 ELASTIC_ROWS = 4  # those that every earth has
 ANELASTIC = 1  # the feature that adds INVERSE_QP and INVERSE_QS
+ANISOTROPIC = 2  # adds the three below, for the kernels in anisotropic/ alone. VS is then vsv, and VP is vph
+VSH, VPV, ETA = range(-3, 0)  # the last rows, with Q or without
 
 RAYLEIGH, LOVE = range(2)
 PHASE, GROUP, ATTENUATION, ELLIPTICITY = range(4)

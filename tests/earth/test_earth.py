@@ -126,3 +126,13 @@ def test_many_earths_equal_each_alone():
         assert_allclose(earth.to_dataframe(), bd.Earth(*own, **options).to_dataframe())
     assert_allclose(many.average_vs(30), [earth.average_vs(30) for earth in many])
     assert many.plot().get_ylabel() == "Depth below the sea floor (m)"
+
+
+def test_soil_density_rises_with_vs_to_that_of_rock_whatever_the_water_table(tmp_path):
+    vs = np.geomspace(50, 4500, 60)
+    earth = bd.Earth(np.ones(59), vs, density="soil", units="m")
+    assert (np.diff(earth.density) > 0).all()
+    assert 1700 < earth.density[0] < 1800 and 3200 < earth.density[-1] < 3350
+    text = 'units = "m"\nthickness = [5]\nvs = [200, 3500]\ndensity = "soil"\nwater_table = 2\npoisson = 0.3'
+    (tmp_path / "soil.toml").write_text(text)
+    assert bd.read_earth(tmp_path / "soil.toml").density == pytest.approx([1868, 1868, 2718], abs=1)
