@@ -76,7 +76,8 @@ def test_derivatives_are_those_of_finite_differences(name, wave):
         inputs = [table, OMEGA, values[0], roots[0], weights]
         ExcitationGradient(WAVES[wave], summed=False).perform(None, inputs, [jacobian])
         change = np.tensordot(direction, jacobian[0], 2).reshape(MODES, -1)
-        np.testing.assert_allclose(change, expected[quantity], 1e-4, 1e-5 * values[0][quantity].max())
+        size = values[0][quantity].max() or 1e-100  # a Love wave has no vertical motion
+        np.testing.assert_allclose(change, expected[quantity], 1e-4, 1e-5 * size)
 
 
 @pytest.mark.filterwarnings("error:.*object mode")
