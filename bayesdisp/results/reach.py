@@ -1,5 +1,6 @@
 """How deep the data see."""
 
+import weakref
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from bayesdisp.results import views
 from bayesdisp.solver.layout import EARTH_RADIUS_KM, THICKNESS
 
 _CUTS = 60
+#: By the id of each result that is still alive. A report asks several times.
+_typical_depths: dict[int, float | None] = {}
 
 
 def _cut(earth: Earth, depths: Array) -> tuple[Earth, Array]:
@@ -71,6 +74,14 @@ def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int
 
 def typical_depth(posterior: Any) -> float | None:
     """The median depth of investigation, or None for data that have none."""
+    key = id(posterior)
+    if key not in _typical_depths:
+        _typical_depths[key] = _median_depth(posterior)
+        weakref.finalize(posterior, _typical_depths.pop, key)
+    return _typical_depths[key]
+
+
+def _median_depth(posterior: Any) -> float | None:
     try:
         return float(np.median(investigation_depth(posterior, draws=25)))
     except ValueError:
