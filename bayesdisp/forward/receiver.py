@@ -16,7 +16,7 @@ from bayesdisp.core.threads import core_count, in_threads
 from bayesdisp.core.types import Computed
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import _MAX_RESULTS, _stacks
-from bayesdisp.solver import layout
+from bayesdisp.forward.pulses import Filter, filter_of
 from bayesdisp.solver.receiver import synthesis
 from bayesdisp.solver.receiver.causality import is_causal
 from bayesdisp.solver.receiver.response import respond
@@ -25,11 +25,14 @@ ROTATIONS = ("zr", "psv")
 KM_PER_DEGREE = 111.195
 _UNEVEN = 1e-3  # of a step: more than rounding in a file explains
 _PRECURSOR = 2e-4  # of the pulse of a unit spike: more than wrapping round explains
-_PASSED = 4.0  # ω over gauss, where the filter's gain is 2 %
+_PASSED = 0.02  # the filter's gain, down to which causality is tested
+_NEGLIGIBLE = 1e-7  # the gain at which the spectrum is cut
+_WRAPPED = 1e-4
+_QUIET_FROM, _QUIET_TO = -7.0, -4.0  # times a: before the direct P, whose pulse is 1e-7 at the second
 _EARTHS_TO_A_THREAD = 16
 _UNRELIABLE = (
     "is not reliable. Strong contrasts make the motion that it is divided by vanish near some frequency, so "
-    "the true ratio rings before the direct P, and that is not modelled. Lower gauss."
+    "the true ratio rings before the direct P, and that is not modelled. Lower gauss, or filter lower."
 )
 
 
@@ -38,8 +41,11 @@ def receiver_function(
     times: ArrayLike,
     *,
     slowness: float,
-    gauss: float,
+    gauss: float | None = None,
     rotation: str = "zr",
+    band: tuple[float, float] | None = None,
+    corners: int = 2,
+    pulse: ArrayLike | None = None,
     cores: int | None = None,
 ) -> Computed:
     """The receiver function of a plane P wave that comes up through flat, solid layers.
@@ -57,6 +63,8 @@ def receiver_function(
         The a of the filter exp(−ω²/4a²), with ω in rad/s.
     rotation
         "zr" for radial over vertical motion, or "psv" for upgoing SV over P in the top layer.
+    band, corners, pulse
+        Another filter, in place of the Gaussian or beside it, as for ``ReceiverFunction``.
     cores
         How many threads share many earths. By default all the cores do.
 
@@ -69,28 +77,55 @@ def receiver_function(
     Warns
     -----
     BayesdispWarning
-        If contrasts are so strong that the ratio is not causal. An earth of tensors is not checked for that.
+        If contrasts are so strong that the ratio is not causal. An earth of tensors is not checked for that,
+        but the report on a posterior from ``bd.observe`` checks its draws.
+
+    Examples
+    --------
+    >>> times = np.arange(-5, 30, 0.1)
+    >>> trace = receiver_function(Earth([35], [3.6, 4.5], [6.3, 8.1]), times, slowness=0.06, gauss=2.5)
+    >>> print(f"Ps arrives at {times[np.argmax(trace * (times > 2))]:.1f} s")
+    Ps arrives at 4.3 s
+
+    References
+    ----------
+    Haskell (1962), Crustal reflection of plane P and SV waves, J. Geophys. Res. 67.
     """
     slowness = _positive("slowness", slowness)
-    gauss = _positive("gauss", gauss)
+    gauss = None if gauss is None else _positive("gauss", gauss)
     psv = checks.choice("rotation", rotation, ROTATIONS) == "psv"
     if checks.is_tensor(times):
         raise ValueError("times must be numbers, not a PyTensor variable.")
     times = checks.vector("times", times)
     checks.require_at_most("times", times.size, checks.MAX_PERIODS)
-    plan = _plan(times.tobytes(), gauss)
+    if gauss is None or band is not None or pulse is not None:
+        carried = filter_of(_step(times.tobytes()), gauss, band, corners, pulse)
+    else:
+        carried = Filter(gauss)
+    plan = _plan(times.tobytes(), carried)
     if not isinstance(earth, Earth):
         stacks = _stacks(earth)
         checks.require_at_most("results", len(earth) * times.size, _MAX_RESULTS)
         traces = np.empty((len(earth), times.size))
         for places, stack in stacks:
-            traces[places] = _traces(stack, plan, times.size, slowness, gauss, psv, cores)
+            traces[places] = _traces(stack, plan, times.size, slowness, carried, psv, cores)
         return traces
     if earth._flat is None:
-        from bayesdisp.ops.receiver import Response
+        return symbolic_trace(earth, plan, times.size, slowness, psv)
+    return _traces(earth, plan, times.size, slowness, carried, psv, cores)
 
-        return Response(times.size, (plan.quiet, *_request(earth, slowness, psv)))(earth._table, *plan[:-1])
-    return _traces(earth, plan, times.size, slowness, gauss, psv, cores)
+
+def symbolic_trace(earth: Earth, plan: synthesis.Plan, count: int, slowness: Any, psv: bool) -> Any:
+    """The last ``count`` samples of a plan as a tensor. The slowness, in s/km, may be one too."""
+    from bayesdisp.ops.receiver import Response
+
+    in_own_units, *settings = _request(earth, slowness, psv)
+    return Response(count, *settings)(earth._table, *plan[:-1], in_own_units)
+
+
+def rings_before_p(earth: Earth, slowness: float, psv: bool, highest: float) -> bool:
+    """Whether the ratio of one earth is not causal below an angular frequency."""
+    return not is_causal(earth._table, highest, *_request(earth, slowness, psv))
 
 
 def even_step(times: Array) -> float:
@@ -112,24 +147,39 @@ def _positive(name: str, value: Any) -> float:
 
 
 @functools.lru_cache(maxsize=8)
-def _plan(content: bytes, gauss: float) -> synthesis.Plan:
+def _step(content: bytes) -> float:
     times = np.frombuffer(content)
     if times.size < 2:
         raise ValueError(f"times must have two entries or more, not {times.size}.")
-    return synthesis.plan(times[0], even_step(times), times.size, gauss)
+    return even_step(times)
 
 
-def _request(earth: Earth, slowness: float, psv: bool) -> tuple[float, bool, float, int]:
+@functools.lru_cache(maxsize=8)
+def _plan(content: bytes, carried: Filter) -> synthesis.Plan:
+    """For these times, and for earlier ones back to where the direct P has not begun."""
+    wanted = np.frombuffer(content)
+    step = _step(content)
+    width = 1 / carried.gauss if carried.gauss else 0.0
+    early = max(np.ceil((wanted[0] + carried.lead - _QUIET_FROM * width) / step), 0.0)
+    first = wanted[0] - early * step
+    length = 2 ** np.ceil(np.log2(2 * max(early + wanted.size, -first / step, 8)))
+    highest = carried.highest(_NEGLIGIBLE)
+    synthesis.blocks_for(length, step, highest)  # before any array is made
+    times = first + step * np.arange(int(early) + wanted.size)
+    quiet = 0 if carried.pulse else int(np.sum(times <= _QUIET_TO * width))
+    return synthesis.plan(times, length, carried.response, highest, _WRAPPED, quiet)
+
+
+def _request(earth: Earth, slowness: Any, psv: bool) -> tuple[Any, bool, float, int]:
     """What the kernels are told, for an earth that they support."""
     radius, reference, features = earth._physics
+    earth._require_isotropic("A receiver function")
     if earth._top:
-        raise ValueError("receiver_function does not support water. Pass earth.replace(water=None).")
+        raise ValueError("Receiver functions do not support water. Pass earth.replace(water=None).")
     if radius:
         raise ValueError(
             "receiver_function does not support a spherical earth. Pass earth.replace(spherical=False)."
         )
-    if features & ~layout.ANELASTIC:
-        raise ValueError(f"receiver_function supports isotropic layers alone, not {', '.join(earth._rows)}.")
     return slowness / _units.PER_KM[earth.units], psv, reference, features
 
 
@@ -138,19 +188,20 @@ def _traces(
     plan: synthesis.Plan,
     count: int,
     slowness: float,
-    gauss: float,
+    carried: Filter,
     psv: bool,
     cores: int | None,
 ) -> Array:
     request = _request(earth, slowness, psv)
+    highest = carried.highest(_PASSED)
 
     def fill(table: Array, trace: Array) -> bool:
         """Whether the trace is reliable."""
         precursor = respond(table, *plan, *request, trace)
         if precursor == math.inf:
             raise _no_trace(earth, slowness)
-        is_quiet = precursor < _PRECURSOR * gauss / math.sqrt(math.pi)
-        return is_quiet and is_causal(table, _PASSED * gauss, *request)
+        is_quiet = precursor <= _PRECURSOR * (carried.gauss or 0.0) / math.sqrt(math.pi)
+        return is_quiet and is_causal(table, highest, *request)
 
     tables = earth._table
     if tables.ndim == 2:

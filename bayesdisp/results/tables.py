@@ -76,7 +76,7 @@ def summarize(*results: views.Result, prob: float = 0.9) -> pd.DataFrame:
 def unit_of_row(label: str, units: str) -> str:
     """The unit of a row of ``summarize``, as far as its name tells."""
     stem = label.partition("[")[0]
-    stem = "vs" if stem == "bedrock" else stem
+    stem = "vs" if stem == "bedrock" else "depth" if stem.startswith("Moho depth") else stem
     return properties.unit_of("vs" if stem.startswith("Vs") else stem, units)
 
 

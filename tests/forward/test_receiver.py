@@ -8,6 +8,7 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 from numpy.testing import assert_allclose
+from pytensor.gradient import NullTypeGradError
 from pytensor.graph import vectorize_graph
 
 import bayesdisp as bd
@@ -133,7 +134,7 @@ def test_a_compiled_graph_gives_the_trace_its_gradient_and_inf_for_no_earth():
     for factor in (0.5, 2.0):  # no bulk modulus, and no P wave at this slowness
         value, slope = compiled(factor * CRUST.vp)
         assert np.isposinf(value).all() and not slope.any()
-    with pytest.raises(NotImplementedError, match="first derivatives only"):
+    with pytest.raises(NullTypeGradError, match="first derivatives only"):
         pt.grad(outputs[1][0], vp)
 
 

@@ -15,7 +15,7 @@ from bayesdisp.observations import Finding, Kind, Picture, Stored, Term, registe
 from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.registry import kinds
 from tests.noise.pairs import earth_spectrum
-from tests.reference import records
+from tests.reference import receivers, records
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not converge")
 TRUTH = bd.Earth(**records.CRUST)
@@ -69,7 +69,7 @@ def example(kind):
         "curve": lambda: bd.Curve(periods, velocities, 0.02),
         "seismogram": lambda: records.as_record(records.modal_sum(records.CRUST, [0]), 0.02, random),
         "gather": lambda: bd.Gather(random.standard_normal((4, 64)), [2, 4, 6, 8], 0.01, units="m"),
-        "receiver_function": lambda: bd.ReceiverFunction([0, 1, 0], [-1, 0, 1], slowness=0.06, gauss=1),
+        "receiver_function": lambda: receivers.noisy_trace(TRUTH, random),
         "cross_spectrum": lambda: earth_spectrum(random, TRUTH).replace(band=(5, 40)),
         "paths": lambda: bd.Paths.on_plane(
             0 * periods, periods, 9 * periods, periods, velocities, 0.02, period=periods
@@ -84,7 +84,7 @@ LACKS = {
     "curve": set(),
     "seismogram": {"invert"},
     "gather": {"likelihood", "suggest"},
-    "receiver_function": {"likelihood", "suggest"},
+    "receiver_function": {"rows"},
     "cross_spectrum": {"jackknife"},
     "paths": {"jackknife", "rows"},
     "spectral_ratio": {"likelihood", "suggest"},
@@ -95,6 +95,9 @@ thickness = {TRUTH.thickness.tolist()}
 vs = [{{ low = {0.93 * TRUTH.vs[0]}, high = {1.05 * TRUTH.vs[0]} }}, {TRUTH.vs[1]}]
 vp = {TRUTH.vp.tolist()}
 density = {TRUTH.density.tolist()}
+
+[receiver_functions]
+model_error = 1.5
 """
 
 

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+import bayesdisp as bd
+
+TIMES = -5 + 0.1 * np.arange(500)
+
 
 def _system(vp, vs, density, p):
     """A in d/dz (ux, uz, tx, tz) = -iω A (ux, uz, tx, tz), with tractions over -iω."""
@@ -37,3 +41,17 @@ def radial_over_vertical(earth, times, slowness, gauss, length=2**14):
             motion = vectors @ (phases[..., None] * waves)
     spectrum = waves[..., 0, 1] / waves[..., 0, 0] * np.exp(1j * omega * times[0] - (omega / gauss) ** 2 / 4)
     return np.fft.irfft(spectrum, length)[: times.size] / delta
+
+
+def coloured_noise(random, gauss, size, times=TIMES):
+    """Of about this size. It rings at 0.3 Hz and dies away with time, which the Gaussian's law does not."""
+    omega = 2 * np.pi * np.fft.rfftfreq(4096, times[1] - times[0])
+    colour = (1 + 3 * np.exp(-((omega - 1.9) ** 2))) * np.exp(-((omega / gauss) ** 2) / 4)
+    noise = np.fft.irfft(np.fft.rfft(random.standard_normal(4096)) * colour)
+    return size * noise[: times.size] / noise.std() / np.sqrt(0.5 + np.maximum(times, 0) / 20)
+
+
+def noisy_trace(earth, random, slowness=0.06, gauss=2.0, size=0.01):
+    exact = radial_over_vertical(earth, TIMES, slowness, gauss, length=2**12)
+    samples = exact + coloured_noise(random, gauss, size)
+    return bd.ReceiverFunction(samples, TIMES, slowness=slowness, gauss=gauss, scale=1)

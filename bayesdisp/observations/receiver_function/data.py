@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.types import Axes
+from bayesdisp.forward.pulses import Filter, checked_band, checked_pulse, filter_of
 from bayesdisp.forward.receiver import KM_PER_DEGREE, ROTATIONS, even_step
 from bayesdisp.io.stored import Stored, field
 
@@ -17,7 +18,7 @@ _LARGEST_SLOWNESS = 0.2  # s/km. No P wave from below the crust has more
 
 
 class ReceiverFunction(Stored):
-    """A P receiver function. It can be read, drawn and saved, but not yet fitted.
+    """A P receiver function. Give ``bd.observe`` those of all the events at a station, unstacked.
 
     Parameters
     ----------
@@ -36,15 +37,30 @@ class ReceiverFunction(Stored):
         unit height, or "unknown".
     name
         What messages and pictures call this trace.
+    band, corners
+        The shortest and longest period in seconds, and the order, of a Butterworth filter that was run
+        forwards and backwards, as by ObsPy's ``zerophase=True``. With inf it is a low-pass.
+    pulse
+        Any other filter, as what it makes of a spike of unit area: an odd number of samples at the trace's
+        step, with time 0 in the middle. All of ``gauss``, ``band`` and ``pulse`` that are given apply.
+
+    Examples
+    --------
+    >>> times = np.arange(-5, 30, 0.1)
+    >>> ReceiverFunction(np.exp(-times**2), times, slowness=0.06, band=(1, 20))
+    <ReceiverFunction: 350 samples, -5 to 29.9 s; slowness 0.06 s/km, band 1 to 20 s, zr, scale unknown>
     """
 
     samples: Array = field("time")
     times: Array = field("time")
     slowness: float
-    gauss: float
+    gauss: float | None
     rotation: str
     scale: Scale
     name: str
+    band: tuple[float, float] | None = None
+    corners: int = 2
+    pulse: Array | None = None
 
     def __init__(
         self,
@@ -52,10 +68,13 @@ class ReceiverFunction(Stored):
         times: ArrayLike,
         *,
         slowness: float,
-        gauss: float,
+        gauss: float | None = None,
         rotation: str = "zr",
         scale: Scale = "unknown",
         name: str = "",
+        band: tuple[float, float] | None = None,
+        corners: int = 2,
+        pulse: ArrayLike | None = None,
     ) -> None:
         samples = checks.vector("samples", samples)
         times = checks.vector("times", times)
@@ -66,16 +85,34 @@ class ReceiverFunction(Stored):
                 "Give one time a sample, and two or more."
             )
         checks.require("samples", samples, np.isfinite(samples), "finite")
-        even_step(times)
+        carried = filter_of(even_step(times), gauss, band, corners, pulse)
         self._set(
             samples=checks.frozen(samples),
             times=checks.frozen(times),
             slowness=_slowness(slowness),
-            gauss=checks.positive_number("gauss", gauss),
+            gauss=carried.gauss,
             rotation=checks.choice("rotation", rotation, ROTATIONS),
             scale=_scale(scale),
             name=str(name),
+            band=None if band is None else checked_band(band),
+            corners=checks.whole_number("corners", corners, 1),
+            pulse=None if pulse is None else checks.frozen(checked_pulse(pulse)),
         )
+
+    @property
+    def units(self) -> str:
+        """Always "km", since the slowness is in s/km. It can be fitted with an earth in either units."""
+        return "km"
+
+    @property
+    def _filter(self) -> Filter:
+        return filter_of(even_step(self.times), self.gauss, self.band, self.corners, self.pulse)
+
+    @property
+    def _filter_text(self) -> str:
+        parts = [f"gauss {self.gauss:.4g}"] if self.gauss else []
+        parts += [f"band {self.band[0]:.4g} to {self.band[1]:.4g} s"] if self.band else []
+        return ", ".join(parts + ["own pulse"] * (self.pulse is not None))
 
     def replace(self, **changes: ArrayLike) -> "ReceiverFunction":
         """A copy with other arguments."""
@@ -93,7 +130,7 @@ class ReceiverFunction(Stored):
         return (
             f"<ReceiverFunction{f' {self.name}' if self.name else ''}: {self.times.size} samples, "
             f"{self.times[0]:.4g} to {self.times[-1]:.4g} s; slowness {self.slowness:.4g} s/km, "
-            f"gauss {self.gauss:.4g}, {self.rotation}, scale {scale}>"
+            f"{self._filter_text}, {self.rotation}, scale {scale}>"
         )
 
 

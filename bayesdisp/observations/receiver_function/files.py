@@ -1,10 +1,12 @@
 """Read the receiver functions of CPS, the rf package and BayHunter, each by its own conventions."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
@@ -19,12 +21,13 @@ if TYPE_CHECKING:
     from obspy import Trace
 
 _FORMATS = ("cps", "rf", "bayhunter")
+_SIGNATURES = {"rftn": "cps", "rf": "rf"}  # in kuser0
 #: The programs of CPS, as they sign kuser1, whose pulses are known to have unit area.
 _UNIT_AREA = ("it_decon", "hrftn96")
 _WANTED = {
     "slowness": f"Pass slowness in s/km, which is s/degree over {KM_PER_DEGREE}.",
     "gauss": "Pass gauss, the a of exp(−ω²/4a²). That is the width that CPS and BayHunter take, and "
-    "π√2 = 4.443 times the gauss of the rf package.",
+    "π√2 = 4.443 times the gauss of the rf package. For a Butterworth filter, pass band instead.",
     "rotation": "Pass rotation='zr' for radial over vertical, or 'psv' for SV over P. Q over L is neither, "
     "though it is close to 'psv'.",
 }
@@ -38,6 +41,9 @@ def read_receiver_function(
     gauss: float | None = None,
     rotation: str | None = None,
     scale: Scale | None = None,
+    band: tuple[float, float] | None = None,
+    corners: int = 2,
+    pulse: ArrayLike | None = None,
 ) -> ReceiverFunction:
     """Read one P receiver function. What the file does not say must be given, and is never guessed.
 
@@ -50,6 +56,16 @@ def read_receiver_function(
     slowness, gauss, rotation, scale
         As for ``ReceiverFunction``, whatever the format's own units. They replace what the file says.
         The rf package does not store ``gauss``, and BayHunter stores neither that nor ``slowness``.
+    band, corners, pulse
+        As for ``ReceiverFunction``: a filter in place of the Gaussian, or beside it. No file holds these.
+
+    Returns
+    -------
+    ReceiverFunction
+
+    Examples
+    --------
+    >>> trace = read_receiver_function("event.BHR.SAC", gauss=2.2)  # doctest: +SKIP
     """
     format = None if format is None else checks.choice("format", format, _FORMATS)
     options = {"slowness": slowness, "gauss": gauss, "rotation": rotation, "scale": scale}
@@ -61,13 +77,14 @@ def read_receiver_function(
     else:
         found, lines = _from_columns(source, format)
         found |= given
-    if missing := [name for name in _WANTED if found.get(name) is None]:
+    wanted = [name for name in _WANTED if name != "gauss" or (band is None and pulse is None)]
+    if missing := [name for name in wanted if found.get(name) is None]:
         cures = " ".join(_WANTED[name] for name in missing)
         raise source.error(None, f"It does not give the {' or '.join(missing)}. {cures}")
     try:
-        if "scale" not in found:  # BayHunter's pulses have unit height
+        if "scale" not in found and "gauss" in found:  # BayHunter's pulses have unit height
             found["scale"] = math.sqrt(math.pi) / checks.positive_number("gauss", found["gauss"])
-        trace = ReceiverFunction(**found, name=Path(path).name)
+        trace = ReceiverFunction(**found, name=Path(path).name, band=band, corners=corners, pulse=pulse)
     except ValueError as error:
         raise (source.relocate(error, lines) if lines else source.error(None, str(error))) from None
     if not trace.times[0] <= 0 <= trace.times[-1]:
@@ -79,11 +96,27 @@ def read_receiver_function(
     return trace
 
 
+def is_receiver_function(path: FilePath, options: Mapping[str, object]) -> bool:
+    """Whether a file is signed as one or, on a command line that describes one, could be one."""
+    if waveform_format(path) in ("SAC", "SACXY"):
+        try:
+            trace = read_stream(path)[0]
+        except ValueError:
+            return False
+        return _word(trace, "kuser0") in _SIGNATURES or options.get("rf_format") in ("cps", "rf")
+    if not (options.keys() & {"rf_format", "slowness"} and text.is_text(path)):
+        return False
+    lines = text.TextFile(path, text.read_text(path)).content
+    words = lines[0].text.split() if lines else []
+    first = text.parse_number(words[0]) if len(words) == 2 else None
+    return first is not None and first <= 0  # a time, where a curve has a period
+
+
 def _from_sac(source: text.Source, format: str | None) -> dict[str, Any]:
     if format == "bayhunter":
         raise source.error(None, "It is SAC, and BayHunter's files are text. Pass format='cps' or 'rf'.")
     trace = read_stream(source.path)[0]
-    signed = {"rftn": "cps", "rf": "rf"}.get(_word(trace, "kuser0"))
+    signed = _SIGNATURES.get(_word(trace, "kuser0"))
     if signed and format and signed != format:
         raise source.error(None, f"Its header is that of {signed!r}, not {format!r}. Leave format out.")
     if not (signed or format):

@@ -1,12 +1,13 @@
 """From a spectrum to a filtered trace, and the transpose of that.
 
 The spectrum is taken at ω − iσ, which damps the trace by exp(−σt). What rings on past the transform's period
-comes back ``_WRAPPED`` times its size, and the damping is undone afterwards. Lane l holds samples l, l + 8,
+comes back ``wrapped`` times its size, and the damping is undone afterwards. Lane l holds samples l, l + 8,
 and so on, so one short transform of lanes gives them all. Frequencies past Nyquist's are folded, so the
 samples are those of the continuous trace however coarse they are.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,6 @@ from bayesdisp.solver.jit import inline
 from bayesdisp.solver.lanes import WIDTH, load, store, total
 from bayesdisp.solver.receiver.algebra import fetch, imaginary, join, keep, real
 
-_WRAPPED = 1e-4
-_HIGHEST = 8.0  # ω over the Gaussian's a, where its gain is 1e-7
-_QUIET_FROM, _QUIET_TO = -7.0, -4.0  # times a: before the direct P, whose pulse is 1e-7 at the second
 _MAX_LENGTH, _MAX_FREQUENCIES = 2**22, 200_000
 
 
@@ -32,33 +30,47 @@ class Plan(NamedTuple):
     quiet: int  # how many of its samples come well before the direct P
 
 
-def plan(start: float, delta: float, count: int, gauss: float) -> Plan:
-    """For ``count`` samples from ``start`` on, under the filter exp(−ω²/4 gauss²)."""
-    early = max(np.ceil((start - _QUIET_FROM / gauss) / delta), 0.0)
-    first = start - early * delta
-    length = 2 ** np.ceil(np.log2(2 * max(early + count, -first / delta, WIDTH)))
+def plan(
+    times: Array,
+    length: float,
+    response: Callable[[np.ndarray], np.ndarray],
+    highest: float,
+    wrapped: float,
+    quiet: int = 0,
+) -> Plan:
+    """For even ``times``, by a transform whose ``length`` is a power of two, and 16 or more.
+
+    ``response`` gives the filter's gain at iω, which must be negligible above ω = ``highest``.
+    """
+    first = times[0]
+    delta = (times[-1] - first) / (times.size - 1)
     period = length * delta
-    blocks = np.ceil(_HIGHEST * gauss * period / (2 * math.pi * WIDTH))
-    if length > _MAX_LENGTH or blocks * WIDTH > _MAX_FREQUENCIES:
-        raise ValueError(
-            f"These times and gauss need {length:.3g} samples and {blocks * WIDTH:.3g} frequencies, and the "
-            f"limits are {_MAX_LENGTH:,} and {_MAX_FREQUENCIES:,}. times are seconds after the direct P."
-        )
-    damping = -math.log(_WRAPPED) / period
-    omega = 2 * math.pi / period * np.arange(int(blocks) * WIDTH)
+    blocks = blocks_for(length, delta, highest)
+    damping = -math.log(wrapped) / period
+    omega = 2 * math.pi / period * np.arange(blocks * WIDTH)
     i_omega = damping + 1j * omega
-    gaussian = np.exp((i_omega / (2 * gauss)) ** 2) * np.where(omega > 0, 2, 1) / period
-    weights = gaussian[:, None] * np.exp(1j * np.outer(omega, first + delta * np.arange(WIDTH)))
+    filtered = response(i_omega) * np.where(omega > 0, 2, 1) / period
+    weights = filtered[:, None] * np.exp(1j * np.outer(omega, first + delta * np.arange(WIDTH)))
     frequencies = np.stack([i_omega.reshape(-1, WIDTH), np.log(i_omega).reshape(-1, WIDTH) / math.pi], 1)
     angles = np.linspace(0, math.pi, int(length) // (2 * WIDTH), endpoint=False)
-    times = first + delta * np.arange(int(early) + count)
     return Plan(
         _in_parts(frequencies),
         _in_parts(weights[:, None]),
         np.column_stack([np.cos(angles), np.sin(angles)]),
         np.exp(damping * times),
-        int(np.sum(times <= _QUIET_TO / gauss)),
+        quiet,
     )
+
+
+def blocks_for(length: float, delta: float, highest: float) -> int:
+    """How many blocks of frequencies a transform needs, or an error if that is too many."""
+    blocks = np.ceil(highest * length * delta / (2 * math.pi * WIDTH) - 1e-6)
+    if length > _MAX_LENGTH or blocks * WIDTH > _MAX_FREQUENCIES:
+        raise ValueError(
+            f"These times and this filter need {length:.3g} samples and {blocks * WIDTH:.3g} frequencies. "
+            f"The limits are {_MAX_LENGTH:,} and {_MAX_FREQUENCIES:,}. times are seconds after the direct P."
+        )
+    return max(int(blocks), 1)
 
 
 def _in_parts(values: np.ndarray) -> Array:

@@ -1,0 +1,165 @@
+"""Whether a posterior fits a station's receiver functions, or the model error has only hidden a misfit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from bayesdisp.core.checks import Array
+from bayesdisp.earth.model import Earth
+from bayesdisp.forward.receiver import rings_before_p
+from bayesdisp.observations.kind import Finding, Outcome
+from bayesdisp.observations.receiver_function.likelihood import Equations, flat, moho_vs_of
+from bayesdisp.observations.receiver_function.station import Station, one_to_an_event
+from bayesdisp.observations.scores import Scores, some_draws
+
+_CAUSES = (
+    "Check the slowness, filter, rotation, sign and time of the direct P. If they are right, use a richer "
+    "model, or fit longer periods with band: dipping or anisotropic layers are not modelled."
+)
+#: The shares of the signal after the direct P below which a fit gets a caution and a fault.
+_POOR, _NONE = 0.5, 0.15
+_CLEAR = 4.0  # standard errors by which a stack's energy must pass that of its noise, to hold any signal
+_WRONG_SCALE = 1.25
+_SOME = 0.05  # of the draws
+_NOISY = 0.1  # an event's weight, where the median one has 1
+
+
+@dataclass
+class Fitted:
+    """A station with some draws of a result. ``predicted`` is (draw, bin, coefficient)."""
+
+    outcome: Outcome
+    station: Station
+    equations: Equations
+    predicted: Array
+    variance: Array
+    earths: Earth
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Fitted":
+        assert outcome.predicted is not None
+        station = Station.of(outcome.data, outcome.options)
+        equations = Equations.of(station, station.weights)
+        draws = some_draws(len(outcome.predicted))
+        predicted = outcome.predicted[draws].reshape(-1, *station.stacks.shape)
+        variance = equations.variance(np, outcome.derived["error"][draws], outcome.derived["slope"][draws])
+        return cls(outcome, station, equations, predicted, variance, outcome.earths[0][draws])
+
+    def explained(self) -> float | None:
+        """The share of the stacks' energy after the direct P, beyond their noise's, that the fit explains.
+
+        It is None if they have no clear energy there.
+        """
+        cosines = self.station.cosines
+        is_late = cosines.times > (0 if self.station.psv else 1.2 * cosines.shortest)
+        root = np.sqrt(self.equations.precision)
+        misfit = self.station.stacks - self.predicted.mean(axis=0)
+        to_late = cosines.matrix[:, is_late]
+        noise = len(root) * (to_late**2).sum()
+        signal, left = (
+            ((values @ to_late @ to_late.T * root) ** 2).sum() - noise
+            for values in (self.station.stacks, misfit)
+        )
+        return float(np.clip(1 - left / signal, 0, 1)) if signal > _CLEAR * np.sqrt(2 * noise) else None
+
+
+def _what_was_fitted(fitted: Fitted) -> Iterator[Finding]:
+    station, name = fitted.station, fitted.outcome.name
+    cosines, events = station.cosines, len(station.traces)
+    text = (
+        f"{name} holds {events} event{'s' * (events > 1)}, fitted from {cosines.start:.2g} to "
+        f"{cosines.end:.3g} s at periods down to {cosines.shortest:.3g} s."
+    )
+    if repeats := len(fitted.outcome.data) - events:
+        text += f" {repeats} of the traces repeat an event, as under a narrower filter, and were set aside."
+    noisy = [
+        trace.name or "?"
+        for trace, w in zip(station.traces, station.noise.weights, strict=True)
+        if w < _NOISY
+    ]
+    if noisy:
+        text += f" {len(noisy)} differ so from the others that they count for little: {', '.join(noisy[:5])}."
+    yield Finding("fact", text)
+    if not station.noise.is_measured:
+        yield Finding(
+            "caution",
+            f"{name} has too few events to compare, so its noise was judged from the coda and the misfit. "
+            "Give the traces of single events, and not their stack.",
+        )
+
+
+def _model_error(fitted: Fitted) -> Iterator[Finding]:
+    """Judge what the fit explains, since χ² passes whatever the misfit once the model error has grown."""
+    name, share = fitted.outcome.name, fitted.explained()
+    if share is None:
+        yield Finding("caution", f"After the direct P, {name} shows little but noise. Add events.")
+        return
+    text = f"The fit explains {100 * share:.0f} % of the signal in {name} after the direct P"
+    if fitted.station.noise.is_measured:
+        error = np.median(fitted.outcome.derived["error"][:, 0])
+        text += f", and the error that the events share is {error:.2g} of one event's noise"
+    if share < _NONE:
+        yield Finding("fault", f"{text}. No earth of the model explains the traces. {_CAUSES}")
+    elif share < _POOR:
+        yield Finding("caution", f"{text}. The rest was taken as error. {_CAUSES}")
+    else:
+        yield Finding("fact", f"{text}.")
+
+
+def _amplitude(fitted: Fitted) -> Iterator[Finding]:
+    """A scale that is stated wrongly bends the contrasts and the surface's vs."""
+    factor = float(np.median(fitted.equations.factor(fitted.station.stacks, fitted.predicted)))
+    if fitted.station.has_scale and not 1 / _WRONG_SCALE < factor < _WRONG_SCALE:
+        yield Finding(
+            "caution",
+            f"The traces of {fitted.outcome.name} are {factor:.2g} times as large as predicted. Check their "
+            'scale, or give scale="unknown".',
+        )
+
+
+def _earths(fitted: Fitted) -> Iterator[Finding]:
+    """Whether the draws have a Moho, and whether their predictions hold."""
+    station, earths = fitted.station, fitted.earths
+    speed = moho_vs_of(fitted.outcome.options.get("moho_vs"), earths.units)
+    if (share := np.mean(earths.vs.max(axis=1) < speed)) > _SOME:
+        yield Finding(
+            "caution",
+            f"In {100 * share:.0f} % of the draws vs never reaches {speed:g} {earths.units}/s, so the top "
+            "of the half-space stands in for the Moho. Give a lower moho_vs, or a deeper model.",
+        )
+    slowness = float(fitted.equations.slowness.max())
+    some = [flat(earth) for earth in earths[:: max(len(earths.vs) // 100, 1)]]
+    share = np.mean([rings_before_p(earth, slowness, station.psv, station.cosines.highest) for earth in some])
+    if share > _SOME:
+        yield Finding(
+            "caution",
+            f"In {100 * share:.0f} % of the draws contrasts are so strong that the ratio is not causal, and "
+            f"the prediction of {fitted.outcome.name} is then not reliable. Fit longer periods with band.",
+        )
+
+
+def check_station(fitted: Fitted) -> Iterator[Finding]:
+    """Say what was fitted, and test the residuals, the model error, the scale and the earths."""
+    yield from _what_was_fitted(fitted)
+    parts = fitted.equations.whitened(fitted.station.stacks - fitted.predicted) / np.sqrt(fitted.variance)
+    scores = Scores(parts.reshape(len(parts), -1), fitted.outcome._peers)
+    yield scores.misfit(f"the stacks of {fitted.outcome.name}", _CAUSES)
+    yield from _model_error(fitted)
+    yield from _amplitude(fitted)
+    yield from _earths(fitted)
+
+
+def check_repeats(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
+    """Observations of one earth are taken as independent, which a station's are not."""
+    for first, second in combinations(outcomes, 2):
+        if first._earth_names == second._earth_names:
+            apart = len(one_to_an_event(first.data)) + len(one_to_an_event(second.data))
+            has_repeats = len(one_to_an_event([*first.data, *second.data])) < apart
+            shared = "events" if has_repeats else "their model error, if they are of one station"
+            yield Finding(
+                "caution",
+                f"{first.name} and {second.name} were taken as independent, but they share {shared}, so the "
+                "intervals are too narrow. Give all of a station's traces to one bd.observe.",
+            )

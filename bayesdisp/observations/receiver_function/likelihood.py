@@ -1,0 +1,270 @@
+"""The likelihood of a station's receiver functions.
+
+A stack's coefficient is off by the events' noise, which stacking lowers, and by a model error that all the
+events share, which it does not. Both are Gaussian. The first is measured, and the second is unknown in size
+and in its trend with frequency. The mean of the bins has one such error, and their differences another.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesdisp.core import checks
+from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
+from bayesdisp.earth.model import Earth, restore
+from bayesdisp.forward.receiver import receiver_function, symbolic_trace
+from bayesdisp.observations.receiver_function.data import ReceiverFunction
+from bayesdisp.observations.receiver_function.noise import stacked
+from bayesdisp.observations.receiver_function.station import FLOOR, Station
+from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
+from bayesdisp.solver.layout import THICKNESS, VP, VS
+
+MOHO_VS = 4.2  # km/s
+#: The priors of the model error: its median as a share of one event's noise, the spread of its logarithm,
+#: and that of its slope against log frequency.
+_TYPICAL_ERROR, _ERROR_SPREAD, _SLOPE_SPREAD = 0.3, 1.0, 0.5
+_FLAT_BELOW = 0.3  # rad/s, where that slope levels off
+_LEFT_OUT = 1e-12  # the weight of a coefficient that the jackknife leaves out
+
+
+class Equations(NamedTuple):
+    """The numbers in the likelihood, as arrays or as tensors. Most are (bin, coefficient).
+
+    Attributes
+    ----------
+    maps, slowness
+        For each bin, the matrix that makes a stack of an earth's trace, and the slowness of that.
+    precision
+        The inverse variance of each stack, from the events' noise alone.
+    mixing
+        As (part, bin, coefficient), it whitens that noise, into the bins' mean and then their differences.
+    loads, floor
+        A part's variance is ``floor`` plus ``loads`` times the square of the model error.
+    position
+        The log frequency of each coefficient, about its mean.
+    """
+
+    maps: Any
+    slowness: Any
+    precision: Any
+    mixing: Any
+    loads: Any
+    floor: Any
+    position: Any
+
+    @classmethod
+    def of(cls, station: Station, weights: Array) -> "Equations":
+        """With these weights for (event, coefficient)."""
+        totals = stacked(station.values, weights, station.bins)[1]
+        count = len(totals)
+        precision = totals / station.noise.spectrum
+        mean_first = np.tile(np.eye(count), (totals.shape[1], 1, 1))
+        mean_first[:, :, 0] = np.sqrt(totals.T)
+        parts = np.linalg.qr(mean_first)[0]
+        mixing = (parts * np.sign(parts[:, :1, :1])).transpose(2, 1, 0) * np.sqrt(precision)
+        loads = totals.sum(axis=0) / np.append(1, np.full(count - 1, count))[:, None]
+        floor = 1 + loads * station.least / station.noise.spectrum
+        position = np.log(station.cosines.omega + _FLAT_BELOW)
+        maps = station.maps(weights)
+        return cls(
+            maps, station.slowness(weights), precision, mixing, loads, floor, position - position.mean()
+        )
+
+    def whitened(self, misfit: Any) -> Any:
+        """The parts of a misfit of the stacks, in units of the events' noise. It may have leading axes."""
+        return (self.mixing * misfit[..., None, :, :]).sum(axis=-2)
+
+    def shared(self, xp: Any, error: Any, slope: Any) -> Any:
+        """The size of each part's model error, as a share of one event's noise."""
+        count = self.loads.type.shape[0] if xp is pt else len(self.loads)
+        by_part = error[..., np.minimum(np.arange(count), 1), None]
+        return by_part * xp.exp(slope[..., None, None] * self.position)
+
+    def variance(self, xp: Any, error: Any, slope: Any) -> Any:
+        """Of the parts."""
+        return self.floor + self.loads * self.shared(xp, error, slope) ** 2
+
+    def factor(self, observed: Any, predicted: Any) -> Any:
+        """For each bin, the factor on a prediction that fits its stack best."""
+        weighted = self.precision * predicted
+        return (weighted * observed).sum(axis=-1) / ((weighted * predicted).sum(axis=-1) + 1e-12)
+
+
+def flat(earth: Earth, table: Any = None) -> Earth:
+    """The same layers, or those of another table, without the curvature that a crust does not feel."""
+    table = earth._table if table is None else table
+    return restore(table, bool(earth._top), earth.units, False, earth.reference_frequency, earth._features)
+
+
+def _within_earshot(earth: Earth, end: float) -> Earth:
+    """Without the layers whose conversions arrive after the window, and through which P may not pass."""
+    table = pt.as_tensor(earth._table)
+    delays = pt.cumsum(table[THICKNESS] * (1 / table[VS] - 1 / table[VP]))
+    return flat(earth, table[:, : 1 + pt.sum(delays < end)])
+
+
+def crust_of(xp: Any, earth: Earth, moho_vs: float) -> tuple[Any, Any]:
+    """The depth at which vs first reaches ``moho_vs``, and the time of S over that of P above it.
+
+    The top layer is always crust, and the half-space never.
+    """
+    is_crust = xp.cumsum(earth.vs[..., 1:] >= moho_vs, axis=-1) < 1
+    thickness = earth.thickness * xp.concatenate([xp.ones_like(is_crust[..., :1]), is_crust[..., :-1]], -1)
+    s_time = (thickness / earth.vs[..., :-1]).sum(axis=-1)
+    p_time = (thickness / earth.vp[..., :-1]).sum(axis=-1)
+    return thickness.sum(axis=-1), s_time / p_time
+
+
+def moho_vs_of(given: Any, units: str) -> float:
+    """In the earth's units."""
+    if given is None:
+        return MOHO_VS * _units.PER_KM[units]
+    speed = checks.positive_number("moho_vs", given)
+    if not 1 < speed / _units.PER_KM[units] < 6:
+        raise ValueError(
+            f"moho_vs is {speed:g} {units}/s, which no mantle has. Give it in the earth's units."
+        )
+    return speed
+
+
+def _name_the_crust(name: str, earth: Earth, moho_vs: float) -> None:
+    if getattr(earth.vs, "shape", None) == (1,) or pt.as_tensor(earth.vs).type.shape == (1,):
+        return
+    model = pm.modelcontext(None)
+    for label, value in zip(("Moho depth", "Crustal Vp over Vs"), crust_of(pt, earth, moho_vs), strict=True):
+        pm.Deterministic(f"{label} ({name})" if model.name_for(label) in model.named_vars else label, value)
+
+
+def _model_error(name: str, given: Any, parts: int) -> tuple[Any, Any]:
+    """Its size in the mean of the bins and in their differences, and its slope."""
+    if checks.is_tensor(given):
+        return given * pt.ones(parts), pt.zeros(())
+    if not isinstance(given, str):
+        return pt.full(parts, checks.positive_number("model_error", given, zero=True)), pt.zeros(())
+    checks.choice("model_error", given, ["unknown"])
+    sizes = [
+        pm.LogNormal(f"{name}_{label}_error", np.log(_TYPICAL_ERROR), _ERROR_SPREAD)
+        for label in ("model", "moveout")[:parts]
+    ]
+    return pt.stack(sizes), pm.Normal(f"{name}_error_slope", 0.0, _SLOPE_SPREAD)
+
+
+def _groups(station: Station, inputs: list[Any]) -> Groups:
+    """Each event's coefficients are the points, so that leaving some out stacks the others anew."""
+
+    def mask(keep: np.ndarray) -> None:
+        weights = station.weights * np.where(keep.reshape(station.values.shape), 1, _LEFT_OUT)
+        stacks = stacked(station.values, weights, station.bins)[0]
+        for held, values in zip(inputs, (stacks.ravel(), *Equations.of(station, weights)), strict=False):
+            held.set_value(np.ascontiguousarray(values))
+
+    events = [trace.name or f"trace {index + 1}" for index, trace in enumerate(station.traces)]
+    bands = bands_of(station.cosines.omega)
+    return Groups({"event": np.repeat(events, bands.size), "band": np.tile(bands, len(events))}, mask)
+
+
+def _simulate(
+    station: Station, values: dict[str, Any], random: np.random.Generator
+) -> list[ReceiverFunction]:
+    """One trace for each event, with noise like its own and a model error that all share."""
+    equations = Equations.of(station, station.weights)
+    cosines, noise = station.cosines, station.noise
+    sizes = np.sqrt(equations.variance(np, values["error"], values["slope"]) - 1)
+    parts = sizes * random.standard_normal(sizes.shape)
+    shared = np.linalg.solve(equations.mixing.transpose(2, 0, 1), parts.T[..., None])[..., 0].T
+    earth, traces = flat(values["earth"][0]), []
+    for trace, index, weight, size in zip(
+        station.traces, station.bins, noise.weights, station.sizes, strict=True
+    ):
+        errors = shared[index] + np.sqrt(noise.spectrum / weight) * random.standard_normal(
+            noise.spectrum.size
+        )
+        spikes = errors @ cosines.matrix * noise.envelope
+        settings = {
+            key: getattr(trace, key) for key in ("slowness", "gauss", "rotation", "band", "corners", "pulse")
+        }
+        signal = receiver_function(earth, trace.times, **settings)
+        signal *= values["factor"][index] if "factor" in values else 1
+        samples = signal + cosines.smeared(trace._filter.response, trace.times) @ spikes
+        traces.append(trace.replace(samples=size * samples))
+    return traces
+
+
+def _held(name: str, equations: Equations) -> tuple[list[Any], Equations]:
+    """As shared variables, and as tensors that know their shapes."""
+    inputs = [hold(f"{name}_{key}", values) for key, values in equations._asdict().items()]
+    return inputs, Equations(*(pt.specify_shape(held, held.get_value().shape) for held in inputs))
+
+
+def likelihood(
+    name: str,
+    earth: Earth,
+    traces: ReceiverFunction | Sequence[ReceiverFunction],
+    *,
+    window: tuple[float, float] | None = None,
+    band: tuple[float, float] | None = None,
+    model_error: Any = "unknown",
+    floor: float = FLOOR,
+    moho_vs: float | None = None,
+) -> Term:
+    """The traces of one station, with noise that is measured from their scatter.
+
+    Parameters
+    ----------
+    window
+        The times to fit, in seconds after the direct P. By default from just before it to 35 s.
+    band
+        The shortest and longest period in seconds: by default from 1.25 s up, as far as the filters pass.
+    model_error
+        The error that all the events share, as a multiple of one event's noise: "unknown", a number, or a
+        model's variable.
+    floor
+        The least error of a stack, as a share of its size.
+    moho_vs
+        The Moho is where vs first reaches this, in the earth's units. By default 4.2 km/s.
+    """
+    if not isinstance(earth, Earth) or earth._table.ndim != 2:
+        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
+    data = [traces] if isinstance(traces, ReceiverFunction) else traces
+    station = Station.of(data, {"window": window, "band": band, "floor": floor})
+    plan, shape = station.cosines.plan, station.stacks.shape
+    observed = pm.Data(f"{name}_value", station.stacks.ravel())
+    inputs, equations = _held(name, Equations.of(station, station.weights))
+    inputs += [hold(f"{name}_plan_{key}", values) for key, values in list(plan._asdict().items())[:-1]]
+    held_plan = type(plan)(*inputs[-4:], plan.quiet)
+
+    heard = _within_earshot(earth, station.cosines.end + 2 * station.cosines.shortest)
+    responses = [
+        symbolic_trace(heard, held_plan, plan.gain.size, equations.slowness[index], station.psv)
+        for index in range(shape[0])
+    ]
+    predicted = pt.stack([equations.maps[index] @ response for index, response in enumerate(responses)])
+    stacks = observed.reshape(shape)
+    error, slope = _model_error(name, model_error, min(shape[0], 2))
+    derived = {"error": error, "slope": slope}
+    if not station.has_scale:
+        derived["factor"] = pt.maximum(equations.factor(stacks, predicted), 0)
+        predicted = predicted * derived["factor"][:, None]
+    _name_the_crust(name, earth, moho_vs_of(moho_vs, earth.units))
+
+    parts = equations.whitened(stacks - predicted)
+    variance = equations.variance(pt, error, slope)
+    density = -0.5 * (parts**2 / variance + pt.log(2 * np.pi * variance / equations.precision))
+    is_known = not (isinstance(model_error, str) or checks.is_tensor(model_error))
+    nominal = variance if is_known else equations.floor + equations.loads * _TYPICAL_ERROR**2
+    return Term(
+        log_density=pt.where(pt.isinf(responses[-1][0]), -np.inf, density.ravel()),
+        observed=observed,
+        whitened=(parts / pt.sqrt(variance)).ravel(),
+        residuals=Residuals((parts / pt.sqrt(nominal)).ravel(), is_known),
+        predicted=predicted.ravel(),
+        derived=derived,
+        inputs=[observed, *inputs],
+        groups=_groups(station, [observed, *inputs]),
+        simulate=partial(_simulate, station),
+    )
