@@ -7,13 +7,13 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 _lock = threading.Lock()
-_heard: dict[int, list[str]] = {}  # by the thread that works on the item
+_heard: dict[int, tuple[list[str], type[Warning]]] = {}  # by the thread that works on the item
 _installed = ExitStack()
 
 
 @contextmanager
-def listening() -> Iterator[list[str]]:
-    """Yield a list that gains the text of each warning of this thread.
+def listening(category: type[Warning] = Warning) -> Iterator[list[str]]:
+    """Yield a list that gains the text of each warning of this thread. Those of other categories are shown.
 
     Python's filters belong to the whole process. So the first item to start sets them, and the last to end
     puts them back.
@@ -23,7 +23,7 @@ def listening() -> Iterator[list[str]]:
         if not _heard:
             _install()
         outer = _heard.get(thread)  # an item may run a batch of its own
-        _heard[thread] = texts
+        _heard[thread] = texts, category
     try:
         yield texts
     finally:
@@ -41,12 +41,13 @@ def _install() -> None:
     warnings.simplefilter("always", append=True)  # or only the first item to meet one would count
     usual = warnings.showwarning
 
-    def show(message: Warning | str, *details: Any, **options: Any) -> None:
+    def show(message: Warning | str, category: type[Warning], *details: Any, **options: Any) -> None:
         heard = _heard.copy()
         only = next(iter(heard.values())) if len(heard) == 1 else None  # its own threads speak for it
-        if (texts := heard.get(threading.get_ident(), only)) is None:
-            usual(message, *details, **options)
+        listener = heard.get(threading.get_ident(), only)
+        if listener is None or not issubclass(category, listener[1]):
+            usual(message, category, *details, **options)
         else:
-            texts.append(str(message))
+            listener[0].append(str(message))
 
     warnings.showwarning = show

@@ -3,6 +3,7 @@
 examples:
   bayesdisp demo
   bayesdisp invert picks.csv --model flexible --out site
+  bayesdisp site shots/*.dat noise/*.mseed --array xy.txt --units m --out site
   bayesdisp invert --help
 """
 
@@ -20,7 +21,7 @@ from bayesdisp._version import __version__
 from bayesdisp.cli import guards
 
 #: Each is a module here with a docstring, ``add_arguments`` and ``run``, and no heavy import at its top.
-_COMMANDS = ("demo", "forward", "measure", "invert", "compare", "tomography")
+_COMMANDS = ("demo", "forward", "measure", "picks", "invert", "site", "section", "compare", "tomography")
 
 
 #: An argument as a message advises it: ``sheet=``, ``units='km'`` or ``mode=0``.

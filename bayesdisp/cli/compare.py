@@ -12,7 +12,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from bayesdisp.cli import inputs
+from bayesdisp.cli import inputs, knowledge
 
 _SHOWN = ["layers", "log_evidence", "log_evidence_se", "probability", "elpd_loo", "aic", "bic"]
 
@@ -56,9 +56,11 @@ def run(arguments: argparse.Namespace) -> None:
     import bayesdisp as bd
     from bayesdisp.io.atomic import filling
 
-    data, definitions = inputs.read_data(arguments), {name: name for name in arguments.model}
+    data = inputs.items_of(inputs.read_data(arguments))
+    definitions = {name: name for name in arguments.model}
     for count in arguments.layers or (() if definitions else range(2, 7)):
         definitions[f"{count} layers"] = bd.suggest_model(*data, layers=count)
+    definitions = {name: knowledge.with_options(arguments, data, each) for name, each in definitions.items()}
     if len(definitions) < 2:
         raise ValueError("There is only one model. Give two or more with --model or --layers.")
     with filling(arguments.out) as place:

@@ -9,13 +9,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 from bayesdisp.io import atomic, ledger
 
-_INPUTS = ("files", "earth", "model", "array", "reference")
-_OUTPUTS = ("out", "plot")
+_INPUTS = ("files", "earth", "model", "array", "reference", "borehole", "errors_from")
+_OUTPUTS = ("out", "plot", "spreadsheet")
 #: The commands that fill a folder with one result, and whose earlier result each replaces.
-_SUPERSEDES = {"demo": "invert", "invert": "invert", "compare": "compare", "tomography": "tomography"}
+_SUPERSEDES = dict.fromkeys(("demo", "invert", "site"), "invert")
+_SUPERSEDES |= {command: command for command in ("compare", "section", "tomography")}
 
 
 class Terminated(KeyboardInterrupt):
@@ -26,7 +28,13 @@ def expand_patterns(arguments: argparse.Namespace) -> None:
     """Expand ``shots/*.dat`` where the shell has not, as on Windows."""
     for name in _INPUTS:
         if isinstance(words := getattr(arguments, name, None), list):
-            setattr(arguments, name, [match for word in words for match in _matches(word)])
+            setattr(arguments, name, _expanded(words))
+
+
+def _expanded(words: list[Any]) -> list[Any]:
+    """An option that may repeat holds a list of lists."""
+    found = ([_expanded(word)] if isinstance(word, list) else _matches(word) for word in words)
+    return [match for matches in found for match in matches]
 
 
 def _matches(word: str) -> list[str]:
@@ -55,9 +63,13 @@ def guarding_files(command: str, arguments: argparse.Namespace) -> Iterator[None
 
 
 def _words(arguments: argparse.Namespace, names: tuple[str, ...]) -> list[str]:
-    values = [getattr(arguments, name, None) for name in names]
-    words = [word for value in values for word in (value if isinstance(value, list) else [value])]
-    return [word for word in words if isinstance(word, str)]
+    return _flattened([getattr(arguments, name, None) for name in names])
+
+
+def _flattened(value: object) -> list[str]:
+    if isinstance(value, list):
+        return [word for part in value for word in _flattened(part)]
+    return [value] if isinstance(value, str) else []
 
 
 def _overwrite_error(path: str | Path) -> ValueError:

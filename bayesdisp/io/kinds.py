@@ -47,7 +47,7 @@ KINDS = {
     "linear_inversion": "inference.linear.result:LinearInversion",
 }
 #: Results that are xarray objects themselves.
-PLAIN = ("posterior", "prior", "volume")
+PLAIN = ("posterior", "prior", "volume", "vs_section")
 #: The classes that this process has defined, ours and users', by their stored names.
 DEFINED: dict[str, type["Stored"]] = {}
 

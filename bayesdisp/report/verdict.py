@@ -1,7 +1,7 @@
 """The answer in a few numbers, and whether to trust it."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,6 +23,13 @@ class Verdict:
     faults: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     facts: list[str] = field(default_factory=list)
+
+    @property
+    def opening(self) -> str:
+        """The verdict in a sentence."""
+        if self.faults:
+            return "Do not rely on this result."
+        return "Use this result with care." if self.cautions else "The result passed its checks."
 
     def add(self, finding: Finding) -> None:
         {"fault": self.faults, "caution": self.cautions, "fact": self.facts}[finding.level].append(
@@ -59,17 +66,30 @@ def _check_terms(posterior: Any, others: list[str], peers: int, verdict: Verdict
         )
 
 
-def check_data(posterior: Any, outcomes: list[Outcome], verdict: Verdict) -> None:
-    """Check the fit to each data set, and that they agree. They share one allowance of false alarms."""
+def check_data(
+    posterior: Any,
+    outcomes: list[Outcome],
+    verdict: Verdict,
+    names: Mapping[str, str] | None = None,
+    compared: bool = False,
+) -> None:
+    """Check the fit to each data set, and that they agree. They share one allowance of false alarms.
+
+    ``names`` are what to call the observations. Curves that were ``compared`` already are not so again.
+    """
     observed = posterior["log_likelihood"].data_vars if "log_likelihood" in posterior.children else ()
     others = [name for name in observed if name not in {outcome.name for outcome in outcomes}]
     peers = len(outcomes) + len(others)
-    outcomes = [replace(outcome, _peers=peers) for outcome in outcomes]
+    outcomes = [
+        replace(each, name=(names or {}).get(each.name, each.name), _peers=peers) for each in outcomes
+    ]
     for outcome in outcomes:
         _check_fit(outcome, verdict)
     for kind in {outcome.kind.name: outcome.kind for outcome in outcomes}.values():
-        for finding in kind.check_together([outcome for outcome in outcomes if outcome.kind is kind]):
-            verdict.add(finding)
+        alike = [outcome for outcome in outcomes if outcome.kind is kind]
+        for group in [[each] for each in alike] if compared and kind.name == "curve" else [alike]:
+            for finding in kind.check_together(group):
+                verdict.add(finding)
     _check_terms(posterior, others, peers, verdict)
 
 
@@ -87,7 +107,14 @@ def _check_reach(posterior: Any, verdict: Verdict) -> None:
         )
 
 
-def judge(posterior: Any, outcomes: list[Outcome], warnings: Iterable[str] = ()) -> Verdict:
+def judge(
+    posterior: Any,
+    outcomes: list[Outcome],
+    warnings: Iterable[str] = (),
+    *,
+    names: Mapping[str, str] | None = None,
+    compared: bool = False,
+) -> Verdict:
     """Check the sampler, and the fit to each data set. Each of a run's ``warnings`` is a caution, once."""
     attributes = posterior.attrs
     verdict = Verdict(attributes["warnings"].splitlines())
@@ -98,7 +125,7 @@ def judge(posterior: Any, outcomes: list[Outcome], warnings: Iterable[str] = ())
             f"{runs} independent runs agree (R-hat {attributes['r_hat']:.3f}, {attributes['ess']:.0f} "
             "effective draws)."
         )
-    check_data(posterior, outcomes, verdict)
+    check_data(posterior, outcomes, verdict, names, compared)
     _check_reach(posterior, verdict)
     return verdict
 

@@ -1,18 +1,18 @@
 """The depths to 1.0 and 2.5 km/s, which ground-motion models take."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.site.ground import Site, ground_of
+from bayesdisp.site.ground import Site, ground_of, short
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_HORIZONS = {"Z1.0": 1000.0, "Z2.5": 2500.0}
+HORIZONS = {"Z1.0": 1000.0, "Z2.5": 2500.0}
 
 
 def basin_depths(posterior: Site, *, prob: float = 0.9) -> "pd.DataFrame":
@@ -43,24 +43,27 @@ def basin_depths(posterior: Site, *, prob: float = 0.9) -> "pd.DataFrame":
     units = ground.given.units
     scale = _units.ratio("m", units)
     reach = None if ground.reach is None else scale * ground.reach
-    rows = [_row(scale * ground.earths.depth_to(vs), reach, prob, units) for vs in _HORIZONS.values()]
-    return pd.DataFrame(rows, list(_HORIZONS))
+    rows = [
+        censored_depth(scale * ground.earths.depth_to(vs), reach, prob, units) for vs in HORIZONS.values()
+    ]
+    return pd.DataFrame(rows, list(HORIZONS))
 
 
-def _row(depths: Array, reach: float | None, prob: float, units: str) -> dict[str, float | str]:
+def censored_depth(depths: Array, reach: float | None, prob: float, units: str) -> dict[str, Any]:
+    """The interval of some depths, of which those below ``reach`` are known only to be deeper."""
     limit = np.inf if reach is None else reach
     censored = np.where(depths <= limit, depths, np.inf)
     levels = [(1 - prob) / 2, 0.5, (1 + prob) / 2]
     low, median, high = np.quantile(censored, levels, method="inverted_cdf")
     seen = float(np.isfinite(censored).mean())
     if np.isfinite(high):
-        statement = f"{median:.4g} {units}, and {low:.4g} to {high:.4g} {units} at {100 * prob:g} %."
+        statement = f"{short(median)} {units}, and {short(low)} to {short(high)} {units} at {100 * prob:g} %."
     elif np.isfinite(low):
-        statement = f"At least {low:.4g} {units}, with no upper bound: only {seen:.0%} of the draws find it."
+        statement = f"At least {short(low)} {units}, with no upper bound: {seen:.0%} of the draws find it."
     elif reach is None:
         statement = f"Not determined: {1 - seen:.0%} of the earths never reach this velocity."
     else:
-        statement = f"Not found within the {reach:.4g} {units} that the data see."
+        statement = f"Not found within the {short(reach)} {units} that the data see."
     return {
         "low": min(low, limit),
         "median": median,

@@ -13,7 +13,7 @@ from bayesdisp.site.ground import Site, ground_of
 if TYPE_CHECKING:
     import pandas as pd
 
-_DEPTH = 30.0
+DEPTH = 30.0
 _DECIMALS = 6  # so that rounding in a sum or a change of units does not carry a site over a boundary
 _EUROCODE_ROCK = 800.0
 _EUROCODE_COVER = (5.0, 20.0)
@@ -30,7 +30,7 @@ class _Code(NamedTuple):
 
 
 _ASCE_FEET = {"A": 5000, "B": 3000, "BC": 2100, "C": 1450, "CD": 1000, "D": 700, "DE": 500, "E": 0}
-_CODES = {
+CODES = {
     "asce7-22": _Code(
         "ASCE 7-22", {name: FOOT * feet for name, feet in _ASCE_FEET.items()}, None, "F, or E by soft clay"
     ),
@@ -62,10 +62,10 @@ def classes(posterior: Site, *, code: str = "asce7-22") -> "pd.Series":
     """
     import pandas as pd
 
-    code = checks.choice("code", code, _CODES)
-    rules = _CODES[code]
+    code = checks.choice("code", code, CODES)
+    rules = CODES[code]
     ground = ground_of(posterior, "classes")
-    ground.warn_if_unseen(_DEPTH, "The site class")
+    ground.warn_if_unseen(DEPTH, "The site class")
     names = list(rules.floors)
     found = _by_vs30(ground.earths, rules)
     if code == "ec8-2004":
@@ -77,7 +77,7 @@ def classes(posterior: Site, *, code: str = "asce7-22") -> "pd.Series":
 
 
 def _by_vs30(earths: Earth, rules: _Code) -> NDArray[np.str_]:
-    vs30 = earths.average_vs(_DEPTH).round(_DECIMALS)
+    vs30 = earths.average_vs(DEPTH).round(_DECIMALS)
     floors = {name: round(floor, _DECIMALS) for name, floor in rules.floors.items()}
     passes = [vs30 >= floor if name == rules.closed else vs30 > floor for name, floor in floors.items()]
     return np.array(list(floors))[np.argmax(passes, axis=0)]
@@ -85,8 +85,8 @@ def _by_vs30(earths: Earth, rules: _Code) -> NDArray[np.str_]:
 
 def _is_soft_cover_on_rock(earths: Earth) -> NDArray[np.bool_]:
     """Ground type E of EN 1998-1:2004, table 3.1. A stiff lens within the soil is part of the cover."""
-    tops = np.minimum(earths.depth, _DEPTH)
-    spans = np.diff(tops, append=_DEPTH)
+    tops = np.minimum(earths.depth, DEPTH)
+    spans = np.diff(tops, append=DEPTH)
     is_soil = (earths.vs.round(_DECIMALS) <= _EUROCODE_ROCK) & (spans > 0)
     cover = np.where(is_soil, tops + spans, 0).max(axis=1).round(_DECIMALS)
     time = (np.clip(cover[:, None] - tops, 0, spans) / earths.vs).sum(axis=1)

@@ -39,6 +39,11 @@ class Ground(NamedTuple):
         self.warn_if_unseen(float(np.median(self.earths.depth[:, -1])), what)
 
 
+def short(value: float) -> str:
+    """Three digits, with no exponent."""
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def ground_of(site: Site, purpose: str) -> Ground:
     """The ground of an earth or a result, with a warning for a result that is not to be relied on."""
     given, reach = (site, None) if isinstance(site, Earth) else _from_result(site)
@@ -65,4 +70,5 @@ def _from_result(result: "Result") -> tuple[Earth, float | None]:
     if depth is None:
         warn("These data have no depth of investigation, so how deep they see was not checked.")
         return earths, None
+    depth = min(depth, tree.attrs.get("flexible_reach", depth))  # its few layers below are there to end it
     return earths, depth * _units.ratio(earths.units, "m")

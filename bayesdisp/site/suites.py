@@ -60,7 +60,7 @@ def write_profiles(
     list of Path
         The files written.
     """
-    format = checks.choice("format", format, _LAYOUTS)
+    format = checks.choice("format", format, LAYOUTS)
     units = checks.choice("units", units, _SYSTEMS)
     count = checks.whole_number("count", count, 1)
     ground = ground_of(posterior, "write_profiles")
@@ -70,7 +70,7 @@ def write_profiles(
     tables = {
         f"{format}_{number:03d}{ending}.csv": table
         for number, earth in enumerate(ground.earths[chosen], 1)
-        for ending, table in _LAYOUTS[format](_profile(earth, units)).items()
+        for ending, table in LAYOUTS[format](_profile(earth, units)).items()
     }
     target = Path(folder).expanduser()
     if stale := sorted({file.name for file in target.glob(f"{format}_[0-9]*.csv")} - tables.keys()):
@@ -124,4 +124,4 @@ def _write(table: _Table, path: Path) -> None:
         csv.writer(stream).writerows(cells)
 
 
-_LAYOUTS = {"deepsoil": _deepsoil, "strata": _strata}
+LAYOUTS = {"deepsoil": _deepsoil, "strata": _strata}

@@ -33,9 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     methods = (*LINE_METHODS, *RECORD_METHODS, *NOISE_METHODS)
     add("files", nargs="*", metavar="FILE", help="the records")
     add("--method", choices=methods, metavar="METHOD", help=", ".join(methods))
-    band = parser.add_mutually_exclusive_group().add_argument
-    band("--band", nargs=2, type=float, metavar=("SHORT", "LONG"), help="periods, in seconds")
-    band("--hertz", nargs=2, type=float, metavar=("LOW", "HIGH"), help="the band in hertz")
+    inputs.add_band_arguments(parser)
     add("--bounds", nargs=2, type=float, metavar=("SLOW", "FAST"), help="velocities, in km/s or m/s")
     add("--wave", choices=("rayleigh", "love"), type=str.lower, default="rayleigh", help="default rayleigh")
     add("--distance", type=float, help="of a single record or pair, in place of its header's")
@@ -96,10 +94,7 @@ def _add_noise_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Run ``bayesdisp measure``."""
-    if arguments.hertz:
-        if min(arguments.hertz) <= 0:
-            raise ValueError("--hertz needs two positive frequencies.")
-        arguments.band = sorted(1 / frequency for frequency in arguments.hertz)
+    arguments.band = inputs.band_of(arguments)
     if arguments.method in NOISE_METHODS:
         from bayesdisp.cli.measure.ambient import measure_and_write
     else:

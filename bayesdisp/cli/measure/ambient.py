@@ -92,7 +92,8 @@ def _wave(arguments: argparse.Namespace) -> str | None:
     return None if arguments.wave == "rayleigh" else arguments.wave
 
 
-def _clock(arguments: argparse.Namespace) -> dict[str, float]:
+def clock_of(arguments: argparse.Namespace) -> dict[str, float]:
+    """The seconds to add to the time stamps of each sensor that is named."""
     clock = {}
     for shift in arguments.clock or ():
         name, _, text = shift.partition("=")
@@ -103,7 +104,7 @@ def _clock(arguments: argparse.Namespace) -> dict[str, float]:
 
 
 def _stacking(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = {"band": _needed(arguments, "band"), "window": arguments.window, "clock": _clock(arguments)}
+    options = {"band": _needed(arguments, "band"), "window": arguments.window, "clock": clock_of(arguments)}
     if arguments.transient is not None:
         options["reject"] = arguments.transient or None
     return options | {"normalize": arguments.normalize or "whiten"}
@@ -219,7 +220,7 @@ def _filter(arguments: argparse.Namespace) -> _Outcome:
             else partial(noise.mode_filter, back_azimuth=arguments.back_azimuth)
         )
         design = build(array, read_reference(arguments), band=band)
-    output = design.apply(arguments.files, clock=_clock(arguments))
+    output = design.apply(arguments.files, clock=clock_of(arguments))
     if len(output) * output.stats.delta >= 20 * max(band):  # a shorter record does not show its noise
         options = {"window": min(30 * max(band), len(output) * output.stats.delta / 4), "normalize": "none"}
         spectra = noise.cross_spectra(arguments.files, array, **_stacking(arguments) | options)

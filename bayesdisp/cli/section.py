@@ -1,0 +1,128 @@
+"""Make a 2-D section of vs, with its uncertainty, from the shots of a line.
+
+A curve is measured on each group of neighbouring channels, from all the shots that cover it, and is
+inverted with the flexible earth. The shots' headers must place the channels along one line. The folder
+--out gets report.html, section.csv, places.csv, section.nc and the pictures. If a run stops, the same
+command resumes it.
+
+examples:
+  bayesdisp section line/*.sgy --out line
+  bayesdisp section line/*.dat --channels 16 --step 2 --hertz 8 60 --depth 20 --out line
+  bayesdisp section line/*.dat --out-units ft --scheduler tcp://127.0.0.1:8786 --out line
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from bayesdisp.cli import fitting, inputs, knowledge, outputs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``bayesdisp section``."""
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="the shots")
+    add("--out", metavar="DIR", required=True, help="the folder for the results")
+    add("--title", default="Shear-wave velocity along a line", help="of the report")
+    add("--units", type=str.lower, choices=("m", "ft"), help="of these flags, and of files that state none")
+    add("--out-units", type=str.lower, choices=("m", "ft"), help="of the results; default m, or --units ft")
+    add("--model", default="flexible", metavar="NAME_OR_TOML", help="of each place (default flexible)")
+    add("--depth", type=float, help="of the section (default half the longest wavelength)")
+    picking = parser.add_argument_group("curves")
+    add = picking.add_argument
+    add("--channels", type=int, default=12, metavar="COUNT", help="in each group (default 12)")
+    add(
+        "--step", type=int, default=4, metavar="COUNT", help="channels from one group to the next (default 4)"
+    )
+    inputs.add_band_arguments(picking)
+    add(
+        "--bounds", nargs=2, type=float, metavar=("SLOW", "FAST"), help="the velocities between which to pick"
+    )
+    add("--wave", type=str.lower, choices=("rayleigh", "love"), help="default rayleigh")
+    inputs.add_file_arguments(add)
+    knowledge.add_arguments(parser)
+    add = inputs.add_sampler_arguments(parser)
+    add("--workers", type=int, metavar="N", help="processes on this machine (default one a core; 0 for none)")
+    add("--scheduler", metavar="ADDRESS", help="a running Dask scheduler to use instead")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run ``bayesdisp section``."""
+    from bayesdisp.core.checks import positive_number
+    from bayesdisp.io.values import METRES
+    from bayesdisp.modelling.definition import read_definition
+    from bayesdisp.report.assessment import Brief
+    from bayesdisp.site.section import invert_section, usual_depth
+
+    read_definition(arguments.model)  # a slip in it is reported before any long work
+    depth = None if arguments.depth is None else positive_number("--depth", arguments.depth)
+    brief = Brief(in_feet=(arguments.out_units or arguments.units) == "ft")
+    with fitting.hearing(brief):
+        curves, aperture = _measured(arguments, brief)
+    print(
+        brief.display("m").text(f"Inverting {repr(curves).strip('<>').removeprefix('Section: ')}"), flush=True
+    )
+    depth = usual_depth(curves) if depth is None else depth * METRES[arguments.units or "m"]
+    definition = knowledge.definition_of(arguments, curves.curves, arguments.model, f"depth = {depth:.4g}")
+    section = invert_section(
+        curves,
+        read_definition(definition).text,
+        depth,
+        folder=Path(arguments.out).expanduser() / "places",
+        client=arguments.scheduler,
+        workers=arguments.workers,
+        **inputs.sampler_options(arguments),
+    )
+    _write(section, curves, brief, aperture, arguments)
+
+
+def _measured(arguments: argparse.Namespace, brief: Any) -> tuple[Any, float]:
+    """The curves along the line, and the length of a group. The brief gains the shots."""
+    import numpy as np
+
+    from bayesdisp.measure import subarrays
+    from bayesdisp.report.datasets import file_names, of_shots
+
+    options = inputs.options_of(arguments)
+    gathers = [gather.to_units("m") for gather in inputs.read_shots(arguments.files, options)]
+    if len({gather.wave for gather in gathers}) > 1:
+        raise ValueError("The shots are of Rayleigh and of Love waves. Make a section from each on its own.")
+    limits = {"band": options.get("band"), "bounds": inputs.bounds_of(options)}
+    curves = subarrays(gathers, channels=arguments.channels, step=arguments.step, **limits)
+    brief.datasets = [of_shots(gathers, file_names(arguments.files), None)]
+    spacing = np.median(np.diff(np.sort(gathers[0].positions)))
+    return curves, float(spacing * (arguments.channels - 1))
+
+
+def _write(section: Any, curves: Any, brief: Any, aperture: float, arguments: argparse.Namespace) -> None:
+    from bayesdisp.io.atomic import filling
+    from bayesdisp.io.netcdf import save
+    from bayesdisp.observations.kind import Picture
+    from bayesdisp.report import figures
+    from bayesdisp.report import section as page
+    from bayesdisp.report.verdict import Verdict
+
+    display = brief.display("m")
+    verdict = Verdict(cautions=list(brief.warnings))
+    for finding in page.findings(section):
+        verdict.add(finding)
+    measured = Picture("curves", "The phase velocities that were measured and fitted.", curves.plot, "data")
+    drawn = figures.draw([*page.pictures(section), *brief.datasets[0].pictures, measured], display)
+    with filling(arguments.out) as place:
+        outputs.write_pictures(drawn, place)
+        _write_tables(section, display, place)
+        save(section, place / "section.nc")
+        curves.save(place / "curves.nc")
+        report = page.render(verdict, drawn, brief, arguments.title, aperture)
+        (place / "report.html").write_text(report, encoding="utf-8")
+    outputs.print_verdict(verdict, display)
+    print(f"The report is {Path(arguments.out) / 'report.html'}")
+
+
+def _write_tables(section: Any, display: Any, place: Path) -> None:
+    cells = section[["vs_low", "vs_median", "vs_high"]].assign(seen=section["seen_to"] >= section["depth"])
+    tables = {"section.csv": cells, "places.csv": section.drop_dims("depth")}
+    for name, dataset in tables.items():
+        table = dataset.to_dataframe().reset_index()
+        table[table.filter(regex="^(position|depth|vs.*|seen_to)$").columns] *= display.factor
+        inputs.write_table(table.assign(units=display.unit), place / name, index=False)
