@@ -14,9 +14,10 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.earth import rocks
 from bayesdisp.earth.properties import PROPERTIES, fill_defaults, rows_of
-from bayesdisp.solver.layout import EARTH_RADIUS_KM, LEAST_VP_VS
+from bayesdisp.solver.layout import ANISOTROPIC, EARTH_RADIUS_KM, LEAST_VP_VS
 
 _DENSITIES = (0.02, 30.0)  # g/cm³, from fresh snow to beyond any metal
+_MOST_ANISOTROPY = 10  # the ratio of two speeds; mica has 3.4
 
 
 def _as_tensor(name: str, values: Any) -> Any:
@@ -60,6 +61,20 @@ def _require_in_bounds(name: str, values: Any) -> None:
         low, high = PROPERTIES[name].bounds
         good = values > low if high == np.inf else (values > low) & (values <= high)
         require(name, values, good, PROPERTIES[name].demand)
+
+
+def _require_stable(rows: dict[str, Array]) -> None:
+    """Refuse anisotropy that no solid can have, or that is a slip of units or names."""
+    vs, vp, vsh, vpv, eta = (rows[name] for name in ("vs", "vp", "vsh", "vpv", "eta"))
+    for name, own, other in (("vsh", vsh / vs, "vs"), ("vpv", vpv / vp, "vp")):
+        demand = f"within a factor of {_MOST_ANISOTROPY} of that layer's {other}. Give both in the same units"
+        require(name, rows[name], (own < _MOST_ANISOTROPY) & (own * _MOST_ANISOTROPY > 1), demand)
+    require("vsh", vsh, vsh < vp, "below that layer's vp")
+    stable = (vp**2 - vsh**2) * vpv**2 > (eta * (vp**2 - 2 * vs**2)) ** 2
+    demand = (
+        "below vpv √(vp² − vsh²) / |vp² − 2vs²|, or the layer is unstable. Lower eta or vsh, or raise vpv"
+    )
+    require("eta", eta, stable, demand)
 
 
 def _relation(name: str, chosen: str) -> rocks.Relation:
@@ -210,6 +225,16 @@ class Columns:
                 self.rows[name] = PROPERTIES[name].convert(column)
                 self.features |= PROPERTIES[name].feature
 
+    def add_anisotropy(self, vsh: Any, vsh_vs: Any, vpv: Any, eta: Any) -> None:
+        """vsh from values or a ratio, vpv and η."""
+        if vsh_vs is not None:
+            if vsh is not None:
+                raise ValueError("Give only one of vsh and vsh_vs.")
+            vsh_vs = self.per_layer("vsh_vs", vsh_vs)
+            require("vsh_vs", vsh_vs, (vsh_vs > 0) & (vsh_vs < np.inf), "positive and finite")
+            vsh = vsh_vs * self.rows["vs"]
+        self.add_optional({"vsh": vsh, "vpv": vpv, "eta": eta})
+
     def add_water_table(self, depth: Any) -> None:
         """Cut the layer that holds the water table in two, and saturate everything below."""
         xp, depth = self.xp, self.single("water_table", depth, zero=True)
@@ -227,11 +252,17 @@ class Columns:
         dry = ((own_top < depth) | (place < 1)) & (place < tops.shape[-1])
         tops = xp.where(dry, own_top, xp.maximum(top_above, depth))
         self.rows = {name: xp.where(dry, *padded(column)) for name, column in rows.items()}
-        self.rows["vp"] = xp.where(
-            dry, self.rows["vp"], rocks.saturated(xp, self.rows["vp"], rocks.WATER_VP * self.scale)
-        )
+        self.rows |= {name: xp.where(dry, self.rows[name], wet) for name, wet in self._saturated().items()}
         self.rows["thickness"] = tops[..., 1:] - tops[..., :-1]
         self.count = None if self.count is None else self.count + 1
+
+    def _saturated(self) -> dict[str, Any]:
+        """The rows that water in the pores changes."""
+        rows, water_vp = self.rows, rocks.WATER_VP * self.scale
+        wet = {name: rocks.saturated(self.xp, rows[name], water_vp) for name in ("vp", "vpv") if name in rows}
+        if "eta" in rows:
+            wet["eta"] = rocks.saturated_eta(self.xp, rows["eta"], rows["vs"], rows["vp"], water_vp)
+        return wet
 
     def _broadcast(self) -> dict[str, Any]:
         """Every column at full size, with a thickness of zero for the half-space."""
@@ -259,6 +290,8 @@ class Columns:
         if self.features:
             fill_defaults(xp, rows, self.features, self.units)
         rows = self._broadcast()
+        if self.features & ANISOTROPIC and not self.symbolic:
+            _require_stable(rows)
         if water is not None:
             top = {
                 "thickness": self.single("water", water, zero=True),

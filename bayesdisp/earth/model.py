@@ -40,6 +40,20 @@ def _solid(name: str, doc: str) -> Any:
     return property(values, doc=doc)
 
 
+def _directional(name: str, doc: str) -> Any:
+    """The attribute that gives an anisotropic property, which an isotropic earth has too."""
+    held = PROPERTIES[name]
+
+    def values(earth: "Earth") -> Any:
+        if earth.anisotropic:
+            return earth._table[..., earth._rows[name], earth._top :]
+        if callable(held.default):
+            return held.derive(held.default, earth._xp, {"vs": earth.vs, "vp": earth.vp}, "km")
+        return earth._xp.full_like(earth.vs, held.default)
+
+    return property(values, doc=doc)
+
+
 def _water(name: str, doc: str) -> Any:
     """The attribute that gives a property of the water, or None for an earth without it."""
     return property(
@@ -71,6 +85,11 @@ class Earth(Stored):
         it is cut in two, so the earth has one layer more.
     qp, qs
         Quality factors, with inf for an elastic layer. With ``qs`` alone, compression has no loss.
+    vsh, vpv, eta
+        Radial anisotropy: the speed of horizontal SH waves, that of vertical P waves, and η = F/(A − 2L).
+        ``vs`` is then vsv and ``vp`` is vph. Left out, they are ``vs``, ``vp`` and 1.
+    vsh_vs
+        In place of ``vsh``: its ratio to vs, one for all layers or one for each.
     reference_frequency
         In hertz, where an earth with Q has the velocities given.
     spherical
@@ -101,6 +120,10 @@ class Earth(Stored):
         water_table: Values | None = None,
         qp: Values | None = None,
         qs: Values | None = None,
+        vsh: Values | None = None,
+        vpv: Values | None = None,
+        eta: Values | None = None,
+        vsh_vs: Values | None = None,
         reference_frequency: float = 1.0,
         spherical: bool = False,
         water: Values | None = None,
@@ -117,7 +140,7 @@ class Earth(Stored):
             raise ValueError("water_vp and water_density need water, the depth of the water.")
         if isinstance(water, int | float) and water == 0:
             water = water_vp = water_density = None
-        extras = (vp_vs, poisson, water_table, qp, qs, water, water_vp, water_density)
+        extras = (vp_vs, poisson, water_table, qp, qs, vsh, vpv, eta, vsh_vs, water, water_vp, water_density)
         table = plain.quick_table(thickness, vs, vp, density, extras, units)
         features = 0
         if table is None:
@@ -125,6 +148,7 @@ class Earth(Stored):
             columns.add_vp(vp, vp_vs, poisson)
             columns.add_density(density, water is not None)
             columns.add_optional({"qp": qp, "qs": qs})
+            columns.add_anisotropy(vsh, vsh_vs, vpv, eta)
             if water_table is not None:
                 columns.add_water_table(water_table)
             table = columns.finish(water, water_vp, water_density)
@@ -217,9 +241,17 @@ class Earth(Stored):
     density = cast(Computed, _solid("density", "Of each solid layer and the half-space."))
     qp = cast(Computed | None, _solid("qp", "None if the earth is elastic."))
     qs = cast(Computed | None, _solid("qs", "None if the earth is elastic."))
+    vsh = cast(Computed, _directional("vsh", "Of horizontal SH waves. It is vs in an isotropic earth."))
+    vpv = cast(Computed, _directional("vpv", "Of vertical P waves. It is vp in an isotropic earth."))
+    eta = cast(Computed, _directional("eta", "F/(A − 2L). It is 1 in an isotropic earth."))
     water = cast(float | None, _water("thickness", "The depth of the water, or None."))
     water_vp = cast(float | None, _water("vp", "None without water."))
     water_density = cast(float | None, _water("density", "None without water."))
+
+    @property
+    def anisotropic(self) -> bool:
+        """Whether it was given any of vsh, vpv and eta."""
+        return bool(self._features & layout.ANISOTROPIC)
 
     @property
     def _xp(self) -> Any:
@@ -250,11 +282,18 @@ class Earth(Stored):
 
     def vs_at(self, depths: ArrayLike) -> Array:
         """vs at each of the depths. An interface belongs to the layer below it."""
+        return self._at("vs", depths)
+
+    def vsh_at(self, depths: ArrayLike) -> Array:
+        """vsh at each of the depths, as ``vs_at`` gives vsv."""
+        return self._at("vsh", depths)
+
+    def _at(self, name: str, depths: ArrayLike) -> Array:
         depths = checks.vector("depths", depths)
         checks.require("depths", depths, depths >= 0, "zero or more", "entry")
-        self._require_numbers("vs_at", many=True)
+        self._require_numbers(f"{name}_at", many=True)
         layers: Any = sum(top[..., None] <= depths for top in np.moveaxis(self.depth, -1, 0)) - 1
-        return np.take_along_axis(self.vs, layers, axis=-1)
+        return np.take_along_axis(getattr(self, name), layers, axis=-1)
 
     def _require_numbers(self, purpose: str, *, many: bool = False) -> None:
         """Refuse an earth of tensors and, unless ``many``, several earths at once."""
@@ -267,7 +306,7 @@ class Earth(Stored):
 
     def _require_isotropic(self, purpose: str) -> None:
         """Refuse an earth with vsh, vpv or eta, for a calculation that would ignore them."""
-        if self._features & layout.ANISOTROPIC:
+        if self.anisotropic:
             raise ValueError(
                 f"{purpose} does not support radial anisotropy, and this earth has vsh, vpv and eta. Leave "
                 "them out of the model, or pass earth.replace(vsh=None, vpv=None, eta=None)."
@@ -295,8 +334,8 @@ class Earth(Stored):
         return self._with_table(self._table * factors, units)
 
     def replace(self, **changes: Values | None) -> "Earth":
-        """A copy with other arguments. vp and density keep their values unless they are given anew."""
-        names = [name for name, each in PROPERTIES.items() if changes.keys().isdisjoint(each.alternatives)]
+        """A copy with other arguments. vp, density and vsh keep their values unless they are given anew."""
+        names = [name for name in self._rows if changes.keys().isdisjoint(PROPERTIES[name].alternatives)]
         names += ["reference_frequency", "spherical", "units"]
         names += [] if changes.get("water", True) is None else WATER
         arguments: dict[str, Any] = {name: getattr(self, name) for name in names} | changes
@@ -308,11 +347,11 @@ class Earth(Stored):
 
         self._require_numbers("to_dataframe")
         columns = {"depth": self.depth, "thickness": np.append(self.thickness, np.inf)}
-        columns |= {name: getattr(self, name) for name in PROPERTIES if name != "thickness"}
-        return pd.DataFrame({name: value for name, value in columns.items() if value is not None})
+        columns |= {name: getattr(self, name) for name in PROPERTIES if name in self._rows.keys() - columns}
+        return pd.DataFrame(columns)
 
     def plot(self, ax: "Axes | None" = None, *, depth: float | None = None) -> "Axes":
-        """Draw vs down to a depth: one line, or the median and intervals of many earths."""
+        """Draw vs, and any vsh, down to a depth: one line, or the median and intervals of many earths."""
         from bayesdisp.earth.pictures import plot_earth
 
         self._require_numbers("plot", many=True)
@@ -337,6 +376,7 @@ class Earth(Stored):
 
     def _describe(self) -> str:
         marks = {"water": self._top, "Q": self.qs is not None, "spherical": self.spherical}
+        marks["anisotropic"] = self.anisotropic
         return ", ".join([f"units={self.units!r}", *(name for name, present in marks.items() if present)])
 
     def __repr__(self) -> str:

@@ -30,7 +30,7 @@ class Property:
     """One thing that each layer has."""
 
     name: str  # as an argument of Earth, a key in TOML and a column of a table
-    row: int  # in the solver's table of an earth with every feature
+    row: int  # in the solver's table of an earth with every feature, counted from the end if negative
     measures: str | None  # "length", "velocity" or "density", unless it has no unit
     feature: int = 0  # the solver's flag for it, unless every earth has it
     default: float | rocks.Relation | None = None  # a number, or a function of other rows
@@ -69,6 +69,7 @@ _quality = functools.partial(
     demand="above 1: it is Q itself, not 1/Q, and inf is elastic",
     inverted=True,
 )
+_anisotropic = functools.partial(Property, feature=layout.ANISOTROPIC)
 _TABLE = (
     Property("thickness", layout.THICKNESS, "length", water="water"),
     Property("vs", layout.VS, "velocity"),
@@ -91,6 +92,9 @@ _TABLE = (
     ),
     _quality("qp", layout.INVERSE_QP, default=rocks.loss_in_shear_alone),
     _quality("qs", layout.INVERSE_QS, default=math.inf),
+    _anisotropic("vsh", layout.VSH, "velocity", default=rocks.same_vs, alternatives=("vsh_vs",)),
+    _anisotropic("vpv", layout.VPV, "velocity", default=rocks.same_vp),
+    _anisotropic("eta", layout.ETA, None, default=1.0),
 )
 #: In the order in which people give them.
 PROPERTIES = {each.name: each for each in _TABLE}
@@ -106,7 +110,7 @@ _MEASURES |= {"depth": "length", "water_table": "length", "vs_rise": "velocity"}
 def rows_of(features: int) -> dict[str, int]:
     """The properties that an earth with these features holds, and the row of each, in the solver's order."""
     held = [each for each in _TABLE if not each.feature & ~features]
-    return {each.name: row for row, each in enumerate(sorted(held, key=lambda each: each.row))}
+    return {each.name: row for row, each in enumerate(sorted(held, key=lambda each: each.row % len(_TABLE)))}
 
 
 def features_of(names: Collection[str]) -> int:

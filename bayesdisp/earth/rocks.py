@@ -71,6 +71,22 @@ def loss_in_shear_alone(xp: Any, inverse_qs: Any, vs: Any, vp: Any) -> Any:
     return inverse_qs * (4 / 3) * (vs / vp) ** 2
 
 
+def same_vs(xp: Any, vs: Any) -> Any:
+    """vsh of an isotropic layer."""
+    return vs
+
+
+def same_vp(xp: Any, vp: Any) -> Any:
+    """vpv of an isotropic layer."""
+    return vp
+
+
+def saturated_eta(xp: Any, eta: Any, vs: Any, vp: Any, water_vp: float) -> Any:
+    """η once the pores hold water, which adds the same modulus to F as to A and C."""
+    dry = vp * vp - 2 * vs * vs
+    return (eta * dry + water_vp**2) / (dry + water_vp**2)
+
+
 def saturated(xp: Any, vp: Any, water_vp: float) -> Any:
     """vp once the pores hold water, which adds about its own modulus to that of a soft frame (Gassmann)."""
     return xp.sqrt(vp * vp + water_vp**2)

@@ -13,11 +13,12 @@ from bayesdisp.core.messages import warn
 from bayesdisp.core.threads import core_count, in_threads
 from bayesdisp.core.types import Computed
 from bayesdisp.earth.model import Earth
+from bayesdisp.earth.properties import PROPERTIES
 from bayesdisp.forward import core_limit
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.solver import layout
+from bayesdisp.solver.anisotropic.choice import kernels_for
 from bayesdisp.solver.modes.ellipticity import ellipticity_stack
-from bayesdisp.solver.solve import solve, solve_stack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +62,10 @@ def _solve(
     results = np.empty((*many, entries, periods.size))
     if results.size == 0:
         return results
-    fill: Any = ellipticity_stack if kind == layout.ELLIPTICITY else solve_stack
+    fill = kernels_for(earth._physics[2]).stack
+    if kind == layout.ELLIPTICITY:
+        earth._require_isotropic("ellipticity")
+        fill = ellipticity_stack
     if not many:
         usable = fill(earth._flat, periods, results.ravel(), *request)
     else:
@@ -87,7 +91,7 @@ def _warn_of_core(
     limit = core_limit.FASTEST_ABOVE_CORE[wave] * _units.PER_KM[earth.units]
     radius = earth._physics[0]
     if phase is None:
-        fastest = earth.vs[..., -1] * radius / (radius - earth.depth[..., -1])
+        fastest = np.maximum(earth.vs, earth.vsh)[..., -1] * radius / (radius - earth.depth[..., -1])
         if fastest.max() > limit:
             _solve(earth, periods, wave, mode, layout.PHASE, False, cores)  # which comes back here
     elif (is_fast := phase[..., 0, :] > limit).any():
@@ -212,6 +216,7 @@ def continued_phase_velocity(earth: Earth, omega: Array, wave: str, mode: int) -
     """c as the likelihoods see it, which is the half-space's vs where the mode does not exist."""
     value, roots = np.empty((2, omega.size))
     request = (*wave_and_mode(wave, mode), layout.PHASE, *earth._physics)
+    solve = kernels_for(earth._features).solve
     solve(earth._table, np.ascontiguousarray(omega), *request, value, roots, np.empty((0, 0, 0)))
     return value
 
@@ -264,6 +269,9 @@ class Sensitivity(Stored):
     density = cast(Computed, _by("density"))
     inverse_qp = cast(Computed | None, _by("qp", "By 1/Qp, if the earth has Q."))
     inverse_qs = cast(Computed | None, _by("qs", "By 1/Qs, if the earth has Q."))
+    vsh = cast(Computed | None, _by("vsh", "None if the earth is isotropic, where ``vs`` moves vsh too."))
+    vpv = cast(Computed | None, _by("vpv", "None if the earth is isotropic, where ``vp`` moves vpv too."))
+    eta = cast(Computed | None, _by("eta", "None if the earth is isotropic."))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the derivative by vs, per unit depth, for a few of the periods."""
@@ -273,7 +281,8 @@ class Sensitivity(Stored):
         return plot_sensitivity(self, ax)
 
     def __repr__(self) -> str:
-        return f"<Sensitivity of {self.kind}: .value, and .thickness .vp .vs .density as (period, layer)>"
+        names = " ".join(f".{PROPERTIES[name].row_name}" for name in self.earth._rows)
+        return f"<Sensitivity of {self.kind}: .value, and {names} as (period, layer)>"
 
 
 def sensitivity(
@@ -285,7 +294,7 @@ def sensitivity(
     *,
     cores: int | None = None,
 ) -> Sensitivity:
-    """A datum and its derivatives by every layer's thickness, vp, vs, density and 1/Q, in one call.
+    """A datum and its derivatives by every layer's thickness, speeds, density, 1/Q and η, in one call.
 
     ``kind`` is "phase", "group", "attenuation" or "ellipticity". The other arguments are those of
     ``phase_velocity``, but many earths must come as one ``Earth``. Rows are NaN where there is no mode.

@@ -14,10 +14,11 @@ from bayesdisp.solver.roots import ABSENT, find_roots
 
 
 def require_one_earth(earth: Any, purpose: str) -> None:
-    """Refuse anything but a single ``Earth`` of numbers."""
+    """Refuse anything but a single isotropic ``Earth`` of numbers, as mode shapes need."""
     if not isinstance(earth, Earth):
         raise ValueError(f"earth must be a bd.Earth, not {earth!r:.60}.")
     earth._require_numbers(purpose)
+    earth._require_isotropic(purpose)
 
 
 def checked_depths(name: str, depths: Any, earth: Earth) -> Array:

@@ -55,7 +55,7 @@ def read_earth(
     Raises
     ------
     ValueError
-        If a line is unusable, or the model has what an Earth cannot: anisotropy, a fluid below a solid
+        If a line is unusable, or the model has what an Earth cannot: a fluid below a solid
         (other than the core), fluids that differ, or more than one reference frequency.
     """
     index = None if index is None else checks.whole_number("index", index)

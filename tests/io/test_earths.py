@@ -62,7 +62,8 @@ def test_like_fluid_layers_on_top_are_the_water(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (HEADER.replace("\nISO", "\nTRANSVERSE ISO") + MANTLE, "line 3: .*not supported"),
+        (HEADER.replace("\nISO", "\nANISO") + MANTLE, "line 3: .*not supported"),
+        (HEADER.replace("\nISO", "\nTRANSVERSE ISO") + MANTLE, "line 13: .*needs a second line"),
         (HEADER.replace("CONSTANT", "VARIABLE") + MANTLE, "line 7: .*not supported"),
         (HEADER, "line 12: No layers"),
         (HEADER + CRUST + WATER + MANTLE, "line 14: .*fluid below a solid"),
@@ -85,7 +86,6 @@ def test_like_fluid_layers_on_top_are_the_water(write):
         ("h,vs\n5,12\n0,15\n", "line 1: .*fits both"),
         ("model,h (m),vs (m/s)\n0,5,200\n1,5,200\n0,0,300\n", "line 1: .*not together"),
         ("# bayesdisp earth format 2\nh,vs\n0,3\n", "line 1: .*Upgrade"),
-        ("deck\n1 1 1\n1 0 0\n6371000 2600 5800 3200 0 0 5800 3300 1\n", "line 4: Anisotropy"),
         ("period,velocity\n10,3\n", "line 1: .*read_curve"),
     ],
 )
@@ -129,12 +129,10 @@ def test_every_cps_model(data):
     assert len(paths) >= 10
     for path in paths:
         symmetry, _, shape = (line.strip() for line in path.read_text().splitlines()[2:5])
-        if symmetry != "ISOTROPIC":
-            with pytest.raises(ValueError, match=f"line 3.*{symmetry}.* is not supported"):
-                read_earth(path)
-            continue
         earth = read_earth(path)
-        assert_layers(earth, np.loadtxt(path, skiprows=12, usecols=range(4)))
+        assert earth.anisotropic == (symmetry != "ISOTROPIC")
+        if not earth.anisotropic:
+            assert_layers(earth, np.loadtxt(path, skiprows=12, usecols=range(4)))
         assert earth.spherical == (shape == "SPHERICAL EARTH")
     assert read_earth(data / "korea-curve/KOREA.mod").qs[0] == pytest.approx(1 / 0.00167)
 

@@ -34,11 +34,12 @@ FAMILIES = {
 
 
 def earth_of(layers, **options):
-    """The ``Earth`` of such rows."""
+    """The ``Earth`` of such rows, which may go on with vsh, vpv and η."""
     layers = np.asarray(layers, float)
     if layers[0, 2] == 0:
         options |= dict(zip(("water", "water_vp", "water_density"), layers[0, [0, 1, 3]], strict=True))
         layers = layers[1:]
+    options |= dict(zip(("vsh", "vpv", "eta"), layers.T[4:], strict=False))
     return bd.Earth(layers[:, 0], layers[:, 2], layers[:, 1], layers[:, 3], **options)
 
 
@@ -60,6 +61,16 @@ def random_layers(rng, family):
     layers = np.column_stack([_log_uniform(rng, thicknesses, count), vp, vs, rng.uniform(1.6, 3.3, count)])
     layers[-1, 0] = 0
     return np.vstack([(rng.uniform(0.05, 6), 1.5, 0, 1.03), layers]) if family == "ocean" else layers
+
+
+def with_anisotropy(rng, layers, strength):
+    """Add vsh, vpv and η, with ln(vsh/vsv) and ln(vpv/vph) within ± ``strength``, and every layer stable."""
+    vp, vs = layers[:, 1:3].T
+    vsh, vpv = np.array([vs, vp]) * np.exp(rng.uniform(-strength, strength, (2, len(layers))))
+    vsh = np.minimum(vsh, 0.9 * vp)
+    largest = vpv * np.sqrt(vp**2 - vsh**2) / (vp**2 - 2 * vs**2)
+    eta = np.minimum(np.exp(rng.uniform(-2 * strength, 2 * strength, len(layers))), 0.995 * abs(largest))
+    return np.column_stack([layers, vsh, vpv, eta])
 
 
 def random_periods(rng, family, count):

@@ -6,6 +6,7 @@ has 2ⁿ equal elements, whose inner nodes are eliminated by doubling. The half-
 its clamped base is not felt. Water is described by its pressure. Lengths are in units of 1/k.
 """
 
+import cmath
 import math
 
 import numpy as np
@@ -37,18 +38,18 @@ def _eliminate(matrix, size, count):
 
 
 @_compiled
-def _fill_element(matrix, length, modulus, rigidity, inertia, width):
+def _fill_element(matrix, length, moduli, inertia, width):
     """K − ω²M for one unknown at each node, or for the horizontal and vertical motion."""
+    along, down, lame, rigidity, sideways = moduli
     for row in range(_NODES):
         for column in range(row, _NODES):
             mass = _MASS[row, column] * length / 2
             bending = _BENDING[row, column] * 2 / length
             if width == 1:
-                matrix[row, column] = rigidity * (mass + bending) - inertia * mass
+                matrix[row, column] = (sideways - inertia) * mass + rigidity * bending
                 continue
-            lame = modulus - 2 * rigidity
-            matrix[2 * row, 2 * column] = (modulus - inertia) * mass + rigidity * bending
-            matrix[2 * row + 1, 2 * column + 1] = (rigidity - inertia) * mass + modulus * bending
+            matrix[2 * row, 2 * column] = (along - inertia) * mass + rigidity * bending
+            matrix[2 * row + 1, 2 * column + 1] = (rigidity - inertia) * mass + down * bending
             matrix[2 * row, 2 * column + 1] = rigidity * _MIXED[column, row] - lame * _MIXED[row, column]
             matrix[2 * row + 1, 2 * column] = rigidity * _MIXED[row, column] - lame * _MIXED[column, row]
 
@@ -77,11 +78,35 @@ def _join(upper, lower, width, matrix):
 
 
 @_compiled
-def _slab(thickness, modulus, rigidity, inertia, width, matrix, faces):
+def _moduli(layer):
+    """Love's A, C, F, L and N, from thickness, vp, vs and density, and perhaps vsh, vpv and η."""
+    vp, vs, density = layer[1:4]
+    vsh, vpv, eta = (layer[4], layer[5], layer[6]) if len(layer) > 4 else (vs, vp, 1.0)
+    lame = eta * (vp**2 - 2 * vs**2)
+    return density * vp**2, density * vpv**2, density * lame, density * vs**2, density * vsh**2
+
+
+@_compiled
+def _rates(moduli, inertia, width):
+    """The vertical wavenumbers of the plane waves, from Christoffel's equation. They only size the mesh."""
+    along, down, lame, rigidity, sideways = moduli
+    if width == 1:
+        rate = cmath.sqrt((sideways - inertia) / rigidity)
+        return rate, rate
+    middle = down * (along - inertia) + rigidity * (rigidity - inertia) - (lame + rigidity) ** 2
+    root = cmath.sqrt(middle**2 - 4 * rigidity * down * (along - inertia) * (rigidity - inertia))
+    return cmath.sqrt((middle + root) / (2 * rigidity * down)), cmath.sqrt(
+        (middle - root) / (2 * rigidity * down)
+    )
+
+
+@_compiled
+def _slab(thickness, moduli, inertia, width, matrix, faces):
     """Fill in the matrix of a layer's two faces. Returns the negative pivots of its inner nodes."""
-    radians = thickness * math.sqrt(max(inertia / rigidity, 1.0))
+    first, second = _rates(moduli, inertia, width)
+    radians = thickness * math.sqrt(1 + max(abs(first), abs(second)) ** 2)
     doublings = max(math.ceil(math.log2(radians / _RADIANS)), 0)
-    _fill_element(matrix, thickness / 2.0**doublings, modulus, rigidity, inertia, width)
+    _fill_element(matrix, thickness / 2.0**doublings, moduli, inertia, width)
     negative = _eliminate(matrix, width * _NODES, width * (_NODES - 2))
     _take_faces(matrix, width * (_NODES - 2), width, faces)
     for _ in range(doublings):
@@ -94,20 +119,21 @@ def _count(layers, period, speed, width, matrix, faces, below):
     wavenumber = 2 * math.pi / (period * speed)
     negative = 0
     for index in range(len(layers) - 1, -1, -1):
-        thickness, vp, vs, density = layers[index]
+        thickness, vp, vs, density = layers[index, :4]
+        moduli = _moduli(layers[index])
         inertia = density * speed**2
         if vs == 0 and width == 2:  # the pressure vanishes at the sea surface, and pushes on the floor
-            negative += _slab(
-                wavenumber * thickness, 0.0, 1 / inertia, 1 / (density * vp**2), 1, matrix, faces
-            )
+            moduli = 0.0, 0.0, 0.0, 1 / inertia, 1 / inertia
+            negative += _slab(wavenumber * thickness, moduli, 1 / (density * vp**2), 1, matrix, faces)
             negative += faces[1, 1] < 0
             below[1, 1] -= 1 / faces[1, 1]
         elif index == len(layers) - 1:
-            depth = _DECAY / math.sqrt(1 - (speed / vs) ** 2)
-            negative += _slab(depth, density * vp**2, density * vs**2, inertia, width, matrix, below)
+            first, second = _rates(moduli, inertia, width)
+            depth = _DECAY / min(first.real, second.real)
+            negative += _slab(depth, moduli, inertia, width, matrix, below)
         elif vs > 0:
             depth = wavenumber * thickness
-            negative += _slab(depth, density * vp**2, density * vs**2, inertia, width, matrix, faces)
+            negative += _slab(depth, moduli, inertia, width, matrix, faces)
             negative += _join(faces, below, width, matrix)
     return negative + _eliminate(below, width, width)
 
@@ -116,7 +142,8 @@ def _count(layers, period, speed, width, matrix, faces, below):
 def mode_counts(earths, periods, speeds, love):
     """How many modes lie below each of (earth, speed), at that earth's period.
 
-    Earths are rows of thickness, vp, vs and density. Speeds must be less than the half-space's vs.
+    Earths are rows of thickness, vp, vs and density, and perhaps vsh, vpv and η. Speeds must be so low that
+    no wave propagates in the half-space.
     """
     matrix, faces, below = np.empty((2 * _NODES, 2 * _NODES)), np.empty((4, 4)), np.empty((4, 4))
     counts = np.empty(speeds.shape, np.int64)

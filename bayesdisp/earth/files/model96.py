@@ -1,9 +1,11 @@
 """MODEL.01 earth models of Computer Programs in Seismology."""
 
 import re
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
@@ -17,8 +19,16 @@ if TYPE_CHECKING:
 
 _SIGNATURE = re.compile(r"\W*MODEL(?:[.,]\d+|\W*$)", re.IGNORECASE)
 _COLUMNS = ("H", "VP", "VS", "RHO", "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS")
+#: The second line of a transversely isotropic layer, whose first has VPV and VSV. F is ρ VPF².
+_SECOND_COLUMNS = ("VPH", "VSH", "VPF")
 #: What is supported on each of the five lines below the title. CPS judges them by three letters.
-_KEYWORDS = (("ISOTROPIC",), ("KGS",), ("FLAT EARTH", "SPHERICAL EARTH"), ("1-D",), ("CONSTANT VELOCITY",))
+_KEYWORDS = (
+    ("ISOTROPIC", "TRANSVERSE ISOTROPIC"),
+    ("KGS",),
+    ("FLAT EARTH", "SPHERICAL EARTH"),
+    ("1-D",),
+    ("CONSTANT VELOCITY",),
+)
 #: The lines of the header below the keywords. CPS passes over them, whatever they hold.
 _FREE_LINES = 5
 #: The size of the arrays in CPS.
@@ -38,20 +48,57 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
         lines = lines[1:]  # the title, unless it was blank
     _check_keywords(file, lines)
     data = _layer_lines(file, lines)
-    require_few(file, len(data))
+    is_anisotropic = bool(data) and _key(lines[0]) == "TRA"
+    require_few(file, len(data) // (1 + is_anisotropic))
     rows = split_fields(data)
     if not rows:
         raise file.error(file.content[-1].number, "No layers follow the 12 lines of the header. Add them.")
+    rows, second_rows = _paired(file, rows) if is_anisotropic else (rows, [])
     places = [row.line for row in rows]
     table = np.array([numbers(file, Row(row.line, row.cells[: len(_COLUMNS)]), _COLUMNS) for row in rows])
     quality = _quality(table[:, 4:6])
     columns = dict(zip(USUAL_COLUMNS, [*table[:, :4].T, *quality.T], strict=True))
+    if is_anisotropic:
+        columns |= _anisotropy(file, second_rows, columns["vp"], columns["vs"])
     layers = Layers(places, columns, "km", _key(lines[2]) == "SPH")
     layers.reference_frequency = _reference_frequency(file, places, table, np.isfinite(quality))
     if table[:, 6:8][np.isfinite(quality)].any():
         layers.notes.append("ETAP and ETAS were not used: Q is taken to be the same at every frequency.")
     _lift_datum(layers)
     return [layers]
+
+
+def _paired(file: TextFile, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The first and the second line of each transversely isotropic layer."""
+    first, second = rows[::2], rows[1::2]
+    for row, following in zip_longest(first, second):
+        if following is None or count_numbers(following.cells) >= len(_COLUMNS) - 3:
+            raise file.error(
+                row.line,
+                "Each layer of a TRANSVERSE ISOTROPIC model needs a second line, with VPH, VSH and VPF. "
+                "Add one below this, or call the model ISOTROPIC.",
+            )
+    return first, second
+
+
+def _anisotropy(file: TextFile, rows: list[Row], vpv: Array, vsv: Array) -> dict[str, Array]:
+    """The columns that the second lines add or change."""
+    places = [row.line for row in rows]
+    cells = [[cell for cell in row.cells if cell][: len(_SECOND_COLUMNS)] for row in rows]
+    table = [numbers(file, Row(*row), _SECOND_COLUMNS) for row in zip(places, cells, strict=True)]
+    vph, vsh, vpf = np.transpose(table)
+    require(file, places, "VPF", vpf, vpf > 0, "positive. Correct this line")
+    with np.errstate(invalid="ignore"):
+        lame = vph**2 - 2 * vsv**2
+        require(
+            file,
+            places,
+            "VPH",
+            vph,
+            (vph > 0) & (lame > 0),
+            "above √2 VSV, for η = F/(A − 2L) to be positive",
+        )
+        return {"vp": vph, "vsh": vsh, "vpv": vpv, "eta": vpf**2 / lame}
 
 
 def _layer_lines(file: TextFile, lines: list[Line]) -> list[Line]:
@@ -76,22 +123,44 @@ def _is_layer(line: Line) -> bool:
 
 
 def dump(earth: "Earth") -> str:
-    """The 12 lines of the header and a row for each layer. An elastic layer has Q = 0."""
-    table = from_earth(earth, "km", USUAL_COLUMNS)
+    """The header and a row for each layer, or two if anisotropic. An elastic one has Q = 0."""
+    table = from_earth(earth, "km", (*USUAL_COLUMNS, "vsh", "vpv", "eta"))
     if len(table) > _MOST_LAYERS:
         warn(
             f"CPS reads at most {_MOST_LAYERS} layers, and would misread these {len(table)}. read_earth "
             "reads them all. For CPS, merge some layers first."
         )
     shape = "SPHERICAL" if earth.spherical else "FLAT"
-    header = f"MODEL.01\nWritten by bayesdisp\nISOTROPIC\nKGS\n{shape} EARTH\n1-D\nCONSTANT VELOCITY\n"
-    header += (
-        "LINE08\nLINE09\nLINE10\nLINE11\nH(KM) VP(KM/S) VS(KM/S) RHO(GM/CC) QP QS ETAP ETAS FREFP FREFS\n"
-    )
-    ending = f" 0 0 {earth.reference_frequency:.12g} {earth.reference_frequency:.12g}\n"
-    return header + "".join(
-        " ".join(f"{x:13.12g}" for x in row) + ending for row in np.nan_to_num(table, posinf=0)
-    )
+    symmetry = _KEYWORDS[0][earth.anisotropic]
+    lines = [
+        "MODEL.01",
+        "Written by bayesdisp",
+        symmetry,
+        "KGS",
+        f"{shape} EARTH",
+        "1-D",
+        "CONSTANT VELOCITY",
+    ]
+    lines += ["LINE08", "LINE09", "LINE10", "LINE11"]
+    titles = "H(KM) VP(KM/S) VS(KM/S) RHO(GM/CC) QP QS ETAP ETAS FREFP FREFS"
+    ending = f" 0 0 {earth.reference_frequency:.12g} {earth.reference_frequency:.12g}"
+    if not earth.anisotropic:
+        lines += [titles, *(_written(row[: len(USUAL_COLUMNS)]) + ending for row in table)]
+        return "\n".join(lines) + "\n"
+    lines += [titles.replace("VP(", "VPV(").replace("VS(", "VSV("), "VPH(KM/S) VSH(KM/S) VPF(KM/S)"]
+    for thickness, vph, vsv, density, qp, qs, vsh, vpv, eta in table:
+        if vph**2 <= 2 * vsv**2:
+            raise ValueError(
+                "MODEL.01 cannot hold an anisotropic layer whose vp is below √2 vs. Save as .csv."
+            )
+        vpf = np.sqrt(eta * (vph**2 - 2 * vsv**2)) if vsv else vph
+        lines.append(_written([thickness, vpv if vsv else vph, vsv, density, qp, qs]) + ending)
+        lines.append(" " * 14 + _written([vph, vsh, vpf]))
+    return "\n".join(lines) + "\n"
+
+
+def _written(values: ArrayLike) -> str:
+    return " ".join(f"{value:13.12g}" for value in np.nan_to_num(values, posinf=0))
 
 
 def _lift_datum(layers: Layers) -> None:

@@ -32,11 +32,12 @@ _SPELLINGS = {
     "d": r"d",
     "poisson": r"poissons?(?:ratio)?|nu|ν|pr",
     "vp_vs": r"vpvs(?:ratio)?",
-    "vp": r"vp|alpha|α|(?:p|compression(?:al)?)(?:wave)?(?:velocity|vel|speed)",
-    "vs": r"vs|beta|β|(?:s|shear)(?:wave)?(?:velocity|vel|speed)",
+    "vp": r"vph?|alpha|α|(?:p|compression(?:al)?)(?:wave)?(?:velocity|vel|speed)",
+    "vs": r"vsv?|beta|β|(?:s|shear)(?:wave)?(?:velocity|vel|speed)",
     "density": r"(?:mass)?density|dens|rho|ρ",
     "qp": r"qp|qa",
     "qs": r"qs|qb",
+    "eta": r"eta|η",
     "model": r"model|draw",
     "reference_frequency": r"referencefrequency",
 }
@@ -116,6 +117,8 @@ class _Reader:
             raise file.error(
                 table.header, "'d' could be a depth or a thickness. Name it 'thickness', 'top' or 'bottom'."
             )
+        if "vpv" in self.place and self.place.keys().isdisjoint(_GIVE_VP):
+            raise file.error(table.header, "There is vpv but no vph. Add it, or name the column 'vp'.")
         stated = table.columns[self.place["vs"]].unit
         self.metres = stated.size if stated else _METRES[units or self._units_by_size()]
         self.units = "km" if self.metres == _METRES["km"] else "m"

@@ -1,0 +1,1 @@
+"""Dispersion in radially anisotropic layers. An isotropic earth never compiles any of it."""
