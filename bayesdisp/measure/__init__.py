@@ -9,11 +9,11 @@ from bayesdisp.measure.line.filter import multichannel
 from bayesdisp.measure.line.stack import Stack, p_omega
 from bayesdisp.measure.line.subarrays import subarrays
 from bayesdisp.measure.quality import quality_factor
-from bayesdisp.measure.ratio import hv
 from bayesdisp.measure.result import Image, Measurement
 from bayesdisp.measure.section import Section
 from bayesdisp.measure.single.matched import PhaseMatched, phase_matched, two_station
 from bayesdisp.measure.single.multiple import multiple_filter
+from bayesdisp.observations.spectral_ratio.measuring import hv
 
 __all__ = [
     "Image",

@@ -162,6 +162,14 @@ class Kind:
         """Periods and rough phase velocities, in ``item.units``, from which a model is suggested."""
         raise self._lacking("rough velocities")
 
+    def _resonance(self, item: Any) -> float | None:
+        """The frequency in hertz at which the soil resonates, if the item shows it. Models reach its rock."""
+        return None
+
+    def _depth_seen(self, outcome: Outcome, earth: Earth) -> float:
+        """How deep, in one of a result's earths, data without ``rows`` see."""
+        return 0.0
+
     def _labels(self, items: Sequence[Any], options: Mapping[str, Any]) -> dict[str, Any]:
         """Columns that say what each predicted value is, where those are not the rows of the data."""
         return {}

@@ -43,12 +43,19 @@ class Excitation(Op):
         return [gradient[..., 0], grad_not_implemented(self, 1, inputs[1])]
 
     def pushforward(self, inputs: list[Any], outputs: list[Any], tangents: list[Any]) -> list[Any]:
-        changes = []
-        for chosen in np.eye(QUANTITIES):
-            weights = pt.broadcast_to(chosen[:, None, None], outputs[0].shape)
-            jacobian = ExcitationGradient(self.wave, summed=False)(*inputs, *outputs, weights)
-            changes.append((jacobian * tangents[0][..., None]).sum(axis=(0, 1)))
-        return [pt.stack(changes).reshape(outputs[0].shape), disconnected_type()]
+        return [_changes(self.wave, [*inputs, *outputs], tangents[0]), disconnected_type()]
+
+
+def _changes(wave: int, solved: list[Any], tangent: Any) -> Any:
+    """How the values change with the table. ``solved`` holds the inputs and the outputs of ``Excitation``."""
+    shape = solved[2].shape
+    changes = []
+    for chosen in np.eye(QUANTITIES):
+        jacobian = ExcitationGradient(wave, summed=False)(
+            *solved, pt.broadcast_to(chosen[:, None, None], shape)
+        )
+        changes.append((jacobian * tangent[..., None]).sum(axis=(0, 1)))
+    return pt.stack(changes).reshape(shape)
 
 
 @implements(Excitation)
@@ -87,8 +94,12 @@ class ExcitationGradient(Op):
         return [(*shapes[0], 1 if self.summed else modes * count)]
 
     def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
-        refuse_second_derivatives(self, *cotangents)
-        return [disconnected_type() for _ in inputs]
+        """By the weights alone, through which PyTensor's forward mode passes."""
+        if not self.summed:
+            refuse_second_derivatives(self, *cotangents)
+        reason = "Excitation has first derivatives only. bd.mle gives a Hessian by differencing them."
+        refused = [grad_not_implemented(self, place, inputs[place], reason) for place in range(4)]
+        return [*refused, _changes(self.wave, inputs[:4], cotangents[0][..., 0])]
 
 
 @implements(ExcitationGradient)

@@ -15,6 +15,7 @@ from bayesdisp.observations import Finding, Kind, Picture, Stored, Term, registe
 from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.registry import kinds
 from tests.noise.pairs import earth_spectrum
+from tests.observations.test_ratio_likelihood import ratio_of
 from tests.reference import receivers, records
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not converge")
@@ -74,7 +75,7 @@ def example(kind):
         "paths": lambda: bd.Paths.on_plane(
             0 * periods, periods, 9 * periods, periods, velocities, 0.02, period=periods
         ),
-        "spectral_ratio": lambda: bd.SpectralRatio([1, 2, 4], [1, 5, 1]),
+        "spectral_ratio": lambda: ratio_of(TRUTH, np.geomspace(0.02, 0.1, 12), random.normal(1, 0.0015, 12)),
         "borehole": lambda: Borehole(depth=depths, time=depths / TRUTH.vs[0]),
     }[kind]()
 
@@ -87,7 +88,7 @@ LACKS = {
     "receiver_function": {"rows"},
     "cross_spectrum": {"jackknife"},
     "paths": {"jackknife", "rows"},
-    "spectral_ratio": {"likelihood", "suggest"},
+    "spectral_ratio": {"suggest", "rows"},
     "borehole": {"jackknife", "suggest", "rows"},
 }
 DEFINITION = f"""
@@ -98,6 +99,9 @@ density = {TRUTH.density.tolist()}
 
 [receiver_functions]
 model_error = 1.5
+
+[hv]
+error = 0.005
 """
 
 

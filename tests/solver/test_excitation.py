@@ -88,7 +88,7 @@ def test_the_op_has_both_kinds_of_derivative_and_survives_an_impossible_earth():
     weights = rng.normal(size=(4, MODES, OMEGA.size)) / values_of(start, RAYLEIGH).max((1, 2), keepdims=True)
     table = pt.tensor(shape=start.shape)
     cost = (Excitation(RAYLEIGH, MODES)(table, OMEGA)[0] * weights).sum()
-    forward = pytensor.gradient.pushforward(cost, table, pt.as_tensor(direction), use_op_pushforward=True)
+    forward = pytensor.gradient.pushforward(cost, table, pt.as_tensor(direction))
     derivatives = pytensor.function([table], [pytensor.grad(cost, table), forward])
     ahead, behind = (values_of(start + step * direction, RAYLEIGH) for step in (1e-6, -1e-6))
     expected = ((ahead - behind) * weights).sum() / 2e-6

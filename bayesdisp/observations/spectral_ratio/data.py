@@ -1,7 +1,7 @@
 """The H/V curve of one station."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,9 @@ from bayesdisp.observations.spectral_ratio import peaks
 
 if TYPE_CHECKING:
     import pandas as pd
+
+#: Ways to combine the horizontals, and the mean amplitude that each gives Gaussian noise, relative to one's.
+HORIZONTALS = {"geometric": 0.927, "arithmetic": 1.0, "quadratic": 1.061, "maximum": 1.293, "total": 1.5}
 
 
 class SpectralRatio(Stored):
@@ -38,6 +41,11 @@ class SpectralRatio(Stored):
         The standard error in hertz of the mean curve's peak.
     search
         The lowest and highest frequency at which the peak is sought. By default, anywhere.
+    smoothing
+        The bandwidth of Konno and Ohmachi's window. If it is unknown, a prediction takes 40.
+    horizontals
+        Their "geometric", "arithmetic" or "quadratic" mean, their "maximum", or their "total" as a vector.
+        If that is unknown, a prediction takes the arithmetic mean.
     name
         What pictures call it.
     """
@@ -51,6 +59,8 @@ class SpectralRatio(Stored):
     peak_std: float | None
     _peak_stderr: float | None = field(name="peak_stderr")
     search: tuple[float, ...]
+    smoothing: float | None = None
+    horizontals: str | None = None
     name: str
 
     def __init__(
@@ -65,6 +75,8 @@ class SpectralRatio(Stored):
         peak_std: float | None = None,
         peak_stderr: float | None = None,
         search: Sequence[float] | None = None,
+        smoothing: float | None = None,
+        horizontals: str | None = None,
         name: str = "",
     ) -> None:
         frequency = checked_frequencies("frequency", frequency)
@@ -85,6 +97,10 @@ class SpectralRatio(Stored):
             peak_std=None if peak_std is None else checks.positive_number("peak_std", peak_std, zero=True),
             _peak_stderr=peak_stderr,
             search=_checked_search(search, frequency),
+            smoothing=None if smoothing is None else checks.positive_number("smoothing", smoothing),
+            horizontals=None
+            if horizontals is None
+            else checks.choice("horizontals", horizontals, HORIZONTALS),
             name=str(name),
         )
 
@@ -140,30 +156,22 @@ class SpectralRatio(Stored):
         return f"<SpectralRatio: {self.frequency[0]:g} to {self.frequency[-1]:g} Hz{shown}. {self.statement}>"
 
 
-def from_windows(
-    frequency: Array,
-    curves: Array,
-    *,
-    window: float | None,
-    rejected: int,
-    search: Sequence[float] | None,
-    name: str,
-) -> SpectralRatio:
-    """The lognormal statistics of two or more windows' curves, given as (window, frequency)."""
+def from_windows(frequency: Array, curves: Array, **settings: Any) -> SpectralRatio:
+    """The lognormal statistics of two or more windows' curves, given as (window, frequency).
+
+    ``settings`` are further arguments of ``SpectralRatio``.
+    """
     logarithms = np.log(curves)
     value = np.exp(logarithms.mean(axis=0))
-    peak = SpectralRatio(frequency, value, search=search).peak
+    peak = SpectralRatio(frequency, value, search=settings.get("search")).peak
     return SpectralRatio(
         frequency,
         value,
         logarithms.std(axis=0, ddof=1),
-        window=window,
         windows=len(curves),
-        rejected=rejected,
         peak_std=peaks.peak_scatter(frequency, curves, peak),
         peak_stderr=peaks.peak_error(frequency, curves, peak),
-        search=search,
-        name=name,
+        **settings,
     )
 
 

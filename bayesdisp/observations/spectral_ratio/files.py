@@ -14,8 +14,8 @@ from bayesdisp.core.types import FilePath
 from bayesdisp.io.tables.headers import Column
 from bayesdisp.io.tables.layout import find_table
 from bayesdisp.io.tables.table import Table, Vocabulary
-from bayesdisp.io.tables.workbook import open_table
-from bayesdisp.io.text import TextFile, parse_number
+from bayesdisp.io.tables.workbook import is_workbook, open_table, read_content
+from bayesdisp.io.text import TextFile, is_text, parse_number
 from bayesdisp.observations.spectral_ratio.data import SpectralRatio, from_windows
 
 _LONGEST_LINE = 1_000_000  # hvsrpy writes a column for each window
@@ -35,9 +35,21 @@ _LABELS = {
     "window": r"window length \(s\)",
     "lowest": r"lower frequency limit for peaks \(hz\)",
     "highest": r"upper frequency limit for peaks \(hz\)",
-    "peak": r"f0 from average",
-    "peaks": r"f0 from windows",
+    "peak": r"f0 from average|(?:mean|median) curve peak frequency \(hz\) \[f0mc\]",
+    "peaks": r"f0 from windows|68 % confidence interval f0 \(hz\)",
 }
+#: The start of each of hvsrpy's names for a way to combine the horizontals.
+_HORIZONTALS = {
+    "geometric": "geometric",
+    "arithmetic": "arithmetic",
+    "quadratic": "squared|quadratic|root.mean|effective",
+    "maximum": "maximum",
+    "total": "total|vector",
+}
+#: What tells these files from a table of ellipticity, whose column may also be called H/V.
+_SIGNATURE = re.compile(
+    r"f0 from average|hvsrpy.(output.)?version|hvsr curve 1|\bhv(sr)?\W+log.?std|std.of.ln.hv", re.IGNORECASE
+)
 _SAME_PEAK = 0.05
 
 
@@ -52,6 +64,16 @@ def _is_enough(columns: Sequence[Column]) -> bool:
 
 
 _WORDS = Vocabulary(_column, _is_enough, "a frequency in hertz and an H/V, as in 'frequency,hv'")
+
+
+def is_result_file(path: FilePath, encoding: str | None = None, sheet: str | None = None) -> bool:
+    """Whether a file is an H/V curve from Geopsy or hvsrpy, or a table with columns of hv and log_std."""
+    try:
+        text = read_content(path, encoding, sheet)[0] if is_workbook(path) or is_text(path) else ""
+    except (OSError, ValueError):  # the reader of curves explains it
+        return False
+    is_geopsys = Path(path).suffix.lower() == ".hv" and "geopsy output" in text[:200].lower()
+    return is_geopsys or _SIGNATURE.search(text[:_LONGEST_LINE]) is not None
 
 
 def read_spectral_ratio(
@@ -76,6 +98,11 @@ def read_spectral_ratio(
         The lowest and highest frequency of the peak. By default hvsrpy's own range, or the whole curve.
     encoding, sheet
         Of text that is not Unicode, and of a workbook in which several sheets hold numbers.
+
+    Returns
+    -------
+    SpectralRatio
+        With the smoothing and the way in which the horizontals were combined, where the file gives them.
     """
     file = open_table(path, encoding, sheet, _LONGEST_LINE)
     settings = _take_settings(file)
@@ -87,6 +114,8 @@ def read_spectral_ratio(
         given: dict[str, Any] = {
             "window": stated.get("window", [settings.get("split")])[0] if window is None else window,
             "search": _search_range(settings, stated) if search is None else search,
+            "smoothing": _bandwidth(settings),
+            "horizontals": _horizontals(file, settings),
             "name": Path(path).stem,
         }
         if any(column.role == "window" for column in table.columns):
@@ -129,7 +158,7 @@ def _take_labelled(file: TextFile) -> dict[str, list[float]]:
     taken = set()
     for line in file.comments:
         for key, label in _LABELS.items():
-            if match := re.match(rf'\s*{label}"?\s*([=,;\t]|\s(?=\d))(.*)', line.text, re.IGNORECASE):
+            if match := re.match(rf'\s*(?:{label})"?\s*([=,;\t]|\s(?=\d))(.*)', line.text, re.IGNORECASE):
                 gaps = r'[\s,;"]+' if match[1] == "," else r'[\s;"]+'
                 numbers = [parse_number(word.strip(",")) for word in re.split(gaps, match[2])]
                 if known := [number for number in numbers if number is not None]:
@@ -137,6 +166,19 @@ def _take_labelled(file: TextFile) -> dict[str, list[float]]:
                 taken.add(line.number)
     _drop(file, taken)
     return found
+
+
+def _bandwidth(settings: dict[str, Any]) -> Any:
+    smoothing = settings.get("smoothing")
+    is_ours = isinstance(smoothing, dict) and smoothing.get("operator") == "konno_and_ohmachi"
+    return settings["smoothing"].get("bandwidth") if is_ours else None
+
+
+def _horizontals(file: TextFile, settings: dict[str, Any]) -> str | None:
+    """How hvsrpy combined them, by its settings or by the line "Method (),geometric-mean"."""
+    lines = (re.match(r'\s*method \(\)[\s,;"]*(.*)', line.text, re.IGNORECASE) for line in file.comments)
+    method = str(settings.get("method_to_combine_horizontals", next((line[1] for line in lines if line), "")))
+    return next((way for way, form in _HORIZONTALS.items() if re.match(form, method, re.IGNORECASE)), None)
 
 
 def _search_range(settings: dict[str, Any], stated: dict[str, list[float]]) -> list[float] | None:
@@ -174,8 +216,8 @@ def _from_mean(
     mean = SpectralRatio(columns["frequency"], columns["value"], **given)
     peak_std = None
     is_same_peak = abs(stated.get("peak", [np.nan])[0] / mean.peak - 1) < _SAME_PEAK
-    if is_same_peak and len(stated.get("peaks", ())) == 3:
-        _, low, high = stated["peaks"]
+    if is_same_peak and len(stated.get("peaks", ())) in (2, 3):
+        low, high = stated["peaks"][-2:]
         peak_std = (high - low) / 2
     log_std = columns["log_std"] if "log_std" in columns else _from_bounds(file, columns)
     windows: Any = stated.get("windows", [None])[0]

@@ -39,9 +39,11 @@ def highest_peak(frequency: Array, value: Array, search: tuple[float, ...]) -> f
     if not index.size:
         return np.nan
     top = index[height[index].argmax()]
-    near = slice(top - 1, top + 2)
-    curvature, slope, _ = np.polyfit(np.log(frequency[near] / frequency[top]), height[near], 2)
-    return float(frequency[top] * np.exp(-slope / (2 * curvature)))
+    beside = [top - 1, top + 1]
+    steps = np.log(frequency[beside] / frequency[top])
+    slopes = (height[beside] - height[top]) / steps
+    curvature = (slopes[1] - slopes[0]) / (steps[1] - steps[0])  # of the parabola through the three
+    return float(frequency[top] * np.exp(0.5 * (steps[0] - slopes[0] / curvature)))
 
 
 def peak_scatter(frequency: Array, curves: Array, peak: float) -> float | None:
@@ -116,6 +118,12 @@ def _shift(ratio: "SpectralRatio") -> float:
 def is_clear(ratio: "SpectralRatio") -> bool:
     """Whether the peak is known to meet five of the six criteria."""
     return sum(bool(each.passed) for each in clarity(ratio)) >= 5
+
+
+def resonance(ratio: "SpectralRatio") -> float | None:
+    """The peak if it is clear, or if it has the shape of a clear one and its height is not known to vary."""
+    passed = [each.passed for each in clarity(ratio)]
+    return ratio.peak if is_clear(ratio) or (all(passed[:3]) and passed[-1] is not False) else None
 
 
 def is_unreliable(ratio: "SpectralRatio") -> bool:

@@ -1,14 +1,16 @@
-"""The picture of an H/V curve."""
+"""Pictures of an H/V curve, and of its fit."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesdisp.drawing.style import COLORS, axes, label_abscissa
+from bayesdisp.core.checks import Array
+from bayesdisp.drawing.style import COLORS, axes, label_abscissa, plain_ticks
 
 if TYPE_CHECKING:
     from bayesdisp.observations.spectral_ratio.data import SpectralRatio
+    from bayesdisp.observations.spectral_ratio.samples import Samples
 
 
 def plot_ratio(ratio: "SpectralRatio", ax: Axes | None = None) -> Axes:
@@ -28,4 +30,18 @@ def plot_ratio(ratio: "SpectralRatio", ax: Axes | None = None) -> Axes:
     ax.set_title(ratio.name, parse_math=False)
     label_abscissa(ax, "m")
     ax.legend(frameon=False)
+    return ax
+
+
+def plot_fit(samples: "Samples", predicted: Array, ax: Axes | None = None) -> Axes:
+    """Draw the measured curve under the median and the 90 % band of predictions, given as (draw, row)."""
+    ax = plot_ratio(samples.ratio, ax)
+    low, median, high = np.quantile(predicted, [0.05, 0.5, 0.95], axis=0)
+    ax.plot(samples.frequency, median, "o-", color=COLORS[2], markersize=3, label="Predicted")
+    if len(predicted) > 1:
+        ax.fill_between(samples.frequency, low, high, color=(COLORS[2], 0.25), lw=0, label="90 % of earths")
+    shown = np.concatenate([samples.ratio.value, low, high])
+    ax.set(ylim=(shown.min() / 1.5, 1.5 * shown.max()), yscale="log")
+    plain_ticks(ax.yaxis)
+    ax.legend(frameon=False, fontsize="small")
     return ax

@@ -1,6 +1,6 @@
 """H/V from three components of ambient noise."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from bayesdisp.core.messages import warn
 from bayesdisp.io.records import components, motion
 from bayesdisp.observations.spectral_ratio import peaks
 from bayesdisp.observations.spectral_ratio.data import SpectralRatio, checked_frequencies, from_windows
+from bayesdisp.observations.spectral_ratio.diffuse import konno_ohmachi
 
 if TYPE_CHECKING:
     from obspy import Stream, Trace
@@ -57,6 +58,26 @@ def hv(
         any component. None keeps such windows.
     search
         The lowest and highest frequency at which to seek the peak.
+
+    Returns
+    -------
+    SpectralRatio
+        Its ``f0`` is NaN unless the peak is clear.
+
+    References
+    ----------
+    Konno & Ohmachi (1998), Bull. Seismol. Soc. Am. 88, 228. SESAME (2004), Guidelines for the implementation
+    of the H/V spectral ratio technique on ambient vibrations.
+
+    Examples
+    --------
+    >>> import obspy
+    >>> from scipy import signal
+    >>> samples = np.random.default_rng(0).standard_normal((3, 60_000))
+    >>> samples[1:] += 5 * signal.lfilter(*signal.iirpeak(3, 4, fs=100), samples[1:])
+    >>> headers = [{"channel": f"HH{letter}", "delta": 0.01} for letter in "ZNE"]
+    >>> round(hv(obspy.Stream(list(map(obspy.Trace, samples, headers)))).f0, 1)
+    3.0
     """
     window = checks.positive_number("window", window)
     smoothing = checks.positive_number("smoothing", smoothing)
@@ -70,7 +91,8 @@ def hv(
     curves = _curves(kept, rate, centres, smoothing, horizontals)
     name = f"{traces[0].stats.network}.{traces[0].stats.station}".strip(".")
     rejected = len(pieces) - len(kept)
-    ratio = from_windows(centres, curves, window=window, rejected=rejected, search=search, name=name)
+    settings = {"window": window, "search": search, "smoothing": smoothing, "horizontals": horizontals}
+    ratio = from_windows(centres, curves, rejected=rejected, name=name, **settings)
     if rejected > len(kept):
         warn(f"{rejected} of {len(pieces)} windows had gaps or transients. Look at the record.")
     if not peaks.is_clear(ratio) or peaks.is_unreliable(ratio):
@@ -88,21 +110,25 @@ def _three_components(stream: "Stream") -> list["Trace"]:
         raise ValueError(f"stream must be an ObsPy Stream, not a {type(stream).__name__}. Use obspy.read.")
     names = sorted({trace.id for trace in stream})
     cure = f"but holds {names[:6]}. Choose with stream.select."
-    sensors = {(*name.split(".")[:3], _instrument(name.split(".")[-1])) for name in names}
-    if len(names) != 3 or len(sensors) != 1:
+    if len(names) != 3 or len({sensor_of(trace) for trace in stream}) != 1:
         raise ValueError(f"stream must hold three components of one sensor, {cure}")
     if len({trace.stats.sampling_rate for trace in stream}) > 1:
         raise ValueError("The traces of stream have different sampling rates. Resample them to one.")
     by_letter = {components.named(trace): trace for trace in merged(stream)}
-    for letters in _TRIPLES:
-        if set(letters) == by_letter.keys():
-            return [by_letter[letter] for letter in letters]
+    if letters := vertical_first(by_letter.keys()):
+        return [by_letter[letter] for letter in letters]
     raise ValueError(f"stream holds {names}. Name its channels to end in Z with N and E, or with 1 and 2.")
 
 
-def _instrument(channel: str) -> str:
-    """The band and instrument of a SEED code, which tell a geophone from an accelerometer beside it."""
-    return channel[:2] if len(channel) == 3 else ""
+def vertical_first(letters: Set[str]) -> str | None:
+    """The letters of a vertical and two horizontals in order, or None if they are not such."""
+    return next((triple for triple in _TRIPLES if set(triple) == letters), None)
+
+
+def sensor_of(trace: "Trace") -> tuple[str, ...]:
+    """Its place, and its SEED band and instrument, which tell a geophone from an accelerometer."""
+    *place, channel = trace.id.split(".")
+    return *place, channel[:2] if len(channel) == 3 else ""
 
 
 def _centres(frequencies: ArrayLike | None, window: float, rate: float) -> Array:
@@ -173,7 +199,7 @@ def _is_quiet(pieces: Array, rate: float, reject: float) -> NDArray[np.bool_]:
 def _curves(pieces: Array, rate: float, centres: Array, smoothing: float, horizontals: str) -> Array:
     """The H/V of each window."""
     size = fft.next_fast_len(_PADDING * pieces.shape[-1], real=True)
-    weights = _konno_ohmachi(fft.rfftfreq(size, 1 / rate), centres, smoothing)
+    weights = _smoothing_weights(fft.rfftfreq(size, 1 / rate), centres, smoothing)
     taper = signal.windows.tukey(pieces.shape[-1], _TAPERED)
     curves = []
     for piece in pieces:
@@ -183,8 +209,8 @@ def _curves(pieces: Array, rate: float, centres: Array, smoothing: float, horizo
     return np.array(curves)
 
 
-def _konno_ohmachi(bins: Array, centres: Array, bandwidth: float) -> sparse.csr_array:
-    """The main lobe of (sin x / x)⁴, with x = b log₁₀(f / centre), as (centre, bin). Its scale cancels."""
+def _smoothing_weights(bins: Array, centres: Array, bandwidth: float) -> sparse.csr_array:
+    """Konno and Ohmachi's windows, as (centre, bin). Their scale cancels."""
     half_width = 10 ** min(np.pi / bandwidth, 10)
     starts = np.searchsorted(bins, centres / half_width, side="right")
     counts = np.searchsorted(bins, centres * half_width) - starts
@@ -194,5 +220,5 @@ def _konno_ohmachi(bins: Array, centres: Array, bandwidth: float) -> sparse.csr_
             "Lower it, or lengthen window."
         )
     columns = np.concatenate([start + np.arange(count) for start, count in zip(starts, counts, strict=True)])
-    weights = np.sinc(bandwidth / np.pi * np.log10(bins[columns] / np.repeat(centres, counts))) ** 4
+    weights = konno_ohmachi(bins[columns], np.repeat(centres, counts), bandwidth)
     return sparse.csr_array((weights, columns, np.append(0, counts.cumsum())), (centres.size, bins.size))

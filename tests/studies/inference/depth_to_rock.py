@@ -1,0 +1,100 @@
+"""What H/V adds to the depth of rock that lies below a curve's reach.
+
+./run python -m tests.studies.inference.depth_to_rock CACHE [--field diffuse|scattered] [--chains 1]
+
+It needs PyGRT's program ``grt`` on the PATH, and keeps its wavefields in the folder CACHE. The curve alone is
+fitted by a flexible earth as deep as the joint one. A draw with no rock counts as having it at the
+half-space, which makes that interval as narrow as it can be.
+"""
+
+import argparse
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayesdisp as bd
+from bayesdisp.inference import quantities
+from bayesdisp.inference.problem import Problem
+from bayesdisp.inference.sample.methods import Sampler
+from bayesdisp.observations.notes import notes_of
+from bayesdisp.observations.observe import refill
+from tests.reference import wavefields
+from tests.studies.inference.flexible_coverage import shared
+
+COMPILED = {}
+
+
+def case(index, field, cache):
+    """A site and its measured H/V."""
+    random = np.random.default_rng([2, index])
+    site = wavefields.site(random)
+    path = Path(cache) / f"{field}-{index}.npy"
+    if not path.exists():
+        np.save(path, wavefields.true_ratio(site, field))
+    with warnings.catch_warnings(action="ignore", category=bd.BayesdispWarning):
+        return site, wavefields.measured_ratio(*np.load(path), random)
+
+
+def compiled_twin(model):
+    """A model of the same layout that is compiled already, given this one's numbers."""
+    key = tuple((each.name, each.type.shape) for each in model.free_RVs), len(model.deterministics)
+    twin = COMPILED.setdefault(key, model)
+    for name, observation in notes_of(model).observations.items():
+        refill(twin, name, observation.data)
+    values = shared(model)
+    for name, held in shared(twin).items():
+        held.set_value(values[name].get_value())
+    notes_of(twin).reach = notes_of(model).reach
+    return Problem.of(twin)
+
+
+def interval(model, chains, seed):
+    problem = compiled_twin(model)
+    began = time.process_time()
+    points, _, verdict = Sampler(problem, 1000, chains, np.random.default_rng(seed), 1).run()
+    drawn = quantities.evaluate(problem, points.reshape(-1, problem.size)).earths["earth"]
+    depths = np.minimum(drawn.depth_to(wavefields.ROCK), drawn.depth[:, -1])
+    low, median, high = np.quantile(depths, [0.05, 0.5, 0.95])
+    return {
+        "low": low,
+        "median": median,
+        "high": high,
+        "r_hat": verdict.r_hat,
+        "seconds": time.process_time() - began,
+    }
+
+
+def summary(table):
+    table["width"] = (table["high"] - table["low"]) / table["true"]
+    table["covered"] = table["true"].between(table["low"], table["high"])
+    table["error"] = table["median"] / table["true"] - 1
+    return table.groupby("data").agg({"width": "median", "covered": "sum", "error": "median", "true": "size"})
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cache")
+    parser.add_argument("--field", choices=wavefields.FIELDS, default="diffuse")
+    parser.add_argument("--joint-only", action="store_true")
+    for name, default in (("first", 0), ("count", 30), ("chains", 1)):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    given = parser.parse_args()
+    rows = []
+    for index in range(given.first, given.first + given.count):
+        site, ratio = case(index, given.field, given.cache)
+        models = {"joint": bd.build_model("flexible", site.curve, ratio)}
+        if not given.joint_only:
+            as_deep = f'units = "m"\n[flexible]\ndepth = {notes_of(models["joint"]).reach}'
+            models["curve"] = bd.build_model(as_deep, site.curve)
+        for name, model in models.items():
+            found = interval(model, given.chains, index)
+            rows.append({"data": name, "true": site.depth, **found})
+            print(index, name, *(f"{value:.4g}" for value in (site.depth, *found.values())), flush=True)
+    print(summary(pd.DataFrame(rows)).round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()
