@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 
 from bayesdisp.core import checks
-from bayesdisp.core import units as _units
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.formats import load_as
 from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.workbook import read_content
 from bayesdisp.io.text import HDF5_MARK, MAX_LINE_LENGTH, Source, TextFile, first_bytes
+from bayesdisp.io.values import METRES
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.files import (
     aftan,
@@ -69,6 +69,7 @@ def read_curve(
         A file of at most 100 MB, with any name.
     units
         "km" or "m". By default, velocities with no unit are judged by their size, with a warning.
+        "ft" reads a table in ft/s, and gives m/s.
     wave, kind, mode
         As for ``Curve``. By default, rows are fundamental Rayleigh phase velocities if the file is silent.
     columns
@@ -95,7 +96,7 @@ def read_curve(
         If the file is ambiguous or a row is unusable. The message names the file, the line and the cure.
     """
     options = Options(
-        units=None if units is None else checks.choice("units", units, _units.PER_KM),
+        units=None if units is None else checks.choice("units", units, METRES),
         wave=None if wave is None else checks.choice("wave", wave, checks.WAVES),
         kind=None if kind is None else checks.choice("kind", kind, checks.KINDS),
         mode=None if mode is None else checks.whole_number("mode", mode),

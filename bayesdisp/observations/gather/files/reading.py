@@ -45,6 +45,16 @@ class _Options:
     sheet: str | None = None
     encoding: str | None = None
 
+    @property
+    def system(self) -> str | None:
+        """The units of the result."""
+        return self.units and _units.system_of(self.units)
+
+    @property
+    def size(self) -> float:
+        """A length that the user gives, in the units of the result."""
+        return _units.FOOT if self.units == "ft" else 1.0
+
 
 def read_gather(
     files: "FilePath | Iterable[FilePath] | Stream",
@@ -74,6 +84,7 @@ def read_gather(
         In place of the headers: where the source is along the line of the receivers.
     units
         "km" or "m", of the lengths above and of the result. By default "m" for a shot and "km" for stations.
+        With "ft" the lengths above, and any that the file gives no unit, are feet, and the result is in "m".
     delta
         The sampling interval to resample to, or that of a table without times. By default the commonest.
     start
@@ -147,7 +158,7 @@ def _from_saved(path: FilePath, options: _Options) -> Gather:
         name for name, value in vars(options).items() if value is not None and name not in ("units", "wave")
     ]:
         raise ValueError(f"{path} is a saved Gather. Leave out {fixed[0]}, and change it with .replace().")
-    return gather.to_units(options.units or gather.units).replace(wave=options.wave or gather.wave)
+    return gather.to_units(options.system or gather.units).replace(wave=options.wave or gather.wave)
 
 
 def _from_text(path: FilePath, options: _Options) -> Gather:
@@ -171,9 +182,13 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
         channels = [Channel(row, checks.positive_number("delta", delta), start) for row in table.samples]
         samples, delta, start = align(channels, options.delta)
         offsets, positions = offsets - (options.source or 0), offsets
+        if units == "ft":
+            offsets = offsets * _units.FOOT
+            positions = positions * _units.FOOT
+            units = "m"
         labels: dict[str, Any] = {"units": units, "wave": options.wave or "rayleigh", "name": Path(path).name}
         return Gather(samples, offsets, delta, start=start, positions=positions, **labels).to_units(
-            options.units or units
+            options.system or units
         )
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
@@ -220,7 +235,7 @@ def _assembled(traces: _Traces, name: str, options: _Options, notes: list[str]) 
     kept = selection.one_component(kept, wave, notes)
     selection.check_one_unit(kept, notes)
     is_shot = selection.is_shot(kept[0].trace)
-    units = checks.choice("units", options.units or ("m" if is_shot else "km"), _units.PER_KM)
+    units = checks.choice("units", options.system or ("m" if is_shot else "km"), _units.PER_KM)
     if options.offsets is not None and options.units is None and not is_shot:
         raise ValueError("The offsets have no unit. Give units, 'm' or 'km'.")
     offsets, positions = _geometry(kept, traces, options, units, notes)
@@ -258,13 +273,15 @@ def _geometry(
 ) -> tuple[Array, Array]:
     """The offsets, and the positions along the line."""
     if (given := spread.offsets_of_kept(options.offsets, options.spacing, kept, traces)) is not None:
-        return given - (options.source or 0), given
+        return options.size * (given - (options.source or 0)), options.size * given
     places = [each.place for each in kept]
-    found = spread.from_headers(places, options.source, _units.ratio("m", units), notes)
+    per_metre = _units.ratio("m", units) * (options.size if places[0].unit_doubt else 1.0)
+    source = None if options.source is None else options.size * options.source
+    found = spread.from_headers(places, source, per_metre, notes)
     notes += list(dict.fromkeys(note for place in places for note in place.place_notes))[:5]
-    if places[0].unit_doubt and options.units != "m":
+    if places[0].unit_doubt and options.system != "m":
         notes.append(
             f"{places[0].unit_doubt}, so its lengths were taken as metres. If they are, pass units='m'. "
-            "If they are feet, give offsets in metres."
+            "If they are feet, pass units='ft'."
         )
     return found
