@@ -13,16 +13,16 @@ from bayesdisp.measure import options
 from bayesdisp.measure.average import average
 from bayesdisp.measure.lattice import STEP, interpolation
 from bayesdisp.measure.line import companions, image
-from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import KINDS
-from bayesdisp.measure.line.repeats import stack_repeats
 from bayesdisp.measure.line.survey import Harvest, Survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Drop, Image, Measurement, announce
 from bayesdisp.measure.tracking import errors
 from bayesdisp.measure.tracking.search import Search, plan
 from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather.channels import Screened, screen
 from bayesdisp.observations.gather.data import Gather
+from bayesdisp.observations.gather.repeats import stack_repeats
 
 METHODS = ("multichannel", "p-omega")
 

@@ -5,7 +5,7 @@ import pytest
 
 import bayesdisp as bd
 from bayesdisp.core.messages import BayesdispWarning
-from bayesdisp.measure.line.channels import clipped
+from bayesdisp.observations.gather.channels import clipped
 from tests.measure.waves import BAND, SOIL, misfit, shot
 
 

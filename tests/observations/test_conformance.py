@@ -62,6 +62,11 @@ class Boreholes(Kind):
 register(Boreholes())
 
 
+def shot(random):
+    clean = bd.synthetic_gather(TRUTH, np.arange(100, 500, 25), delta=1, duration=300, band=(8, 40))
+    return clean.replace(samples=random.normal(clean.samples, 0.02 * clean.samples.max()))
+
+
 def example(kind):
     random, periods = np.random.default_rng(0), np.array([8.0, 12, 16, 20, 30, 40])
     velocities = bd.phase_velocity(TRUTH, periods) + 0.02 * random.standard_normal(6)
@@ -69,7 +74,7 @@ def example(kind):
     return {
         "curve": lambda: bd.Curve(periods, velocities, 0.02),
         "seismogram": lambda: records.as_record(records.modal_sum(records.CRUST, [0]), 0.02, random),
-        "gather": lambda: bd.Gather(random.standard_normal((4, 64)), [2, 4, 6, 8], 0.01, units="m"),
+        "gather": lambda: shot(random),
         "receiver_function": lambda: receivers.noisy_trace(TRUTH, random),
         "cross_spectrum": lambda: earth_spectrum(random, TRUTH).replace(band=(5, 40)),
         "paths": lambda: bd.Paths.on_plane(
@@ -84,7 +89,7 @@ def example(kind):
 LACKS = {
     "curve": set(),
     "seismogram": {"invert"},
-    "gather": {"likelihood", "suggest"},
+    "gather": {"invert", "calibrate"},
     "receiver_function": {"rows"},
     "cross_spectrum": {"jackknife"},
     "paths": {"jackknife", "rows"},
@@ -96,6 +101,10 @@ thickness = {TRUTH.thickness.tolist()}
 vs = [{{ low = {0.93 * TRUTH.vs[0]}, high = {1.05 * TRUTH.vs[0]} }}, {TRUTH.vs[1]}]
 vp = {TRUTH.vp.tolist()}
 density = {TRUTH.density.tolist()}
+
+[gathers]
+damping = 0
+common_error = 0
 
 [receiver_functions]
 model_error = 1.5

@@ -7,13 +7,14 @@ from scipy.linalg import block_diag
 
 from bayesdisp.core.checks import Array
 from bayesdisp.measure.lattice import STEP, Mask, interpolation
-from bayesdisp.measure.line import channels, companions
+from bayesdisp.measure.line import companions
 from bayesdisp.measure.line.amplitudes import regress_amplitudes
 from bayesdisp.measure.result import Drop, Rows, first_reason, reasons_at, tabulate
 from bayesdisp.measure.tracking import errors
 from bayesdisp.measure.tracking.follow import NO_WAVE, Track
 from bayesdisp.measure.tracking.search import Search
 from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather import channels
 from bayesdisp.observations.gather.data import Gather
 
 KINDS = ("phase", "group", "attenuation")

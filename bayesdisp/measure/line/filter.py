@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from bayesdisp.measure import options
-from bayesdisp.measure.line.channels import screen
 from bayesdisp.measure.line.curves import KINDS, track_curve
 from bayesdisp.measure.line.image import survey_image
 from bayesdisp.measure.line.survey import survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Measurement, announce, require_picks
 from bayesdisp.measure.tracking.search import plan
+from bayesdisp.observations.gather.channels import screen
 from bayesdisp.observations.gather.data import Gather
 
 

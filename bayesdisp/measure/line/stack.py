@@ -12,7 +12,6 @@ from bayesdisp.core.messages import warn
 from bayesdisp.io.stored import field
 from bayesdisp.measure import options
 from bayesdisp.measure.line import image, lateral
-from bayesdisp.measure.line.channels import Screened, screen
 from bayesdisp.measure.line.curves import track_curve
 from bayesdisp.measure.line.survey import Harvest, explore, survey
 from bayesdisp.measure.options import Interval
@@ -22,6 +21,7 @@ from bayesdisp.measure.tracking import geometry
 from bayesdisp.measure.tracking.search import Search, plan
 from bayesdisp.measure.tracking.spectra import WEIGHTINGS
 from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather.channels import Screened, screen
 from bayesdisp.observations.gather.data import Gather
 
 

@@ -11,9 +11,7 @@ from bayesdisp.core import checks
 from bayesdisp.core.messages import progress, warn
 from bayesdisp.measure import options
 from bayesdisp.measure.average import average
-from bayesdisp.measure.line.channels import FEWEST_CHANNELS, screen
 from bayesdisp.measure.line.curves import track_curve
-from bayesdisp.measure.line.repeats import stack_repeats
 from bayesdisp.measure.line.survey import survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.section import Section
@@ -21,7 +19,9 @@ from bayesdisp.measure.tracking.follow import Track, follow
 from bayesdisp.measure.tracking.scan import find_ridges
 from bayesdisp.measure.tracking.search import Search, plan
 from bayesdisp.measure.tracking.spectra import transform
+from bayesdisp.observations.gather.channels import FEWEST_CHANNELS, screen
 from bayesdisp.observations.gather.data import Gather
+from bayesdisp.observations.gather.repeats import stack_repeats
 
 
 def subarrays(

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisp.measure.line import channels, companions
-from bayesdisp.measure.line.channels import Screened
+from bayesdisp.measure.line import companions
 from bayesdisp.measure.line.curves import track_curve
 from bayesdisp.measure.result import Drop, explain
 from bayesdisp.measure.tracking import geometry
@@ -16,6 +15,8 @@ from bayesdisp.measure.tracking.scan import Ridge, as_modes, find_ridges
 from bayesdisp.measure.tracking.search import Search
 from bayesdisp.measure.tracking.spectra import transform
 from bayesdisp.observations.curve.data import Curve
+from bayesdisp.observations.gather import channels
+from bayesdisp.observations.gather.channels import Screened
 from bayesdisp.observations.gather.data import Gather
 
 
@@ -40,17 +41,10 @@ def explore(line: Screened, search: Search, modes: Sequence[int], *, filtered: b
     gather, notes = line.gather, list(line.notes)
     tracks, strongest = _track(gather, search, modes, filtered)
     if strongest is not None and strongest.good.sum() >= 15:  # a narrow band cannot judge a channel
-        phasors = strongest.phasors[strongest.good]
-        silent, flipped = channels.incoherent(phasors), np.zeros(len(gather), bool)
-        if np.unique(gather.offsets[~silent]).size < channels.FEWEST_CHANNELS:
-            silent[:] = False
-        flipped[~silent] = channels.reversed_polarity(phasors[:, ~silent])
-        if silent.any() or flipped.any():
-            notes += channels.note(gather, silent, "incoherent with the others, and left out")
-            notes += channels.note(gather, flipped, "reversed in polarity, and turned over")
-            gather = gather.replace(samples=np.where(flipped[:, None], -gather.samples, gather.samples))[
-                ~silent
-            ]
+        mended = channels.mend(line, strongest.phasors[strongest.good])
+        if mended is not line:
+            gather = mended.gather
+            notes = list(mended.notes)
             tracks, _ = _track(gather, search, modes, filtered)
     if missing := [str(mode) for mode in modes if mode not in tracks]:
         notes.append(f"{gather.name or 'The gather'} shows no ridge of mode {', '.join(missing)}.")

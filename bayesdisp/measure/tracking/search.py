@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core import checks
-from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import lattice, reported_periods
 from bayesdisp.measure.options import Guide, Interval
 from bayesdisp.measure.tracking.geometry import aperture, longest_wavelength
+from bayesdisp.observations.gather.channels import require_crossing, usual_bounds
 from bayesdisp.observations.gather.data import Gather
 
-#: The velocities in km/s that are searched on a line up to each length in km.
-_USUAL_BOUNDS = ((0.5, (0.04, 3.0)), (5.0, (0.08, 4.0)), (100.0, (0.4, 5.5)), (np.inf, (1.5, 7.0)))
 _MARGIN = 1.2  # the ridge is followed this far past the band, for its slope at the ends
 _HIGHEST_SHARE = 0.42  # of the sampling rate
 
@@ -52,29 +50,12 @@ def plan(
     band, periods = options.period_band(band), options.period_list(periods)
     if band is not None and periods is not None:
         raise ValueError("Give band or periods, not both.")
-    bounds = options.velocity_bounds(bounds, gather.units) or _usual_bounds(gather)
-    _require_crossing(gather, bounds[1])
+    bounds = options.velocity_bounds(bounds, gather.units) or usual_bounds(gather)
+    require_crossing(gather, bounds[1])
     limits = band if periods is None else (periods.min(), periods.max())
     mode = checks.whole_number("mode", mode)
     guide = options.guide(reference, kind="phase", wave=gather.wave, mode=mode, units=gather.units)
     return Search(_frequencies(gather, limits, bounds), bounds, band, periods, guide, weighting)
-
-
-def _require_crossing(gather: Gather, fastest: float) -> None:
-    """Refuse records too short for any wave to cross the line, in which only aliases could be found."""
-    length, duration = np.ptp(gather.offsets), np.ptp(gather.times)
-    if length > fastest * duration:
-        cure = "If the offsets are in metres, give units='m'." if gather.units == "km" else "Check delta."
-        raise ValueError(
-            f"The records last {duration:.3g} s, in which no wave of up to {fastest:g} {gather.units}/s "
-            f"crosses a line of {length:.4g} {gather.units}. {cure}"
-        )
-
-
-def _usual_bounds(gather: Gather) -> Interval:
-    per_km = _units.PER_KM[gather.units]
-    slowest, fastest = next(pair for most, pair in _USUAL_BOUNDS if np.ptp(gather.offsets) <= most * per_km)
-    return slowest * per_km, fastest * per_km
 
 
 def _frequencies(gather: Gather, limits: Interval | None, bounds: Interval) -> Array:

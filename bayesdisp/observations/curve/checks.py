@@ -20,7 +20,8 @@ _NO_VARIANCE = 2.0  # Student-t errors with fewer degrees of freedom have none
 
 CAUSES = (
     "Check the units, that frequencies were not read as periods, and whether picks jump to another mode: "
-    "label those with their mode, or give modes = [0, 1]. If the picks are right, use a richer model."
+    "label those with their mode, or give modes = [0, 1], or the line's offsets as effective. If the picks "
+    "are right, use a richer model."
 )
 
 

@@ -48,6 +48,18 @@ def with_floor(curve: Curve, floor: float) -> Curve:
     return curve.replace(covariance=curve.covariance + np.diag(sigma**2 - curve.sigma**2))
 
 
+def without_covariance(curve: Curve) -> Curve:
+    """The curve with independent errors that give no combination of picks a smaller variance.
+
+    Each variance is multiplied by the sum of the sizes of that pick's correlations (Gershgorin's theorem).
+    """
+    if curve.covariance is None:
+        return curve
+    sigma = np.sqrt(np.diag(curve.covariance))
+    correlation = curve.covariance / np.outer(sigma, sigma)
+    return curve.replace(sigma=sigma * np.sqrt(abs(correlation).sum(axis=1)), covariance=None)
+
+
 def nominal(option: str, curve: Curve) -> float:
     """The median of the prior of an option that is unknown."""
     return _PRIORS["relative_error" if option == "scale" and curve.sigma is None else option][0]

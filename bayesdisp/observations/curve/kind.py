@@ -8,7 +8,7 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.curve.checks import CAUSES, check_picks, neighbours_in_period
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.errors import nominal, total_sigma, with_floor
+from bayesdisp.observations.curve.errors import nominal, total_sigma, with_floor, without_covariance
 from bayesdisp.observations.curve.files.reading import read_curve
 from bayesdisp.observations.curve.likelihood import likelihood
 from bayesdisp.observations.curve.misfit import Misfit
@@ -55,7 +55,8 @@ class Curves(Kind):
                 f"The curve has {len(curve)} periods, and was given {value.size} values and {sigma.size} "
                 "sigmas. For other periods, build a new model."
             )
-        if np.array_equal(sigma, with_floor(curve, options.get("floor", 0.0)).sigma):  # type: ignore[arg-type]
+        fitted = curve if options.get("modes") is None else without_covariance(curve)
+        if np.array_equal(sigma, with_floor(fitted, options.get("floor", 0.0)).sigma):  # type: ignore[arg-type]
             is_same = np.array_equal(value, curve.value) and curve._variable is None
             return None if is_same else curve.replace(value=value)
         if curve.sigma is None or curve.covariance is not None:

@@ -15,7 +15,9 @@ from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.errors import Errors, by_angle
+from bayesdisp.observations.curve.effective import layouts_of, peak_wavenumber
+from bayesdisp.observations.curve.errors import Errors, by_angle, without_covariance
+from bayesdisp.observations.gather.modal import MODES, USUAL_DAMPING, waves_of
 from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
 
 
@@ -26,10 +28,19 @@ def _nodes(periods: Array) -> Array:
 
 
 class _Prediction:
-    """What an earth predicts for each row of a curve, in the curve's units."""
+    """What an earth predicts for each row of a curve, in the curve's units.
+
+    With ``layouts``, the phase velocities of mode 0 are the effective ones of those lines.
+    """
 
     def __init__(
-        self, name: str, earth: Earth, curve: Curve, observed: Any, interpolate: bool = False
+        self,
+        name: str,
+        earth: Earth,
+        curve: Curve,
+        observed: Any,
+        interpolate: bool = False,
+        layouts: Array | None = None,
     ) -> None:
         self.inputs: list[Any] = []
         count = 0
@@ -37,18 +48,16 @@ class _Prediction:
         for wave, kind, mode, rows in curve._branches():
             periods, index = np.unique(curve.period[rows], return_inverse=True)
             place[rows], count = index + count, count + periods.size
-            nodes = _nodes(periods) if interpolate and mode == 0 and kind in ("phase", "group") else periods
-            self.inputs.append(hold(f"{name}_{wave}_{kind}_{mode}", 2 * np.pi / nodes))
-            branch = Branch(earth, self.inputs[-1], checks.WAVES.index(wave), mode, checks.KINDS.index(kind))
-            value, trapped = branch.value, branch.exists
-            if nodes is not periods:
-                weights = CubicSpline(np.log(nodes), np.eye(nodes.size))(np.log(periods))
-                self.inputs.append(hold(f"{name}_{wave}_{kind}_weights", weights))
-                value = pt.where(pt.isinf(value[0]), np.inf, self.inputs[-1] @ value)
-                trapped = self.inputs[-1] @ trapped > 0.5
+            label = f"{name}_{wave}_{kind}"
+            if layouts is not None and (kind, mode) == ("phase", 0):
+                value, trapped, shortfall = self._effective(label, earth, periods, wave, layouts)
+            else:
+                value, trapped, shortfall = self._branch(
+                    label, earth, periods, (wave, kind, mode), interpolate
+                )
             parts.append(value * _units.ratio(earth.units, curve.units) ** _units.LENGTH_POWER[kind])
             exists.append(trapped)
-            shortfalls.append(branch.shortfall)
+            shortfalls.append(shortfall)
         self.inputs.append(hold(f"{name}_rows", place))
         self.value, self.exists = (pt.concatenate(each)[self.inputs[-1]] for each in (parts, exists))
         self.shortfall, self.mean = pt.stack(shortfalls), self.value
@@ -59,6 +68,34 @@ class _Prediction:
             self.mean = pt.where(
                 is_ratio & ~pt.isinf(self.value), by_angle(pt, self.value, observed), self.value
             )
+
+    def _held(self, name: str, values: Array) -> Any:
+        self.inputs.append(hold(name, values))
+        return self.inputs[-1]
+
+    def _branch(
+        self, label: str, earth: Earth, periods: Array, which: tuple[str, str, int], interpolate: bool
+    ) -> tuple[Any, Any, Any]:
+        """The value of one wave, kind and mode, whether it is trapped, and its shortfall."""
+        wave, kind, mode = which
+        nodes = _nodes(periods) if interpolate and mode == 0 and kind in ("phase", "group") else periods
+        omega = self._held(f"{label}_{mode}", 2 * np.pi / nodes)
+        branch = Branch(earth, omega, checks.WAVES.index(wave), mode, checks.KINDS.index(kind))
+        if nodes is periods:
+            return branch.value, branch.exists, branch.shortfall
+        spline = CubicSpline(np.log(nodes), np.eye(nodes.size))
+        weights = self._held(f"{label}_weights", spline(np.log(periods)))
+        value = pt.where(pt.isinf(branch.value[0]), np.inf, weights @ branch.value)
+        return value, weights @ branch.exists > 0.5, branch.shortfall
+
+    def _effective(
+        self, label: str, earth: Earth, periods: Array, wave: str, layouts: Array
+    ) -> tuple[Any, Any, Any]:
+        """As ``_branch``, for the peak of the image. It needs no one mode to be trapped."""
+        omega = self._held(f"{label}_effective", 2 * np.pi / periods)
+        waves = waves_of(earth, omega, wave, MODES, USUAL_DAMPING, "An effective velocity")
+        value = omega / peak_wavenumber(pt, waves, self._held(f"{label}_layouts", layouts))
+        return pt.where(value > 0, value, np.inf), pt.ones_like(omega, dtype="bool"), pt.zeros(())
 
 
 def _wavelengths(curve: Curve, units: str) -> tuple[float, float] | None:
@@ -90,6 +127,7 @@ def likelihood(
     modes: Sequence[int] | None = None,
     signed: bool | None = None,
     interpolate: bool = False,
+    effective: Any = None,
 ) -> Term:
     """Gaussian errors with the curve's sigma or covariance, unless the options say otherwise.
 
@@ -110,11 +148,16 @@ def likelihood(
     dof
         The degrees of freedom of Student-t errors, which tolerate outliers. 4 is a usual choice.
     modes
-        The modes that any pick may belong to, in place of the curve's own.
+        The modes that any pick may belong to, in place of the curve's own. A covariance is replaced by
+        independent errors that are at least as wide in every direction.
     signed
         False if the ellipticities are magnitudes. By default the curve says.
     interpolate
         Whether a fundamental mode of over 60 periods may be a spline through seven to an octave.
+    effective
+        For picks that follow the strongest mode: the channels' distances from the source, in the curve's
+        units, or only the nearest and the farthest. A list of those gives several layouts. Phase velocities
+        of mode 0 are then fitted as the peak of the image that all the modes give on that line.
     """
     if not isinstance(earth, Earth) or earth._table.ndim != 2:
         raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
@@ -126,10 +169,17 @@ def likelihood(
         observed = pm.Data(f"{name}_value", curve.value)
     if signed is not None:
         curve = curve.replace(signed=bool(signed))
+    if modes is not None and effective is not None:
+        raise ValueError("Give modes or effective, not both: each says which mode a pick belongs to.")
+    if modes is not None:
+        curve = without_covariance(curve)
     errors = Errors(name, curve, floor, scale, extra, correlation, dof)
     if modes is not None:
         return _summed_over_modes(name, earth, curve, observed, errors, modes)
-    prediction = _Prediction(name, earth, curve, observed, bool(interpolate))
+    layouts = None if effective is None else layouts_of(effective) * _units.ratio(curve.units, earth.units)
+    if layouts is not None and not ((curve.kind == "phase") & (curve.mode == 0)).any():
+        raise ValueError(f"effective is for phase velocities of mode 0, and {name!r} has none. Leave it out.")
+    prediction = _Prediction(name, earth, curve, observed, bool(interpolate), layouts)
     misfit = observed - prediction.mean
     bands = Groups({"band": bands_of(curve.frequency)}, partial(_mask, errors.sigma))
     return Term(
@@ -155,7 +205,7 @@ def _summed_over_modes(
     """Each pick belongs, with equal odds, to one of the candidates that exist at its period."""
     candidates = sorted({checks.whole_number("Each of modes", mode) for mode in np.atleast_1d(modes)})
     if not candidates or not errors.independent:
-        raise ValueError("modes needs at least one mode, and errors with no covariance or correlation.")
+        raise ValueError("modes needs at least one mode, and no correlation.")
     options = [_Prediction(name, earth, curve.replace(mode=mode), observed) for mode in candidates]
     for mode, option in zip(candidates, options, strict=True):
         option.inputs[-1].name += f"_{mode}"

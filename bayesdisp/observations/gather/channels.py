@@ -1,18 +1,23 @@
-"""Find the channels that are dead, gappy, clipped, reversed or incoherent."""
+"""Whether a line can be used, and which channels are dead, gappy, clipped, reversed or incoherent."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesdisp.core import checks
+from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.measure.lattice import Complex, Mask
-from bayesdisp.measure.options import require_type
 from bayesdisp.observations.gather.data import Gather
+
+type Mask = NDArray[np.bool_]
+type Complex = NDArray[np.complex128]
 
 FEWEST_CHANNELS = 4
 MAX_CHANNELS = 2000
+#: The velocities in km/s that are searched on a line up to each length in km.
+_USUAL_BOUNDS = ((0.5, (0.04, 3.0)), (5.0, (0.08, 4.0)), (100.0, (0.4, 5.5)), (np.inf, (1.5, 7.0)))
 _MOST_MISSING = 0.02
 _NEIGHBOURS = 3
 #: What faint noise may add to a step between samples.
@@ -30,7 +35,10 @@ class Screened(NamedTuple):
 
 def screen(gather: Gather) -> Screened:
     """Leave out channels that are dead, gappy, or clipped and can be spared. Bridge short gaps."""
-    require_type("gather", gather, Gather, "Make one with read_gather or Gather.")
+    if not isinstance(gather, Gather):
+        raise ValueError(
+            f"gather must be a Gather, not a {type(gather).__name__}. Make one with read_gather or Gather."
+        )
     checks.require_at_most("channels", len(gather), MAX_CHANNELS)
     gather = gather[np.argsort(gather.offsets, kind="stable")]
     known = np.isfinite(gather.samples)
@@ -63,6 +71,24 @@ def require_line(gather: Gather, usable: Mask, notes: Sequence[str]) -> None:
             f"{gather.name or 'The gather'} has usable channels at {count} different offsets, and "
             f"{FEWEST_CHANNELS} are needed. {' '.join([*notes, ''])}For two records, use two_station."
         )
+
+
+def require_crossing(gather: Gather, fastest: float) -> None:
+    """Refuse records too short for any wave to cross the line, in which only aliases could be found."""
+    length, duration = np.ptp(gather.offsets), np.ptp(gather.times)
+    if length > fastest * duration:
+        cure = "If the offsets are in metres, give units='m'." if gather.units == "km" else "Check delta."
+        raise ValueError(
+            f"The records last {duration:.3g} s, in which no wave of up to {fastest:g} {gather.units}/s "
+            f"crosses a line of {length:.4g} {gather.units}. {cure}"
+        )
+
+
+def usual_bounds(gather: Gather) -> tuple[float, float]:
+    """The least and greatest velocity that are plausible on a line of this length."""
+    per_km = _units.PER_KM[gather.units]
+    slowest, fastest = next(pair for most, pair in _USUAL_BOUNDS if np.ptp(gather.offsets) <= most * per_km)
+    return slowest * per_km, fastest * per_km
 
 
 def note(gather: Gather, which: Mask, fault: str) -> list[str]:
@@ -104,6 +130,25 @@ def _count_size(samples: Array) -> float:
     gaps = np.diff(np.unique(samples))
     usual = np.quantile(gaps, 0.25, method="lower")  # samples that were interpolated lie between counts
     return float(usual if np.isclose(gaps, usual, rtol=0.02, atol=0).mean() > 0.2 else gaps.min())
+
+
+def mend(line: Screened, phasors: Complex) -> Screened:
+    """Leave out the channels that are ``incoherent`` and turn over those of ``reversed_polarity``."""
+    gather = line.gather
+    silent = incoherent(phasors)
+    if np.unique(gather.offsets[~silent]).size < FEWEST_CHANNELS:
+        silent[:] = False
+    flipped = np.zeros(len(gather), bool)
+    flipped[~silent] = reversed_polarity(phasors[:, ~silent])
+    if not (silent.any() or flipped.any()):
+        return line
+    notes = [
+        *line.notes,
+        *note(gather, silent, "incoherent with the others, and left out"),
+        *note(gather, flipped, "reversed in polarity, and turned over"),
+    ]
+    turned = gather.replace(samples=np.where(flipped[:, None], -gather.samples, gather.samples))
+    return Screened(turned[~silent], notes)
 
 
 def incoherent(phasors: Complex) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from bayesdisp.core.checks import Array
-from bayesdisp.measure.line.channels import Screened
+from bayesdisp.observations.gather.channels import Screened
 
 _LEAST_LIKENESS = 0.3
 
