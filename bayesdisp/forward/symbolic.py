@@ -7,6 +7,7 @@ import pytensor.tensor as pt
 
 from bayesdisp.earth.model import Earth
 from bayesdisp.ops.dispersion import Dispersion, Shortfall
+from bayesdisp.solver.layout import ELLIPTICITY
 from bayesdisp.solver.roots import ABSENT
 
 
@@ -20,8 +21,10 @@ class Branch:
     """
 
     def __init__(self, earth: Earth, omega: Any, wave: int, mode: int, kind: int) -> None:
+        if kind == ELLIPTICITY:
+            earth._require_isotropic("ellipticity")
         self._inputs = (pt.as_tensor(earth._table), pt.as_tensor(omega))
-        self._shortfall = Shortfall(wave, mode, earth._physics[0])
+        self._shortfall = Shortfall(wave, mode, earth._physics[0], earth._features)
         self.value, self._roots, self._jacobian = Dispersion(wave, mode, kind, *earth._physics)(*self._inputs)
 
     @property

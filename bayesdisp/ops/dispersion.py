@@ -9,10 +9,9 @@ from pytensor.graph.rewriting.basic import node_rewriter
 from pytensor.tensor.rewriting.basic import register_specialize
 
 from bayesdisp.ops.linking import as_doubles, doubles, implements, is_connected, refuse_second_derivatives
+from bayesdisp.solver.anisotropic.choice import kernels_for
 from bayesdisp.solver.layout import ELLIPTICITY
 from bayesdisp.solver.modes.ellipticity import solve_ellipticity
-from bayesdisp.solver.shortfall import find_shortfall
-from bayesdisp.solver.solve import solve
 
 
 class Dispersion(Op):
@@ -78,7 +77,7 @@ class Dispersion(Op):
 def _dispersion(op: Dispersion) -> tuple[Any, list[Any]]:
     wave, mode, kind, radius, reference, features = op.request
     wanted = int(op.derivatives)
-    kernel = solve_ellipticity if kind == ELLIPTICITY else solve
+    kernel = solve_ellipticity if kind == ELLIPTICITY else kernels_for(features).solve
 
     def dispersion(earth: Any, omega: Any) -> Any:
         value, roots = np.empty(omega.size), np.empty(omega.size)
@@ -103,11 +102,12 @@ def drop_unused_jacobian(fgraph: Any, node: Apply) -> dict[Any, Any] | None:
 class Shortfall(Op):
     """(earth table, ω, roots) → (λ, its gradient), as ``solver.shortfall`` defines them."""
 
-    __props__ = ("wave", "mode", "radius")
+    __props__ = ("wave", "mode", "radius", "features")
     gufunc_signature = "(r,l),(n),(n)->(),(r,l)"
 
-    def __init__(self, wave: int, mode: int, radius: float) -> None:
+    def __init__(self, wave: int, mode: int, radius: float, features: int = 0) -> None:
         self.wave, self.mode, self.radius = wave, mode, radius
+        self.features = features
 
     def make_node(self, earth: Any, omega: Any, roots: Any) -> Apply:
         inputs = as_doubles(earth, omega, roots)
@@ -133,6 +133,7 @@ class Shortfall(Op):
 @implements(Shortfall)
 def _shortfall(op: Shortfall) -> tuple[Any, list[Any]]:
     wave, mode, radius = op.wave, op.mode, op.radius
+    find_shortfall = kernels_for(op.features).shortfall
 
     def shortfall(earth: Any, omega: Any, roots: Any) -> Any:
         table, frequencies = np.ascontiguousarray(earth), np.ascontiguousarray(omega)
