@@ -87,5 +87,23 @@ def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
             f"{''.join(dict.fromkeys(reasons))}A model takes its scale only from velocities that stand above "
             "their noise. Name one such as 'soil', or give a flexible earth its depth and units."
         )
+    longest = int(np.argmax(lengths))
+    for resonance in filter(None, (kind_of(item)._resonance(item) for item in data)):
+        length, speed = _wave_in_rock(resonance, lengths[longest], speeds[longest])
+        if length > lengths[longest]:
+            lengths.append(length)
+            speeds.append(speed)
     order = np.argsort(lengths)
     return np.array(lengths)[order], np.array(speeds)[order], units
+
+
+def _wave_in_rock(resonance: float, length: float, speed: float) -> tuple[float, float]:
+    """The length and speed of a wave that would see the rock below soil that resonates, given a shorter one.
+
+    That one gives the average vs down to 0.77 of its length. The average is taken to grow as depth to the
+    power 0.3, down to the rock, which lies at a quarter of the resonant wavelength.
+    """
+    known = 0.77 * length
+    depth = known * (speed / (4 * resonance * known)) ** (1 / (1 - 0.3))
+    average = 4 * resonance * depth
+    return 3 * depth, 2 * average
