@@ -6,12 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.drawing.depth import PROFILE_SIZE, draw_bands, label_depth, place_legend
-from bayesdisp.drawing.style import axes
+from bayesdisp.drawing.style import COLORS, axes
 from bayesdisp.earth.properties import unit_of
 
 if TYPE_CHECKING:
     from bayesdisp.earth.model import Earth
+
+_VSH_COLOR = COLORS[4]
 
 
 def bottom_of(earth: "Earth", depth: float | None) -> float:
@@ -21,20 +24,33 @@ def bottom_of(earth: "Earth", depth: float | None) -> float:
     return 1.25 * float(np.quantile(earth.depth[..., -1], 0.9)) or 1.0
 
 
-def draw_steps(ax: Axes, earth: "Earth", bottom: float, **style: Any) -> None:
-    """One earth as a line, with its half-space carried down to ``bottom``."""
+def draw_layers(ax: Axes, earth: "Earth", values: Array, bottom: float, **style: Any) -> None:
+    """A value for each layer of one earth as a line, with that of the half-space carried to ``bottom``."""
     edges = np.append(earth.depth, max(bottom, earth.depth[-1]))
-    ax.plot(np.repeat(earth.vs, 2), np.repeat(edges, 2)[1:-1], **style)
+    ax.plot(np.repeat(values, 2), np.repeat(edges, 2)[1:-1], **style)
 
 
-def plot_earth(earth: "Earth", ax: Axes | None, depth: float | None, label: str = "Median") -> Axes:
+def draw_steps(ax: Axes, earth: "Earth", bottom: float, label: str = "", **style: Any) -> None:
+    """One earth's vs, and any vsh as a thinner line."""
+    if not earth.anisotropic:
+        draw_layers(ax, earth, earth.vs, bottom, label=label, **style)
+        return
+    draw_layers(ax, earth, earth.vs, bottom, label=f"{label} Vsv".strip(), **style)
+    style = {"color": _VSH_COLOR} | style | {"linewidth": 0.8 if "color" in style else None}
+    draw_layers(ax, earth, earth.vsh, bottom, label=f"{label} Vsh".strip(), **style)
+
+
+def plot_earth(earth: "Earth", ax: Axes | None, depth: float | None, label: str = "") -> Axes:
     """One earth as steps, or many as bands."""
     ax, bottom = axes(ax, PROFILE_SIZE), bottom_of(earth, depth)
     if earth.vs.ndim == 1:
-        draw_steps(ax, earth, bottom)
+        draw_steps(ax, earth, bottom, label)
     else:
-        depths = np.linspace(0, bottom, 400)
-        draw_bands(ax, depths, earth.vs_at(depths), label)
+        depths, label = np.linspace(0, bottom, 400), label or "Median"
+        draw_bands(ax, depths, earth.vs_at(depths), label + " Vsv" * earth.anisotropic)
+        if earth.anisotropic:
+            draw_bands(ax, depths, earth.vsh_at(depths), f"{label} Vsh", _VSH_COLOR)
+    if earth.vs.ndim == 2 or earth.anisotropic:
         place_legend(ax)
     ax.set_xlabel(f"Vs ({unit_of('vs', earth.units)})")
     return label_depth(ax, earth.units, bottom, earth.water is not None)

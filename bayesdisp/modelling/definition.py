@@ -6,7 +6,7 @@ import re
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
@@ -33,7 +33,13 @@ _SETTINGS = {
     "smoothing": float,
     "sublayers": int,
 }
-_KINDS = {int: "a whole number", str: "text in quotes", bool: "true or false", float: "a number"}
+_KINDS: dict[Any, str] = {
+    int: "a whole number",
+    str: "text in quotes",
+    bool: "true or false",
+    float: "a number",
+    bool | float: "true, false or a fraction such as 0.05",
+}
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,7 @@ _FLEXIBLE: dict[str, Any] = {
     "depth": float,
     "layers": int,
     "reversals": bool,
+    "anisotropy": bool | float,
     **dict.fromkeys(("water_table", "poisson", "bedrock", "qs", "water"), Entry),
     "interfaces": ("depth", "sd"),
     "measured": ("top", "bottom", "vs", "sd"),
@@ -213,7 +220,9 @@ def _flexible(table: dict[str, Any], headings: tuple[str, ...]) -> dict[str, Any
         cure = "Move it under the heading [flexible]" if key in _FLEXIBLE else "Leave it out"
         raise ValueError(f"{key} cannot stand beside a flexible earth. {cure}.")
     given = _lowered(" of [flexible]", table["flexible"], _FLEXIBLE)
-    if "units" not in table and (measures := given.keys() - {"layers", "poisson", "qs", "reversals"}):
+    if "units" not in table and (
+        measures := given.keys() - {"layers", "poisson", "qs", "reversals", "anisotropy"}
+    ):
         raise ValueError(f'{min(measures)} needs its units. Put units = "m" or units = "km" at the top.')
     found: dict[str, Any] = {key: table[key] for key in ("units", "spherical") if key in table}
     for key, value in given.items():
@@ -221,7 +230,7 @@ def _flexible(table: dict[str, Any], headings: tuple[str, ...]) -> dict[str, Any
             found[key] = _records(key, value, form)
         elif form is Entry:
             found[key] = _entry(key, value)
-        elif type(value) is form or (form, type(value)) == (float, int):
+        elif type(value) in (get_args(form) or (form,)) or (form, type(value)) == (float, int):
             found[key] = value
         else:
             raise ValueError(f"{key} of [flexible] must be {_KINDS[form]}, not {value!r:.40}.")

@@ -1,6 +1,7 @@
 from .comparisons import estimates as estimates
 from .fits import dispersion as dispersion
 from .fits import predictive as predictive
+from .profiles import anisotropy as anisotropy
 from .profiles import interfaces as interfaces
 from .profiles import profile as profile
 from .seismograms import dynamic_spectrum as dynamic_spectrum

@@ -1,15 +1,15 @@
 """Pictures against depth."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesdisp.drawing.depth import label_depth, place_legend
+from bayesdisp.drawing.depth import PROFILE_SIZE, draw_bands, label_depth, place_legend
 from bayesdisp.drawing.style import COLORS, axes
 from bayesdisp.earth.model import Earth
-from bayesdisp.earth.pictures import draw_steps, plot_earth
+from bayesdisp.earth.pictures import draw_layers, draw_steps, plot_earth
 from bayesdisp.results import depths, reach, views
 
 _OTHERS = {
@@ -28,6 +28,27 @@ def _name_of(estimate: Any) -> str:
     return "Most probable" if depths.is_flexible(estimate) else "Maximum likelihood"
 
 
+def _own_name(result: views.Result) -> str:
+    tree = views.tree_of(result)
+    if not views.has_draws(tree):
+        return _name_of(result)
+    return "Prior median" if "prior" in tree.children else "Posterior median"
+
+
+def _earths_of(others: Any, units: str) -> Iterator[tuple[str, Earth]]:
+    """The name and the earth of each estimate that is added to a picture."""
+    for other in others if isinstance(others, Sequence) else [others]:
+        added = other if isinstance(other, Earth) else views.earths(other)
+        added._require_numbers("Each entry of others")
+        yield _name_of(other), added.to_units(units)
+
+
+def _shade_unseen(ax: Axes, tree: Any, bottom: float) -> None:
+    seen = reach.typical_depth(tree) if "posterior" in tree.children else None
+    if seen is not None and seen < bottom:
+        ax.axhspan(seen, bottom, color="0.5", alpha=0.25, linewidth=0, label="Not seen by the data")
+
+
 def profile(
     result: views.Result,
     ax: Axes | None = None,
@@ -35,27 +56,68 @@ def profile(
     others: views.Result | Earth | Sequence[views.Result | Earth] = (),
     depth: float | None = None,
 ) -> Axes:
-    """Draw vs against depth: a posterior's median and intervals, or a fit's earth.
+    """Draw vs, and any vsh, against depth: a posterior's median and intervals, or a fit's earth.
 
     Ground that the data do not see is shaded. ``others`` are fits, linear inversions or earths to add.
     """
     tree = views.tree_of(result)
     earth = views.earths(tree)
     bottom = depths.bottom(tree, depth)
-    others = others if isinstance(others, Sequence) else [others]
-    ax = plot_earth(earth, ax, bottom, "Prior median" if "prior" in tree.children else "Posterior median")
-    if others and not views.has_draws(tree):
-        ax.lines[-1].set_label(_name_of(result))
-    for other in others:
-        label, added = _name_of(other), other if isinstance(other, Earth) else views.earths(other)
-        added._require_numbers("Each entry of others")
-        draw_steps(ax, added.to_units(earth.units), bottom, label=label, **_OTHERS[label])
-    seen = reach.typical_depth(tree) if "posterior" in tree.children else None
-    if seen is not None and seen < bottom:
-        ax.axhspan(seen, bottom, color="0.5", alpha=0.25, linewidth=0, label="Not seen by the data")
+    ax = plot_earth(earth, ax, bottom, _own_name(result) if others or views.has_draws(tree) else "")
+    for label, added in _earths_of(others, earth.units):
+        draw_steps(ax, added, bottom, label, **_OTHERS[label])
+    _shade_unseen(ax, tree, bottom)
     if ax.get_legend_handles_labels()[0]:
         place_legend(ax)
     return _fitted_to(ax, bottom)
+
+
+def anisotropy(
+    result: views.Result,
+    ax: Axes | None = None,
+    *,
+    others: views.Result | Earth | Sequence[views.Result | Earth] = (),
+    depth: float | None = None,
+) -> Axes:
+    """Draw vsh/vsv − 1 against depth, in per cent.
+
+    Parameters
+    ----------
+    result
+        A posterior, a sample of the prior or a fit, whose earth has radial anisotropy.
+    others
+        Fits, linear inversions or earths to add.
+    depth
+        Where the picture ends, in the earth's units.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import bayesdisp as bd
+    >>> curve = bd.Curve([20, 20], [3.4, 3.9], 0.02, wave=["rayleigh", "love"])
+    >>> text = "thickness = [30]\\nvs = [3.6, 4.5]\\nvsh_vs = { mean = 1, sd = 0.05, shared = true }"
+    >>> ax = bd.plot.anisotropy(bd.mle(bd.build_model(text, curve)))
+    """
+    tree = views.tree_of(result)
+    earth, bottom = views.earths(tree), depths.bottom(tree, depth)
+    if not earth.anisotropic:
+        raise ValueError("This result's earth is isotropic. Give its model vsh_vs, or anisotropy = true.")
+    ax = axes(ax, PROFILE_SIZE)
+    if views.has_draws(tree):
+        where = np.linspace(0, bottom, 400)
+        draw_bands(ax, where, 100 * (earth.vsh_at(where) / earth.vs_at(where) - 1), _own_name(result))
+    else:
+        draw_layers(ax, earth, 100 * (earth.vsh / earth.vs - 1), bottom, label=_own_name(result))
+    for label, added in _earths_of(others, earth.units):
+        draw_layers(ax, added, 100 * (added.vsh / added.vs - 1), bottom, label=label, **_OTHERS[label])
+    ax.axvline(0, color="0.4", linewidth=0.8)
+    _shade_unseen(ax, tree, bottom)
+    ax.set_xlabel("Radial anisotropy, Vsh/Vsv − 1 (%)")
+    ax.legend(frameon=False, fontsize="small")
+    return label_depth(ax, earth.units, bottom, earth.water is not None)
 
 
 def _fitted_to(ax: Axes, bottom: float) -> Axes:

@@ -97,7 +97,7 @@ def invert_cell(
     depths: Array,
     prob: float,
 ) -> dict[str, Any]:
-    """vs at the depths with its interval, and how far to trust it."""
+    """vs and any anisotropy at the depths, with their intervals, and how far to trust it."""
     curve, seed = item
     model = template.filled(curve)
     offered = {"random_seed": seed, "progressbar": False, "cores": 1}
@@ -108,30 +108,48 @@ def invert_cell(
     problem = Problem.of(model)
     prior = quantities.evaluate(problem, draw_prior(problem, _DRAWS, np.random.default_rng(0)))
 
-    def profile(earth: Earth) -> Array:
-        return earth.to_units(curve.units).vs_at(depths)
+    def profiles(earth: Earth) -> dict[str, Array]:
+        return _profiles(earth.to_units(curve.units), depths)
 
     if isinstance(result, xr.DataTree) and "earth" in result.children:
-        draws, converged = profile(context.earth_from(result["earth"])), result.attrs["converged"]
-        vs = np.median(draws, axis=0)
+        draws, converged = profiles(context.earth_from(result["earth"])), result.attrs["converged"]
+        best = {name: np.median(values, axis=0) for name, values in draws.items()}
         predicted = result["predictions"][template.name].median(("chain", "draw"))
     elif hasattr(result, "covariance"):
-        draws = profile(_linearised_earths(problem, result, prior, np.random.default_rng(seed)))
-        vs, predicted, converged = profile(result.earth), result.predicted[template.name], result.converged
+        draws = profiles(_linearised_earths(problem, result, prior, np.random.default_rng(seed)))
+        best, predicted, converged = profiles(result.earth), result.predicted[template.name], result.converged
     else:
         raise TypeError("estimator must return what bd.sample, bd.mle or bd.invert does.")
-    lower, upper = np.quantile(draws, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
-    spread = profile(prior.earths["earth"]).std(axis=0) if prior_approximation(problem).proper else np.nan
-    return {
-        "vs": vs,
-        "vs_lower": np.minimum(lower, vs),
-        "vs_upper": np.maximum(upper, vs),
-        "vs_sigma": draws.std(axis=0),
-        "learned": np.clip(1 - draws.std(axis=0) / np.maximum(spread, 1e-9 * vs), 0, 1)
-        * ~(spread < 1e-9 * vs),
+    allowed, found = profiles(prior.earths["earth"]), dict(best)
+    for name in best.keys() - {"vsh"}:
+        spread = allowed[name].std(axis=0) if prior_approximation(problem).proper else np.nan
+        found |= _errors(name, best[name], draws[name], spread, prob)
+    return found | {
         "misfit": float(np.sqrt(np.mean(((curve.value - np.asarray(predicted)) / curve.sigma) ** 2))),
         "converged": bool(converged),
         "warnings": "\n".join(str(w.message) for w in caught if issubclass(w.category, BayesdispWarning)),
+    }
+
+
+def _profiles(earth: Earth, depths: Array) -> dict[str, Array]:
+    """What a 3-D model holds of an earth."""
+    vs = earth.vs_at(depths)
+    if not earth.anisotropic:
+        return {"vs": vs}
+    vsh = earth.vsh_at(depths)
+    return {"vs": vs, "vsh": vsh, "vsh_vs": vsh / vs}
+
+
+def _errors(name: str, best: Array, draws: Array, spread: Array | float, prob: float) -> dict[str, Array]:
+    """The interval and the sigma of a profile, and the share of the prior's ``spread`` that is gone."""
+    lower, upper = np.quantile(draws, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
+    sigma = draws.std(axis=0)
+    learned = np.clip(1 - sigma / np.maximum(spread, 1e-9 * best), 0, 1) * ~(spread < 1e-9 * best)
+    return {
+        f"{name}_lower": np.minimum(lower, best),
+        f"{name}_upper": np.maximum(upper, best),
+        f"{name}_sigma": sigma,
+        "learned" if name == "vs" else f"{name}_learned": learned,
     }
 
 

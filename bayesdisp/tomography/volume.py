@@ -35,6 +35,12 @@ _VARIABLES = {
     "vs_upper": (np.nan, True, "upper end of the interval of vs"),
     "vs_sigma": (np.nan, True, "standard deviation of vs"),
     "learned": (np.nan, False, "share of the prior's standard deviation that the data removed"),
+    "vsh": (np.nan, True, "velocity of horizontal SH waves"),
+    "vsh_vs": (np.nan, False, "radial anisotropy, vsh/vsv"),
+    "vsh_vs_lower": (np.nan, False, "lower end of the interval of vsh/vsv"),
+    "vsh_vs_upper": (np.nan, False, "upper end of the interval of vsh/vsv"),
+    "vsh_vs_sigma": (np.nan, False, "standard deviation of vsh/vsv"),
+    "vsh_vs_learned": (np.nan, False, "share of the prior's spread of vsh/vsv that the data removed"),
     "misfit": (np.nan, False, "root-mean-square residual of the curve, in sigmas"),
     "converged": (False, False, "whether the estimator converged"),
     "warnings": ("", False, "what the estimator warned of"),
@@ -88,6 +94,8 @@ def invert_cells(
     Dataset
         ``vs``, ``vs_lower``, ``vs_upper``, ``vs_sigma`` and ``learned`` by depth and place. By place,
         ``periods``, ``misfit``, ``converged``, ``warnings`` and ``failure``. A cell with no result is NaN.
+        An anisotropic model adds ``vsh``, and ``vsh_vs`` with its own ``_lower``, ``_upper``, ``_sigma`` and
+        ``_learned``.
     """
     from bayesdisp.io.netcdf import stamp
     from bayesdisp.tomography.cell import Template, invert_cell
@@ -192,6 +200,8 @@ def _assemble(
     }
     volume.coords["depth"] = xr.Variable("depth", depths, about, {"_FillValue": None})
     for name, (blank, is_velocity, long_name) in _VARIABLES.items():
+        if name not in next(iter(results.values())):
+            continue
         values = gathered({cell: result[name] for cell, result in results.items()}, blank)
         about = {"units": f"{grid.units}/s" if is_velocity else "1", "long_name": long_name}
         volume[name] = (("depth", *grid.dimensions)[-values.ndim :], values, about)

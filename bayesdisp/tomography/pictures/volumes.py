@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
@@ -26,7 +27,15 @@ def _variable(volume: xr.Dataset, show: str) -> tuple[xr.DataArray, dict[str, An
     name = checks.choice(
         "show", show, [str(name) for name, array in volume.data_vars.items() if array.ndim == 3]
     )
-    return volume[name], {"cmap": "viridis" if name in ("vs_sigma", "learned") else VELOCITY_COLORS}
+    if name.endswith(("sigma", "learned")):
+        return volume[name], {"cmap": "viridis"}
+    if name.startswith("vsh_vs"):
+        return volume[name], {"cmap": "PuOr_r", "norm": CenteredNorm(1.0)}
+    return volume[name], {"cmap": VELOCITY_COLORS}
+
+
+def _learned(volume: xr.Dataset, variable: xr.DataArray) -> xr.DataArray:
+    return volume["vsh_vs_learned" if str(variable.name).startswith("vsh_vs") else "learned"]
 
 
 def _hatch(ax: Axes, x: ArrayLike, y: ArrayLike, learned: np.ndarray) -> None:
@@ -44,7 +53,7 @@ def plot_slice(volume: xr.Dataset, depth: float, ax: Axes | None = None, *, show
         raise ValueError(f"depth is {depth:g}, and the model ends at {volume.depth.max().item():g}.")
     ax, grid, level = axes(ax, MAP_SIZE), Grid.of(volume), volume.sel(depth=depth, method="nearest")
     colorbar(ax, ax.pcolormesh(grid.east, grid.north, level[variable.name], **style), label_of(variable))
-    _hatch(ax, grid.east, grid.north, level["learned"].values)
+    _hatch(ax, grid.east, grid.north, _learned(level, variable).values)
     frame(ax, grid, f"Depth {level.depth.item():.3g} {grid.units}")
     return ax
 
@@ -62,7 +71,7 @@ def plot_section(
     cell, inside = grid.locate(ray.direct(np.zeros(_STEPS, dtype=np.intp), fraction))
     values, learned = (
         np.where(inside, array.values.reshape(-1, grid.size)[:, cell], np.nan)
-        for array in (variable, volume.learned)
+        for array in (variable, _learned(volume, variable))
     )
     if np.isnan(values).all():
         raise ValueError(
