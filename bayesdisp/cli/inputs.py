@@ -59,6 +59,12 @@ def add_spread_arguments(add: Callable[..., Any]) -> None:
     add("--spacing", type=float, help="between channels, negative for a reverse shot")
 
 
+def add_ratio_arguments(add: Callable[..., Any]) -> None:
+    """Add how H/V is measured."""
+    add("--hv-window", type=float, metavar="SECONDS", help="of noise for H/V (default 60)")
+    add("--hv-search", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where to seek its peak, in hertz")
+
+
 def add_sampler_arguments(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     """Add the size of a sample, and return what adds to that group."""
     add = parser.add_argument_group("sampler").add_argument
@@ -84,6 +90,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add("--distance", type=float, help="of a seismogram from its source")
     add("--origin", metavar="TIME", help="of a seismogram's source, as in 2001-01-13T17:33:32")
     add("--cross-spectrum", action="store_true", help="fit the files as noise cross-spectra")
+    add_ratio_arguments(add)
     _add_receiver_arguments(parser.add_argument_group("receiver functions").add_argument)
     add_sampler_arguments(parser)("--cores", type=int, help="default all")
 
@@ -136,6 +143,7 @@ def read_files(
 ) -> list[Any]:
     """Each kind of data knows its own files by their content. With ``mixed``, picks may differ in units."""
     from bayesdisp.io import netcdf
+    from bayesdisp.io.records.streams import waveform_format
     from bayesdisp.observations.registry import kinds
     from bayesdisp.report import datasets
 
@@ -154,6 +162,8 @@ def read_files(
         elif mixed and kind.name == "curve":
             found += _named([read_picks(path, options).to_units("m") for path in own], own)
         elif own:
+            if kind.name == "spectral_ratio":  # it returns the tables first
+                own.sort(key=lambda path: waveform_format(path) is not None)
             found += _named(kind.read(own, options), own)
     return datasets.told_apart(found)
 

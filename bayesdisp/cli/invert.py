@@ -11,6 +11,7 @@ examples:
   bayesdisp invert picks.csv --model flexible --out site
   bayesdisp invert picks.csv --model flexible --water-table 3 --interface 12 0.5 --out site
   bayesdisp invert shots/*.dat --model flexible --out site
+  bayesdisp invert picks.csv --model flexible --effective 5 51 --hertz 8 60 --out site
   bayesdisp invert station.sac --band 15 60 --model two-layer-crust --check-layering --out crust
   bayesdisp invert picks.dsp rf/*.sac --model flexible --out crust
   bayesdisp invert pair.sac --cross-spectrum --band 7 28 --out pair
@@ -75,4 +76,6 @@ def run(arguments: argparse.Namespace) -> None:
         job.flexible = knowledge.definition_of(arguments, job.data, "flexible")
     else:
         job.definition = knowledge.definition_of(arguments, job.data, job.definition)
+    job.definition = knowledge.with_effective(arguments, job.brief.datasets, job.definition)
+    job.flexible = job.flexible and knowledge.with_effective(arguments, job.brief.datasets, job.flexible)
     invert_into(arguments.out, job)

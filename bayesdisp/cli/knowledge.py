@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from bayesdisp.cli import inputs
@@ -40,11 +40,18 @@ def add_route_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the choice of how shots and picks are fitted."""
     add = parser.add_argument_group("shots and picks").add_argument
     add("--picked", action="store_true", help="measure picks from the shots, and fit those")
+    text = "fit picks as the strongest mode's, for the nearest and farthest offset, or else the shots' own"
+    add("--effective", nargs="*", type=float, metavar="OFFSET", help=text)
 
 
 def is_picked(arguments: argparse.Namespace) -> bool:
-    """Whether shots are fitted through their picks. Only the flexible earth takes them as they are."""
-    return True
+    """Whether shots are fitted through their picks. A layered model does so unless it has [gathers]."""
+    from bayesdisp.modelling.definition import read_definition
+
+    if arguments.picked or arguments.effective is not None or arguments.model is None:
+        return True
+    found = read_definition(arguments.model)
+    return found.flexible is None and "gathers" not in found.options
 
 
 def _tables(rows: list[list[float]], size: float, *names: str) -> str:
@@ -95,17 +102,43 @@ def definition_of(arguments: argparse.Namespace, data: Sequence[Any], model: Any
 
 
 def with_options(arguments: argparse.Namespace, data: Sequence[Any], model: Any) -> Any:
-    """A definition with the flags that are options of a likelihood, each under its heading."""
-    from bayesdisp.modelling.definition import read_definition
+    """A definition with the flags that are options of a likelihood."""
+    from bayesdisp.observations.registry import kind_of
 
-    for heading, line in _options(inputs.options_of(arguments), data):
-        text = model.attrs["model_definition"] if hasattr(model, "attrs") else read_definition(model).text
-        model, found = re.subn(rf"^\[{heading}\].*$", rf"\g<0>\n{line}", text, flags=re.MULTILINE)
-        if not found:
-            model = f"{text.rstrip()}\n\n[{heading}]\n{line}\n"
+    options = inputs.options_of(arguments)
+    if "moho_vs" in options:
+        model = _with_line(model, "receiver_functions", f"moho_vs = {options['moho_vs']!r}")
+    if "band" in options and any(kind_of(item).name == "gather" for item in data):
+        model = _with_line(model, "gathers", f"band = {options['band']!r}")
     return model
 
 
-def _options(options: dict[str, Any], data: Sequence[Any]) -> Iterator[tuple[str, str]]:
-    if "moho_vs" in options:
-        yield "receiver_functions", f"moho_vs = {options['moho_vs']!r}"
+def with_effective(arguments: argparse.Namespace, datasets: Sequence[Any], model: Any) -> Any:
+    """A definition whose picks are the effective velocity of the offsets given, or of the shots' own."""
+    import numpy as np
+
+    from bayesdisp.io.values import METRES
+
+    if arguments.effective is None:
+        return model
+    curves = [dataset.curve for dataset in datasets if dataset.curve is not None]
+    if len({curve.units for curve in curves}) != 1:
+        raise ValueError("--effective needs picks or shots, which are all in one system of units.")
+    units = curves[0].units
+    shots = [shot.to_units(units) for dataset in datasets for shot in dataset.shots]
+    layouts = [np.sort(shot.offsets) for shot in shots]
+    if arguments.effective:
+        layouts = [np.array(arguments.effective) * METRES[arguments.units or units] / METRES[units]]
+    if not layouts or min(map(len, layouts)) < 2:
+        raise ValueError("--effective needs the nearest and the farthest offset, as in --effective 5 51.")
+    distinct = [list(each) for each in dict.fromkeys(tuple(each.round(7).tolist()) for each in layouts)]
+    return _with_line(model, "curves", f"effective = {distinct if len(distinct) > 1 else distinct[0]!r}")
+
+
+def _with_line(model: Any, heading: str, line: str) -> str:
+    """A model's text with one more line under a heading. The model may be a posterior."""
+    from bayesdisp.modelling.definition import read_definition
+
+    text = model.attrs["model_definition"] if hasattr(model, "attrs") else read_definition(model).text
+    changed, found = re.subn(rf"^\[{heading}\].*$", rf"\g<0>\n{line}", text, flags=re.MULTILINE)
+    return changed if found else f"{text.rstrip()}\n\n[{heading}]\n{line}\n"

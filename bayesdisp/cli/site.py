@@ -47,8 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="clear",
         help="by default fit H/V if its peak is clear",
     )
-    add("--hv-window", type=float, default=60.0, metavar="SECONDS", help="default 60")
-    add("--hv-search", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where to seek its peak, in hertz")
+    inputs.add_ratio_arguments(add)
     knowledge.add_route_arguments(parser)
     knowledge.add_arguments(parser)
     inputs.add_sampler_arguments(parser)("--cores", type=int, help="default all")
@@ -70,8 +69,13 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.no_fit or not has_velocities:
         _show(job, arguments.out, has_velocities)
         return
+    if arguments.effective is not None and any(each.is_passive for each in job.brief.datasets):
+        raise ValueError(
+            "--effective would apply to the passive array's curve too. Leave out one or the other."
+        )
     job.data = inputs.items_of(job.brief.datasets)
     job.definition = knowledge.definition_of(arguments, job.data, arguments.model)
+    job.definition = knowledge.with_effective(arguments, job.brief.datasets, job.definition)
     fitting.invert_into(arguments.out, job)
 
 

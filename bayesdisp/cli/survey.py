@@ -19,11 +19,14 @@ from bayesdisp.io.records.streams import read_stream, waveform_format
 from bayesdisp.io.text import is_text
 from bayesdisp.observations.gather.files.reading import is_gather_file
 from bayesdisp.observations.kind import chosen
+from bayesdisp.observations.spectral_ratio.measuring import sensor_of, vertical_first
+from bayesdisp.observations.spectral_ratio.peaks import resonance
 from bayesdisp.report import datasets
 from bayesdisp.report.datasets import Dataset, file_names
 
 #: The traces of each file of noise, without their samples.
 type _Records = dict[str, list[Any]]
+type _Sensor = tuple[str, ...]
 
 _BOUNDS = (60.0, 2500.0)  # m/s
 _FEWEST_SENSORS = 3
@@ -121,40 +124,36 @@ def _band(array: noise.SensorArray, paths: list[str]) -> tuple[float, float]:
     return 1 / min(0.4 * rate, _FASTEST / spacing), 1 / max(_SLOWEST / array.aperture, _LOWEST_HERTZ)
 
 
-def _three_component_sensors(records: _Records) -> dict[tuple[str, str], list[str]]:
+def _three_component_sensors(records: _Records) -> dict[tuple[_Sensor, str], list[str]]:
     """The files of each. One that holds all three components stands alone, whatever else its sensor has."""
     found = {}
     parts = defaultdict(list)
     for path, sensor, letters in _components(records):
-        if len(letters) == 3:
+        if vertical_first(letters):
             found[sensor, path] = [path]
         else:
             parts[sensor].append((path, letters))
     for sensor, files in parts.items():
-        if len(set().union(*(letters for _, letters in files))) == 3:
+        if vertical_first(set().union(*(letters for _, letters in files))):
             found[sensor, ""] = [path for path, _ in files]
     return found
 
 
-def _components(records: _Records) -> Iterator[tuple[str, str, set[str]]]:
+def _components(records: _Records) -> Iterator[tuple[str, _Sensor, set[str]]]:
     for path, traces in records.items():
-        for sensor in dict.fromkeys(map(_sensor, traces)):
-            yield path, sensor, {components.named(trace) for trace in traces if _sensor(trace) == sensor}
+        for sensor in dict.fromkeys(map(sensor_of, traces)):
+            yield path, sensor, {components.named(trace) for trace in traces if sensor_of(trace) == sensor}
 
 
-def _sensor(trace: Any) -> str:
-    return trace.id.rpartition(".")[0]
-
-
-def _ratio(sensor: tuple[str, str], paths: list[str], arguments: argparse.Namespace) -> Dataset:
+def _ratio(sensor: tuple[_Sensor, str], paths: list[str], arguments: argparse.Namespace) -> Dataset:
     from obspy import Stream
 
-    stream = Stream([trace for path in paths for trace in read_stream(path) if _sensor(trace) == sensor[0]])
+    stream = Stream([trace for path in paths for trace in read_stream(path) if sensor_of(trace) == sensor[0]])
     files = file_names(paths)
     try:
         with warnings.catch_warnings():  # the report says of every ratio whether its peak is clear
             warnings.filterwarnings("ignore", "No clear peak|Too little is known", BayesdispWarning)
-            ratio = measure.hv(stream, arguments.hv_window, search=arguments.hv_search)
+            ratio = measure.hv(stream, arguments.hv_window or 60, search=arguments.hv_search)
     except ValueError as error:
         raise ValueError(f"The H/V of {datasets.name_of(files)}: {error}") from None
     return datasets.of_ratio(ratio, files, measured=True)
@@ -163,7 +162,7 @@ def _ratio(sensor: tuple[str, str], paths: list[str], arguments: argparse.Namesp
 def _choose_ratio(found: list[Dataset], wish: str) -> None:
     """Leave one H/V to be fitted at most. Stations of one site share what the model leaves out."""
     ratios = {index: each.ratio for index, each in enumerate(found) if each.ratio is not None}
-    wanted = [index for index, ratio in ratios.items() if wish == "fit" or np.isfinite(ratio.f0)]
+    wanted = [index for index, ratio in ratios.items() if wish == "fit" or resonance(ratio)]
     wanted.sort(key=lambda index: np.nan_to_num(ratios[index].peak))
     kept = wanted[len(wanted) // 2] if wanted and wish != "show" else None
     for index, dataset in enumerate(found):

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from bayesdisp.observations.spectral_ratio.data import SpectralRatio
 
 _PICKED = (
-    "Repeated shots were stacked, the ridge of each layout was followed with a multi-channel filter and "
-    "taken as the fundamental mode, and the curves were averaged. Their errors include their disagreement."
+    "Repeated shots were stacked, the ridge of each layout was followed with a multi-channel filter, and "
+    "the curves were averaged. Their errors include their disagreement."
 )
 _UNPICKED = (
     "The shots were fitted as recorded, by a sum of the modes of each trial profile, with the source "
@@ -53,6 +53,8 @@ class Dataset:
         How it was processed, in a sentence or two.
     is_measured
         Whether the curve or the ratio was measured here, from records.
+    is_passive, shots
+        Whether the curve is an array's, and the gathers that it came from otherwise.
     """
 
     name: str
@@ -64,6 +66,8 @@ class Dataset:
     pictures: list[Picture] = field(default_factory=list)
     method: str = ""
     is_measured: bool = False
+    is_passive: bool = False
+    shots: list["Gather"] = field(default_factory=list)
 
 
 def file_names(paths: Sequence[str]) -> list[str]:
@@ -146,7 +150,8 @@ def of_shots(
         description += f" They give {_picks(picks)}" * picked
     items: list[Any] = [picks] if picked else list(gathers)
     method = _PICKED if picked else _UNPICKED
-    return Dataset(name or name_of(files), files, description, items, picks, None, pictures, method, True)
+    shown: dict[str, Any] = {"curve": picks, "pictures": pictures, "method": method, "shots": gathers}
+    return Dataset(name or name_of(files), files, description, items, is_measured=True, **shown)
 
 
 def of_array(found: "Spac", curve: "Curve", array: "SensorArray", table: str, files: list[str]) -> Dataset:
@@ -159,7 +164,8 @@ def of_array(found: "Spac", curve: "Curve", array: "SensorArray", table: str, fi
         Picture("array", f"The sensors of the passive array, {table}.", array.plot, "data", (5.0, 4.2)),
         Picture("array-image", "The array's dispersion image, with its picks.", found.plot, "data"),
     ]
-    return Dataset(table, [table, *files], description, [curve], curve, None, pictures, _PASSIVE, True)
+    shown: dict[str, Any] = {"curve": curve, "pictures": pictures, "method": _PASSIVE}
+    return Dataset(table, [table, *files], description, [curve], is_measured=True, is_passive=True, **shown)
 
 
 def of_ratio(ratio: "SpectralRatio", files: list[str], name: str = "", *, measured: bool = False) -> Dataset:
@@ -167,8 +173,9 @@ def of_ratio(ratio: "SpectralRatio", files: list[str], name: str = "", *, measur
     name = name or name_of(files)
     windows = f" in {ratio.windows} windows" if ratio.windows else ""
     description = f"H/V{windows}, {_band(ratio.frequency)}. {ratio.statement}"
-    pictures = [Picture("hv", f"The H/V ratio of {name}.", ratio.plot, "data", (6.8, 3.6))]
-    return Dataset(name, files, description, [ratio], None, ratio, pictures, _RATIO, measured)
+    pictures = [Picture("hv-measured", f"The H/V ratio of {name}.", ratio.plot, "data", (6.8, 3.6))]
+    shown: dict[str, Any] = {"ratio": ratio, "pictures": pictures, "method": _RATIO}
+    return Dataset(name, files, description, [ratio], is_measured=measured, **shown)
 
 
 def remember_names(posterior: Any, datasets: list[Dataset], data: list[Any]) -> None:

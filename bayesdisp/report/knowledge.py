@@ -49,6 +49,7 @@ class Knowledge:
             definition = read_definition(text)
             given = definition.properties.get("water_table")
             settings = definition.flexible or ({"water_table": given[0]} if given else {})
+            settings = settings | {"effective": "effective" in definition.options.get("curves", {})}
         return cls(settings, views.earths(posterior).units, depths.is_flexible(posterior), logs)
 
     def mark(self, ax: Axes) -> None:
@@ -75,10 +76,14 @@ class Knowledge:
             legend.set_frame_on(True)
             legend.get_frame().set(edgecolor="none", alpha=0.9)
 
-    def statements(self) -> Iterator[str]:
+    def statements(self, has_picks: bool) -> Iterator[str]:
         """The method of inversion, and its assumptions."""
         yield _FLEXIBLE if self.is_flexible else _LAYERED
         yield from _ALWAYS
+        if self.settings.get("effective"):
+            yield "The picks were fitted as the effective velocity: that of the modes together."
+        elif has_picks:
+            yield "Each pick is taken to belong to the mode that it is labelled with."
         units = self.units
         if entry := self.settings.get("water_table"):
             yield f"The water table was given as {_in_words(entry)} {units} deep."

@@ -171,7 +171,8 @@ def _methods(brief: Brief) -> list[str]:
 def _for_a_client(lead: Assessed, layered: Assessed | None) -> list[str]:
     assert lead.site is not None and lead.knowledge is not None
     made = f"Made with bayesdisp {lead.posterior.attrs['bayesdisp_version']}: {_run(lead.posterior)}"
-    method = markup.items([*_methods(lead.brief), *lead.knowledge.statements()])
+    has_picks = any(rows.is_observed for rows in views.predicted_rows(lead.posterior))
+    method = markup.items([*_methods(lead.brief), *lead.knowledge.statements(has_picks)])
     method += "" if lead.is_flexible else _definition(lead.posterior)
     return [
         markup.cards(lead.answers) + tag("small", _VS30),

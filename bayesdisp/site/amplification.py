@@ -33,6 +33,17 @@ def transfer_function(earth: Site, frequencies: ArrayLike, damping: ArrayLike = 
     -------
     ndarray
         As (frequency,) for one earth, and (earth, frequency) for many.
+
+    References
+    ----------
+    Kramer (1996), Geotechnical Earthquake Engineering, section 7.2.1.
+
+    Examples
+    --------
+    >>> import bayesdisp as bd
+    >>> earth = bd.Earth([20], [200, 1200], density=2000, units="m")
+    >>> bd.site.transfer_function(earth, [0, 2.5], damping=0).round(3)
+    array([1., 6.])
     """
     frequencies = checks.vector("frequencies", frequencies)
     is_good = np.isfinite(frequencies) & (frequencies >= 0)
@@ -49,7 +60,22 @@ def transfer_function(earth: Site, frequencies: ArrayLike, damping: ArrayLike = 
 def fundamental_frequency(earth: Site, damping: ArrayLike = 0.02) -> Array:
     """f0 in hertz: the lowest peak of ``transfer_function`` that rises above 1, or NaN if it has none.
 
-    One earth gives a number, and many give one each. The peak need not be the highest.
+    Parameters
+    ----------
+    earth, damping
+        As for ``transfer_function``.
+
+    Returns
+    -------
+    float or ndarray
+        A number for one earth, and one each for many. The peak need not be the highest.
+
+    Examples
+    --------
+    >>> import bayesdisp as bd
+    >>> earth = bd.Earth([20], [200, 1200], density=2000, units="m")
+    >>> print(f"{bd.site.fundamental_frequency(earth, damping=0):.2f}")
+    2.50
     """
     ground = ground_of(earth, "fundamental_frequency")
     earths = ground.earths

@@ -35,6 +35,13 @@ def basin_depths(posterior: Site, *, prob: float = 0.9) -> "pd.DataFrame":
         bound. ``low`` is at most the depth of investigation. ``reached`` is the share of the draws that
         reach the velocity at all, ``seen`` the share that do so within sight of the data, and ``statement``
         says it in words.
+
+    Examples
+    --------
+    >>> import bayesdisp as bd
+    >>> earth = bd.Earth([20], [200, 1200], density=2000, units="m")
+    >>> bd.site.basin_depths(earth)["median"].tolist()
+    [20.0, inf]
     """
     import pandas as pd
 

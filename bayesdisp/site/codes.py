@@ -59,6 +59,17 @@ def classes(posterior: Site, *, code: str = "asce7-22") -> "pd.Series":
     -------
     Series
         By class, and summing to 1. Its name says which classes were not judged.
+
+    References
+    ----------
+    ASCE/SEI 7-22, table 20.2-1. FEMA P-1050 (2015), with the classes of ASCE 7-16. EN 1998-1:2004, table 3.1.
+
+    Examples
+    --------
+    >>> import bayesdisp as bd
+    >>> earth = bd.Earth([20], [200, 1200], density=2000, units="m")
+    >>> bd.site.classes(earth).idxmax(), bd.site.classes(earth, code="ec8-2004").idxmax()
+    ('D', 'E')
     """
     import pandas as pd
 

@@ -59,6 +59,15 @@ def write_profiles(
     -------
     list of Path
         The files written.
+
+    Examples
+    --------
+    >>> import bayesdisp as bd
+    >>> from tempfile import TemporaryDirectory
+    >>> earth = bd.Earth([20], [200, 1200], density=2000, units="m")
+    >>> with TemporaryDirectory() as folder:
+    ...     [file.name for file in bd.site.write_profiles(earth, folder, format="deepsoil")]
+    ['deepsoil_001.csv']
     """
     format = checks.choice("format", format, LAYOUTS)
     units = checks.choice("units", units, _SYSTEMS)
