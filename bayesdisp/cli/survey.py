@@ -17,6 +17,8 @@ from bayesdisp.core.messages import BayesdispWarning, warn
 from bayesdisp.io.records import components
 from bayesdisp.io.records.streams import read_stream, waveform_format
 from bayesdisp.io.text import is_text
+from bayesdisp.noise.records import sensor_in
+from bayesdisp.observations.curve.kind import trimmed
 from bayesdisp.observations.gather.files.reading import is_gather_file
 from bayesdisp.observations.kind import chosen
 from bayesdisp.observations.spectral_ratio.measuring import sensor_of, vertical_first
@@ -48,8 +50,11 @@ def read_site(arguments: argparse.Namespace) -> list[Dataset]:
     arrays = _arrays(arguments.array or [], paths, records)
     others = [path for path in paths if path not in records and path not in dict(arrays)]
     found = inputs.read_files(others, options, picked=knowledge.is_picked(arguments), mixed=True)
-    found += [_passive(table, own, arguments, options) for table, own in arrays]
     sensors = _three_component_sensors(records)
+    for table, own in arrays:
+        array = noise.read_array(table, **chosen(options, "units", "encoding")).to_units("m")
+        apart = {path for group in sensors.values() for path in group if not _is_in(array, records[path])}
+        found.append(_passive(table, array, [path for path in own if path not in apart] or own, arguments))
     found += [_ratio(sensor, files, arguments) for sensor, files in sensors.items()]
     used = {path for group in (*sensors.values(), *(own for _, own in arrays)) for path in group}
     if idle := [path for path in records if path not in used]:
@@ -76,8 +81,10 @@ def _is_noise(path: str) -> bool:
 
 
 def _arrays(given: list[list[str]], paths: list[str], records: _Records) -> list[tuple[str, list[str]]]:
-    """Each table of coordinates with its records: those that follow it, or else all that follow no other."""
+    """Each table of coordinates with its records: those that follow it, or all if there is only one."""
     given = given or [[path] for path in paths if path not in records and _lists_sensors(path, records)]
+    if len(given) == 1:
+        given = [given[0][:1]]
     own = {table: [path for path in following if path in records] for table, *following in given}
     loose = [path for path in records if not any(path in files for files in own.values())]
     if sum(not files for files in own.values()) > 1:
@@ -99,11 +106,15 @@ def _lists_sensors(path: str, records: _Records) -> bool:
     return len(stations.intersection(first_words)) >= _FEWEST_SENSORS
 
 
-def _passive(table: str, paths: list[str], arguments: argparse.Namespace, options: dict[str, Any]) -> Dataset:
-    """The SPAC curve of the vertical records, over all the band that the array might resolve."""
-    from bayesdisp.observations.curve.kind import trimmed
+def _is_in(array: noise.SensorArray, traces: list[Any]) -> bool:
+    return any(sensor_in(array, trace) is not None for trace in traces)
 
-    array = noise.read_array(table, **chosen(options, "units", "encoding")).to_units("m")
+
+def _passive(
+    table: str, array: noise.SensorArray, paths: list[str], arguments: argparse.Namespace
+) -> Dataset:
+    """The SPAC curve of the vertical records, over all the band that the array might resolve."""
+    options = inputs.options_of(arguments)
     try:
         spectra = noise.cross_spectra(paths, array, band=_band(array, paths), clock=clock_of(arguments))
         found = noise.spac(spectra, bounds=inputs.bounds_of(options) or _BOUNDS)

@@ -186,16 +186,22 @@ def _parts(path: Path) -> list[_Part]:
     return [_Part(path, slice(*ends)) for ends in pairwise([*starts, path.stat().st_size])]
 
 
+def sensor_in(array: SensorArray, trace: Any) -> int | None:
+    """The row of the sensor that made a trace, if the array has it."""
+    stats = trace.stats
+    station = f"{stats.network}.{stats.station}"
+    return array._find(
+        [f"{station}.{stats.location}", station, f"{stats.station}.{stats.location}", stats.station]
+    )
+
+
 def _index(given: Any, array: SensorArray, components: str) -> list[_Entry]:
     entries, strangers, channels = [], set(), set()
     for trace, source in traces_of(given):
         stats = trace.stats
         channels.add(stats.channel)
         component = stats.channel[-1:].upper() or "Z"
-        station = f"{stats.network}.{stats.station}"
-        sensor = array._find(
-            [f"{station}.{stats.location}", station, f"{stats.station}.{stats.location}", stats.station]
-        )
+        sensor = sensor_in(array, trace)
         if component in components and stats.npts and sensor is None:
             strangers.add(trace.id)
         elif component in components and stats.npts and sensor is not None:
