@@ -15,6 +15,8 @@ from bayesdisp.inference import context
 from bayesdisp.inference.sample.diagnostics import r_hat_and_ess
 from bayesdisp.results import views
 
+_GROUP_VELOCITY = "group velocity at"
+
 
 def draws_of(tree: xr.DataTree) -> dict[str, Array]:
     """The (chain, draw) values of every quantity that varies, by label."""
@@ -73,11 +75,34 @@ def summarize(*results: views.Result, prob: float = 0.9) -> pd.DataFrame:
     return pd.concat(tables, axis=1).rename_axis("parameter")
 
 
+def implied_velocities(posterior: xr.DataTree, fit: Any = None, prob: float = 0.9) -> pd.DataFrame:
+    """Rows like those of ``summarize``, for a few of the group velocities that seismograms imply.
+
+    A record determines these far better than it does any layer. Other data give no rows.
+    """
+    table: dict[str, dict[str, float]] = {}
+    for rows in views.predicted_rows(posterior):
+        curve = rows.curve
+        is_shown = (curve.kind == "group") & (curve.mode == 0) & (not rows.is_observed)
+        for index in np.flatnonzero(is_shown)[2::3]:
+            wave, period = curve.wave[index], curve.period[index]
+            drawn = rows.predicted[:, index]
+            ends = zip(("low", "median", "high"), interval_of(drawn, prob), strict=True)
+            cells = {f"posterior_{end}": value for end, value in ends} | {"posterior_sd": np.nanstd(drawn)}
+            for key, group in (("mle", "predicted"), ("mle_stderr", "predicted_stderr")):
+                if hasattr(fit, "log_likelihood"):
+                    own = getattr(fit, group)[rows.name]
+                    cells[key] = float(own[(own.wave == wave) & (own.mode == 0) & (own.period == period)][0])
+            table.setdefault(f"{wave.title()} {_GROUP_VELOCITY} {period:.3g} s", cells)
+    return pd.DataFrame.from_dict(table, orient="index")
+
+
 def unit_of_row(label: str, units: str) -> str:
     """The unit of a row of ``summarize``, as far as its name tells."""
     stem = label.partition("[")[0]
-    stem = "vs" if stem == "bedrock" else "depth" if stem.startswith("Moho depth") else stem
-    return properties.unit_of("vs" if stem.startswith("Vs") else stem, units)
+    if stem == "bedrock" or stem.startswith("Vs") or _GROUP_VELOCITY in stem:
+        return properties.unit_of("vs", units)
+    return properties.unit_of("depth" if stem.startswith("Moho depth") else stem, units)
 
 
 def predicted_table(posterior: xr.DataTree, fit: Any = None, prob: float = 0.9) -> pd.DataFrame:

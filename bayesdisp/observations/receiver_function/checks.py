@@ -20,7 +20,7 @@ _CAUSES = (
 )
 #: The shares of the signal after the direct P below which a fit gets a caution and a fault.
 _POOR, _NONE = 0.5, 0.15
-_CLEAR = 4.0  # standard errors by which a stack's energy must pass that of its noise, to hold any signal
+_CLEAR = 3.0  # times the energy of its noise, which a stack needs for its arrivals to be clear
 _WRONG_SCALE = 1.25
 _SOME = 0.05  # of the draws
 _NOISY = 0.1  # an event's weight, where the median one has 1
@@ -47,22 +47,17 @@ class Fitted:
         variance = equations.variance(np, outcome.derived["error"][draws], outcome.derived["slope"][draws])
         return cls(outcome, station, equations, predicted, variance, outcome.earths[0][draws])
 
-    def explained(self) -> float | None:
-        """The share of the stacks' energy after the direct P, beyond their noise's, that the fit explains.
-
-        It is None if they have no clear energy there.
-        """
+    def late_energies(self) -> tuple[float, float, float]:
+        """After the direct P, the energies of the stacks, of their misfit and of their noise."""
         cosines = self.station.cosines
-        is_late = cosines.times > (0 if self.station.psv else 1.2 * cosines.shortest)
+        to_late = cosines.matrix[:, cosines.times > (0 if self.station.psv else 1.2 * cosines.shortest)]
         root = np.sqrt(self.equations.precision)
-        misfit = self.station.stacks - self.predicted.mean(axis=0)
-        to_late = cosines.matrix[:, is_late]
-        noise = len(root) * (to_late**2).sum()
-        signal, left = (
-            ((values @ to_late @ to_late.T * root) ** 2).sum() - noise
-            for values in (self.station.stacks, misfit)
-        )
-        return float(np.clip(1 - left / signal, 0, 1)) if signal > _CLEAR * np.sqrt(2 * noise) else None
+
+        def energy(values: Array) -> float:
+            return float(((values @ to_late @ to_late.T * root) ** 2).sum())
+
+        stacks = self.station.stacks
+        return energy(stacks), energy(stacks - self.predicted.mean(axis=0)), len(root) * (to_late**2).sum()
 
 
 def _what_was_fitted(fitted: Fitted) -> Iterator[Finding]:
@@ -92,10 +87,16 @@ def _what_was_fitted(fitted: Fitted) -> Iterator[Finding]:
 
 def _model_error(fitted: Fitted) -> Iterator[Finding]:
     """Judge what the fit explains, since χ² passes whatever the misfit once the model error has grown."""
-    name, share = fitted.outcome.name, fitted.explained()
-    if share is None:
-        yield Finding("caution", f"After the direct P, {name} shows little but noise. Add events.")
+    name = fitted.outcome.name
+    whole, misfit, noise = fitted.late_energies()
+    if whole <= _CLEAR * noise:
+        yield Finding(
+            "caution",
+            f"After the direct P, the stacks of {name} are only {np.sqrt(whole / max(noise, 1)):.1f} times "
+            "as large as their noise, so noise or another interface may pose as the Moho. Add events.",
+        )
         return
+    share = float(np.clip((whole - misfit) / (whole - noise), 0, 1))
     text = f"The fit explains {100 * share:.0f} % of the signal in {name} after the direct P"
     if fitted.station.noise.is_measured:
         error = np.median(fitted.outcome.derived["error"][:, 0])

@@ -137,18 +137,23 @@ class Station:
         return stacked(self.values, self.weights, self.bins)[0]
 
     def slowness(self, weights: Array) -> Array:
-        """Of each bin, in s/km, with these weights for (event, coefficient)."""
+        """Of each bin, in s/km, with these weights for (event, coefficient). Short periods feel it most."""
         squares = np.array([[trace.slowness**2] for trace in self.traces])
-        return np.sqrt(stacked(squares, weights.max(axis=1, keepdims=True), self.bins)[0][:, 0])
+        by_event = weights @ self.cosines.omega[:, None] ** 2
+        return np.sqrt(stacked(squares, by_event, self.bins)[0][:, 0])
 
     def maps(self, weights: Array) -> Array:
-        """For each bin, the matrix from an earth's trace to the stack that it predicts."""
+        """For each bin, the matrix from an earth's trace to the stack that it predicts.
+
+        Within a bin, amplitudes are in proportion to the slowness.
+        """
         filters = [trace._filter for trace in self.traces]
+        amplitudes = np.array([trace.slowness for trace in self.traces]) / self.slowness(weights)[self.bins]
         found: Any = 0.0
         for carried in dict.fromkeys(filters):
-            has_it = np.array([[other == carried] for other in filters])
+            shares = amplitudes * np.array([other == carried for other in filters])
             own = self.cosines.matrix / self.noise.envelope @ self.cosines.from_plan(carried)
-            found = found + stacked(has_it, weights, self.bins)[0][..., None] * own
+            found = found + stacked(shares[:, None], weights, self.bins)[0][..., None] * own
         return found
 
 
