@@ -25,11 +25,11 @@ class SurfaceModes(NamedTuple):
 
 def require_plain_earth(earth: Earth, purpose: str) -> None:
     """Refuse, by name, what the excitation of modes does not allow for."""
+    earth._require_isotropic(purpose)
     unsupported = {
         "water on top. Leave out water=": earth._top,
         "a spherical earth. Leave out spherical=True": earth.spherical,
         "attenuation in the layers. Leave out qs= and qp=": earth._features & ANELASTIC,
-        "radial anisotropy. Leave out vsh=, vpv= and eta=": earth._features & ~ANELASTIC,
     }
     for what, is_present in unsupported.items():
         if is_present:
@@ -42,7 +42,7 @@ def surface_modes(earth: Earth, omega: Array, wave: int, modes: int, purpose: st
     ``wave`` is the kernels' code, and ``purpose`` names the data in an error.
     """
     require_plain_earth(earth, purpose)
-    if earth._flat is None:
+    if earth._flat is None or not isinstance(omega, np.ndarray):
         from bayesdisp.ops.excitation import Excitation
 
         found = Excitation(wave, modes)(earth._table, omega)[0]

@@ -29,6 +29,9 @@ Total Number of Windows (),30
 Lower frequency limit for peaks (Hz),1.5
 Upper frequency limit for peaks (Hz),None
 Number of Accepted Windows (),25
+Method (),squared-average
+68 % Confidence Interval f0 (Hz),2.9,to,3.1
+Median Curve Peak Frequency (Hz) [f0mc],3.0
 Frequency (Hz),Median Curve,1 STD Below Median Curve,1 STD Above Median Curve"""
 
 
@@ -93,12 +96,15 @@ def test_geopsys_file(tmp_path):
 def test_the_file_of_hvsrpy_1(tmp_path):
     ratio = bd.read_spectral_ratio(written(tmp_path, HVSRPY_1, delimiter=","))
     assert (ratio.window, ratio.windows, ratio.search) == (60, 25, (1.5, np.inf))
+    assert (ratio.horizontals, ratio.peak_std) == ("quadratic", pytest.approx(0.1))
     assert_allclose([ratio.value, ratio.log_std], [VALUE, GOOD["log_std"]], rtol=1e-5)
 
 
 def test_the_file_of_hvsrpy_2_gives_the_windows_that_it_kept(tmp_path):
     settings = {
         "split": 30,
+        "smoothing": {"operator": "konno_and_ohmachi", "bandwidth": 25},
+        "method_to_combine_horizontals": "total_horizontal_energy",
         "search_range_in_hz": [None, 9],
         "valid_window_boolean_mask": [True, False, True],
     }
@@ -108,6 +114,7 @@ def test_the_file_of_hvsrpy_2_gives_the_windows_that_it_kept(tmp_path):
     rows = np.column_stack([FREQUENCY, np.outer(VALUE, [50, 0.8, 1.25, 1.025, 0.318])])
     ratio = bd.read_spectral_ratio(written(tmp_path, f"{json.dumps(settings, indent=2)}\n{names}", rows, ","))
     assert (ratio.window, ratio.windows, ratio.rejected, ratio.search) == (30, 2, 1, (0, 9))
+    assert (ratio.smoothing, ratio.horizontals) == (25, "total")
     assert_allclose(ratio.value, VALUE, rtol=1e-5)
     with pytest.raises(ValueError, match="which windows"):
         bd.read_spectral_ratio(written(tmp_path, names, rows, ","))

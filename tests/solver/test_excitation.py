@@ -101,8 +101,13 @@ def test_the_op_has_both_kinds_of_derivative_and_survives_an_impossible_earth():
 
 @pytest.mark.parametrize(
     ("extra", "named"),
-    [({"water": 5.0}, "water"), ({"qs": 20}, "attenuation"), ({"spherical": True}, "spherical")],
+    [
+        ({"water": 5.0}, "water"),
+        ({"qs": 20}, "attenuation"),
+        ({"spherical": True}, "spherical"),
+        ({"eta": 0.9}, "anisotrop"),
+    ],
 )
 def test_what_is_not_allowed_for_is_refused_by_name(extra, named):
-    with pytest.raises(ValueError, match=f"Modes cannot be predicted for .*{named}"):
+    with pytest.raises(ValueError, match=f"Modes .*{named}"):
         surface_modes(EARTHS["soil over rock"].replace(**extra), OMEGA, LOVE, 1, "Modes")

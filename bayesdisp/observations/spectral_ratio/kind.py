@@ -60,6 +60,7 @@ class SpectralRatios(Kind):
     def pictures(self, outcome: Outcome) -> list[Picture]:
         from bayesdisp.observations.spectral_ratio.pictures import plot_fit
 
+        assert outcome.predicted is not None
         caption = (
             "The measured H/V, and that of the fitted earths in a diffuse wavefield. The fit allows for what "
             "that prediction leaves out, above all in its level, so it follows the shape of the curve."

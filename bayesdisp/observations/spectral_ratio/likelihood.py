@@ -95,7 +95,7 @@ def likelihood(
     factor = hold(f"{name}_horizontals", samples.mean_factor)
     whitening = hold(f"{name}_whitening", samples.whitening())
 
-    predicted = factor * diffuse.smoothed_ratio(earth._with_table(pt.as_tensor(earth._table)), omega, weights)
+    predicted = factor * diffuse.smoothed_ratio(earth, omega, weights)
     misfit = pt.log(observed / predicted)
     misfit = pt.where(pt.isnan(misfit), 1e200, misfit)  # of an impossible earth; this squares to inf
     residuals = (whitening * misfit).sum(axis=1)

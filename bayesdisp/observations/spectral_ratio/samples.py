@@ -21,8 +21,9 @@ _ABOUT_PEAK = np.array([0.5, 2.5])  # both flanks and the trough
 _WITHOUT_PEAK = np.array([1.0, 20.0])  # in hertz
 _SPACING = 0.09  # in ln(frequency): the least between two values that are fitted
 _CORRELATION = 0.25  # in ln(frequency)
-_LEVEL = 1.5  # the error that all frequencies share, relative to the correlated one
-_ROUGHNESS = 0.3  # and the error that none do
+_LEVEL = 1.5  # the error of the curve's level, relative to the correlated one
+_LEVEL_CORRELATION = 2.0  # real curves also tilt against the prediction
+_ROUGHNESS = 0.3  # the error that no two frequencies share, relative likewise
 _SMOOTHING_CORRELATION = 2.8  # in ln(frequency), times Konno and Ohmachi's bandwidth
 
 
@@ -47,6 +48,11 @@ def _chosen_rows(ratio: SpectralRatio, band: Sequence[float] | None) -> list[int
             f"{1 / ratio.frequency[0]:.3g} s."
         )
     return rows
+
+
+def _matern(distance: Array) -> Array:
+    """The correlation of order 3/2."""
+    return np.asarray((1 + np.sqrt(3) * distance) * np.exp(-np.sqrt(3) * distance))
 
 
 @dataclass(frozen=True)
@@ -82,10 +88,10 @@ class Samples:
         return np.asarray(self.mean_factor * diffuse.smoothed_ratio(earth, *grid))
 
     def covariance(self) -> Array:
-        """Of ln H/V: a Matérn process for what is left out, and the error of the windows' mean."""
+        """Of ln H/V: Matérn processes for what is left out, and the error of the windows' mean."""
         apart = abs(np.log(self.frequency[:, None] / self.frequency))
-        distance = np.sqrt(3) * apart / _CORRELATION
-        shape = (1 + distance) * np.exp(-distance) + _LEVEL**2 + _ROUGHNESS**2 * np.eye(len(apart))
+        shape = _matern(apart / _CORRELATION) + _LEVEL**2 * _matern(apart / _LEVEL_CORRELATION)
+        shape += _ROUGHNESS**2 * np.eye(len(apart))
         if self.ratio.log_std is None:
             return np.asarray(self.error**2 * shape)
         stderr = self.ratio.log_std[self.rows] / np.sqrt(self.ratio.windows or 1)
