@@ -58,7 +58,8 @@ def profile_table(
     DataFrame
         By ``depth``: ``vs_low``, ``vs_median`` and ``vs_high``; the ``interface_probability`` between the
         midpoints to the neighbouring depths, of a jump by 20 % in soil or 5 % in hard rock; and ``seen``,
-        which is False below the depth of investigation, where the band is only the prior.
+        which is False below the depth of investigation, where the band is only the prior. An anisotropic
+        earth adds ``vsh_vs_low``, ``vsh_vs_median`` and ``vsh_vs_high``.
     """
     tree, prob = views.tree_of(result), checks.probability("prob", prob)
     earth = views.earths(tree)
@@ -77,6 +78,9 @@ def profile_table(
     )
     band = interval_of(np.atleast_2d(earth.vs_at(depths)), prob, 0)
     table = pd.DataFrame(band.T, pd.Index(depths, name="depth"), ["vs_low", "vs_median", "vs_high"])
+    if earth.anisotropic:
+        ratios = np.atleast_2d(earth.vsh_at(depths) / earth.vs_at(depths))
+        table[["vsh_vs_low", "vsh_vs_median", "vsh_vs_high"]] = interval_of(ratios, prob, 0).T
     table["interface_probability"] = _interface_probability(earth, edges)
     seen = reach.typical_depth(tree)
     table["seen"] = pd.array([None if seen is None else depth <= seen for depth in depths], "boolean")

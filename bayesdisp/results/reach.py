@@ -33,7 +33,9 @@ def _reach(earth: Earth, curves: list[tuple[Any, Array]], depths: Array, change:
     for curve, sigma in curves:
         for wave, kind, mode, rows in curve._branches():
             if kind in ("phase", "group"):
-                slopes = np.nan_to_num(sensitivity(fine, curve.period[rows], wave, mode, kind).vs) * fine.vs
+                found = sensitivity(fine, curve.period[rows], wave, mode, kind)
+                by_vsh = 0 if found.vsh is None else found.vsh * fine.vsh
+                slopes = np.nan_to_num(found.vs * fine.vs + by_vsh)
                 below = (
                     change
                     * np.cumsum(slopes[:, ::-1], axis=1)[:, ::-1]
@@ -48,12 +50,14 @@ def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int
     """For each of some draws, or for an estimate, the depth below which the data say nothing.
 
     Changing vs by the fraction ``change`` everywhere below it adds less than 1 to χ². The layers play no
-    part in this, so a half-space that the data fix is still not seen to any depth.
+    part in this, so a half-space that the data fix is still not seen to any depth. A peak of H/V sees to 1.5
+    times the depth of a quarter of its wavelength.
     """
     tree, change = views.tree_of(result), checks.positive_number("change", change)
+    outcomes = [outcome for outcome in views.outcomes(tree) if outcome._earth_names[:1] == ["earth"]]
     curves = []
-    for outcome in views.outcomes(tree):
-        for rows in views.rows_of(outcome) if outcome._earth_names[:1] == ["earth"] else ():
+    for outcome in outcomes:
+        for rows in views.rows_of(outcome):
             if rows.sigma is not None:
                 curves.append((rows.curve, rows.sigma))
             elif views.has_draws(tree):  # the rows are not independent, so they count as one
@@ -69,7 +73,8 @@ def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int
         0.03 * longest, min(2 * longest, 0.5 * EARTH_RADIUS_KM * _units.PER_KM[many.units]), _CUTS
     )
     chosen = views.thinned(many, checks.whole_number("draws", draws, 1)) if views.has_draws(tree) else [many]
-    return np.array([_reach(earth, curves, depths, change) for earth in chosen])
+    others = [max(each.kind._depth_seen(each, earth) for each in outcomes) for earth in chosen]
+    return np.maximum([_reach(earth, curves, depths, change) for earth in chosen], others)
 
 
 def typical_depth(posterior: Any) -> float | None:
