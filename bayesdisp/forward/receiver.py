@@ -119,8 +119,8 @@ def symbolic_trace(earth: Earth, plan: synthesis.Plan, count: int, slowness: Any
     """The last ``count`` samples of a plan as a tensor. The slowness, in s/km, may be one too."""
     from bayesdisp.ops.receiver import Response
 
-    in_own_units, *settings = _request(earth, slowness, psv)
-    return Response(count, *settings)(earth._table, *plan[:-1], in_own_units)
+    request = _request(earth, slowness, psv)
+    return Response(count, *request[1:])(earth._table, *plan[:-1], request[0])
 
 
 def rings_before_p(earth: Earth, slowness: float, psv: bool, highest: float) -> bool:

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from obspy.io.sac import SACTrace
 
 import bayesdisp as bd
+from bayesdisp.observations.receiver_function.kind import ReceiverFunctions
 
 TIMES = -2 + 0.25 * np.arange(40)
 SAMPLES = np.exp(-(TIMES**2)) - 0.25 * np.exp(-((TIMES - 4) ** 2))
@@ -120,6 +121,20 @@ def test_bayhunters_columns(tmp_path):
         file.write_text(content)
         with pytest.raises(ValueError, match=r"prf\.dat, line 2"):
             bd.read_receiver_function(file, **COLUMNS)
+
+
+def test_the_command_line_tells_them_from_other_files_and_stations_apart(tmp_path):
+    kind = ReceiverFunctions()
+    np.savetxt(tmp_path / "prf.dat", np.column_stack([TIMES, SAMPLES]))
+    np.savetxt(tmp_path / "curve.dat", [[10, 3.1], [20, 3.5]])
+    flags = {"rf_format": "bayhunter", "slowness": 0.06, "gauss": 1.0, "rf_scale": "unknown"}
+    assert [kind.recognises(tmp_path / name, flags) for name in ("prf.dat", "curve.dat")] == [True, False]
+    assert settings(kind.read([tmp_path / "prf.dat"], flags)[0]) == (0.06, 1, "psv", "unknown")
+    assert not kind.recognises(sac_file(tmp_path, CPS, kuser0=None), {})
+    files = [sac_file(tmp_path, CPS, kstnm=code).rename(tmp_path / code) for code in ("ONE", "TWO")]
+    assert kind.recognises(files[0], {})
+    with pytest.warns(bd.BayesdispWarning, match="stations ONE, TWO"):
+        kind.read(files, {})
 
 
 def test_real_traces_of_seoul_show_the_moho(data):

@@ -12,8 +12,9 @@ import bayesdisp as bd
 from bayesdisp.cli import main
 from bayesdisp.observations import Outcome
 from bayesdisp.observations.notes import notes_of
+from bayesdisp.observations.receiver_function.crust import crust_of
 from bayesdisp.observations.receiver_function.kind import ReceiverFunctions
-from bayesdisp.observations.receiver_function.likelihood import Equations, crust_of
+from bayesdisp.observations.receiver_function.likelihood import Equations
 from bayesdisp.observations.receiver_function.station import Station
 from tests.reference.models import PYTHON
 from tests.reference.receivers import TIMES, coloured_noise, noisy_trace, radial_over_vertical
@@ -156,6 +157,17 @@ def test_a_misfit_is_not_hidden_by_the_model_error():
     assert "may pose as the Moho" in findings(station(size=0.3))
     wild = traces[0].replace(samples=-5 * traces[0].samples, name="wild")
     assert "count for little: wild" in findings([wild, *traces[1:]])
+
+
+@pytest.mark.parametrize("wrap", [np.array, pytensor.shared], ids=["numbers", "tensors"])
+def test_vsh_is_not_felt_and_other_anisotropy_is_refused(wrap):
+    traces = station(3)
+    layers = (CRUST.thickness, wrap(CRUST.vs.copy()), wrap(CRUST.vp.copy()), CRUST.density)
+    found = term_of(traces, bd.Earth(*layers, vsh_vs=1.05))
+    assert_allclose(value(found.predicted), value(term_of(traces).predicted))
+    for other in ({"eta": 0.9}, {"eta": wrap(np.array(0.9))}, {"vpv": 0.98 * CRUST.vp}):
+        with pytest.raises(ValueError, match="vpv or eta"):
+            term_of(traces, bd.Earth(*layers, **other))
 
 
 def test_an_impossible_earth_has_no_density():

@@ -10,7 +10,8 @@ from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.receiver import rings_before_p
 from bayesdisp.observations.kind import Finding, Outcome
-from bayesdisp.observations.receiver_function.likelihood import Equations, flat, moho_vs_of
+from bayesdisp.observations.receiver_function.crust import flat, moho_vs_of
+from bayesdisp.observations.receiver_function.likelihood import Equations
 from bayesdisp.observations.receiver_function.station import Station, one_to_an_event
 from bayesdisp.observations.scores import Scores, some_draws
 

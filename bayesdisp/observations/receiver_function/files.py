@@ -1,7 +1,7 @@
 """Read the receiver functions of CPS, the rf package and BayHunter, each by its own conventions."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -110,6 +110,12 @@ def is_receiver_function(path: FilePath, options: Mapping[str, object]) -> bool:
     words = lines[0].text.split() if lines else []
     first = text.parse_number(words[0]) if len(words) == 2 else None
     return first is not None and first <= 0  # a time, where a curve has a period
+
+
+def stations_of(paths: Sequence[FilePath]) -> list[str]:
+    """The different stations that the SAC files among these name."""
+    codes = {read_stream(path)[0].stats.station for path in paths if waveform_format(path)}
+    return sorted(codes - {""})
 
 
 def _from_sac(source: text.Source, format: str | None) -> dict[str, Any]:

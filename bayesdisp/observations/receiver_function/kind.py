@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, chosen
 from bayesdisp.observations.receiver_function.checks import Fitted, check_repeats, check_station
 from bayesdisp.observations.receiver_function.data import ReceiverFunction
-from bayesdisp.observations.receiver_function.files import is_receiver_function, read_receiver_function
+from bayesdisp.observations.receiver_function.files import (
+    is_receiver_function,
+    read_receiver_function,
+    stations_of,
+)
 from bayesdisp.observations.receiver_function.likelihood import likelihood
 
 #: Periods and phase velocities under a continent. Their wavelengths span the depths that the traces see.
@@ -31,6 +36,11 @@ class ReceiverFunctions(Kind):
     def read(self, paths: Sequence[str], options: Mapping[str, Any]) -> list[ReceiverFunction]:
         given = chosen(options, "slowness", "gauss", "rotation")
         given |= {name: options[flag] for flag, name in _FLAGS.items() if flag in options}
+        if len(stations := stations_of(paths)) > 1:
+            warn(
+                f"The receiver functions are of the stations {', '.join(stations[:6])}, and are stacked as "
+                "those of one. Unless they stand on the same ground, fit each station alone."
+            )
         return [read_receiver_function(path, **given) for path in paths]
 
     def velocities(self, item: ReceiverFunction) -> tuple[Array, Array]:

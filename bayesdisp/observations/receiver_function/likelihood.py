@@ -14,17 +14,15 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesdisp.core import checks
-from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.earth.model import Earth, restore
+from bayesdisp.earth.model import Earth
 from bayesdisp.forward.receiver import receiver_function, symbolic_trace
+from bayesdisp.observations.receiver_function.crust import flat, moho_vs_of, name_the_crust, within_earshot
 from bayesdisp.observations.receiver_function.data import ReceiverFunction
 from bayesdisp.observations.receiver_function.noise import stacked
 from bayesdisp.observations.receiver_function.station import FLOOR, Station
 from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
-from bayesdisp.solver.layout import THICKNESS, VP, VS
 
-MOHO_VS = 4.2  # km/s
 #: The priors of the model error: its median as a share of one event's noise, the spread of its logarithm,
 #: and that of its slope against log frequency.
 _TYPICAL_ERROR, _ERROR_SPREAD, _SLOPE_SPREAD = 0.3, 1.0, 0.5
@@ -93,51 +91,6 @@ class Equations(NamedTuple):
         """For each bin, the factor on a prediction that fits its stack best."""
         weighted = self.precision * predicted
         return (weighted * observed).sum(axis=-1) / ((weighted * predicted).sum(axis=-1) + 1e-12)
-
-
-def flat(earth: Earth, table: Any = None) -> Earth:
-    """The same layers, or those of another table, without the curvature that a crust does not feel."""
-    table = earth._table if table is None else table
-    return restore(table, bool(earth._top), earth.units, False, earth.reference_frequency, earth._features)
-
-
-def _within_earshot(earth: Earth, end: float) -> Earth:
-    """Without the layers whose conversions arrive after the window, and through which P may not pass."""
-    table = pt.as_tensor(earth._table)
-    delays = pt.cumsum(table[THICKNESS] * (1 / table[VS] - 1 / table[VP]))
-    return flat(earth, table[:, : 1 + pt.sum(delays < end)])
-
-
-def crust_of(xp: Any, earth: Earth, moho_vs: float) -> tuple[Any, Any]:
-    """The depth at which vs first reaches ``moho_vs``, and the time of S over that of P above it.
-
-    The top layer is always crust, and the half-space never.
-    """
-    is_crust = xp.cumsum(earth.vs[..., 1:] >= moho_vs, axis=-1) < 1
-    thickness = earth.thickness * xp.concatenate([xp.ones_like(is_crust[..., :1]), is_crust[..., :-1]], -1)
-    s_time = (thickness / earth.vs[..., :-1]).sum(axis=-1)
-    p_time = (thickness / earth.vp[..., :-1]).sum(axis=-1)
-    return thickness.sum(axis=-1), s_time / p_time
-
-
-def moho_vs_of(given: Any, units: str) -> float:
-    """In the earth's units."""
-    if given is None:
-        return MOHO_VS * _units.PER_KM[units]
-    speed = checks.positive_number("moho_vs", given)
-    if not 1 < speed / _units.PER_KM[units] < 6:
-        raise ValueError(
-            f"moho_vs is {speed:g} {units}/s, which no mantle has. Give it in the earth's units."
-        )
-    return speed
-
-
-def _name_the_crust(name: str, earth: Earth, moho_vs: float) -> None:
-    if getattr(earth.vs, "shape", None) == (1,) or pt.as_tensor(earth.vs).type.shape == (1,):
-        return
-    model = pm.modelcontext(None)
-    for label, value in zip(("Moho depth", "Crustal Vp over Vs"), crust_of(pt, earth, moho_vs), strict=True):
-        pm.Deterministic(f"{label} ({name})" if model.name_for(label) in model.named_vars else label, value)
 
 
 def _model_error(name: str, given: Any, parts: int) -> tuple[Any, Any]:
@@ -235,12 +188,14 @@ def likelihood(
     plan, shape = station.cosines.plan, station.stacks.shape
     observed = pm.Data(f"{name}_value", station.stacks.ravel())
     inputs, equations = _held(name, Equations.of(station, station.weights))
-    inputs += [hold(f"{name}_plan_{key}", values) for key, values in list(plan._asdict().items())[:-1]]
-    held_plan = type(plan)(*inputs[-4:], plan.quiet)
+    held_plan = {key: hold(f"{name}_plan_{key}", getattr(plan, key)) for key in plan._fields[:-1]}
+    inputs += held_plan.values()
 
-    heard = _within_earshot(earth, station.cosines.end + 2 * station.cosines.shortest)
+    heard = within_earshot(earth, station.cosines.end + 2 * station.cosines.shortest)
     responses = [
-        symbolic_trace(heard, held_plan, plan.gain.size, equations.slowness[index], station.psv)
+        symbolic_trace(
+            heard, plan._replace(**held_plan), plan.gain.size, equations.slowness[index], station.psv
+        )
         for index in range(shape[0])
     ]
     predicted = pt.stack([equations.maps[index] @ response for index, response in enumerate(responses)])
@@ -250,7 +205,7 @@ def likelihood(
     if not station.has_scale:
         derived["factor"] = pt.maximum(equations.factor(stacks, predicted), 0)
         predicted = predicted * derived["factor"][:, None]
-    _name_the_crust(name, earth, moho_vs_of(moho_vs, earth.units))
+    name_the_crust(name, earth, moho_vs_of(moho_vs, earth.units))
 
     parts = equations.whitened(stacks - predicted)
     variance = equations.variance(pt, error, slope)

@@ -72,7 +72,7 @@ def plot_fit(fitted: "Fitted", ax: Axes | None = None) -> Axes:
 
 def plot_crust(fitted: "Fitted", ax: Axes | None = None) -> Axes:
     """Draw the depth of the Moho against the crust's Vp/Vs, a point to a draw."""
-    from bayesdisp.observations.receiver_function.likelihood import crust_of, moho_vs_of
+    from bayesdisp.observations.receiver_function.crust import crust_of, moho_vs_of
 
     ax = axes(ax)
     earths = fitted.outcome.earths[0]
