@@ -67,6 +67,8 @@ class Notes:
         The TOML text that the model was built from, if it was, by the names of the terms that it made.
     reach
         For a flexible earth, the depth down to which its results speak. None for any other.
+    profile
+        For a flexible earth, the names of the variables that set its speeds, such as its "steps".
     cache
         Compiled functions, which are dropped when the model is copied or pickled.
     """
@@ -77,6 +79,7 @@ class Notes:
     roles: dict[str, str] = field(default_factory=dict)
     definitions: dict[frozenset[str], str] = field(default_factory=dict)
     reach: float | None = None
+    profile: dict[str, str] = field(default_factory=dict)
     cache: dict[Any, Any] = field(default_factory=dict)
 
     def _terms(self) -> frozenset[str]:
@@ -152,4 +155,5 @@ def _carried(original: Notes, model: pm.Model) -> Notes:
         dict(original.roles),
         dict(original.definitions),
         original.reach,
+        dict(original.profile),
     )

@@ -1,6 +1,7 @@
 """The parts of the flexible earth: an interface in each of many cells of depth, and the step at each."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -14,17 +15,34 @@ from bayesdisp.core.types import Tensor
 from bayesdisp.observations.notes import noting
 from bayesdisp.observations.term import hold
 
-#: A step is slight, or a rise at a true interface, or a reversal. Each is Student-t with this many degrees.
+
+class _Law(NamedTuple):
+    """One kind of step, which is Student-t. Each tuple has its value at each of ``_DEPTHS``.
+
+    A site whose roughness is r has a mean and a scale exp(``by_roughness`` r) times these.
+    """
+
+    weight: tuple[float, ...]
+    mean: tuple[float, ...]
+    scale: tuple[float, ...]
+    by_roughness: float = 0.0
+
+
 _DOF = 5.0
-#: The laws of the steps are given at these depths in km, and are interpolated in log depth. The first column
-#: follows 42 of the San Francisco Bay logs of Lavrentiadis et al. (2025), with heavier tails. The others
-#: are set by judgement, so that the steps of PREM and ak135 and those at the base of a basin are ordinary.
+#: In km, between which the laws are interpolated in log depth. In soil they follow 42 of the San Francisco
+#: Bay logs of Lavrentiadis et al. (2025), with heavier tails. Below they are set by judgement, so that the
+#: steps of PREM and ak135 and those at the base of a basin are ordinary.
 _DEPTHS = (0.06, 1.0, 8.0, 30.0)
-_MEANS = ((0.01, 0.03, 0.01, 0.03), (0.17, 0.9, 0.6, 0.6), (-0.8, -0.5, -0.3, -0.3))
-_SCALES = ((0.055, 0.08, 0.08, 0.11), (0.4, 0.7, 0.5, 0.5), (0.4, 0.3, 0.15, 0.15))
-_MOST_RISES = (0.85, 0.4, 0.12, 0.15)
-_REVERSALS = (0.05, 0.03, 0.05, 0.05)
-_SPACING_KM = 0.007  # the mean distance between true interfaces in soil
+#: It takes the weight that the others leave, and its mean is for each unit of ln(depth + ``_SKIN_KM``).
+_SLIGHT = _Law((0, 0, 0, 0), (0.15, 0.15, 0.05, 0.12), (0.085, 0.08, 0.08, 0.11), 0.35)
+#: Its weight is that in a cell much thicker than ``_SPACING_KM``, the distance between interfaces in soil.
+_RISE = _Law((0.78, 0.4, 0.12, 0.15), (0.18, 0.7, 0.6, 0.6), (0.33, 0.6, 0.5, 0.5), 0.45)
+_REVERSAL = _Law((0.05, 0.03, 0.05, 0.05), (-0.65, -0.5, -0.3, -0.3), (0.4, 0.3, 0.15, 0.15))
+_ONTO_ROCK = _Law((0.03, 0.05, 0.02, 0.03), (1.1, 1.2, 1.0, 0.9), (0.5, 0.5, 0.4, 0.3))
+_LAWS = (_SLIGHT, _RISE, _REVERSAL, _ONTO_ROCK)
+_KNOWN_WEIGHTS = (0.02, 0.78, 0.1, 0.1)  # at an interface that a borehole met
+_SPACING_KM = 0.007
+_SKIN_KM = 0.002
 #: A Beta(4, 4) variable spans six of its standard deviations, and is nearly Gaussian within them.
 _KNOWN_SHAPE = 4.0
 
@@ -73,7 +91,8 @@ def steps(name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int
     """The change across the interface of each cell: mostly slight, often a rise, and sometimes a reversal.
 
     They are steps in ln(vs / (limit − vs)), where the limit is about 5.2 km/s. In soil that is ln vs, and in
-    the mantle the same step changes vs by an eighth as much.
+    the mantle the same step changes vs by an eighth as much. How large the slight steps and the rises are is
+    unknown, as the variable ``name_roughness``.
 
     Parameters
     ----------
@@ -85,14 +104,21 @@ def steps(name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int
     edges = _checked_edges(edges) / _units.PER_KM[checks.choice("units", units, _units.PER_KM)]
     middles = np.log((edges[1:] + edges[:-1]) / 2)
 
-    def by_cell(*laws: tuple[float, ...]) -> Array:
-        return np.column_stack([np.interp(middles, np.log(_DEPTHS), law) for law in laws])
+    def by_cell(field: str) -> Array:
+        return np.column_stack([np.interp(middles, np.log(_DEPTHS), getattr(law, field)) for law in _LAWS])
 
-    most_rises, reversals = by_cell(_MOST_RISES, _REVERSALS).T
-    rises = np.minimum(-np.expm1(-np.diff(edges) / _SPACING_KM), most_rises)
-    weights = np.column_stack([1 - rises - reversals, rises, reversals])
-    weights[list(known)] = 0.02, 0.88, 0.1
+    weights = by_cell("weight")
+    weights[:, 1] *= -np.expm1(-np.diff(edges) / _SPACING_KM)
+    weights[:, 0] = 1 - weights.sum(axis=1)
+    weights[list(known)] = _KNOWN_WEIGHTS
+    means = by_cell("mean")
+    means[:, 0] *= np.diff(np.log(edges + _SKIN_KM))
+
+    roughness = _hidden(pm.Normal(f"{name}_roughness"), 1)
+    sizes = pt.exp(roughness * np.array([law.by_roughness for law in _LAWS]))
     laws = pm.StudentT.dist(
-        nu=_DOF, mu=_held(f"{name}_mean", by_cell(*_MEANS)), sigma=_held(f"{name}_scale", by_cell(*_SCALES))
+        nu=_DOF,
+        mu=sizes * _held(f"{name}_mean", means),
+        sigma=sizes * _held(f"{name}_scale", by_cell("scale")),
     )
     return _hidden(pm.Mixture(name, _held(f"{name}_weight", weights), laws), len(weights))

@@ -21,6 +21,7 @@ from bayesdisp.observations.observe import potential
 from bayesdisp.observations.registry import rough_curve
 from bayesdisp.observations.term import hold
 from bayesdisp.priors import cells
+from bayesdisp.priors.anisotropy import vsh_ratio
 
 #: The wavelength from which curvature changes c by about half a percent.
 SPHERE_KM = 150.0
@@ -29,6 +30,9 @@ _FEWEST, _MOST = 8, 32  # interfaces, unless the user says otherwise
 _ROUND_DEPTHS = np.outer(10.0 ** np.arange(-3, 5), [1, 2, 3, 5]).ravel()
 _SHOWN_DEPTHS = 8
 _SHARPNESS = 20  # of the smooth maximum and minimum
+#: Sediment, upper crust, lower crust and mantle: vs in km/s, and the mean and sd of ln(vp / Brocher's vp).
+#: They give a crust a mean vp/vs of 1.75 ± 0.06.
+_ROCKS = ((1.5, 0.05, 0.1), (3.2, 0.02, 0.045), (3.9, 0.02, 0.045), (4.4, 0.0, 0.025))
 
 
 @dataclass(frozen=True)
@@ -117,27 +121,32 @@ def _measured_density(tops: Tensor, vs: Tensor, measured: Array) -> Tensor:
     return -0.5 * pt.sum(shares * (pt.log(vs / value) * value / sd) ** 2)
 
 
+def _rock_vp(vs: Tensor) -> Tensor:
+    """Brocher's vp in km/s, times a factor that is unknown for each kind of rock, and varies with vs."""
+    speeds, means, spreads = np.array(_ROCKS).T
+    logs = cells._hidden(pm.Normal("vp_shift", means, spreads), len(_ROCKS))
+    passed = pt.clip((vs[:, None] - speeds[:-1]) / np.diff(speeds), 0, 1)
+    return rocks.brocher(pt, vs) * pt.exp(logs[0] + (passed * (logs[1:] - logs[:-1])).sum(axis=1))
+
+
 def _other_properties(vs: Tensor, scale: _Scale, water_table: Any, poisson: Any) -> dict[str, Any]:
     """Earth's arguments for vp and density."""
     per_km = _units.PER_KM[scale.units]
-    rock_vp = rocks.brocher(pt, vs / per_km)
     if not scale.is_site and water_table is None and poisson is None:
-        vp = rock_vp * pm.LogNormal("vp_factor", 0.0, 0.03)
-        return {"vp": vp * per_km, "density": "nafe-drake"}
+        return {"vp": _rock_vp(vs / per_km) * per_km, "density": "nafe-drake"}
     if water_table is None and scale.is_site:
         water_table = pm.LogNormal("water_table", np.log(0.006 * per_km), 1.3)
     poisson = pm.Uniform("poisson", 0.2, 0.4) if poisson is None else poisson
-    return {"poisson": poisson, "water_table": water_table, "density": rocks.gardner(pt, rock_vp) * per_km}
+    return {"poisson": poisson, "water_table": water_table, "density": "soil"}
 
 
-def _report_by_depth(tops: Tensor, vs: Tensor, scale: _Scale) -> None:
-    """Name vs at some round depths, which tables then show in place of the layers."""
+def _report_by_depth(tops: Tensor, vs: Tensor, scale: _Scale, name: str = "Vs") -> None:
+    """Name vs, or another property, at some round depths, which tables then show in place of the layers."""
     depths = _ROUND_DEPTHS[scale.reach * (1 + 1e-9) >= _ROUND_DEPTHS][-_SHOWN_DEPTHS:]
     changes = pt.concatenate([vs[:1], vs[1:] - vs[:-1]])
     values = ((tops <= hold("shown_depths", depths)[:, None]) * changes).sum(axis=1)
     for index, depth in enumerate(depths):
-        pm.Deterministic(f"Vs at {depth:g} {scale.units}", values[index])
-    notes_of(pm.modelcontext(None)).reach = scale.reach
+        pm.Deterministic(f"{name} at {depth:g} {scale.units}", values[index])
 
 
 def flexible(
@@ -150,6 +159,7 @@ def flexible(
     measured: Sequence[tuple[float, float, float, float]] = (),
     bedrock: float | Tensor | None = None,
     reversals: bool = True,
+    anisotropy: bool | float = False,
     spherical: bool | None = None,
     qs: float | Tensor | None = None,
     water: float | Tensor | None = None,
@@ -177,6 +187,9 @@ def flexible(
         The vs of the bedrock or mantle. The half-space has it, and no layer is faster.
     reversals
         False if vs never falls with depth.
+    anisotropy
+        Whether vsh differs from vs, smoothly with depth. A number is the prior's standard deviation of
+        ln(vsh/vs), which is otherwise 0.05, or 0.1 at a site.
     spherical
         By default True for wavelengths over 150 km.
     qs, water
@@ -204,9 +217,8 @@ def flexible(
     edges, known = _with_interfaces(scale.edges(count), seen)
 
     depths = cells.stratified("interfaces", edges, known=known)
-    changes = cells.steps("steps", edges, units=scale.units, known=known)
-    if not reversals:
-        changes = 0.02 * pt.softplus(changes / 0.02)
+    steps = cells.steps("steps", edges, units=scale.units, known=known)
+    changes = steps if reversals else 0.02 * pt.softplus(steps / 0.02)
     surface = cells._hidden(
         pm.Normal("surface", hold("level", special.logit(scale.slowest / scale.limit))), 1
     )
@@ -222,10 +234,18 @@ def flexible(
     if len(ranges):
         potential("measured", _measured_density(tops, vs, ranges), role="prior")
     _report_by_depth(tops, vs, scale)
+    vsh_vs = None
+    if anisotropy:
+        vsh_vs = vsh_ratio(anisotropy, np.append(edges, scale.bottom), scale.offset, is_site=scale.is_site)
+        _report_by_depth(tops, vsh_vs, scale, "vsh_vs")
+    notes = notes_of(pm.modelcontext(None))
+    notes.reach = scale.reach
+    notes.profile = {"surface": surface.name, "steps": steps.name}
     return Earth(
         tops[1:] - tops[:-1],
         vs,
         **_other_properties(vs, scale, water_table, poisson),
+        vsh_vs=vsh_vs,
         qs=qs,
         water=water,
         spherical=scale.is_spherical if spherical is None else spherical,

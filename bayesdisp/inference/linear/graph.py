@@ -65,7 +65,7 @@ class Graph:
         parts = {variable.name: _signal_and_noise(problem, variable) for variable in model.observed_RVs}
         moving = set().union(*(signal for signal, _ in parts.values()))
         if problem.is_flexible:  # its interfaces stay in the middle of their cells, and only vs moves
-            moving &= {v for name, v in model.named_vars.items() if name.endswith(("surface", "steps"))}
+            moving &= {model.named_vars.get(name) for name in problem.notes.profile.values()}
         self.unknowns = [variable for variable in model.free_RVs if variable in moving]
         if not self.unknowns:
             raise ValueError("No unknown changes the predictions. Give a property of the earth a prior.")
