@@ -183,10 +183,21 @@ class Problem:
                     self._functions[key] = Compiled(self.point if point is None else point, outputs())
         return self._functions[key]
 
+    @property
+    def prior_potentials(self) -> list[Any]:
+        """The Potentials that are counted in the prior."""
+        return [term for term in self.model.potentials if term not in self._data_terms]
+
     @cached_property
     def _prior(self) -> Any:
-        potentials = [term for term in self.model.potentials if term not in self._data_terms]
-        return self._of_values([self.model.logp([*self.model.free_RVs, *potentials])])[0]
+        return self._of_values([self.model.logp([*self.model.free_RVs, *self.prior_potentials])])[0]
+
+    def log_potentials(self, points: Array) -> Array:
+        """The part of the log prior density that Potentials give."""
+        function = self.function(
+            "potentials", lambda: self._of_values([self.model.logp(self.prior_potentials)])
+        )
+        return _no_nan(function(points)[..., 0])
 
     @cached_property
     def _likelihood(self) -> Any:

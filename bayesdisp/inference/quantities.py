@@ -100,11 +100,15 @@ def reporting_depths(problem: Problem, earth: Earth) -> Array:
 
 
 def watched(problem: Problem, points: Array, cores: int | None) -> Array:
-    """What must converge, with the log-likelihood last: z or, for a flexible earth, vs against depth."""
+    """What must converge, with the log-likelihood last: z or, for a flexible earth, vs against depth and
+    each single number that the model derives, such as the depth of a Moho.
+    """
     if (reach := problem.notes.reach) is None or not earths_of(problem):
         return np.hstack([points, problem.log_densities(points, cores)[:, 1:]])
     found = evaluate(problem, points, cores)
     likelihood = sum(values.reshape(len(points), -1).sum(axis=1) for values in found.pointwise.values())
     depths = np.append(np.geomspace(reach / 200, reach / 60, 3), np.linspace(reach / 60, reach, 60)[1:])
     earth = found.earths["earth"]
-    return np.column_stack([earth.vs_at(depths), earth.average_vs(reach / 2), likelihood])
+    derived = [found.variables[variable.name] for variable in problem.model.deterministics]
+    numbers = [np.nan_to_num(values) for values in derived if values.ndim == 1]
+    return np.column_stack([earth.vs_at(depths), earth.average_vs(reach / 2), *numbers, likelihood])

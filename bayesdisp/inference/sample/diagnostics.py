@@ -33,11 +33,11 @@ class Verdict:
     faults: list[str] = field(default_factory=list)
 
 
-def judge(points: Array, log_likelihood: Array, statistics: dict[str, Array]) -> Verdict:
-    """Judge (chain, draw, coordinate) draws."""
+def judge(points: Array, log_likelihood: Array, statistics: dict[str, Array], size: int = 0) -> Verdict:
+    """Judge (chain, draw, quantity) draws. ``size`` counts the unknowns, if the quantities are others."""
     chains, draws = log_likelihood.shape
     r_hat, ess = r_hat_and_ess(np.dstack([points, log_likelihood]))
-    stuck = bool(np.isnan(ess[:-1]).any())
+    stuck = bool(np.isnan(ess[:-1]).all())
     verdict = Verdict(
         np.inf if stuck else float(np.nanmax(np.append(r_hat, 1))), 0 if stuck else float(np.nanmin(ess))
     )
@@ -49,9 +49,8 @@ def judge(points: Array, log_likelihood: Array, statistics: dict[str, Array]) ->
         verdict.faults.append(f"there are only {verdict.ess:.0f} effective draws")
     if (diverged := int(statistics.get("diverging", np.zeros(1)).sum())) > 0.005 * chains * draws:
         verdict.faults.append(f"{diverged} of {chains * draws} trajectories diverged")
-    if (
-        "log_evidence" in statistics
-        and (gap := np.ptp(statistics["log_evidence"])) > 2 + 0.1 * points.shape[-1]
+    if "log_evidence" in statistics and (gap := np.ptp(statistics["log_evidence"])) > 2 + 0.1 * (
+        size or points.shape[-1]
     ):
         verdict.faults.append(f"the runs' log evidences differ by {gap:.1f}, so some missed a solution")
     return verdict

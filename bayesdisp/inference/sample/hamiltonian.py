@@ -16,13 +16,14 @@ from bayesdisp.inference.sample.tempering import NoStartError, Pace, Particles, 
 #: For each point: the log of the first density, that of the ratio of the last to it, and their gradients.
 type Gradients = Callable[[Array], Array]
 
-_WARM_ACCEPTANCE, _ACCEPTANCE = 0.65, 0.68
+_ACCEPTANCE = 0.75
+_KEPT = 0.85  # many small stages with one short move each weigh solutions better than a few large ones
 _STEP_SCATTER = 0.15  # in its logarithm, so that a particle in a narrow place sometimes gets a short step
 #: The lengths of trajectories, along axes that make the target about white.
-_SHORT, _LONG = 1.0, 3.0
+_SHORT, _LONG = 0.8, 2.0
 _MOST_LEAPS = 48
 _SETTLING_MOVES = 2
-_REMEMBERED = 12  # moves whose states set the axes
+_REMEMBERED_WARM, _REMEMBERED = 8, 20  # moves whose states set the axes
 _DIVERGENCE = 1000.0
 
 
@@ -113,9 +114,7 @@ class Population:
     def _tune(self, length: float, gain: float = 1.5) -> dict[str, Array]:
         """A move, after which the step is brought nearer to the one that is accepted often enough."""
         statistics = self._move(length)
-        excess = statistics["acceptance_rate"].mean() - (
-            _ACCEPTANCE if self._power == 1 else _WARM_ACCEPTANCE
-        )
+        excess = statistics["acceptance_rate"].mean() - _ACCEPTANCE
         self._step = min(self._step * np.exp(gain * excess), 1.0)
         self._seen.append((self.state.points.copy(), self._slopes(self.state.densities)))
         return statistics
@@ -131,14 +130,14 @@ class Population:
         if not np.isfinite(state.densities[:, 1]).any():
             raise NoStartError
         while self._power < 1:
-            self._power = reweighted(state, self._power, self.random, self.pace, self.family_of(state.points))
-            for _ in range(1 + self.effort):
-                self._tune(_SHORT * self.effort)
-            del self._seen[: -2 * (1 + self.effort)]
+            families = self.family_of(state.points)
+            self._power = reweighted(state, self._power, self.random, self.pace, families, _KEPT)
+            self._tune(_SHORT * self.effort)
+            del self._seen[:-_REMEMBERED_WARM]
             self._turn_axes()
-        del self._seen[:-1]
+        del self._seen[:-3]
         for _ in range(_SETTLING_MOVES * state.finished):
-            self._tune(_LONG / 2)
+            self._tune(_LONG)
             self._turn_axes()
         return state
 

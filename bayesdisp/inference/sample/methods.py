@@ -1,6 +1,5 @@
 """The ways to a posterior, each with its retries. All are bounded by counts, so that a seed repeats."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,20 +10,19 @@ from bayesdisp.core.messages import progress
 from bayesdisp.inference import quantities
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample import nuts
+from bayesdisp.inference.sample.chains import Chains
 from bayesdisp.inference.sample.diagnostics import Verdict, judge
-from bayesdisp.inference.sample.hamiltonian import Population
 from bayesdisp.inference.sample.prior_draws import prior_approximation
-from bayesdisp.inference.sample.runs import MOST_FOR_TEMPERING, in_runs, populations, temper
-from bayesdisp.inference.sample.tempering import Pace, Particles
+from bayesdisp.inference.sample.runs import MOST_FOR_TEMPERING, of_runs, populations, temper
 
 TUNE, TARGET_ACCEPT = 400, 0.85
 #: For each attempt: the particles as a multiple of the draws, and the effort of the moves.
 _ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
 _LEAST_PARTICLES = 400
 #: What a chain of up to 1,000 draws may cost in all, in evaluations of the density or of its gradient.
-_MOST_DENSITIES, _MOST_GRADIENTS = 2.5e6, 4e5
-#: For each attempt with gradients: the particles for 1,000 draws, and the most moves of each.
-_POPULATIONS = ((125, 56), (250, 40))
+_MOST_DENSITIES, _MOST_GRADIENTS = 2.5e6, 3.5e5
+#: The first attempt with gradients, for 1,000 draws: its particles, and the evaluations that it may take.
+_PARTICLES, _SETTLING = 125, 1.4e5
 #: Runs with an R-hat above the first may have weighed solutions differently, and above the second they have.
 _CLOSE, _APART = 1.02, 1.08
 
@@ -56,10 +54,6 @@ class Sampler:
     def _bar(self, attempt: int) -> str:
         return "Tempering" + " again, with more particles" * bool(attempt)
 
-    def _of_runs(self, runs: list[Particles]) -> dict[str, Array]:
-        names = ("log_evidence", "stages", "evaluations")[not prior_approximation(self.problem).proper :]
-        return {name: np.array([getattr(run, name) for run in runs]) for name in names}
-
     def _limited(self, verdict: Verdict, is_cut_short: bool) -> Verdict:
         if is_cut_short or (verdict.faults and self.problem.is_late()):
             limit = "the time limit" if self.problem.deadline < np.inf else "its limit of evaluations"
@@ -75,7 +69,7 @@ class Sampler:
                 found = temper(self.problem, particles, self.chains, self.random, cores=self.cores, **options)
             if attempt and not all(run.finished for run in found):
                 break  # the attempt before is the better one
-            runs, statistics = found, self._of_runs(found)
+            runs, statistics = found, of_runs(self.problem, found)
             whole = np.array([run.points for run in runs]), np.array([run.densities[:, 1] for run in runs])
             left -= (spent := statistics["evaluations"].mean())
             is_settled = self.chains == 1 or not judge(*whole, statistics).faults
@@ -89,67 +83,29 @@ class Sampler:
         """Tempered populations, whose particles move on until the runs agree."""
         size = max(self.draws / 1000, 1)
         left = _MOST_GRADIENTS * size
-        for attempt, (particles, most_moves) in enumerate(_POPULATIONS):
-            with progress(self._bar(attempt), self.chains, self.progressbar) as advance:
-                count = round(particles * size)
-                runs = populations(
-                    self.problem, count, self.chains, self.random, self.cores, advance, left, 1 + attempt
-                )
-            is_finished = all(run.state.finished for run in runs)
-            if attempt and not is_finished:
-                break  # the attempt before is the better one
-            is_cut_short, tempering = not is_finished, max(run.state.evaluations for run in runs)
-            moves, verdict = self._until_settled(runs, most_moves * is_finished, left, not attempt)
-            statistics = self._of_runs([run.state for run in runs])
-            left -= statistics["evaluations"].max()
-            has_parted = self.chains > 1 and verdict.faults and verdict.r_hat > _CLOSE
-            if not has_parted or is_cut_short or 7 * tempering > left or self.problem.is_late():
-                break
-        kept = {name: _thinned(values, self.draws) for name, values in moves.items()}
-        verdict = _judged(kept.pop("watched"), statistics)
-        return kept.pop("points"), statistics | kept, self._limited(verdict, is_cut_short)
+        chains = self._tempered(round(_PARTICLES * size), 1, left)
+        tempering = chains.evaluations
+        chains.settle(self.draws, _SETTLING * size, hopeless=_APART, progressbar=self.progressbar)
+        left -= chains.evaluations
+        has_parted = self.chains > 1 and chains.verdict().r_hat > _CLOSE
+        if has_parted and chains.finished and 6 * tempering < left and not self.problem.is_late():
+            again = self._tempered(round(2 * _PARTICLES * size), 2, left)
+            if again.finished:  # otherwise the first attempt is the better one
+                chains = again
+                chains.settle(self.draws, left, progressbar=self.progressbar)
+        points, statistics = chains.draws(self.draws)
+        verdict = chains.verdict(self.draws)
+        return (
+            points,
+            of_runs(self.problem, chains.states) | statistics,
+            self._limited(verdict, not chains.finished),
+        )
 
-    def _until_settled(
-        self, runs: list[Population], most_moves: int, most_evaluations: float, may_retry: bool
-    ) -> tuple[dict[str, Array], Verdict]:
-        """The record of the moves, up to where the runs agree or more would not help."""
-        moves: dict[str, Array] = {}
-        wanted, done = max(self.draws, 1000), 0
-        count = math.ceil(wanted / len(runs[0].state.points))
-        with progress("Sampling", most_moves, self.progressbar) as advance:
-            while True:
-                moves, done = self._moved(runs, moves, count), done + count
-                advance(count)
-                statistics = self._of_runs([run.state for run in runs])
-                verdict = _judged(_thinned(moves["watched"], wanted), statistics)
-                is_hopeless = may_retry and verdict.r_hat > _APART
-                is_spent = done >= most_moves or statistics["evaluations"].max() > most_evaluations
-                if (
-                    not verdict.faults
-                    or self.chains == 1
-                    or is_hopeless
-                    or is_spent
-                    or self.problem.is_late()
-                ):
-                    return moves, verdict
-                count = max(done // 4, 2)
-
-    def _moved(self, runs: list[Population], moves: dict[str, Array], count: int) -> dict[str, Array]:
-        """The record of the moves so far, as (chain, particle, move, ...), with one more round."""
-
-        def move(index: int, pace: Pace) -> list[dict[str, Array]]:
-            runs[index].pace = pace
-            return runs[index].draw(count)
-
-        found = in_runs(self.problem, move, self.chains, self.cores)
-        fewest = min(map(len, found))
-        new = {
-            name: np.array([np.stack([each[name] for each in run[:fewest]], 1) for run in found])
-            for name in found[0][0]
-        }
-        watched = quantities.watched(self.problem, new["points"].reshape(-1, self.problem.size), self.cores)
-        new["watched"] = watched.reshape(*new["points"].shape[:3], -1)
-        return {name: np.concatenate([moves[name], each], 2) if moves else each for name, each in new.items()}
+    def _tempered(self, particles: int, effort: int, most_evaluations: float) -> Chains:
+        with progress(self._bar(effort - 1), self.chains, self.progressbar) as advance:
+            options = advance, most_evaluations, effort
+            runs = populations(self.problem, particles, self.chains, self.random, self.cores, *options)
+        return Chains(self.problem, runs, self.cores)
 
     def _by_nuts(self, may_temper: bool) -> Draws:
         problem, chains, random, cores = self.problem, self.chains, self.random, self.cores
@@ -169,18 +125,8 @@ class Sampler:
         watched = quantities.watched(problem, points.reshape(-1, problem.size), cores).reshape(
             chains, self.draws, -1
         )
-        verdict = _judged(watched, statistics)
+        verdict = judge(watched[..., :-1], watched[..., -1], statistics)
         is_parted = verdict.r_hat > _APART and self.draws >= _LEAST_PARTICLES  # few draws disagree by chance
         if is_parted and may_temper and not (is_cut_short or problem.is_late()):
             return self._with_gradients()  # the chains met a solution that the climbs had missed
         return points, statistics, self._limited(verdict, is_cut_short)
-
-
-def _thinned(values: Array, count: int) -> Array:
-    """Draws of each chain, evenly spread. A particle's are together, so that their correlation shows."""
-    in_a_row = values.reshape(len(values), -1, *values.shape[3:])
-    return in_a_row[:, np.arange(count) * in_a_row.shape[1] // count]
-
-
-def _judged(watched: Array, statistics: dict[str, Array]) -> Verdict:
-    return judge(watched[..., :-1], watched[..., -1], statistics)

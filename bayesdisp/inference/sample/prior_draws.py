@@ -1,20 +1,26 @@
 """Draws from a model's prior that need nothing but its density.
 
 PyMC's forward draws ignore Potentials and constraints that a transform imposes, such as an ordering. So
-a rough approximation of the prior is tempered into the prior itself, which also normalises it.
+a rough approximation of the prior is tempered into the prior itself, which also normalises it. That
+thins tails as heavy as those of a flexible earth's steps, so there the start is PyMC's forward draws.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import pytensor
+from pymc.distributions.transforms import _default_transform
+from pymc.pytensorf import compile as compile_graph
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.threads import one_at_a_time
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.tempering import NoStartError, Tempering
 
 _SIDE = np.geomspace(1e-6, 1e6, 140)
 _OFFSETS = np.concatenate([-_SIDE[::-1], [0], _SIDE])
 _LEAST_PARTICLES = 200
+_UNCOMPILED = pytensor.compile.Mode(linker="py", optimizer="fast_compile")
 _LOGISTIC_SD = np.pi / np.sqrt(3)
 
 
@@ -99,18 +105,45 @@ def prior_approximation(problem: Problem) -> Approximation:
     return cache["approximation"][2]
 
 
+def _forward_draws(problem: Problem, count: int, random: np.random.Generator) -> Array | None:
+    """Points z from the free variables' own distributions, or None if PyMC cannot draw those rightly."""
+    model, values = problem.model, []
+    for variable in model.free_RVs:
+        transform = model.rvs_to_transforms[variable]
+        if type(transform) is not type(_default_transform(variable.owner.op, variable)):
+            return None  # it may impose an order
+        values.append(variable if transform is None else transform.forward(variable, *variable.owner.inputs))
+    with one_at_a_time:
+        draw = compile_graph([], values, mode=_UNCOMPILED, random_seed=int(random.integers(2**63)))
+        try:
+            points = np.array([np.concatenate(draw(), axis=None) for _ in range(count)])
+        except NotImplementedError:
+            return None
+    return points if np.isfinite(points).all() else None
+
+
 def draw_prior(problem: Problem, count: int, random: np.random.Generator) -> Array:
     """Points z from the prior or, if that is improper, from around the initial point."""
     rough = prior_approximation(problem)
     if not rough.proper:
         return rough.draw(count, random)
 
+    particles = max(count, _LEAST_PARTICLES)
+    forward = _forward_draws(problem, particles, random) if problem.is_flexible else None
+    if forward is not None and not problem.prior_potentials:
+        return forward[:count]
+
     def densities(points: Array) -> Array:
-        first = rough.log_density(points)
-        return np.column_stack([first, problem.log_prior(points) - first])
+        whole = problem.log_prior(points)
+        if forward is None:
+            first = rough.log_density(points)
+            return np.column_stack([first, whole - first])
+        added = np.where(whole > -np.inf, problem.log_potentials(points), 0)
+        return np.column_stack([whole - added, added])
 
     try:
-        points = Tempering(densities, random).run(rough.draw(max(count, _LEAST_PARTICLES), random)).points
+        start = rough.draw(particles, random) if forward is None else forward
+        points = Tempering(densities, random).run(start).points
     except NoStartError:
         raise ValueError(
             "No point was found that the prior allows. Check its Potentials, or give its variables an "

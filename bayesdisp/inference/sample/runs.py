@@ -44,15 +44,21 @@ def in_runs[T](
         raise ValueError(NO_START) from None
 
 
+def of_runs(problem: Problem, runs: list[Particles]) -> dict[str, Array]:
+    """The statistics that each run has once. An improper prior gives no evidence."""
+    names = ("log_evidence", "stages", "evaluations")[not prior_approximation(problem).proper :]
+    return {name: np.array([getattr(run, name) for run in runs]) for name in names}
+
+
 def _families(problem: Problem, points: Array) -> np.ndarray | None:
     """For a flexible earth, how far vs falls below that of the surface, in a few classes.
 
     A buried slow layer traps the short waves, and can mimic a slow surface. No small move joins the two.
     """
-    places = [place for name, place in problem.slices.items() if name.endswith("steps")]
-    if not (problem.is_flexible and places):
+    place = problem.slices.get(problem.notes.profile.get("steps", ""))
+    if place is None:
         return None
-    return np.digitize(-points[:, places[0]].cumsum(axis=1).min(axis=1), _FALLS)
+    return np.digitize(-points[:, place].cumsum(axis=1).min(axis=1), _FALLS)
 
 
 def populations(

@@ -74,7 +74,8 @@ class Pace:
     def is_late(self) -> bool:
         return time.monotonic() > self.deadline
 
-    def show(self, stages: int, power: float) -> None:
+    def show(self, stages: float, power: float) -> None:
+        """Move the bar on, after so many stages that each kept half of the particles effective."""
         done = 1.0 if power == 1 else stages / (stages + 2 - 0.9 * np.log(power))
         self.advance(max(done - self._shown, 0))
         self._shown = max(done, self._shown)
@@ -85,12 +86,12 @@ def _effective_share(log_weights: Array) -> float:
     return float(weights.sum() ** 2 / (weights**2).sum() / weights.size)
 
 
-def _next_step(ratios: Array, remaining: float) -> float:
+def _next_step(ratios: Array, remaining: float, kept: float) -> float:
     finite = ratios[ratios > -np.inf]
-    if _effective_share(remaining * finite) >= _KEPT:
+    if _effective_share(remaining * finite) >= kept:
         return remaining
     power = optimize.bisect(
-        lambda p: _effective_share(np.exp(p) * finite) - _KEPT, -700, np.log(remaining), xtol=0.01
+        lambda p: _effective_share(np.exp(p) * finite) - kept, -700, np.log(remaining), xtol=0.01
     )
     return float(np.exp(power))
 
@@ -107,18 +108,20 @@ def reweighted(
     random: np.random.Generator,
     pace: Pace,
     families: np.ndarray | None = None,
+    kept: float = _KEPT,
 ) -> float:
-    """Raise the power as far as leaves enough particles effective, resample them, and return the new one.
+    """Raise the power as far as leaves a share ``kept`` effective, resample, and return the new power.
 
     A solution that matters at the end may have almost no weight on the way. So each of the ``families``
     keeps more particles than its weight deserves, with lower weights, until the last resampling.
     """
-    if state.stages == _MOST_STAGES:
+    stride = math.sqrt(math.log(kept) / math.log(_KEPT))  # of a stage, beside the usual one
+    if state.stages * stride >= _MOST_STAGES:
         raise ValueError(
             "Tempering cannot reach this posterior. Check that the sigmas are not far too small."
         )
     state.finished = not pace.is_late() and state.evaluations < pace.most_evaluations
-    step = _next_step(state.densities[:, 1], 1 - power) if state.finished else 1 - power
+    step = _next_step(state.densities[:, 1], 1 - power, kept) if state.finished else 1 - power
     log_weights = state.log_weights + step * state.densities[:, 1]
     weights = np.exp(log_weights - log_weights.max())
     state.log_evidence += float(log_weights.max() + np.log(weights.mean()))
@@ -133,7 +136,7 @@ def reweighted(
     state.log_weights = np.log(chances.sum() / weights.sum()) - favour[chosen]
     state.stages += 1
     power = 1.0 if step == 1 - power else power + step
-    pace.show(state.stages, power)
+    pace.show(state.stages * stride, power)
     return power
 
 
