@@ -15,13 +15,12 @@ def label_depth(ax: Axes, units: str, bottom: float, water: bool = False) -> Axe
     return ax
 
 
-def draw_bands(ax: Axes, depths: Array, vs: Array, label: str = "Median", color: str = COLORS[0]) -> None:
-    """The median, and the central 50 % and 90 %, of (draw, depth) values. The key has the blue bands."""
-    names = ["90 %", "50 %"] if color == COLORS[0] else [None, None]
+def draw_bands(ax: Axes, depths: Array, vs: Array, label: str = "Median") -> None:
+    """The median, and the central 50 % and 90 %, of (draw, depth) values."""
     low, lower, median, upper, high = np.quantile(vs, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-    ax.fill_betweenx(depths, low, high, color=color, alpha=0.2, linewidth=0, label=names[0])
-    ax.fill_betweenx(depths, lower, upper, color=color, alpha=0.4, linewidth=0, label=names[1])
-    ax.plot(median, depths, color=color, label=label)
+    ax.fill_betweenx(depths, low, high, color=COLORS[0], alpha=0.2, linewidth=0, label="90 %")
+    ax.fill_betweenx(depths, lower, upper, color=COLORS[0], alpha=0.4, linewidth=0, label="50 %")
+    ax.plot(median, depths, color=COLORS[0], label=label)
 
 
 def place_legend(ax: Axes) -> None:

@@ -40,6 +40,14 @@ def draw_steps(ax: Axes, earth: "Earth", bottom: float, label: str = "", **style
     draw_layers(ax, earth, earth.vsh, bottom, label=f"{label} Vsh".strip(), **style)
 
 
+def _draw_vsh(ax: Axes, depths: Array, vsh: Array, label: str) -> None:
+    """In lines, since its bands would hide those of vsv."""
+    low, median, high = np.quantile(vsh, [0.05, 0.5, 0.95], axis=0)
+    ax.plot(median, depths, color=_VSH_COLOR, label=f"{label} Vsh")
+    for edge, name in ((low, "Vsh, 90 %"), (high, None)):
+        ax.plot(edge, depths, color=_VSH_COLOR, linewidth=0.8, linestyle="--", label=name)
+
+
 def plot_earth(earth: "Earth", ax: Axes | None, depth: float | None, label: str = "") -> Axes:
     """One earth as steps, or many as bands."""
     ax, bottom = axes(ax, PROFILE_SIZE), bottom_of(earth, depth)
@@ -49,7 +57,7 @@ def plot_earth(earth: "Earth", ax: Axes | None, depth: float | None, label: str 
         depths, label = np.linspace(0, bottom, 400), label or "Median"
         draw_bands(ax, depths, earth.vs_at(depths), label + " Vsv" * earth.anisotropic)
         if earth.anisotropic:
-            draw_bands(ax, depths, earth.vsh_at(depths), f"{label} Vsh", _VSH_COLOR)
+            _draw_vsh(ax, depths, earth.vsh_at(depths), label)
     if earth.vs.ndim == 2 or earth.anisotropic:
         place_legend(ax)
     ax.set_xlabel(f"Vs ({unit_of('vs', earth.units)})")

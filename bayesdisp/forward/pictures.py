@@ -149,8 +149,8 @@ def plot_sensitivity(found: "Sensitivity", ax: Axes | None) -> Axes:
         if found.vsh is not None and found.vsh[row].any():
             values = np.repeat(found.vsh[row, :-1] / earth.thickness, 2)
             ax.plot(values, np.repeat(earth.depth, 2)[1:-1], color=color, linestyle="--")
-    speeds = "vsv (solid) and ∂vsh (dashed)" if earth.anisotropic else "vs"
     symbol = {"phase": "c", "group": "U", "attenuation": "γ", "ellipticity": "(H/V)"}[found.kind]
-    ax.set_xlabel(f"∂{symbol}/∂{speeds} per {earth.units} of depth")
+    by = f"vsv, and dashed ∂{symbol}/∂vsh," if earth.anisotropic else "vs"
+    ax.set_xlabel(f"∂{symbol}/∂{by} per {earth.units} of depth")
     ax.legend(frameon=False, fontsize="small")
     return label_depth(ax, earth.units, float(earth.depth[-1]), earth.water is not None)

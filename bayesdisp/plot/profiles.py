@@ -116,7 +116,7 @@ def anisotropy(
     ax.axvline(0, color="0.4", linewidth=0.8)
     _shade_unseen(ax, tree, bottom)
     ax.set_xlabel("Radial anisotropy, Vsh/Vsv − 1 (%)")
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(edgecolor="none", fontsize="small")
     return label_depth(ax, earth.units, bottom, earth.water is not None)
 
 

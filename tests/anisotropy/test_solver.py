@@ -69,6 +69,22 @@ def test_no_mode_is_skipped_or_misnumbered():
     assert tally["skipped or misnumbered"] == 0
 
 
+def test_a_mode_stays_on_a_forward_branch_whatever_the_other_periods():
+    layers = np.array(
+        [
+            (4.0187, 1.5, 0, 1.03, 0, 0, 0),
+            (2.1871, 0.7404, 0.2818, 1.9284, 0.2862, 0.6927, 1.2088),
+            (1.5437, 2.214, 1.2997, 2.0485, 1.3713, 1.9541, 0.758),
+            (0.2501, 0.5175, 0.2324, 1.8813, 0.2317, 0.5308, 0.8159),
+            (0, 4.7217, 2.2633, 1.651, 2.4958, 4.1074, 1.003),
+        ]
+    )
+    earth, periods = earths.earth_of(layers), np.linspace(5.9, 6.1, 2000)
+    speeds = bd.phase_velocity(earth, periods, mode=2)
+    assert not study.disagreements(layers, periods, "rayleigh", 2, speeds).any()
+    assert_allclose(bd.phase_velocity(earth, periods[::7], mode=2), speeds[::7], rtol=1e-9)
+
+
 @pytest.mark.parametrize("wave", WAVES)
 def test_the_independent_count_notices_a_wrong_mode_and_an_isotropic_answer(wave):
     layers, periods = np.array(CRUST), np.array([1.0, 3.0])

@@ -85,12 +85,13 @@ def _limiting_speed(vph: float, vsv: float, vpv_ratio: float, eta: float) -> flo
     It is vsv unless the SV slowness surface is concave about the horizontal. Then an oblique wave is slower,
     and its speed is the larger root in X = c² of S² = 4P, in the terms of ``products.py``.
     """
-    a, c, shear = (vph / vsv) ** 2, (vpv_ratio * vph / vsv) ** 2, 1.0
-    at_rest = a * c + shear - (eta * (a - 2.0) + shear) ** 2  # C S = at_rest − (C + 1) X
-    if at_rest >= c + shear:
+    a = (vph / vsv) ** 2  # in units of L
+    c = a * vpv_ratio**2
+    at_rest = a * c + 1.0 - (eta * (a - 2.0) + 1.0) ** 2  # C S = at_rest − (C + 1) X
+    if at_rest >= c + 1.0:
         return vsv
-    second = (c - shear) ** 2
-    first = 4.0 * c * (a + shear) - 2.0 * at_rest * (c + shear)
+    second = (c - 1.0) ** 2
+    first = 4.0 * c * (a + 1.0) - 2.0 * at_rest * (c + 1.0)
     constant = at_rest * at_rest - 4.0 * a * c
     root = math.sqrt(first * first - 4.0 * second * constant)
     squared = -2.0 * constant / (first + root) if first > 0.0 else (root - first) / (2.0 * second)

@@ -2,6 +2,7 @@
 
 Numba cannot cache a function that is passed another, and a branch on the earth's features would make every
 isotropic user compile both. So the functions are copied, with some of their global names bound anew.
+Helpers that are called by their bare names are copied too, and other kernels are not.
 """
 
 from types import FunctionType

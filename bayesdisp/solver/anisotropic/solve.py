@@ -10,6 +10,7 @@ from bayesdisp.solver import layout, partials, shortfall
 from bayesdisp.solver.anisotropic import adjoint, love, medium, rayleigh
 from bayesdisp.solver.anisotropic.medium import ELASTIC_ROWS, ROWS, is_stable, ratios_pullback, with_ratios
 from bayesdisp.solver.anisotropic.rebuilding import rebuilt
+from bayesdisp.solver.anisotropic.search import rayleigh_roots
 from bayesdisp.solver.corrections import corrected_partials
 from bayesdisp.solver.flattening import flatten, unflatten_jacobian
 from bayesdisp.solver.jit import helper, kernel, reads, writes
@@ -21,7 +22,6 @@ from bayesdisp.solver.roots import ABSENT, find_roots
 from bayesdisp.solver.shortfall import find_shortfall
 from bayesdisp.solver.solve import REQUEST, SIGNATURE, is_possible, refuse, solve_stack
 
-_rayleigh_roots = rebuilt(find_roots, sweep=rayleigh.sweep, tabulate=medium.tabulate)
 _rayleigh_partials = rebuilt(
     velocity_partials,
     log_derivatives=adjoint.log_derivatives,
@@ -36,7 +36,7 @@ def anisotropic_roots(inner: Array, omega: Array, wave: int, mode: int, found: A
     if wave == LOVE:
         find_roots(love.equivalent(inner), omega, wave, mode, found)
     else:
-        _rayleigh_roots(inner, omega, wave, mode, found)
+        rayleigh_roots(inner, omega, mode, found)
 
 
 @kernel(types.none(reads(2), reads(1), reads(1), types.int64, types.int64, writes(1), writes(3)))

@@ -58,10 +58,7 @@ def random_earths(count, seed=0):
             speeds = bd.phase_velocity(earth, periods, wave, mode)
             tally["roots"] += np.isfinite(speeds).sum()
             tally["absent"] += np.isnan(speeds).sum()
-            disputed = disagreements(layers, periods, wave, mode, speeds)
-            backward = disputed & (bd.group_velocity(earth, periods, wave, mode) < 0)
-            tally["true roots on a backward branch"] += backward.sum()
-            tally["skipped or misnumbered"] += (disputed & ~backward).sum()
+            tally["skipped or misnumbered"] += disagreements(layers, periods, wave, mode, speeds).sum()
     return {name: int(total) for name, total in tally.items()}
 
 
