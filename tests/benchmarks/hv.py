@@ -38,7 +38,7 @@ def ours(stream):
 def least_time(measure, stream):
     measure(stream)  # hvsrpy compiles its smoothing
     times = []
-    for _ in range(5):
+    for _ in range(20):
         began = time.process_time()
         measure(stream)
         times.append(time.process_time() - began)

@@ -132,7 +132,7 @@ def test_results_files_are_recognised_and_a_table_of_ellipticity_is_not(tmp_path
         path = str(written(tmp_path, header, delimiter=delimiter))
         assert KIND.recognises(path, {}) and not KIND.recognises(path, {"kind": "ellipticity"})
         assert kind_of(KIND.read([path], {})).name == KIND.name
-    for header, expected in (("frequency,hv,log_std", True), ("frequency,hv,sigma", False)):
+    for header, expected in (("log_std,frequency,H/V", True), ("frequency,hv,sigma", False)):
         (tmp_path / "table.csv").write_text(f"{header}\n1,2,0.1\n2,5,0.1\n3,1,0.1\n")
         assert KIND.recognises(str(tmp_path / "table.csv"), {}) == expected
 

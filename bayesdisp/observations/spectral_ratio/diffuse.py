@@ -44,7 +44,7 @@ def powers(earth: Earth, omega: Any) -> tuple[Any, Any]:
 def konno_ohmachi(frequency: Array, centre: Array, bandwidth: float) -> Array:
     """The main lobe of (sin x / x)⁴, with x = b log₁₀(frequency / centre) (Konno & Ohmachi 1998)."""
     turns = bandwidth / np.pi * np.log10(frequency / centre)
-    return np.asarray(np.where(abs(turns) < 1, np.sinc(turns) ** 4, 0.0))
+    return np.asarray(np.where(abs(turns) < 1, np.square(np.sinc(turns) ** 2), 0.0))
 
 
 def smoothing_grid(centres: Array, bandwidth: float | None) -> tuple[Array, Array]:

@@ -48,7 +48,8 @@ _HORIZONTALS = {
 }
 #: What tells these files from a table of ellipticity, whose column may also be called H/V.
 _SIGNATURE = re.compile(
-    r"f0 from average|hvsrpy.(output.)?version|hvsr curve 1|\bhv(sr)?\W+log.?std|std.of.ln.hv", re.IGNORECASE
+    r"f0 from average|hvsrpy.(output.)?version|hvsr curve 1|std.of.ln.hv|^(?=.*\bh/?v(sr)?\b).*log.?std",
+    re.IGNORECASE | re.MULTILINE,
 )
 _SAME_PEAK = 0.05
 

@@ -168,7 +168,7 @@ def _seconds(pieces: Array, rate: float) -> Array:
     size = pieces.shape[-1]
     length = min(max(round(rate), 10), size)
     starts = np.append(np.arange(0, size - length, length), size - length)
-    return pieces[..., starts[:, None] + np.arange(length)]
+    return np.lib.stride_tricks.sliding_window_view(pieces, length, axis=-1)[..., starts, :]
 
 
 def _usable(pieces: Array, rate: float, reject: float | None) -> Array:
@@ -180,7 +180,7 @@ def _usable(pieces: Array, rate: float, reject: float | None) -> Array:
             f"Only {len(whole)} of {len(pieces)} windows are free of gaps and flat stretches, and two are "
             "needed. Check for a dead channel, or shorten window."
         )
-    whole = signal.detrend(whole)
+    whole = _detrended(whole)
     kept = whole if reject is None else whole[_is_quiet(whole, rate, reject)]
     if len(kept) < 2:
         raise ValueError(
@@ -188,6 +188,13 @@ def _usable(pieces: Array, rate: float, reject: float | None) -> Array:
             "Shorten window, or raise reject."
         )
     return kept
+
+
+def _detrended(pieces: Array) -> Array:
+    """As ``signal.detrend``, but faster."""
+    time = np.linspace(-1, 1, pieces.shape[-1])
+    basis = np.stack([np.ones_like(time), time])
+    return np.asarray(pieces - (pieces @ basis.T / (basis**2).sum(axis=1)) @ basis)
 
 
 def _is_quiet(pieces: Array, rate: float, reject: float) -> NDArray[np.bool_]:
