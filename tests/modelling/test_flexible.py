@@ -157,7 +157,9 @@ def test_the_flags_say_what_the_definition_does():
     words = "--water-table 3 --interface 12 0.5 --interface 20 1 --measured 2 8 190 15 --bedrock 900 0"
     words += " --no-reversals"
     found = read_definition(
-        knowledge.definition_of(knowledge.lines_of(parser.parse_args(words.split())), "m")
+        knowledge.definition_of(
+            knowledge.lines_of(parser.parse_args(words.split(), argparse.Namespace(units=None))), "m"
+        )
     )
     assert found.flexible == {
         "units": "m",
