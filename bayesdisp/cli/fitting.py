@@ -147,6 +147,7 @@ def _fitted(job: Job, model: Any, share: float, began: float, estimate: bool) ->
 def _fill(place: Path, job: Job) -> tuple[Any, Any]:
     """Write every file, and return what leads the report and what the job's own model gave."""
     import bayesdisp as bd
+    from bayesdisp.core.messages import warn
     from bayesdisp.report import layering, page
     from bayesdisp.report.assessment import Assessed
 
@@ -156,6 +157,8 @@ def _fill(place: Path, job: Job) -> tuple[Any, Any]:
         model = bd.build_model(job.definition, *job.data)
         leading = None if job.flexible is None else bd.build_model(job.flexible, *job.data)
     own = lead = Assessed(*_fitted(job, model, share, began, job.estimate), job.brief)
+    if job.brief.in_feet and own.units != "m":
+        warn("The results are in kilometres, as the model is. Only those in metres can be shown in feet.")
     if leading is not None:
         lead = Assessed(*_fitted(job, leading, 1.0, began, estimate=False), job.brief)
         own.check_layering(lead.posterior)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
+_OF_PICKS = ("wave", "kind", "mode", "columns", "sheet", "encoding", "index", "bound_sigmas")
+
 
 def add_table_arguments(add: Callable[..., Any], example: str) -> None:
     """Add what a table may leave unsaid, with an example of its columns."""
@@ -141,9 +143,13 @@ def read_data(arguments: argparse.Namespace, *, picked: bool = True) -> list[Any
 def read_files(
     paths: Sequence[str], options: dict[str, Any], *, picked: bool, mixed: bool = False
 ) -> list[Any]:
-    """Each kind of data knows its own files by their content. With ``mixed``, picks may differ in units."""
+    """Each kind of data knows its own files by their content.
+
+    With ``mixed`` the picks may differ in their units, and they and the shots are given in metres.
+    """
     from bayesdisp.io import netcdf
     from bayesdisp.io.records.streams import waveform_format
+    from bayesdisp.observations.curve.kind import trimmed
     from bayesdisp.observations.registry import kinds
     from bayesdisp.report import datasets
 
@@ -158,9 +164,10 @@ def read_files(
             files[owner].append(path)
     for kind, own in files.items():
         if own and kind.name == "gather":
-            found += _shots(own, options, picked)
+            found += _shots(own, options, picked, mixed)
         elif mixed and kind.name == "curve":
-            found += _named([read_picks(path, options).to_units("m") for path in own], own)
+            curves = [trimmed(read_picks(path, options), path, options) for path in own]
+            found += _named([curve.to_units("m") for curve in curves], own)
         elif own:
             if kind.name == "spectral_ratio":  # it returns the tables first
                 own.sort(key=lambda path: waveform_format(path) is not None)
@@ -170,14 +177,15 @@ def read_files(
 
 def read_picks(path: str, options: dict[str, Any]) -> Any:
     """A curve, for which the option ``units`` holds only if the file states no others."""
-    from bayesdisp.observations.curve.kind import Curves
+    from bayesdisp.observations.curve.files.reading import read_curve
 
+    reading = {name: options[name] for name in _OF_PICKS if name in options}
     try:
-        return Curves().read([path], options)[0]
+        return read_curve(path, units=options.get("units"), **reading)
     except ValueError as error:
-        if "was given" not in str(error) or "units" not in options:
+        if "but units=" not in str(error):
             raise
-    return Curves().read([path], {name: value for name, value in options.items() if name != "units"})[0]
+    return read_curve(path, **reading)
 
 
 def _named(items: list[Any], paths: list[str]) -> list[Any]:
@@ -210,11 +218,11 @@ def bounds_of(options: dict[str, Any]) -> tuple[float, float] | None:
     return size * slow, size * fast
 
 
-def _shots(paths: list[str], options: dict[str, Any], picked: bool) -> list[Any]:
+def _shots(paths: list[str], options: dict[str, Any], picked: bool, in_metres: bool) -> list[Any]:
     """A data set for each wave."""
     from bayesdisp.report.datasets import file_names, of_shots
 
-    gathers = read_shots(paths, options)
+    gathers = [shot.to_units("m") if in_metres else shot for shot in read_shots(paths, options)]
     found = []
     for wave in dict.fromkeys(gather.wave for gather in gathers):
         own = [gather for gather in gathers if gather.wave == wave]

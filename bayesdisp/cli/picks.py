@@ -44,13 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Run ``bayesdisp picks``."""
-    from bayesdisp.measure import editing
+    from bayesdisp.site import editing
 
     if arguments.spreadsheet and Path(arguments.spreadsheet).suffix.lower() not in (".csv", ".xlsx"):
         raise ValueError(f"--spreadsheet writes .xlsx or .csv, not {arguments.spreadsheet}.")
     options = inputs.options_of(arguments)
-    reading = {name: value for name, value in options.items() if name not in ("band", "floor")}
-    curves = {path: inputs.read_picks(path, reading) for path in arguments.files}
+    curves = {path: inputs.read_picks(path, options) for path in arguments.files}
     originals = [inputs.read_picks(path, {}) for path in arguments.errors_from or ()]
     edited = {path: _edited(path, curve, originals, options) for path, curve in curves.items()}
     for low, high, label in _relabellings(options):
@@ -79,8 +78,7 @@ def _edited(path: str, curve: Any, originals: list[Any], options: dict[str, Any]
     """One file's picks after every change, or None if none is left."""
     import numpy as np
 
-    from bayesdisp.measure import editing
-    from bayesdisp.observations.curve.errors import with_floor
+    from bayesdisp.site import editing
 
     kept = np.ones(len(curve), bool)
     if band := options.get("band"):
@@ -105,6 +103,8 @@ def _edited(path: str, curve: Any, originals: list[Any], options: dict[str, Any]
             "new or changed, or had none, and are taken as independent."
         )
     if floor := options.get("floor"):
+        from bayesdisp.observations.curve.errors import with_floor
+
         stated = curve.replace(sigma=abs(floor * curve.value)) if curve.sigma is None else curve
         return with_floor(stated, floor)
     return curve
@@ -112,7 +112,6 @@ def _edited(path: str, curve: Any, originals: list[Any], options: dict[str, Any]
 
 def _merged(curves: dict[str, Any], average: bool) -> Any:
     from bayesdisp.core.messages import warn
-    from bayesdisp.measure import combine
     from bayesdisp.observations.curve.data import Curve
     from bayesdisp.site.overlap import overlaps
 
@@ -122,6 +121,8 @@ def _merged(curves: dict[str, Any], average: bool) -> Any:
             f"{each.high:.3g} Hz: they differ by {100 * each.difference:+.1f} ± {100 * each.error:.1f} %."
         )
     if average:
+        from bayesdisp.measure import combine
+
         return combine(list(curves.values()), progressbar=False)[:]
     lacking = [path for path, curve in curves.items() if curve.sigma is None]
     if 0 < len(lacking) < len(curves):
@@ -132,7 +133,7 @@ def _merged(curves: dict[str, Any], average: bool) -> Any:
 
 
 def _write(curve: Any, arguments: argparse.Namespace) -> None:
-    from bayesdisp.measure.editing import plain_table
+    from bayesdisp.site.editing import plain_table
 
     unit = arguments.out_units or ("ft" if arguments.units == "ft" else curve.units)
     if arguments.out:

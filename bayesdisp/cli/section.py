@@ -87,7 +87,7 @@ def _measured(arguments: argparse.Namespace, brief: Any) -> tuple[Any, float]:
     gathers = [gather.to_units("m") for gather in inputs.read_shots(arguments.files, options)]
     if len({gather.wave for gather in gathers}) > 1:
         raise ValueError("The shots are of Rayleigh and of Love waves. Make a section from each on its own.")
-    limits = {"band": options.get("band"), "bounds": inputs.bounds_of(options)}
+    limits: dict[str, Any] = {"band": options.get("band"), "bounds": inputs.bounds_of(options)}
     curves = subarrays(gathers, channels=arguments.channels, step=arguments.step, **limits)
     brief.datasets = [of_shots(gathers, file_names(arguments.files), None)]
     spacing = np.median(np.diff(np.sort(gathers[0].positions)))

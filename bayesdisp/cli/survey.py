@@ -13,7 +13,7 @@ import numpy as np
 from bayesdisp import measure, noise
 from bayesdisp.cli import inputs, knowledge
 from bayesdisp.cli.measure.ambient import clock_of
-from bayesdisp.core.messages import BayesdispWarning, warn
+from bayesdisp.core.messages import BayesdispWarning
 from bayesdisp.io.records import components
 from bayesdisp.io.records.streams import read_stream, waveform_format
 from bayesdisp.io.text import is_text
@@ -25,18 +25,13 @@ from bayesdisp.observations.spectral_ratio.measuring import sensor_of, vertical_
 from bayesdisp.observations.spectral_ratio.peaks import resonance
 from bayesdisp.report import datasets
 from bayesdisp.report.datasets import Dataset, file_names
+from bayesdisp.site import passive
 
 #: The traces of each file of noise, without their samples.
 type _Records = dict[str, list[Any]]
 type _Sensor = tuple[str, ...]
 
-_BOUNDS = (60.0, 2500.0)  # m/s
 _FEWEST_SENSORS = 3
-_LOWEST_HERTZ = 0.2
-#: In m/s. Over an array's aperture, the lowest frequency that it resolves in the slowest ground. Over its
-#: spacing, the highest in rock.
-_SLOWEST = 25.0
-_FASTEST = 1500.0
 
 
 def read_site(arguments: argparse.Namespace) -> list[Dataset]:
@@ -113,26 +108,17 @@ def _is_in(array: noise.SensorArray, traces: list[Any]) -> bool:
 def _passive(
     table: str, array: noise.SensorArray, paths: list[str], arguments: argparse.Namespace
 ) -> Dataset:
-    """The SPAC curve of the vertical records, over all the band that the array might resolve."""
+    """The curve of the vertical records."""
     options = inputs.options_of(arguments)
+    name = Path(table).name
+    rate = min(trace.stats.sampling_rate for path in paths for trace in read_stream(path, headonly=True))
     try:
-        spectra = noise.cross_spectra(paths, array, band=_band(array, paths), clock=clock_of(arguments))
-        found = noise.spac(spectra, bounds=inputs.bounds_of(options) or _BOUNDS)
+        band = passive.widest_band(array, rate)
+        spectra = noise.cross_spectra(paths, array, band=band, clock=clock_of(arguments))
+        curve, found = passive.array_curve(spectra, inputs.bounds_of(options) or passive.BOUNDS, name)
     except ValueError as error:
         raise ValueError(f"The array {table}: {error}") from None
-    if noise.array_response(spectra.array).linear:
-        warn(f"The sensors of {table} lie on a line, so noise from one direction would bias its velocities.")
-    curve = trimmed(found.curve, table, options)
-    return datasets.of_array(found, curve, spectra.array, Path(table).name, file_names(paths))
-
-
-def _band(array: noise.SensorArray, paths: list[str]) -> tuple[float, float]:
-    traces = [trace for path in paths for trace in read_stream(path, headonly=True)]
-    rate = min(trace.stats.sampling_rate for trace in traces)
-    if not array.aperture:
-        raise ValueError("All its sensors stand at one place. Correct their coordinates.")
-    spacing = np.quantile(array.distances[array.distances > 0], 0.1)
-    return 1 / min(0.4 * rate, _FASTEST / spacing), 1 / max(_SLOWEST / array.aperture, _LOWEST_HERTZ)
+    return datasets.of_array(found, trimmed(curve, table, options), spectra.array, name, file_names(paths))
 
 
 def _three_component_sensors(records: _Records) -> dict[tuple[_Sensor, str], list[str]]:

@@ -19,7 +19,7 @@ from bayesdisp.report.knowledge import Knowledge
 from bayesdisp.report.markup import Card
 from bayesdisp.report.verdict import Verdict, judge, rounded
 from bayesdisp.results import depths, reach, views
-from bayesdisp.results.tables import summarize
+from bayesdisp.results.tables import implied_velocities, summarize
 from bayesdisp.site.deliverables import Deliverables
 
 _FLAT = "The intervals hold if the ground is flat-layered, within the assumptions of the model below."
@@ -121,7 +121,9 @@ class Assessed:
     @property
     def table(self) -> pd.DataFrame:
         """The summary as text, with the digits that the errors justify."""
-        return pd.DataFrame([self._cells(str(label), row) for label, row in self.summary.iterrows()])
+        implied = self.display.summary(implied_velocities(self.posterior, *self.estimates[-1:]))
+        rows = pd.concat([implied, self.summary]) if len(implied) else self.summary
+        return pd.DataFrame([self._cells(str(label), row) for label, row in rows.iterrows()])
 
     def _cells(self, label: str, row: pd.Series) -> dict[str, str]:
         error = _spread(row)

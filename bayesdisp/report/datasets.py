@@ -31,8 +31,8 @@ _UNPICKED = (
     "unknown. So no curve was picked for the fit, and no mode was named."
 )
 _PASSIVE = (
-    "The array's curve is from the spatial autocorrelation (SPAC) of vertical ambient noise. It is taken as "
-    "the fundamental Rayleigh mode, and the noise as arriving from many directions."
+    "The array's curve is from vertical ambient noise, by spatial autocorrelation (SPAC) and, where the "
+    "layout allows, f-k analysis. Its errors include their disagreement."
 )
 _RATIO = (
     "H/V is the lognormal mean over windows of ambient noise, and its peak is judged by SESAME's criteria."
@@ -107,6 +107,11 @@ def _picks(curve: "Curve") -> str:
     return "; ".join(branches) + (", with no stated errors." if curve.sigma is None else ".")
 
 
+def _image(picks: "Curve", use: str) -> Picture:
+    caption = f"The dispersion image of the records, with the picks {use}."
+    return Picture("image", caption, partial(fieldwork.plot_picks, picks), "data")
+
+
 def of_items(items: list[Any], files: list[str], name: str = "") -> Dataset:
     """Data of any one kind, fitted as they are."""
     kind = kind_of(items).name
@@ -116,7 +121,9 @@ def of_items(items: list[Any], files: list[str], name: str = "") -> Dataset:
     if kind == "spectral_ratio" and len(items) == 1:
         return of_ratio(items[0], files, name)
     if kind == "curve" and len(items) == 1:
-        return Dataset(name, files, _picks(items[0]), items, curve=items[0])
+        (curve,) = items
+        pictures = [_image(curve, "that were fitted")] if getattr(curve, "image", None) else []
+        return Dataset(name, files, _picks(curve), items, curve=curve, pictures=pictures)
     return Dataset(name, files, f"{kind.replace('_', ' ').capitalize()} data.", items)
 
 
@@ -144,9 +151,7 @@ def of_shots(
     ]
     if picks is not None:
         use = "that were fitted" if picked else "of its ridge, which serve only for comparison"
-        pictures.append(
-            Picture("image", f"The shots' dispersion image, with the picks {use}.", picks.plot, "data")
-        )
+        pictures.append(_image(picks, use))
         description += f" They give {_picks(picks)}" * picked
     items: list[Any] = [picks] if picked else list(gathers)
     method = _PICKED if picked else _UNPICKED
@@ -160,9 +165,12 @@ def of_array(found: "Spac", curve: "Curve", array: "SensorArray", table: str, fi
         f"Ambient noise on {len(array)} sensors, {array.aperture:.3g} {array.units} across. It gives "
         f"{_picks(curve)}"
     )
+    from bayesdisp.noise.pictures import plot_scan
+
+    scan = partial(plot_scan, found.period, found.velocity, found.fit, curve.units, curve, "Share explained")
     pictures = [
         Picture("array", f"The sensors of the passive array, {table}.", array.plot, "data", (5.0, 4.2)),
-        Picture("array-image", "The array's dispersion image, with its picks.", found.plot, "data"),
+        Picture("array-image", "The array's SPAC image, with its picks.", scan, "data"),
     ]
     shown: dict[str, Any] = {"curve": curve, "pictures": pictures, "method": _PASSIVE}
     return Dataset(table, [table, *files], description, [curve], is_measured=True, is_passive=True, **shown)

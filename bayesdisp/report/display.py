@@ -86,7 +86,7 @@ class Display:
             text.set_text(self.text(text.get_text()))
 
     def _retick(self, axis: Axis) -> None:
-        low, high = sorted(self.factor * axis.get_view_interval())
+        low, high = sorted(self.factor * end for end in axis.get_view_interval())
         is_wide = axis.get_scale() == "log" and high > 8 * low
         locator = LogLocator(subs=(1, 2, 5)) if is_wide else MaxNLocator(7, steps=[1, 2, 2.5, 5, 10])
         ticks = np.asarray(locator.tick_values(low, high))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ def plot_spread(gathers: Sequence["Gather"], ax: Axes) -> None:
     labels = [f"{count} shot{'s' * (count > 1)}" for _, count in found]
     ax.set_yticks(range(len(found)), labels if len(found) <= _MOST_LABELS else [""] * len(found))
     ax.set(xlabel=f"Position along the line ({gathers[0].units})", ylim=(len(found) - 0.4, -0.6))
-    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
     ax.legend(ax.lines[:2], ["Receiver", "Source"], frameon=False, fontsize="small", ncols=2, **place)
 
 
@@ -58,6 +58,12 @@ def plot_shot(gather: "Gather", ax: Axes) -> None:
         ax.set_ylim(min(1.6 * passed, gather.times[-1]), max(gather.start, 0))
 
 
+def plot_picks(picks: "Curve", ax: Axes) -> None:
+    """Measured picks on their image, with the legend clear of both."""
+    picks.plot(ax)
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+
+
 def plot_overlap(curves: dict[str, "Curve"], peaks: dict[str, float], ax: Axes) -> None:
     """The velocities of each data set with the band that it spans, and the clear peaks of H/V."""
     units = next(iter(curves.values())).units
@@ -65,7 +71,12 @@ def plot_overlap(curves: dict[str, "Curve"], peaks: dict[str, float], ax: Axes) 
     for index, (name, given) in enumerate(curves.items()):
         curve = given.to_units(units)[given._is_velocity()]
         color = COLORS[index % len(COLORS)]
-        marks = {"fmt": "os^Dv"[index % 5], "markersize": 3.5, "elinewidth": 0.7, "label": as_label(name)}
+        marks: dict[str, Any] = {
+            "fmt": "os^Dv"[index % 5],
+            "markersize": 3.5,
+            "elinewidth": 0.7,
+            "label": as_label(name),
+        }
         ecolor = bar_color(color, len(curve))
         ax.errorbar(curve.frequency, curve.value, curve.sigma, color=color, ecolor=ecolor, **marks)
         ends = [curve.frequency.min(), curve.frequency.max()]

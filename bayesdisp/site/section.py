@@ -75,6 +75,6 @@ def _invert_place(
     longest = (curve.period * curve.value).max()
     return found | {
         "seen_to": float(min(reach.typical_depth(posterior) or np.inf, longest / 2)),
-        "misfit": float(np.sqrt(np.mean(((curve.value - predicted) / curve.sigma) ** 2))),
+        "misfit": float(np.sqrt(np.mean(((curve.value - predicted) / np.asarray(curve.sigma)) ** 2))),
         "converged": bool(posterior.attrs["converged"]),
     }

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
-from bayesdisp.measure.lattice import Mask
 from bayesdisp.observations.curve.data import Curve
 
 if TYPE_CHECKING:
     import pandas as pd
+
+type Mask = NDArray[np.bool_]
 
 _ROUNDING = 1e-6
 #: A pick is unchanged if its frequency and value are this near, as after a spreadsheet has rounded them.
