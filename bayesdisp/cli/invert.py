@@ -73,9 +73,9 @@ def run(arguments: argparse.Namespace) -> None:
     if job.definition is None:
         layered = suggest_model(*job.data, layers=arguments.layers)
         job.definition = knowledge.with_options(arguments, job.data, layered)
-        job.flexible = knowledge.definition_of(arguments, job.data, "flexible")
+        job.flexible = knowledge.model_of(arguments, job.data, "flexible")
     else:
-        job.definition = knowledge.definition_of(arguments, job.data, job.definition)
+        job.definition = knowledge.model_of(arguments, job.data, job.definition)
     job.definition = knowledge.with_effective(arguments, job.brief.datasets, job.definition)
     job.flexible = job.flexible and knowledge.with_effective(arguments, job.brief.datasets, job.flexible)
     invert_into(arguments.out, job)

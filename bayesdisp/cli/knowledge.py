@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--bedrock", nargs=2, type=float, metavar=("VS", "SD"), help="of the bedrock or mantle; SD 0 fixes it"
     )
     add("--no-reversals", action="store_true", help="vs never falls with depth")
+    add("--anisotropy", action="store_true", help="let vsh differ from vs, for Love and Rayleigh waves")
 
 
 def add_route_arguments(parser: argparse.ArgumentParser) -> None:
@@ -83,10 +84,17 @@ def lines_of(arguments: argparse.Namespace) -> list[str]:
         lines.append(f"bedrock = {{ mean = {vs}, sd = {sd} }}" if float(sd) else f"bedrock = {vs}")
     if arguments.no_reversals:
         lines.append("reversals = false")
+    if arguments.anisotropy:
+        lines.append("anisotropy = true")
     return lines
 
 
-def definition_of(arguments: argparse.Namespace, data: Sequence[Any], model: Any, *more: str) -> Any:
+def definition_of(lines: list[str], units: str) -> str:
+    """The flexible earth, with that knowledge."""
+    return "\n".join(["version = 1", f'units = "{units}"', "", "[flexible]", *lines, ""])
+
+
+def model_of(arguments: argparse.Namespace, data: Sequence[Any], model: Any, *more: str) -> Any:
     """The model that was asked for, with what the flags add. ``more`` are further lines of [flexible]."""
     lines = lines_of(arguments)
     if not (isinstance(model, str) and model.lower() == "flexible"):
@@ -97,7 +105,7 @@ def definition_of(arguments: argparse.Namespace, data: Sequence[Any], model: Any
             )
     elif lines or more:
         units = next((item.units for item in data if hasattr(item, "units")), "km")
-        model = "\n".join(["version = 1", f'units = "{units}"', "", "[flexible]", *lines, *more, ""])
+        model = definition_of([*lines, *more], units)
     return with_options(arguments, data, model)
 
 

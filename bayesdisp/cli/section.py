@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
         brief.display("m").text(f"Inverting {repr(curves).strip('<>').removeprefix('Section: ')}"), flush=True
     )
     depth = usual_depth(curves) if depth is None else depth * METRES[arguments.units or "m"]
-    definition = knowledge.definition_of(arguments, curves.curves, arguments.model, f"depth = {depth:.4g}")
+    definition = knowledge.model_of(arguments, curves.curves, arguments.model, f"depth = {depth:.4g}")
     section = invert_section(
         curves,
         read_definition(definition).text,

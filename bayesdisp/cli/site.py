@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
             "--effective would apply to the passive array's curve too. Leave out one or the other."
         )
     job.data = inputs.items_of(job.brief.datasets)
-    job.definition = knowledge.definition_of(arguments, job.data, arguments.model)
+    job.definition = knowledge.model_of(arguments, job.data, arguments.model)
     job.definition = knowledge.with_effective(arguments, job.brief.datasets, job.definition)
     fitting.invert_into(arguments.out, job)
 

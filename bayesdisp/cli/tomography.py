@@ -187,7 +187,10 @@ def _write_model(maps: "Maps", out: Path, arguments: argparse.Namespace) -> None
         f"{(volume.failure != '').sum().item()} failed; median misfit {volume.misfit.median().item():.2f}"
     )
     for depth in volume.depth.values[[3, 10, 20, 40]]:
-        _draw(tomography.plot_slice(volume, depth), out / "slices" / f"{depth:.3g}{maps[0].paths.units}.png")
+        name = f"{depth:.3g}{maps[0].paths.units}.png"
+        _draw(tomography.plot_slice(volume, depth), out / "slices" / name)
+        if "vsh_vs" in volume:
+            _draw(tomography.plot_slice(volume, depth, show="vsh_vs"), out / "slices" / f"anisotropy-{name}")
     grid = Grid.of(volume)
     west, east, south, north = grid.extent
     row, column = np.median(np.nonzero(done), axis=1).astype(int)

@@ -80,6 +80,9 @@ def of_profile(posterior: Any, estimates: list[Any], knowledge: Knowledge) -> It
 
     caption = "Shear velocity against depth. At each depth the bands hold 50 % and 90 % of the posterior."
     yield Picture("profile", caption, draw, "profile", (5.0, 5.6))
+    if views.earths(posterior).anisotropic:
+        caption = "How much faster horizontal S waves are if they are polarised horizontally than vertically."
+        yield Picture("anisotropy", caption, partial(profiles.anisotropy, posterior), "profile", (4.0, 5.6))
     if knowledge.is_flexible:
         caption = (
             "The probability that Vs jumps within each step of depth, by 20 % in soil or 5 % in hard rock."

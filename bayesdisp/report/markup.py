@@ -46,10 +46,10 @@ pre { background: #f5f5f5; padding: .8rem; overflow-x: auto; font-size: .8rem }
 @media print {
   html { font-size: 10pt; print-color-adjust: exact }
   body { font-size: 1rem; line-height: 1.4; max-width: none; padding: 0 }
-  img { max-height: 68mm }
+  img { max-height: 70mm }
   figure { margin: .7rem 0 }
-  .pair { flex-wrap: nowrap; break-inside: avoid }
-  .pair img { max-width: 100mm; max-height: 105mm }
+  .pair figure { min-width: 0 }
+  .pair img { max-height: 102mm }
   .wide { overflow: visible }
   table { break-inside: avoid }
   pre { white-space: pre-wrap }
