@@ -1,9 +1,8 @@
 """Make a 2-D section of vs, with its uncertainty, from the shots of a line.
 
-A curve is measured on each group of neighbouring channels, from all the shots that cover it, and is
-inverted with the flexible earth. The shots' headers must place the channels along one line. The folder
---out gets report.html, section.csv, places.csv, section.nc and the pictures. If a run stops, the same
-command resumes it.
+Each group of neighbouring channels is fitted with the flexible earth, from all the shots that cover it. Their
+headers must place the channels along one line. The folder --out gets report.html, section.csv, places.csv,
+section.nc and the pictures. If a run stops, the same command resumes it.
 
 examples:
   bayesdisp section line/*.sgy --out line
@@ -20,6 +19,7 @@ from bayesdisp.cli import fitting, inputs, knowledge, outputs
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``bayesdisp section``."""
+    parser.set_defaults(effective=None)
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="the shots")
     add("--out", metavar="DIR", required=True, help="the folder for the results")
@@ -28,12 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out-units", type=str.lower, choices=("m", "ft"), help="of the results; default m, or --units ft")
     add("--model", default="flexible", metavar="NAME_OR_TOML", help="of each place (default flexible)")
     add("--depth", type=float, help="of the section (default half the longest wavelength)")
-    picking = parser.add_argument_group("curves")
+    picking = parser.add_argument_group("groups of channels")
     add = picking.add_argument
     add("--channels", type=int, default=12, metavar="COUNT", help="in each group (default 12)")
     add(
         "--step", type=int, default=4, metavar="COUNT", help="channels from one group to the next (default 4)"
     )
+    add("--picked", action="store_true", help="measure a curve on each, and fit that as the fundamental mode")
     inputs.add_band_arguments(picking)
     add(
         "--bounds", nargs=2, type=float, metavar=("SLOW", "FAST"), help="the velocities between which to pick"
@@ -58,14 +59,13 @@ def run(arguments: argparse.Namespace) -> None:
     depth = None if arguments.depth is None else positive_number("--depth", arguments.depth)
     brief = Brief(in_feet=(arguments.out_units or arguments.units) == "ft")
     with fitting.hearing(brief):
-        curves, aperture = _measured(arguments, brief)
-    print(
-        brief.display("m").text(f"Inverting {repr(curves).strip('<>').removeprefix('Section: ')}"), flush=True
-    )
-    depth = usual_depth(curves) if depth is None else depth * METRES[arguments.units or "m"]
-    definition = knowledge.model_of(arguments, curves.curves, arguments.model, f"depth = {depth:.4g}")
+        places, aperture = _places(arguments, brief)
+        depth = usual_depth(places) if depth is None else depth * METRES[arguments.units or "m"]
+    print(brief.display("m").text(f"Inverting {len(places)} places, {depth:.3g} m deep."), flush=True)
+    first = next(iter(places.values()))
+    definition = knowledge.model_of(arguments, first, arguments.model, f"depth = {depth:.4g}")
     section = invert_section(
-        curves,
+        places,
         read_definition(definition).text,
         depth,
         folder=Path(arguments.out).expanduser() / "places",
@@ -73,31 +73,39 @@ def run(arguments: argparse.Namespace) -> None:
         workers=arguments.workers,
         **inputs.sampler_options(arguments),
     )
-    _write(section, curves, brief, aperture, arguments)
+    _write(section, brief, aperture, arguments)
 
 
-def _measured(arguments: argparse.Namespace, brief: Any) -> tuple[Any, float]:
-    """The curves along the line, and the length of a group. The brief gains the shots."""
+def _places(arguments: argparse.Namespace, brief: Any) -> tuple[Any, float]:
+    """The data of each place, and the length of a group. The brief gains the shots."""
     import numpy as np
 
     from bayesdisp.measure import subarrays
-    from bayesdisp.report.datasets import file_names, of_shots
+    from bayesdisp.observations.kind import Picture
+    from bayesdisp.report.datasets import PICKED, file_names, of_shots
+    from bayesdisp.site.section import groups_of
 
     options = inputs.options_of(arguments)
     gathers = [gather.to_units("m") for gather in inputs.read_shots(arguments.files, options)]
+    shots = of_shots(gathers, file_names(arguments.files), None)
+    brief.datasets = [shots]
+    aperture = float(np.median(np.diff(np.sort(gathers[0].positions))) * (arguments.channels - 1))
+    if not knowledge.is_picked(arguments):
+        return groups_of(gathers, arguments.channels, arguments.step), aperture
     if len({gather.wave for gather in gathers}) > 1:
-        raise ValueError("The shots are of Rayleigh and of Love waves. Make a section from each on its own.")
+        raise ValueError("The shots are of Rayleigh and of Love waves. Pick a section from each on its own.")
     limits: dict[str, Any] = {"band": options.get("band"), "bounds": inputs.bounds_of(options)}
-    curves = subarrays(gathers, channels=arguments.channels, step=arguments.step, **limits)
-    brief.datasets = [of_shots(gathers, file_names(arguments.files), None)]
-    spacing = np.median(np.diff(np.sort(gathers[0].positions)))
-    return curves, float(spacing * (arguments.channels - 1))
+    found = subarrays(gathers, channels=arguments.channels, step=arguments.step, **limits)
+    shots.method = f"{PICKED} They were fitted as the fundamental mode."
+    shots.pictures.append(Picture("curves", "The phase velocities that were fitted.", found.plot, "data"))
+    return {
+        place: [curve] for place, curve in zip(found.position.tolist(), found.curves, strict=True)
+    }, aperture
 
 
-def _write(section: Any, curves: Any, brief: Any, aperture: float, arguments: argparse.Namespace) -> None:
+def _write(section: Any, brief: Any, aperture: float, arguments: argparse.Namespace) -> None:
     from bayesdisp.io.atomic import filling
     from bayesdisp.io.netcdf import save
-    from bayesdisp.observations.kind import Picture
     from bayesdisp.report import figures
     from bayesdisp.report import section as page
     from bayesdisp.report.verdict import Verdict
@@ -106,13 +114,11 @@ def _write(section: Any, curves: Any, brief: Any, aperture: float, arguments: ar
     verdict = Verdict(cautions=list(brief.warnings))
     for finding in page.findings(section):
         verdict.add(finding)
-    measured = Picture("curves", "The phase velocities that were measured and fitted.", curves.plot, "data")
-    drawn = figures.draw([*page.pictures(section), *brief.datasets[0].pictures, measured], display)
+    drawn = figures.draw([*page.pictures(section), *brief.datasets[0].pictures], display)
     with filling(arguments.out) as place:
         outputs.write_pictures(drawn, place)
         _write_tables(section, display, place)
         save(section, place / "section.nc")
-        curves.save(place / "curves.nc")
         report = page.render(verdict, drawn, brief, arguments.title, aperture)
         (place / "report.html").write_text(report, encoding="utf-8")
     outputs.print_verdict(verdict, display)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from bayesdisp.observations.gather.data import Gather
     from bayesdisp.observations.spectral_ratio.data import SpectralRatio
 
-_PICKED = (
+PICKED = (
     "Repeated shots were stacked, the ridge of each layout was followed with a multi-channel filter, and "
     "the curves were averaged. Their errors include their disagreement."
 )
@@ -138,7 +138,7 @@ def of_shots(
         f"{max(map(len, gathers))} channels, at offsets of {offsets.min():.3g} to {offsets.max():.3g} "
         f"{first.units}."
     )
-    shot = f"One shot, {first.name or 'the first'}. Each record is scaled to its own peak."
+    shot = f"One shot{f", {first.name}" * bool(first.name)}. Each record is scaled to its own peak."
     pictures = [
         Picture(
             "geometry",
@@ -154,7 +154,7 @@ def of_shots(
         pictures.append(_image(picks, use))
         description += f" They give {_picks(picks)}" * picked
     items: list[Any] = [picks] if picked else list(gathers)
-    method = _PICKED if picked else _UNPICKED
+    method = PICKED if picked else _UNPICKED
     shown: dict[str, Any] = {"curve": picks, "pictures": pictures, "method": method, "shots": gathers}
     return Dataset(name or name_of(files), files, description, items, is_measured=True, **shown)
 

@@ -16,7 +16,6 @@ from bayesdisp.report.figures import Drawn
 from bayesdisp.report.page import document, verdict_box
 from bayesdisp.report.verdict import Verdict
 
-_WORST_MISFIT = 2.0
 _SIZE = (7.2, 3.2)
 
 
@@ -47,8 +46,8 @@ def _plot(section: xr.Dataset, values: xr.DataArray, label: str, colors: str, ax
     ax.figure.colorbar(mesh, ax=ax, label=label)
     seen = np.minimum(section["seen_to"].fillna(0).values, bottom)
     ax.stairs(seen, edges, baseline=bottom, fill=True, color="white", alpha=0.65, linewidth=0)
-    is_good = section["converged"].values
-    for chosen, color, name in ((is_good, "black", "Fitted"), (~is_good, COLORS[1], "Not converged")):
+    is_good = _is_sound(section)
+    for chosen, color, name in ((is_good, "black", "Fitted"), (~is_good, COLORS[1], "Not to be relied on")):
         if chosen.any():
             ax.plot(
                 position[chosen],
@@ -72,32 +71,36 @@ def _edges(position: np.ndarray, usual: float) -> np.ndarray:
     )
 
 
+def _is_sound(section: xr.Dataset) -> np.ndarray:
+    return section["converged"].values & (section["fault"].values == "")
+
+
 def findings(section: xr.Dataset) -> Iterator[Finding]:
-    """Name the places that failed, did not converge or do not fit."""
-    is_done = section["misfit"].notnull().values
-    troubles = {
-        "The fit failed": ~is_done,
-        "The sampler did not converge": is_done & ~section["converged"].values,
-        "The curve is missed by over twice its errors": section["misfit"].values > _WORST_MISFIT,
-    }
-    for trouble, where in troubles.items():
-        if where.any():
-            places = ", ".join(f"{place:.4g} m" for place in section["position"].values[where])
-            level = "fault" if where.mean() > 0.5 else "caution"
-            yield Finding(level, f"{trouble} at {where.sum()} of {where.size} places: {places}.")  # type: ignore[arg-type]
-    misfit = float(section["misfit"].median())
-    yield Finding(
-        "fact", f"The curves of {is_done.sum()} places are fitted to {misfit:.2g} of their errors, typically."
-    )
-    yield Finding("fact", f"The data see to about {float(section['seen_to'].median()):.2g} m.")
+    """Name the places that did not converge or do not fit. They are a fault if they are most of the line."""
+    is_done = section["seen_to"].notnull().values
+    is_spoilt = _is_sound(section).mean() < 0.5
+    if (where := is_done & ~section["converged"].values).any():
+        text = f"The sampler did not converge {_at(section, where)}, so do not rely on those."
+        yield Finding("fault" if is_spoilt else "caution", text)
+    for level, trouble in (("fault", "The fit is not to be relied on"), ("caution", "The fit needs care")):
+        if (where := section[level].values != "").any():
+            text = f"{trouble} {_at(section, where)}. At the first: {section[level].values[where][0]}"
+            yield Finding("fault" if is_spoilt and level == "fault" else "caution", text)
+    seen = float(section["seen_to"].median())
+    yield Finding("fact", f"{is_done.sum()} places were fitted, and their data see to about {seen:.2g} m.")
+
+
+def _at(section: xr.Dataset, where: np.ndarray) -> str:
+    places = ", ".join(f"{place:.4g} m" for place in section["position"].values[where])
+    return f"at {where.sum()} of {where.size} places ({places})"
 
 
 def render(verdict: Verdict, drawn: list[Drawn], brief: Brief, title: str, aperture: float) -> str:
     """The page as text. ``aperture`` is the length of a group of channels, in metres."""
     method = [
-        f"The line was cut into overlapping groups of channels, about {aperture:.3g} m long. In each, the "
-        "ridge of every shot was taken as the fundamental mode, and the shots' curves were averaged.",
-        "Each curve was inverted for flat layers, by Bayesian sampling. No smoothing joins the places.",
+        f"The line was cut into overlapping groups of channels, each about {aperture:.3g} m long.",
+        brief.datasets[0].method,
+        "Each group was inverted for flat layers, by Bayesian sampling. No smoothing joins the places.",
         "Each column is an average over its group, so narrower features are blurred. Neighbours share "
         "channels, and so share errors.",
         "An interval holds 90 % of the profiles at one place and depth.",

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesdisp as bd
+from bayesdisp.site.section import groups_of
 from bayesdisp.results import reach
 
 FIXTURES = Path(__file__).parents[1] / "io/fixtures"
@@ -163,3 +164,13 @@ def test_a_suite_spans_the_draws_and_is_not_mixed_with_another(posterior, tmp_pa
     assert_allclose(tops, bd.earths(posterior).vs[[0, 13, 26, 39], 0], rtol=1e-5)
     with pytest.raises(ValueError, match="another suite"):
         bd.site.write_profiles(posterior, tmp_path, format="deepsoil", count=3)
+
+
+def test_a_rolling_spread_is_cut_into_groups_that_no_source_splits():
+    def shot(first, source):
+        positions = first + 2.0 * np.arange(12)
+        return bd.Gather(np.zeros((12, 2)), positions - source, 0.001, units="m", positions=positions)
+
+    places = groups_of([shot(0, -5), shot(6.1, 1), shot(0, 7)], channels=8, step=3)
+    assert_allclose(list(places), [7, 13, 19], atol=0.1)
+    assert [[len(part) for part in parts] for parts in places.values()] == [[8], [8, 8, 8], [6, 8, 6]]
