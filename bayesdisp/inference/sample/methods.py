@@ -25,6 +25,7 @@ _MOST_DENSITIES, _MOST_GRADIENTS = 2.5e6, 3.5e5
 _PARTICLES, _SETTLING = 125, 1.4e5
 #: Runs with an R-hat above the first may have weighed solutions differently, and above the second they have.
 _CLOSE, _APART = 1.02, 1.08
+_NEARLY = 2.5e5  # the evaluations up to which runs that nearly agree go on
 
 #: Draws of z as (chain, draw, coordinate), the sampler's statistics, and whether to trust them.
 type Draws = tuple[Array, dict[str, Array], Verdict]
@@ -93,6 +94,8 @@ class Sampler:
             if again.finished:  # otherwise the first attempt is the better one
                 chains = again
                 chains.settle(self.draws, left, progressbar=self.progressbar)
+        elif self.chains > 1 and chains.finished and not has_parted and chains.verdict(self.draws).faults:
+            chains.settle(self.draws, _NEARLY * size, progressbar=self.progressbar)
         points, statistics = chains.draws(self.draws)
         verdict = chains.verdict(self.draws)
         return (
