@@ -4,7 +4,7 @@ At each frequency the sum leaves a share r of the power unexplained, once each s
 best source. Integrating out the sources and the size of the errors gives a likelihood of (r + ε)^−ν, where ν
 counts the independent complex errors. That is Student's t in a mode's wavenumber, as wide as the misfit is
 large. What the sum leaves out is smooth along the line, and common to shots and to neighbouring frequencies.
-So ν is a few, and does not grow with the number of channels, shots or frequencies.
+So ν is under ten, and does not grow with the number of channels, shots or frequencies.
 """
 
 from collections.abc import Sequence
@@ -27,16 +27,16 @@ from bayesdisp.observations.notes import noting
 from bayesdisp.observations.term import Groups, Term, bands_of, hold
 from bayesdisp.ops.gather import Explained
 
-#: ν. On twelve logs with body waves and noise, wavenumbers then erred by about 0.7 of their stated error.
-_ERRORS_IN_OCTAVE = 18.0
-_MOST_ERRORS = 6.0  # at one frequency
+#: ν. On twelve logs with body waves and noise, wavenumbers then erred by about 0.9 of their stated error.
+_ERRORS_IN_OCTAVE = 27.0
+_MOST_ERRORS = 9.0  # at one frequency
 #: ε is the sum of this, of some of the noise, and of the body waves' share, which falls as (kx)^−3. Those
 #: errors may look like a change of velocity, and so leave no misfit to reveal them.
 _LEAST_SHARE = 0.002
 _NOISE_SHARE = 0.3
 _BODY_RADIANS = 1.7
-#: The least relative error that all the velocities share.
-_LEAST_SHIFT = 0.005
+#: The least relative error that all the velocities share. Rules for vp and density cost vs about as much.
+_LEAST_SHIFT = 0.01
 _SHIFT_PRIOR = 2.0
 _GUIDE_SHARE = 0.5
 
@@ -116,7 +116,7 @@ def likelihood(
         The damping ratio 1/2Q of all the modes: a number, a model's variable, or "unknown".
     common_error
         The relative error that all the velocities share, and that of their slope with ln(frequency). If it
-        is "unknown" it is 1/πQ, with 0.5 % added in quadrature.
+        is "unknown" it is 1/πQ, with 1 % added in quadrature.
     """
     if not isinstance(earth, Earth) or earth._table.ndim != 2:
         raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")

@@ -1,8 +1,8 @@
 """The flexible earth from shots with no picking, beside the same from their picks.
 
-./run python -m tests.studies.inference.shots elements|logs|crusts|wghs [--routes shots picks] [--chains 1]
+./run python -m tests.studies.inference.shots elements|logs|tuning|crusts|wghs [--routes shots picks] [--chains 1]
 
-"logs" and "crusts" need PyGRT, as tests/reference/surveys.py says. --cache keeps its records in a folder.
+"logs", "tuning" and "crusts" need PyGRT, as tests/reference/surveys.py says. --cache keeps its records in a folder.
 """
 
 import argparse
@@ -34,7 +34,11 @@ def _shared(model):
 def compiled_twin(model):
     """A model of the same layout that is compiled already, given this one's numbers."""
     values = _shared(model)
-    key = tuple((each.name, each.type.shape) for each in model.free_RVs), frozenset(model.named_vars), *sorted(values)
+    key = (
+        tuple((each.name, each.type.shape) for each in model.free_RVs),
+        frozenset(model.named_vars),
+        *sorted(values),
+    )
     twin = COMPILED.setdefault(key, model)
     for name, held in _shared(twin).items():
         held.set_value(values[name].get_value())
@@ -104,7 +108,8 @@ def cases(which, chosen, cache):
             yield index, truth, HALF_SPREAD, _survey(f"crust-{index}", truth, index, cache)
     else:  # the errors were set on every seventh log
         logs = list(grounds.logs())
-        for index in [index for index in range(84) if (index % 7 == 0) == (which == "tuning") and index % 7 != 3][chosen]:
+        remainders = (0,) if which == "tuning" else (1, 2, 4, 5, 6)
+        for index in [index for index in range(84) if index % 7 in remainders][chosen]:
             truth = logs[index].truth
             yield index, truth, min(logs[index].depths[-1], HALF_SPREAD), _survey(index, truth, index, cache)
 
@@ -129,7 +134,9 @@ def wghs(chains):
     theirs = wghs_curve()
     theirs = theirs[(theirs.frequency >= 4) & (theirs.frequency <= 45)]
     drawn = bd.earths(posterior)
-    sigmas = (np.quantile(bd.phase_velocity(drawn, theirs.period), [0.05, 0.5, 0.95], axis=0) - theirs.value) / theirs.sigma
+    sigmas = (
+        np.quantile(bd.phase_velocity(drawn, theirs.period), [0.05, 0.5, 0.95], axis=0) - theirs.value
+    ) / theirs.sigma
     print(pd.DataFrame(sigmas.T, theirs.frequency.round(1), ["5 %", "median", "95 %"]).round(2))
     print("Vs30", np.quantile(drawn.average_vs(30), [0.05, 0.5, 0.95]).round(), cost)
     print(f"{time.process_time() - began:.0f} s of CPU from the files")
@@ -139,7 +146,9 @@ def wghs(chains):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("which", choices=("elements", "logs", "tuning", "crusts", "wghs"))
-    parser.add_argument("--routes", nargs="+", choices=("shots", "picks", "effective"), default=["shots", "picks"])
+    parser.add_argument(
+        "--routes", nargs="+", choices=("shots", "picks", "effective"), default=["shots", "picks"]
+    )
     parser.add_argument("--cache", type=Path)
     for name, default in (("chains", 4), ("first", 0), ("every", 1)):
         parser.add_argument(f"--{name}", type=int, default=default)
@@ -149,7 +158,9 @@ def main():
         wghs(given.chains)
         return
     rows = []
-    for index, truth, depth, gathers in cases(given.which, slice(given.first, None, given.every), given.cache):
+    for index, truth, depth, gathers in cases(
+        given.which, slice(given.first, None, given.every), given.cache
+    ):
         for route in given.routes:
             posterior, cost = sampled(compiled_twin(model_of(gathers, route)), given.chains, index)
             found = scored(truth, depth, bd.earths(posterior)) | cost
