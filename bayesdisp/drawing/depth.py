@@ -7,6 +7,7 @@ from bayesdisp.core.checks import Array
 from bayesdisp.drawing.style import COLORS
 
 PROFILE_SIZE = (4.4, 5.2)
+_MOST_ABOVE = 6  # entries of a legend that fit above the profile
 
 
 def label_depth(ax: Axes, units: str, bottom: float, water: bool = False) -> Axes:
@@ -28,4 +29,5 @@ def place_legend(ax: Axes) -> None:
     (left, right), line = ax.get_xlim(), ax.lines[0]
     depths, speeds = np.asarray(line.get_ydata()), np.asarray(line.get_xdata())
     is_slow = np.interp(0.25 * depths.max(), depths, speeds) < (left + right) / 2
+    is_slow &= len(ax.get_legend_handles_labels()[0]) <= _MOST_ABOVE
     ax.legend(frameon=False, fontsize="small", loc="upper right" if is_slow else "lower left")
