@@ -89,21 +89,28 @@ def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
         )
     longest = int(np.argmax(lengths))
     for resonance in filter(None, (kind_of(item)._resonance(item) for item in data)):
-        length, speed = _wave_in_rock(resonance, lengths[longest], speeds[longest])
-        if length > lengths[longest]:
-            lengths.append(length)
-            speeds.append(speed)
+        depth = _resonant_depth(resonance, lengths[longest], speeds[longest])
+        if 3 * depth > lengths[longest]:  # add a wave that sees the rock, at twice the soil's average vs
+            lengths.append(3 * depth)
+            speeds.append(2 * 4 * resonance * depth)
     order = np.argsort(lengths)
     return np.array(lengths)[order], np.array(speeds)[order], units
 
 
-def _wave_in_rock(resonance: float, length: float, speed: float) -> tuple[float, float]:
-    """The length and speed of a wave that would see the rock below soil that resonates, given a shorter one.
+def rock_depth(data: Sequence[Any], units: str) -> float | None:
+    """Roughly where rock lies, if some of the data show that the soil resonates."""
+    resonances = [kind_of(item)._resonance(item) for item in data]
+    if not any(resonances):
+        return None
+    lengths, speeds, own = rough_curve([item for item, f0 in zip(data, resonances, strict=True) if not f0])
+    return _resonant_depth(min(filter(None, resonances)), lengths[-1], speeds[-1]) * _units.ratio(own, units)
 
-    That one gives the average vs down to 0.77 of its length. The average is taken to grow as depth to the
+
+def _resonant_depth(resonance: float, length: float, speed: float) -> float:
+    """The depth of soil that resonates at a frequency, given the length and speed of one wave.
+
+    That wave gives the average vs down to 0.77 of its length. The average is taken to grow as depth to the
     power 0.3, down to the rock, which lies at a quarter of the resonant wavelength.
     """
     known = 0.77 * length
-    depth = known * (speed / (4 * resonance * known)) ** (1 / (1 - 0.3))
-    average = 4 * resonance * depth
-    return 3 * depth, 2 * average
+    return float(known * (speed / (4 * resonance * known)) ** (1 / (1 - 0.3)))

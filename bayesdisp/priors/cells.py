@@ -41,6 +41,9 @@ _REVERSAL = _Law((0.05, 0.03, 0.05, 0.05), (-0.65, -0.5, -0.3, -0.3), (0.4, 0.3,
 _ONTO_ROCK = _Law((0.03, 0.05, 0.02, 0.03), (1.1, 1.2, 1.0, 0.9), (0.5, 0.5, 0.4, 0.3))
 _LAWS = (_SLIGHT, _RISE, _REVERSAL, _ONTO_ROCK)
 _KNOWN_WEIGHTS = (0.02, 0.78, 0.1, 0.1)  # at an interface that a borehole met
+_RISES_NEAR_ROCK = 1 / 3  # of their usual weight
+_CONTACT_WEIGHT = 0.12  # of a step onto rock there: one in the eight cells or so
+_CONTACT_MEAN = 1.4  # a clear peak of H/V needs a contrast of about four
 _SPACING_KM = 0.007
 _SKIN_KM = 0.002
 #: A Beta(4, 4) variable spans six of its standard deviations, and is nearly Gaussian within them.
@@ -87,7 +90,9 @@ def stratified(name: str, edges: ArrayLike, *, known: Sequence[int] = ()) -> Ten
     return _held(f"{name}_top", edges[:-1]) + _held(f"{name}_span", np.diff(edges)) * _hidden(shares, count)
 
 
-def steps(name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int] = ()) -> Tensor:
+def steps(
+    name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int] = (), rock: float | None = None
+) -> Tensor:
     """The change across the interface of each cell: mostly slight, often a rise, and sometimes a reversal.
 
     They are steps in ln(vs / (limit − vs)), where the limit is about 5.2 km/s. In soil that is ln vs, and in
@@ -100,6 +105,8 @@ def steps(name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int
         As for ``stratified``. The step of a known interface is not slight.
     units
         Of the edges: "km" or "m".
+    rock
+        A rough depth of rock. Within a factor of 2 of it, one step onto rock is as likely as a run of rises.
     """
     edges = _checked_edges(edges) / _units.PER_KM[checks.choice("units", units, _units.PER_KM)]
     middles = np.log((edges[1:] + edges[:-1]) / 2)
@@ -109,9 +116,15 @@ def steps(name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int
 
     weights = by_cell("weight")
     weights[:, 1] *= -np.expm1(-np.diff(edges) / _SPACING_KM)
+    means = by_cell("mean")
+    if rock is not None:
+        rock_km = checks.positive_number("rock", rock) / _units.PER_KM[units]
+        is_near = abs(middles - np.log(rock_km)) < np.log(2)
+        weights[is_near, 1] *= _RISES_NEAR_ROCK
+        weights[is_near, 3] = _CONTACT_WEIGHT
+        means[is_near, 3] = _CONTACT_MEAN
     weights[:, 0] = 1 - weights.sum(axis=1)
     weights[list(known)] = _KNOWN_WEIGHTS
-    means = by_cell("mean")
     means[:, 0] *= np.diff(np.log(edges + _SKIN_KM))
 
     roughness = _hidden(pm.Normal(f"{name}_roughness"), 1)

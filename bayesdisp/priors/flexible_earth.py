@@ -18,7 +18,7 @@ from bayesdisp.earth.model import Earth
 from bayesdisp.io.stored import Stored
 from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.observe import potential
-from bayesdisp.observations.registry import rough_curve
+from bayesdisp.observations.registry import rock_depth, rough_curve
 from bayesdisp.observations.term import hold
 from bayesdisp.priors import cells
 from bayesdisp.priors.anisotropy import vsh_ratio
@@ -217,7 +217,7 @@ def flexible(
     edges, known = _with_interfaces(scale.edges(count), seen)
 
     depths = cells.stratified("interfaces", edges, known=known)
-    steps = cells.steps("steps", edges, units=scale.units, known=known)
+    steps = cells.steps("steps", edges, units=scale.units, known=known, rock=rock_depth(data, scale.units))
     changes = steps if reversals else 0.02 * pt.softplus(steps / 0.02)
     surface = cells._hidden(
         pm.Normal("surface", hold("level", special.logit(scale.slowest / scale.limit))), 1
