@@ -79,7 +79,9 @@ def plot_crust(fitted: "Fitted", ax: Axes | None = None) -> Axes:
     depth, ratio = crust_of(np, earths, moho_vs_of(fitted.outcome.options.get("moho_vs"), earths.units))
     ax.plot(ratio, depth, ".", color=COLORS[0], markersize=3, alpha=min(1.0, 0.1 + 300 / depth.size))
     ax.set(xlabel="Crustal Vp/Vs", ylabel=f"Moho depth ({earths.units})")
-    ax.invert_yaxis()
+    shallow, deep = np.quantile(depth, [0.005, 0.995])  # a rare thin fast layer should not set the scale
+    margin = 0.25 * (deep - shallow) + 0.005 * deep
+    ax.set_ylim(deep + margin, max(shallow - margin, 0))
     return ax
 
 
