@@ -24,7 +24,8 @@ class Gathers(Kind):
 
     def comparison_key(self, items: Sequence[Gather], options: Mapping[str, Any]) -> Hashable:
         """The band chooses the frequencies that are fitted."""
-        return tuple(sorted(options.get("band") or ()))
+        band = options.get("band")
+        return None if band is None else tuple(sorted(band))
 
     def recognises(self, path: str, options: Mapping[str, Any]) -> bool:
         from bayesdisp.observations.gather.files.reading import is_gather_file

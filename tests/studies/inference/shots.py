@@ -1,8 +1,8 @@
 """The flexible earth from shots with no picking, beside the same from their picks.
 
-./run python -m tests.studies.inference.shots elements|logs|tuning|crusts|wghs [--routes shots picks] [--chains 1]
+./run python -m tests.studies.inference.shots elements|logs|tuning|crusts|wghs [--routes shots] [--chains 1]
 
-"logs", "tuning" and "crusts" need PyGRT, as tests/reference/surveys.py says. --cache keeps its records in a folder.
+The logs and crusts need PyGRT, as tests/reference/surveys.py says. --cache keeps its records in a folder.
 """
 
 import argparse
