@@ -133,6 +133,8 @@ class Kind:
     container: ClassVar[type[Stored]]
     table: ClassVar[str] = ""
     joint: ClassVar[bool] = False
+    #: The depths in km between which it tells a gradient from a step, so a flexible earth needs fine cells.
+    _fine_depths: ClassVar[tuple[float, float] | None] = None
     _picked: ClassVar[bool] = False  # whether the command line measures a curve from it, and fits that
 
     def _lacking(self, capability: str, cure: str = "") -> UnsupportedError:

@@ -28,6 +28,7 @@ class ReceiverFunctions(Kind):
     container = ReceiverFunction
     table = "receiver_functions"
     joint = True
+    _fine_depths = (20.0, 55.0)  # where the Moho may be
     likelihood = staticmethod(likelihood)  # type: ignore[assignment]
 
     def recognises(self, path: str, options: Mapping[str, Any]) -> bool:
