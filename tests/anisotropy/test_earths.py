@@ -110,13 +110,13 @@ def test_a_table_may_name_vsv_and_vph(tmp_path):
         ("omega_kappa", lambda: bd.omega_kappa(EARTH, 2.0)),
         ("NoiseField", lambda: bd.noise.NoiseField(EARTH)),
         (
-            "receiver_function",
+            "receiver.function",
             lambda: bd.receiver_function(EARTH, np.arange(64) / 4, slowness=0.06, gauss=2.5),
         ),
     ],
 )
 def test_what_would_ignore_it_refuses_by_name(name, call):
-    with pytest.raises(ValueError, match=f"{name} .*isotrop"):
+    with pytest.raises(ValueError, match=f"{name} does not support radial anisotropy"):
         call()
 
 

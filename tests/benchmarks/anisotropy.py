@@ -17,13 +17,16 @@ CASES = {
     "Love phase, derivatives": partial(bd.sensitivity, wave="love"),
 }
 
+#: Options of both earths, and η. The largest makes every layer's SV slowness surface concave.
+EARTHS = {"": ({}, 0.92), ", Q, sphere": ({"qs": 100.0, "spherical": True}, 0.92), ", concave": ({}, 1.5)}
+
 if __name__ == "__main__":
-    for options in ({}, {"qs": 100.0, "spherical": True}):
+    for label, (options, eta) in EARTHS.items():
         for name, function in CASES.items():
             cells = []
             for count in LAYERS:
                 plain = earth_of(count).replace(**options)
-                earths = plain, plain.replace(vsh_vs=1.05, vpv=0.97 * plain.vp, eta=0.92)
+                earths = plain, plain.replace(vsh_vs=1.05, vpv=0.97 * plain.vp, eta=eta)
                 times = least_times(*(partial(function, earth, PERIODS) for earth in earths))
                 cells.append(f"{count} layers {1e6 * times[1]:6.1f} µs, {times[1] / times[0]:.2f} times")
-            print(f"{name + ', Q, sphere' * bool(options):40}", *cells, sep="   ")
+            print(f"{name + label:40}", *cells, sep="   ")

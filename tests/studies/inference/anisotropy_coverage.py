@@ -51,7 +51,7 @@ def scores(truth, random):
 
 if __name__ == "__main__":
     rows = []
-    for index in range(3 * (int(sys.argv[1]) if sys.argv[1:] else 12)):
+    for index in range(3 * (int(sys.argv[1]) if sys.argv[1:] else 10)):
         random, family = np.random.default_rng([2025, index]), FAMILIES[index % 3]
         rows.append({"family": family} | scores(truth_of(family, random), random))
         print(index, *rows[-1].values(), flush=True)
