@@ -258,8 +258,11 @@ class Columns:
 
     def _saturated(self) -> dict[str, Any]:
         """The rows that water in the pores changes."""
-        rows, water_vp = self.rows, rocks.WATER_VP * self.scale
-        wet = {name: rocks.saturated(self.xp, rows[name], water_vp) for name in ("vp", "vpv") if name in rows}
+        rows, speeds = self.rows, ("vp", "vpv")
+        water_vp = rocks.WATER_VP * self.scale
+        wet: dict[str, Any] = {
+            name: rocks.saturated(self.xp, rows[name], water_vp) for name in rows if name in speeds
+        }
         if "eta" in rows:
             wet["eta"] = rocks.saturated_eta(self.xp, rows["eta"], rows["vs"], rows["vp"], water_vp)
         return wet

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.patches import Patch
@@ -30,7 +31,8 @@ def _variable(volume: xr.Dataset, show: str) -> tuple[xr.DataArray, dict[str, An
     if name.endswith(("sigma", "learned")):
         return volume[name], {"cmap": "viridis"}
     if name.startswith("vsh_vs"):
-        return volume[name], {"cmap": "PuOr_r", "norm": CenteredNorm(1.0)}
+        colors = colormaps["PuOr_r"].with_extremes(bad="0.6")  # since white is isotropic
+        return volume[name], {"cmap": colors, "norm": CenteredNorm(1.0)}
     return volume[name], {"cmap": VELOCITY_COLORS}
 
 
