@@ -18,7 +18,7 @@ from bayesdisp.earth.model import Earth
 from bayesdisp.io.stored import Stored
 from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.observe import potential
-from bayesdisp.observations.registry import rock_depth, rough_curve
+from bayesdisp.observations.registry import kind_of, rock_depth, rough_curve
 from bayesdisp.observations.term import hold
 from bayesdisp.priors import cells
 from bayesdisp.priors.anisotropy import vsh_ratio
@@ -85,6 +85,16 @@ class _Scale:
         extent = np.log1p(self.bottom / self.offset)
         count = count or int(np.clip(2 * round((extent / _CELL - 1) / 2), _FEWEST, _MOST))
         return self.offset * np.expm1(np.linspace(_CELL / 2, extent, count + 2)[:-1])
+
+
+def _halved(edges: Array, data: Sequence[Any], units: str) -> Array:
+    """Edges with each cell cut in two, at the depths where some of the data need that."""
+    middles = (edges[1:] + edges[:-1]) / 2
+    is_cut = np.zeros(middles.size, bool)
+    for span in filter(None, {kind_of(item)._fine_depths for item in data}):
+        top, base = np.multiply(span, _units.PER_KM[units])
+        is_cut |= (middles > top) & (middles < base)
+    return np.union1d(edges, middles[is_cut])
 
 
 def _rows(name: str, given: Any, columns: str) -> Array:
@@ -214,7 +224,8 @@ def flexible(
             "bedrock", np.array([checks.positive_number("bedrock", bedrock)]), scale.units
         )
     _units.check_velocity_scale("vs of measured", ranges[:, 2], scale.units)
-    edges, known = _with_interfaces(scale.edges(count), seen)
+    edges = scale.edges(count) if count else _halved(scale.edges(None), data, scale.units)
+    edges, known = _with_interfaces(edges, seen)
 
     depths = cells.stratified("interfaces", edges, known=known)
     steps = cells.steps("steps", edges, units=scale.units, known=known, rock=rock_depth(data, scale.units))
