@@ -7,6 +7,7 @@ import pandas as pd
 import pymc as pm
 import pytest
 from numpy.testing import assert_allclose
+from pytensor.graph.traversal import graph_inputs
 from scipy import special, stats
 
 import bayesdisp as bd
@@ -133,6 +134,23 @@ def test_a_run_that_is_out_of_time_saves_what_there_is(tmp_path, capsys):
     assert not bd.load(tmp_path / "out/posterior.nc").attrs["converged"]
     assert not bd.load(tmp_path / "out/mle.nc").converged
     assert len(pd.read_csv(tmp_path / "out/profile.csv")) == 60
+
+
+def test_a_late_run_takes_single_steps(model):
+    with pytest.warns(bd.BayesdispWarning, match="stopped at the time limit"):
+        late = bd.sample(model, time_limit=1e-6, random_seed=0)
+    assert (late["sample_stats/n_steps"] == 1).all()
+
+
+def test_the_prior_is_drawn_with_its_heavy_tails(model):
+    """Against the mixture's own distribution function, where the roughness does not matter."""
+    drawn = bd.sample_prior(model, draws=2000, random_seed=0)["prior/steps"].values
+    weights, means, scales = (
+        next(v for v in graph_inputs([model["steps"]]) if v.name == f"steps_{name}").get_value()
+        for name in ("weight", "mean", "scale")
+    )
+    expected = (weights * stats.t.cdf(-1, 5, means, scales)).sum(axis=1).mean()
+    assert (drawn < -1).mean() == pytest.approx(expected, rel=0.25)
 
 
 def test_solutions_are_weighed_among_many_unknowns():

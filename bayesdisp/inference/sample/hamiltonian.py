@@ -98,6 +98,9 @@ class Population:
                 momentum += (1 if leap else 0.5) * steps * (self._slopes(values) @ self.axes)
                 points += (steps * momentum) @ self.axes.T
                 values = self._evaluate(points)
+                if self.pace.is_late():  # a shorter trajectory is as valid, and a whole one may take minutes
+                    leaps = leap + 1
+                    break
             momentum += 0.5 * steps * (self._slopes(values) @ self.axes)
             error = np.nan_to_num(self._energy(values, momentum) - before, nan=np.inf)
         accepted = random.standard_exponential(count) > error
