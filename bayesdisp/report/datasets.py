@@ -81,7 +81,9 @@ def file_names(paths: Sequence[str]) -> list[str]:
 
 def name_of(files: Sequence[str]) -> str:
     """One short name for some files."""
-    return " and ".join(files) if len(files) < 3 else f"{files[0]} to {files[-1]}"
+    if len(files) > 3:
+        return f"{files[0]} to {files[-1]}"
+    return " and ".join(filter(None, [", ".join(files[:-1]), *files[-1:]]))
 
 
 def told_apart(found: list[Dataset]) -> list[Dataset]:

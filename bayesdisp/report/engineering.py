@@ -32,7 +32,7 @@ def _percent(share: float) -> str:
 
 
 def _likely(classes: pd.DataFrame) -> pd.DataFrame:
-    return classes[classes["probability"] >= _LEAST_SHOWN].sort_values("probability", ascending=False)
+    return classes[classes["probability"] > _LEAST_SHOWN].sort_values("probability", ascending=False)
 
 
 def cards(found: Deliverables) -> list[markup.Card]:
@@ -88,7 +88,7 @@ def amplification_picture(found: Deliverables, peaks: dict[str, float]) -> Pictu
         "The linear SH transfer function: the motion at the surface over that on an outcrop of the base of "
         f"each profile, with {100 * found.damping:g} % damping. The median is smoother than any one curve."
     )
-    if not found.is_rock_seen:
+    if not found.is_f0_determined:
         caption += " The data do not reach rock, so deeper ground may add amplification at lower frequencies."
     return Picture("transfer-function", caption, partial(_plot, found, peaks), "amplification", (6.8, 3.6))
 
@@ -98,7 +98,7 @@ def _plot(found: Deliverables, peaks: dict[str, float], ax: Axes) -> None:
     ax.fill_between(band.index, band["low"], band["high"], color=(COLORS[0], 0.2), linewidth=0, label="90 %")
     ax.plot(band.index, band["median"], color=COLORS[0], label="Median")
     f0 = found.quantities.loc["f0"]
-    if np.isfinite(f0["median"]) and found.is_rock_seen:
+    if np.isfinite(f0["median"]) and found.is_f0_determined:
         ax.axvspan(f0["low"], f0["high"], color=(COLORS[1], 0.2), linewidth=0, label="f0, 90 %")
     for name, peak in peaks.items():
         ax.axvline(peak, color="0.3", linestyle="--", linewidth=0.9, label=as_label(f"H/V peak, {name}"))

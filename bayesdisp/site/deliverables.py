@@ -12,6 +12,7 @@ import pandas as pd
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import BayesdispWarning
 from bayesdisp.io.values import METRES
+from bayesdisp.results import views
 from bayesdisp.site import amplification, basin, codes, suites
 from bayesdisp.site.ground import Ground, ground_of, short
 
@@ -32,17 +33,21 @@ class Deliverables:
         "m" or "ft".
     damping
         The ratio that the transfer function assumes.
+    is_peak_fitted
+        Whether the data include a resonance, such as a peak of H/V.
     """
 
     ground: Ground
     unit: str
     damping: float
+    is_peak_fitted: bool
 
     @classmethod
     def of(cls, posterior: Any, unit: str, damping: float) -> "Deliverables":
         """With no warnings, since the tables and the report state what those would."""
+        peaks = [each.kind._resonance(item) for each in views.outcomes(posterior) for item in each.data]
         with warnings.catch_warnings(action="ignore", category=BayesdispWarning):
-            return cls(ground_of(posterior, "A report"), unit, damping)
+            return cls(ground_of(posterior, "A report"), unit, damping, any(peaks))
 
     @cached_property
     def classes(self) -> pd.DataFrame:
@@ -80,6 +85,11 @@ class Deliverables:
         """Whether most draws reach engineering bedrock within the depth of investigation."""
         return bool(np.isfinite(self._depth_to(ROCK)["median"]))
 
+    @property
+    def is_f0_determined(self) -> bool:
+        """Otherwise a contrast below all that the data see may resonate at a lower frequency."""
+        return self.is_peak_fitted or self.is_rock_seen
+
     def write_suites(self, folder: Path, count: int) -> list[Path]:
         """Write a folder of profiles for each program, and return those."""
         earths = self.ground.earths
@@ -114,7 +124,7 @@ class Deliverables:
         if (share := np.isnan(found).mean()) > _LEVELS[1]:
             return _row(np.full(3, np.nan), "Hz", f"{share:.0%} of the profiles have no resonance.")
         notes = [f"{share:.0%} of the profiles have none, and are left out."] if share > 0.01 else []
-        if not self.is_rock_seen:
+        if not self.is_f0_determined:
             notes.append("Of the profiles alone. The data do not reach rock, so the site's may be far lower.")
         return _row(np.nanquantile(found, _LEVELS), "Hz", " ".join(notes))
 
