@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesdisp as bd
-from bayesdisp.site.section import groups_of
 from bayesdisp.results import reach
+from bayesdisp.site.section import groups_of
 
 FIXTURES = Path(__file__).parents[1] / "io/fixtures"
 SOIL = bd.Earth([20], [200, 1000], density=[1800, 2200], units="m")
