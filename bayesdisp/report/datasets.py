@@ -140,7 +140,7 @@ def of_shots(
         f"{max(map(len, gathers))} channels, at offsets of {offsets.min():.3g} to {offsets.max():.3g} "
         f"{first.units}."
     )
-    shot = f"One shot{f", {first.name}" * bool(first.name)}. Each record is scaled to its own peak."
+    shot = f"One shot{f', {first.name}' * bool(first.name)}. Each record is scaled to its own peak."
     pictures = [
         Picture(
             "geometry",

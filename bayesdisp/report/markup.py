@@ -48,6 +48,7 @@ pre { background: #f5f5f5; padding: .8rem; overflow-x: auto; font-size: .8rem }
   body { font-size: 1rem; line-height: 1.4; max-width: none; padding: 0 }
   img { max-height: 70mm }
   figure { margin: .7rem 0 }
+  .pair { break-inside: avoid }
   .pair figure { min-width: 0 }
   .pair img { max-height: 102mm }
   .wide { overflow: visible }
