@@ -14,7 +14,7 @@ import bayesdisp as bd
 from bayesdisp.forward.excitation import surface_modes
 from bayesdisp.observations import Outcome
 from bayesdisp.observations.notes import notes_of
-from bayesdisp.observations.registry import kind_of, rough_curve
+from bayesdisp.observations.registry import kind_of, rock_depth, rough_curve
 from bayesdisp.observations.spectral_ratio import diffuse
 from bayesdisp.observations.spectral_ratio.kind import SpectralRatios
 from bayesdisp.observations.spectral_ratio.samples import Samples
@@ -114,6 +114,7 @@ def test_a_curve_with_no_peak_is_fitted_from_1_to_20_hz_with_a_caution():
 def test_a_peak_deepens_the_flexible_earth_to_its_rock(measured):
     assert notes_of(bd.build_model("flexible", SITE.curve)).reach < SITE.depth
     assert 1.2 < notes_of(bd.build_model("flexible", SITE.curve, measured)).reach / SITE.depth < 2.5
+    assert rock_depth([SITE.curve, measured], "km") == pytest.approx(SITE.depth / 1000, rel=0.3)
     with pytest.raises(ValueError, match="depth and units"):
         bd.build_model("flexible", measured)
 

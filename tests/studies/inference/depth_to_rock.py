@@ -1,6 +1,6 @@
 """What H/V adds to the depth of rock that lies below a curve's reach.
 
-./run python -m tests.studies.inference.depth_to_rock CACHE [--field diffuse|scattered] [--chains 1]
+./run python -m tests.studies.inference.depth_to_rock CACHE [--chains 1]
 
 It needs PyGRT's program ``grt`` on the PATH, and keeps its wavefields in the folder CACHE. The curve alone is
 fitted by a flexible earth as deep as the joint one. A draw with no rock counts as having it at the
@@ -8,6 +8,7 @@ half-space, which makes that interval as narrow as it can be.
 """
 
 import argparse
+import itertools
 import time
 import warnings
 from pathlib import Path
@@ -24,6 +25,8 @@ from bayesdisp.observations.observe import refill
 from tests.reference import wavefields
 from tests.studies.inference.flexible_coverage import shared
 
+#: The default is 16 to 26 layers at these sites, and each number would be compiled anew.
+FLEXIBLE = 'units = "m"\n[flexible]\nlayers = 20\n'
 COMPILED = {}
 
 
@@ -54,7 +57,7 @@ def compiled_twin(model):
 def interval(model, chains, seed):
     problem = compiled_twin(model)
     began = time.process_time()
-    points, _, verdict = Sampler(problem, 1000, chains, np.random.default_rng(seed), 1).run()
+    points = Sampler(problem, 1000, chains, np.random.default_rng(seed), 1).run()[0]
     drawn = quantities.evaluate(problem, points.reshape(-1, problem.size)).earths["earth"]
     depths = np.minimum(drawn.depth_to(wavefields.ROCK), drawn.depth[:, -1])
     low, median, high = np.quantile(depths, [0.05, 0.5, 0.95])
@@ -62,7 +65,7 @@ def interval(model, chains, seed):
         "low": low,
         "median": median,
         "high": high,
-        "r_hat": verdict.r_hat,
+        "open": high >= drawn.depth[0, -1],
         "seconds": time.process_time() - began,
     }
 
@@ -71,28 +74,28 @@ def summary(table):
     table["width"] = (table["high"] - table["low"]) / table["true"]
     table["covered"] = table["true"].between(table["low"], table["high"])
     table["error"] = table["median"] / table["true"] - 1
-    return table.groupby("data").agg({"width": "median", "covered": "sum", "error": "median", "true": "size"})
+    table = pd.concat([table, table.assign(field="both")])
+    columns = {"true": "size", "width": "median", "covered": "sum", "open": "sum", "error": "median"}
+    return table.groupby(["field", "data"]).agg(columns).rename(columns={"true": "sites"})
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cache")
-    parser.add_argument("--field", choices=wavefields.FIELDS, default="diffuse")
-    parser.add_argument("--joint-only", action="store_true")
-    for name, default in (("first", 0), ("count", 30), ("chains", 1)):
-        parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--count", type=int, default=30)
+    parser.add_argument("--chains", type=int, default=1)
     given = parser.parse_args()
     rows = []
-    for index in range(given.first, given.first + given.count):
-        site, ratio = case(index, given.field, given.cache)
-        models = {"joint": bd.build_model("flexible", site.curve, ratio)}
-        if not given.joint_only:
-            as_deep = f'units = "m"\n[flexible]\ndepth = {notes_of(models["joint"]).reach}'
-            models["curve"] = bd.build_model(as_deep, site.curve)
-        for name, model in models.items():
+    for index, field in zip(range(given.count), itertools.cycle(wavefields.FIELDS)):
+        site, ratio = case(index, field, given.cache)
+        joint = bd.build_model(FLEXIBLE, site.curve, ratio)
+        alone = bd.build_model(f"{FLEXIBLE}depth = {notes_of(joint).reach}", site.curve)
+        for name, model in (("joint", joint), ("curve", alone)):
             found = interval(model, given.chains, index)
-            rows.append({"data": name, "true": site.depth, **found})
-            print(index, name, *(f"{value:.4g}" for value in (site.depth, *found.values())), flush=True)
+            rows.append({"field": field, "data": name, "true": site.depth, **found})
+            print(
+                index, field, name, *(f"{value:.4g}" for value in (site.depth, *found.values())), flush=True
+            )
     print(summary(pd.DataFrame(rows)).round(3).to_string())
 
 
