@@ -145,6 +145,16 @@ def test_waves_that_return_are_taken_out_and_the_noise_that_stays_is_known():
     assert np.mean(stated) == pytest.approx(np.mean(np.abs(kept) ** 2), rel=0.15)
 
 
+def test_a_stiff_crust_on_thick_mud_gets_the_modes_that_it_needs():
+    mud = bd.Earth([4, 14], [400, 100, 700], poisson=0.33, units="m")
+    gather = bd.synthetic_gather(mud, OFFSETS, delta=0.004, duration=4, start=-0.5, band=(0.025, 0.3))
+    few, chosen = (
+        term_of(gather, mud, modes=modes).derived["explained"].eval(mode=PYTHON) for modes in (6, None)
+    )
+    assert few.min() < 0.5 < 0.8 < chosen.min()
+    assert wavefields([shot()], "m")[0].modes == 6
+
+
 def test_the_band_limits_the_frequencies():
     (field,) = wavefields([shot()], "m", (0.03, 0.06))
     assert 1 / 0.06 < field.frequency[0] < 19 < 30 < field.frequency[-1] < 1 / 0.03

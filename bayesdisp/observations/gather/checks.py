@@ -8,7 +8,6 @@ import numpy as np
 from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.observations.gather.modal import (
-    MODES,
     MOST_MODES,
     USUAL_DAMPING,
     Waves,
@@ -51,10 +50,10 @@ def fitted_shots(outcome: Outcome) -> list[Fitted]:
     earths = outcome.earths[0]
     fields = wavefields(outcome.data, earths.units, outcome.options.get("band"))
     damping = np.median(outcome.derived.get("damping", outcome.options.get("damping", USUAL_DAMPING)))
-    modes = outcome.options.get("modes", MODES)
+    modes = outcome.options.get("modes")
     explained = np.median(outcome.derived["explained"], axis=0).reshape(-1, FREQUENCIES)
     return [
-        Fitted(field, earths, earths[outcome.best], float(damping), modes, shares)
+        Fitted(field, earths, earths[outcome.best], float(damping), modes or field.modes, shares)
         for field, shares in zip(fields, explained, strict=True)
     ]
 

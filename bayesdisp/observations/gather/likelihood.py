@@ -21,7 +21,7 @@ from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.earth.model import Earth
 from bayesdisp.observations.gather.data import Gather
-from bayesdisp.observations.gather.modal import MODES, USUAL_DAMPING, checked_modes, waves_of
+from bayesdisp.observations.gather.modal import USUAL_DAMPING, checked_modes, waves_of
 from bayesdisp.observations.gather.wavefield import Wavefield, wavefields
 from bayesdisp.observations.notes import noting
 from bayesdisp.observations.term import Groups, Term, bands_of, hold
@@ -100,7 +100,7 @@ def likelihood(
     gathers: Gather | Sequence[Gather],
     *,
     band: tuple[float, float] | None = None,
-    modes: int = MODES,
+    modes: int | None = None,
     damping: Any = "unknown",
     common_error: Any = "unknown",
 ) -> Term:
@@ -111,7 +111,8 @@ def likelihood(
     band
         The shortest and longest period in seconds. Within it, only those with a coherent wave are fitted.
     modes
-        How many modes are summed at most, from the fundamental up.
+        How many modes are summed at most, from the fundamental up. By default 6, or 12 or 24 where the
+        velocity rises with frequency.
     damping
         The damping ratio 1/2Q of all the modes: a number, a model's variable, or "unknown".
     common_error
@@ -120,7 +121,7 @@ def likelihood(
     """
     if not isinstance(earth, Earth) or earth._table.ndim != 2:
         raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
-    modes = checked_modes(modes)
+    modes = None if modes is None else checked_modes(modes)
     damping = _fraction("damping", damping)
     common_error = _fraction("common_error", common_error)
     gathers = [gathers] if isinstance(gathers, Gather) else gathers
@@ -138,7 +139,7 @@ def likelihood(
         table = hold(f"{name}_{field.wave}_channels", field.table())
         tilt = hold(f"{name}_{field.wave}_tilt", np.log(field.frequency) - np.log(field.frequency).mean())
         inputs += [omega, table, tilt]
-        waves = waves_of(earth, omega, field.wave, modes, damping)
+        waves = waves_of(earth, omega, field.wave, modes or field.modes, damping)
         shifted = waves.wavenumber * pt.exp(shifts[0] + shifts[1] * tilt)
         shares.append(Explained()(pt.stack([shifted, waves.decay, waves.amplitude]), table)[0])
         fundamentals.append(omega / waves.wavenumber[0])

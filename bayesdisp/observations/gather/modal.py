@@ -10,7 +10,7 @@ from bayesdisp.earth.model import Earth
 from bayesdisp.forward.excitation import surface_modes
 from bayesdisp.solver.gather.stacking import explain
 
-#: How many modes are summed, unless the user says otherwise.
+#: How many modes are summed, unless the user or the records ask for more.
 MODES = 6
 MOST_MODES = 40
 #: The damping ratio 1/2Q of most soils at small strain.

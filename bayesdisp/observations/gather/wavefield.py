@@ -15,6 +15,7 @@ from bayesdisp.observations.gather import channels
 from bayesdisp.observations.gather.channels import Complex, Screened
 from bayesdisp.observations.gather.cleaning import gains, gated_spectra, outgoing
 from bayesdisp.observations.gather.data import Gather
+from bayesdisp.observations.gather.modal import MODES
 from bayesdisp.observations.gather.repeats import stack_repeats
 from bayesdisp.observations.gather.ridge import Ridge, find_ridge, phases_of, window_places
 from bayesdisp.observations.kind import UnsupportedError
@@ -24,6 +25,7 @@ from bayesdisp.solver.lanes import WIDTH
 FREQUENCIES = 12
 _FEWEST_TO_JUDGE = 15  # frequencies of the ridge: a narrow band cannot judge a channel
 _NEAR_RADIANS = 3.0  # a channel at this kx counts half
+_MOST_SLOWER = (5.5, 10.0)  # modes below the ridge, beyond each of which twice as many are summed
 _SLOWER = 1.3  # a mode may be this much slower than the slowest part of the ridge
 
 
@@ -69,6 +71,18 @@ class Wavefield:
     @property
     def mean_offset(self) -> float:
         return float(np.concatenate([line.offsets for line in self.lines]).mean())
+
+    @property
+    def modes(self) -> int:
+        """How many modes to sum: more where the ridge climbs with frequency, as it does over a soft layer.
+
+        A layer of thickness H and velocity v holds 2fH √(1/v² − 1/c²) modes slower than c. Each point of the
+        ridge is taken for a layer of half its wavelength, under the points at higher frequencies.
+        """
+        slowness = self.wavenumber / (2 * np.pi * self.frequency)
+        vertical = np.sqrt(np.maximum(slowness[:, None] ** 2 - slowness**2, 0))
+        slower = np.triu(np.outer(2 * np.pi / self.wavenumber, self.frequency) * vertical).max()
+        return MODES * 2 ** int(np.searchsorted(_MOST_SLOWER, slower))
 
     @cached_property
     def _parts(self) -> list[_Part]:
