@@ -70,7 +70,7 @@ def _best_single_wave(fitted: Fitted) -> Array:
         Waves(wavenumber * factor, wavenumber * fitted.damping, np.ones_like(wavenumber))
         for factor in np.geomspace(0.85, 1.18, 25)
     ]
-    return np.max([explained_share(waves, table) for waves in trials], axis=0)
+    return np.array([explained_share(waves, table) for waves in trials], float).max(axis=0)
 
 
 def _power(fitted: Fitted, subject: str) -> Iterator[Finding]:

@@ -104,7 +104,7 @@ def _grid(lines: Sequence[Gather], band: tuple[float, float] | None) -> tuple[Ar
     longest = max(min(line.offsets.max(), 1.5 * np.ptp(line.offsets)) for line in lines)
     shortest = max(min(spacing_of(line.offsets) for line in lines), longest / 60)
     slowest, fastest = usual_bounds(lines[0])
-    lowest = max(3 / min(np.ptp(line.times) for line in lines), slowest / longest)
+    lowest = float(max(3 / min(np.ptp(line.times) for line in lines), slowest / longest))
     highest = min(0.42 / max(line.delta for line in lines), fastest / shortest)
     if band is not None:
         lowest = max(lowest, 1 / band[1])
