@@ -174,7 +174,7 @@ def omega_kappa(
 def _wavenumbers(plane: Plane, highest: float, points: int) -> Array:
     """Out to the slowest wave, both evenly and in logarithm, since fast modes crowd next to the ω axis."""
     omega, roots = np.linspace(0, highest, 65)[1:].copy(), np.empty(64)
-    find_roots(plane.earth, omega, plane.wave, 0, roots)
+    find_roots(plane.earth, omega, plane.wave, 0, False, roots)
     largest = 1.02 * np.max(omega / plane.speed(roots))
     even = np.linspace(0, largest, points // 2 + 1)[1:-1]
     return np.union1d(even, np.geomspace(1e-3 * highest / plane.vs, largest, points - even.size))

@@ -7,12 +7,14 @@ import pytensor.tensor as pt
 
 from bayesdisp.earth.model import Earth
 from bayesdisp.ops.dispersion import Dispersion, Shortfall
-from bayesdisp.solver.layout import ELLIPTICITY
+from bayesdisp.solver.layout import ELLIPTICITY, FROM_NEIGHBOURS
 from bayesdisp.solver.roots import ABSENT
 
 
 class Branch:
     """The tensors that one call of the solver gives. ``wave`` and ``kind`` are the kernels' codes.
+
+    ``warm`` is as for ``find_roots``.
 
     Attributes
     ----------
@@ -20,12 +22,14 @@ class Branch:
         Continued at the half-space's vs where the mode does not exist, and inf for an impossible earth.
     """
 
-    def __init__(self, earth: Earth, omega: Any, wave: int, mode: int, kind: int) -> None:
+    def __init__(self, earth: Earth, omega: Any, wave: int, mode: int, kind: int, *, warm: bool = False) -> None:
         if kind == ELLIPTICITY:
             earth._require_isotropic("ellipticity")
         self._inputs = (pt.as_tensor(earth._table), pt.as_tensor(omega))
         self._shortfall = Shortfall(wave, mode, earth._physics[0], earth._features)
-        self.value, self._roots, self._jacobian = Dispersion(wave, mode, kind, *earth._physics)(*self._inputs)
+        radius, reference, features = earth._physics
+        solver = Dispersion(wave, mode, kind, radius, reference, features | FROM_NEIGHBOURS * warm)
+        self.value, self._roots, self._jacobian = solver(*self._inputs)
 
     @property
     def exists(self) -> Any:

@@ -12,6 +12,8 @@ ELASTIC_ROWS = 4  # those that every earth has
 ANELASTIC = 1  # the feature that adds INVERSE_QP and INVERSE_QS
 ANISOTROPIC = 2  # adds the three below, for the kernels in anisotropic/ alone. VS is then vsv, and VP is vph
 VSH, VPV, ETA = range(-3, 0)  # the last rows, with Q or without
+#: Adds no row. It lets each root start from those at other frequencies, whatever the earth's contrast.
+FROM_NEIGHBOURS = 256
 
 RAYLEIGH, LOVE = range(2)
 PHASE, GROUP, ATTENUATION, ELLIPTICITY = range(4)

@@ -164,10 +164,10 @@ def _may_start_warm(table: Array, wave: int) -> bool:
 
 
 @helper
-def _solve_ordered(table: Array, omega: Array, wave: int, mode: int, roots: Array) -> None:
+def _solve_ordered(table: Array, omega: Array, wave: int, mode: int, warm: bool, roots: Array) -> None:
     """Solve a few frequencies from cold, and then those halfway between, until all are done."""
     count, stride = omega.size, 1
-    if _may_start_warm(table, wave):
+    if warm or _may_start_warm(table, wave):
         while count > WIDTH * stride:
             stride *= 2
     first = 0
@@ -195,13 +195,16 @@ def _is_monotonic(values: Array) -> bool:
     return rises == 0 or falls == 0
 
 
-@kernel(types.none(reads(2), reads(1), types.int64, types.int64, writes(1)))
-def find_roots(earth: Array, omega: Array, wave: int, mode: int, roots: Array) -> None:
-    """Fill ``roots`` with t for each angular frequency, or with ``ABSENT``."""
+@kernel(types.none(reads(2), reads(1), types.int64, types.int64, types.boolean, writes(1)))
+def find_roots(earth: Array, omega: Array, wave: int, mode: int, warm: bool, roots: Array) -> None:
+    """Fill ``roots`` with t for each angular frequency, or with ``ABSENT``.
+
+    ``warm`` is quicker at a large contrast, but lets the other frequencies choose among a mode's roots.
+    """
     order = np.empty(0, np.int64) if _is_monotonic(omega) else np.argsort(omega, kind="mergesort")
     ordered, found = np.empty(omega.size), np.empty(omega.size)
     for index in range(omega.size):
         ordered[index] = omega[order[index] if order.size else index]
-    _solve_ordered(tabulate(earth), ordered, wave, mode, found)
+    _solve_ordered(tabulate(earth), ordered, wave, mode, warm, found)
     for index in range(omega.size):
         roots[order[index] if order.size else index] = found[index]

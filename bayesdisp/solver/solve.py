@@ -10,9 +10,11 @@ from bayesdisp.solver.corrections import corrected_partials
 from bayesdisp.solver.flattening import flatten, unflatten_jacobian
 from bayesdisp.solver.jit import helper, inline, kernel, reads, writes
 from bayesdisp.solver.layout import (
+    ANELASTIC,
     ATTENUATION,
     DENSITY,
     EARTH_RADIUS_KM,
+    FROM_NEIGHBOURS,
     LEAST_VP_VS,
     PHASE,
     THICKNESS,
@@ -67,16 +69,17 @@ def solve(
 
     Where the mode does not exist its root is ``ABSENT``, and its value is that of the half-space's S wave.
     """
+    warm = (features & FROM_NEIGHBOURS) != 0
     if not is_possible(earth, radius):
         refuse(value, roots, jacobian)
-    elif radius > 0.0 or features or kind == ATTENUATION:
+    elif radius > 0.0 or features & ANELASTIC or kind == ATTENUATION:
         flat = flatten(earth, radius, wave)
-        find_roots(flat, omega, wave, mode, roots)
+        find_roots(flat, omega, wave, mode, warm, roots)
         corrected_partials(flat, omega, roots, wave, kind, radius, reference, features, value, jacobian)
         if jacobian.size:
             unflatten_jacobian(earth, flat, radius, wave, jacobian)
     else:
-        find_roots(earth, omega, wave, mode, roots)
+        find_roots(earth, omega, wave, mode, warm, roots)
         if kind == PHASE and jacobian.size == 0:
             for index, t in enumerate(roots):
                 value[index] = earth[VS, -1] * math.sqrt(t * (2.0 - t))

@@ -80,7 +80,7 @@ class _Prediction:
         wave, kind, mode = which
         nodes = _nodes(periods) if interpolate and mode == 0 and kind in ("phase", "group") else periods
         omega = self._held(f"{label}_{mode}", 2 * np.pi / nodes)
-        branch = Branch(earth, omega, checks.WAVES.index(wave), mode, checks.KINDS.index(kind))
+        branch = Branch(earth, omega, checks.WAVES.index(wave), mode, checks.KINDS.index(kind), warm=interpolate)
         if nodes is periods:
             return branch.value, branch.exists, branch.shortfall
         spline = CubicSpline(np.log(nodes), np.eye(nodes.size))
@@ -153,7 +153,8 @@ def likelihood(
     signed
         False if the ellipticities are magnitudes. By default the curve says.
     interpolate
-        Whether a fundamental mode of over 60 periods may be a spline through seven to an octave.
+        Whether a fundamental mode of over 60 periods may be a spline through seven to an octave, and
+        the search for each root may start from its neighbours at any contrast.
     effective
         For picks that follow the strongest mode: the channels' distances from the source, in the curve's
         units, or only the nearest and the farthest. A list of those gives several layouts. Phase velocities

@@ -61,7 +61,7 @@ _find_roots = rebuilt(find_roots, sweep=sweep, tabulate=tabulate, _may_start_war
 @helper
 def rayleigh_roots(inner: Array, omega: Array, mode: int, roots: Array) -> None:
     """As ``find_roots``, with t measured against the half-space's limiting speed."""
-    _find_roots(inner, omega, RAYLEIGH, mode, roots)
+    _find_roots(inner, omega, RAYLEIGH, mode, False, roots)
     table = tabulate(inner)
     if _is_nearly_concave(table):
         for start in range(0, omega.size, WIDTH):

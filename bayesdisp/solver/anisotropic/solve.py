@@ -34,7 +34,7 @@ _rayleigh_partials = rebuilt(
 def anisotropic_roots(inner: Array, omega: Array, wave: int, mode: int, found: Array) -> None:
     """As ``find_roots``. Roots are measured against vsh for Love waves, and else the limiting speed."""
     if wave == LOVE:
-        find_roots(love.equivalent(inner), omega, wave, mode, found)
+        find_roots(love.equivalent(inner), omega, wave, mode, False, found)
     else:
         rayleigh_roots(inner, omega, mode, found)
 

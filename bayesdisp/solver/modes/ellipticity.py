@@ -223,7 +223,7 @@ def solve_ellipticity(
         refuse(value, roots, jacobian)
         return
     flat, layers = flatten(earth, radius, RAYLEIGH), earth.shape[1]
-    find_roots(flat, omega, RAYLEIGH, mode, roots)
+    find_roots(flat, omega, RAYLEIGH, mode, False, roots)
     rows = ELASTIC_ROWS if jacobian.size else 0
     speed, work, slopes = np.empty(omega.size), np.empty((layers, _COLUMNS)), np.empty((rows, layers))
     jacobian.fill(0.0)
