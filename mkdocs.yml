@@ -21,5 +21,5 @@ plugins:
             heading_level: 3
 nav:
   - index.md
-  - Tasks: [flexible.md, inversion.md, models.md, seismograms.md, linear.md, comparison.md, measure.md, noise.md, site.md, tomography.md, batch.md, forward.md, receiver-functions.md, results.md, own-data.md]
+  - Tasks: [flexible.md, inversion.md, models.md, seismograms.md, linear.md, comparison.md, measure.md, noise.md, site.md, gathers.md, hv.md, tomography.md, batch.md, forward.md, anisotropy.md, receiver-functions.md, results.md, own-data.md]
   - Reference: [api.md, formats.md, solver.md, speed.md, from-disba-and-cps.md]
