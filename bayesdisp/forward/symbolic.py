@@ -22,7 +22,9 @@ class Branch:
         Continued at the half-space's vs where the mode does not exist, and inf for an impossible earth.
     """
 
-    def __init__(self, earth: Earth, omega: Any, wave: int, mode: int, kind: int, *, warm: bool = False) -> None:
+    def __init__(
+        self, earth: Earth, omega: Any, wave: int, mode: int, kind: int, *, warm: bool = False
+    ) -> None:
         if kind == ELLIPTICITY:
             earth._require_isotropic("ellipticity")
         self._inputs = (pt.as_tensor(earth._table), pt.as_tensor(omega))

@@ -15,6 +15,7 @@ from bayesdisp.cli import knowledge, main
 from bayesdisp.inference.problem import Problem
 from bayesdisp.modelling.definition import Entry, read_definition
 from bayesdisp.observations.notes import notes_of
+from bayesdisp.priors import cells
 from bayesdisp.report.layering import check_layering
 from bayesdisp.results.depths import own_layers
 from tests.reference import grounds
@@ -143,14 +144,16 @@ def test_a_late_run_takes_single_steps(model):
 
 
 def test_the_prior_is_drawn_with_its_heavy_tails(model):
-    """Against the mixture's own distribution function, where the roughness does not matter."""
+    """Against the mixture's own distribution function, averaged over the roughness."""
     drawn = bd.sample_prior(model, draws=2000, random_seed=0)["prior/steps"].values
     weights, means, scales = (
         next(v for v in graph_inputs([model["steps"]]) if v.name == f"steps_{name}").get_value()
         for name in ("weight", "mean", "scale")
     )
-    expected = (weights * stats.t.cdf(-1, 5, means, scales)).sum(axis=1).mean()
-    assert (drawn < -1).mean() == pytest.approx(expected, rel=0.25)
+    roughness = stats.norm.ppf((np.arange(400) + 0.5) / 400)
+    sizes = np.exp(roughness[:, None, None] * [law.by_roughness for law in cells._LAWS])
+    expected = (weights * stats.t.cdf(-1, 5, sizes * means, sizes * scales)).sum(axis=-1).mean()
+    assert (drawn < -1).mean() == pytest.approx(expected, rel=0.2)
 
 
 def test_solutions_are_weighed_among_many_unknowns():

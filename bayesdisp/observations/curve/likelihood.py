@@ -80,7 +80,9 @@ class _Prediction:
         wave, kind, mode = which
         nodes = _nodes(periods) if interpolate and mode == 0 and kind in ("phase", "group") else periods
         omega = self._held(f"{label}_{mode}", 2 * np.pi / nodes)
-        branch = Branch(earth, omega, checks.WAVES.index(wave), mode, checks.KINDS.index(kind), warm=interpolate)
+        branch = Branch(
+            earth, omega, checks.WAVES.index(wave), mode, checks.KINDS.index(kind), warm=interpolate
+        )
         if nodes is periods:
             return branch.value, branch.exists, branch.shortfall
         spline = CubicSpline(np.log(nodes), np.eye(nodes.size))

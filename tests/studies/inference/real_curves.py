@@ -7,6 +7,7 @@ The curve of Mirandola is the InterPACIFIC teams' average, as H. Michel gives it
 """
 
 import time
+import warnings
 
 import numpy as np
 
@@ -23,7 +24,8 @@ def mirandola():
 
 def sampled(name, curve):
     model = bd.build_model("flexible", curve)
-    bd.sample(model, draws=10, chains=1, time_limit=1e-3, progressbar=False)  # to compile it
+    with warnings.catch_warnings(action="ignore"):
+        bd.sample(model, draws=10, chains=1, time_limit=1e-3, progressbar=False)  # to compile it
     began = time.process_time()
     posterior = bd.sample(model, random_seed=1, progressbar=False)
     verdict = {key: round(posterior.attrs[key], 3) for key in ("converged", "r_hat", "ess")}
