@@ -402,3 +402,9 @@ def restore(
     table = np.array(table, order="C") if isinstance(table, np.ndarray) else table
     earth._hold(table, has_water, units, spherical, frequency, features)
     return earth
+
+
+def require_one_earth(earth: object) -> None:
+    """Refuse anything but an ``Earth`` that holds a single earth."""
+    if not isinstance(earth, Earth) or earth._table.ndim != 2:
+        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")

@@ -20,7 +20,7 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import BayesdispWarning, warn
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.cross_spectrum.aki import formula
 from bayesdisp.observations.cross_spectrum.aki.branches import doubts, find_branches
@@ -194,8 +194,7 @@ def likelihood(
     form
         "bessel" evaluates Aki's formula itself, and needs a start within a fraction of a cycle.
     """
-    if not isinstance(earth, Earth) or earth._table.ndim != 2:
-        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
+    require_one_earth(earth)
     form, floor = checks.choice("form", form, FORMS), checks.positive_number("floor", floor, zero=True)
     if floor >= 1:
         raise ValueError(f"floor is a fraction of the velocity, such as 0.01, not {floor:g}.")

@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.curve.effective import layouts_of, peak_wavenumber
@@ -162,8 +162,7 @@ def likelihood(
         units, or only the nearest and the farthest. A list of those gives several layouts. Phase velocities
         of mode 0 are then fitted as the peak of the image that all the modes give on that line.
     """
-    if not isinstance(earth, Earth) or earth._table.ndim != 2:
-        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
+    require_one_earth(earth)
     curve = curve if isinstance(curve, Curve) else Curve.concatenate(curve)
     if (curve.kind == "attenuation").any() and earth.qs is None:
         raise ValueError("The curve holds attenuation, and the earth is elastic. Give the earth qs.")

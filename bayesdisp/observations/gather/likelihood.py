@@ -19,7 +19,7 @@ from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.observations.gather.data import Gather
 from bayesdisp.observations.gather.modal import USUAL_DAMPING, checked_modes, waves_of
 from bayesdisp.observations.gather.wavefield import Wavefield, wavefields
@@ -119,8 +119,7 @@ def likelihood(
         The relative error that all the velocities share, and that of their slope with ln(frequency). If it
         is "unknown" it is 1/πQ, with 1 % added in quadrature.
     """
-    if not isinstance(earth, Earth) or earth._table.ndim != 2:
-        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
+    require_one_earth(earth)
     modes = None if modes is None else checked_modes(modes)
     damping = _fraction("damping", damping)
     common_error = _fraction("common_error", common_error)

@@ -15,7 +15,7 @@ import pytensor.tensor as pt
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.forward.receiver import receiver_function, symbolic_trace
 from bayesdisp.observations.receiver_function.crust import flat, moho_vs_of, name_the_crust, within_earshot
 from bayesdisp.observations.receiver_function.data import ReceiverFunction
@@ -181,8 +181,7 @@ def likelihood(
     moho_vs
         The Moho is where vs first reaches this, in the earth's units. By default 4.2 km/s.
     """
-    if not isinstance(earth, Earth) or earth._table.ndim != 2:
-        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
+    require_one_earth(earth)
     data = [traces] if isinstance(traces, ReceiverFunction) else traces
     station = Station.of(data, {"window": window, "band": band, "floor": floor})
     plan, shape = station.cosines.plan, station.stacks.shape

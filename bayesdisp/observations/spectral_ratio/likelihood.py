@@ -10,7 +10,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesdisp.core import checks
-from bayesdisp.earth.model import Earth
+from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.observations.spectral_ratio import diffuse
 from bayesdisp.observations.spectral_ratio.data import SpectralRatio
 from bayesdisp.observations.spectral_ratio.samples import USUAL_ERROR, Samples
@@ -83,8 +83,7 @@ def likelihood(
     extra
         A further error, added to that in quadrature: a number, a model's variable, or "unknown".
     """
-    if not isinstance(earth, Earth) or earth._table.ndim != 2:
-        raise ValueError(f"earth must be one bd.Earth, not {earth!r:.60}.")
+    require_one_earth(earth)
     samples = Samples.of(_single(ratio), {"band": band, "error": error})
     extra = _extra(name, extra)
     is_unknown = checks.is_tensor(extra)
