@@ -131,7 +131,8 @@ def predict(earth: Any, periods: Any, wave: Any, mode: Any, kind: int, cores: in
     """One kind of datum, for one earth, many, or one of tensors."""
     wave, mode = wave_and_mode(wave, mode)
     if type(earth) is not Earth and not isinstance(earth, Earth):
-        stacks, periods = _stacks(earth), checked_periods(periods)
+        stacks = _stacks(earth)
+        periods = checked_periods(periods)
         values = np.empty((len(earth), periods.size))
         for places, stack in stacks:
             values[places] = _solve(stack, periods, wave, mode, kind, False, cores)[:, 0]

@@ -37,7 +37,8 @@ def _loss(flat: Array, by_phase: Array, anelastic: bool) -> Array:
     loss = np.zeros(by_phase.shape[2])
     if anelastic:
         for layer in range(flat.shape[1]):
-            p, s = flat[VP, layer] * flat[INVERSE_QP, layer], flat[VS, layer] * flat[INVERSE_QS, layer]
+            p = flat[VP, layer] * flat[INVERSE_QP, layer]
+            s = flat[VS, layer] * flat[INVERSE_QS, layer]
             for index in range(loss.size):
                 loss[index] += p * by_phase[VP, layer, index] + s * by_phase[VS, layer, index]
     return loss
@@ -57,7 +58,8 @@ def _add_loss_partials(
         largest = max(largest, flat[INVERSE_QP, layer], flat[INVERSE_QS, layer])
     if largest == 0.0:
         return
-    beside, shifted = flat.copy(), np.empty(roots.size)
+    beside = flat.copy()
+    shifted = np.empty(roots.size)
     half_space_loss = cut_off_loss(flat, wave)
     for step in (-_STEP / largest, _STEP / largest):
         for layer in range(flat.shape[1]):
@@ -121,7 +123,8 @@ def corrected_partials(
     group, by_group = (
         _partials(flat, omega, roots, wave, GROUP, wanted) if kind == GROUP else (phase, by_phase)
     )
-    loss, weights = _loss(flat, by_phase, anelastic), np.empty((4, omega.size))
+    loss = _loss(flat, by_phase, anelastic)
+    weights = np.empty((4, omega.size))
     for index in range(omega.size):
         drift = math.log(omega[index] / reference) / math.pi if anelastic else 0.0
         value[index], weights[0, index], weights[1, index], weights[2, index] = _corrected(

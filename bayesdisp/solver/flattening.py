@@ -28,7 +28,8 @@ def radii(earth: Array, radius: float) -> Array:
 @helper
 def flatten(earth: Array, radius: float, wave: int) -> Array:
     """The flat earth that stands for a spherical one. A radius of zero means that it is flat already."""
-    flat, r = earth.copy(), radii(earth, radius)
+    flat = earth.copy()
+    r = radii(earth, radius)
     if radius == 0.0:
         return flat
     for layer in range(earth.shape[1]):
@@ -46,12 +47,16 @@ def unflatten_jacobian(earth: Array, flat: Array, radius: float, wave: int, jaco
     """Turn derivatives by the flat earth's parameters into those by the spherical earth's, in place."""
     if radius == 0.0:
         return
-    r, last, power = radii(earth, radius), earth.shape[1] - 1, _density_power(wave)
+    r = radii(earth, radius)
+    last = earth.shape[1] - 1
+    power = _density_power(wave)
     by_sinking = np.zeros(jacobian.shape[2])  # all the layers below, moved down together
     for layer in range(last, -1, -1):
         inverse_sum = 1.0 / (r[layer] + r[layer + 1])
-        stretch, density_ratio = 2.0 * radius * inverse_sum, flat[DENSITY, layer] / earth[DENSITY, layer]
-        at_top, at_base = radius / r[layer], radius / r[layer + 1]
+        stretch = 2.0 * radius * inverse_sum
+        density_ratio = flat[DENSITY, layer] / earth[DENSITY, layer]
+        at_top = radius / r[layer]
+        at_base = radius / r[layer + 1]
         for index in range(jacobian.shape[2]):
             by_thickness = jacobian[THICKNESS, layer, index]
             by_face = inverse_sum * (

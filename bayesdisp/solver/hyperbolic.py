@@ -30,9 +30,12 @@ def _polynomial(terms: tuple[float, ...], x: Lanes) -> Lanes:
 
 @inline
 def _halve_until_small(q: Lanes, depth: Lanes) -> tuple[Lanes, int]:
-    size, halvings = q * (depth * depth), 0
+    size = q * (depth * depth)
+    halvings = 0
     while anywhere(size > _REACH) and halvings < 600:
-        size, depth, halvings = 0.25 * size, 0.5 * depth, halvings + 1
+        size = 0.25 * size
+        depth = 0.5 * depth
+        halvings = halvings + 1
     return depth, halvings
 
 
@@ -69,11 +72,14 @@ def one_pair(q: Lanes, depth: Lanes) -> Pair:
 def two_pairs(qp: Lanes, qs: Lanes, depth: Lanes) -> tuple[Pair, Pair]:
     """(C, S) for the P wave and for the S wave, in one loop so that their arithmetic overlaps."""
     depth, halvings = _halve_until_small(maximum(abs(qp), abs(qs)), depth)
-    p, s = _small_pair(qp, depth), _small_pair(qs, depth)
+    p = _small_pair(qp, depth)
+    s = _small_pair(qs, depth)
     for step in range(halvings):
         if step & 3 == 3:
-            p, s = _rescaled(p), _rescaled(s)
-        p, s = doubled(qp, p), doubled(qs, s)
+            p = _rescaled(p)
+            s = _rescaled(s)
+        p = doubled(qp, p)
+        s = doubled(qs, s)
     return p, s
 
 
@@ -83,7 +89,8 @@ def growth(q: Lanes, pair: Pair) -> Lanes:
 
     Dividing by it keeps the secular function of order one, and close to linear in c.
     """
-    cosh, sinh = pair[0], sqrt(abs(q)) * pair[1]
+    cosh = pair[0]
+    sinh = sqrt(abs(q)) * pair[1]
     return cosh * cosh + sinh * (sinh + where(q > 0.0, cosh + cosh, 0.0))
 
 

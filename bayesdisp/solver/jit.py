@@ -3,11 +3,10 @@
 Numba normally copies a callee into each caller, and its cache notices changes only in the caller's own
 file. Here a ``kernel`` is compiled once and called by symbol, like a function in a shared library. So a
 PyTensor graph compiles quickly and its cache holds no solver code that could go stale. The kernels' own
-cache is keyed by a digest of every source file in this folder and, for a kernel in a subfolder, in that.
+cache is keyed by a digest of the kernel's file and of all that it imports from the solver.
 """
 
 import functools
-import hashlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FunctionType
@@ -20,15 +19,11 @@ from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import lower_builtin
 
+from bayesdisp.solver.cache.digest import source_digest
+from bayesdisp.solver.cache.store import Entry
+
 # Contraction allows fused multiply-adds and leaves NaN, infinity and the order of sums alone.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-
-
-@functools.cache
-def source_digest(folder: Path) -> str:
-    """A digest of the code that a kernel in ``folder`` may contain."""
-    files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:15]
 
 
 def reads(dimensions: int, dtype: Any = types.float64) -> Any:
@@ -55,7 +50,7 @@ def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
     """Compile a function on first use, for calls from Python and, by symbol, from jitted code."""
 
     def decorate(function: F) -> F:
-        symbol = f"bayesdisp_{function.__name__}_{source_digest(Path(function.__code__.co_filename).parent)}"
+        symbol = f"bayesdisp_{function.__name__}_{source_digest(Path(function.__code__.co_filename))}"
 
         @functools.cache
         def load() -> Any:
@@ -70,7 +65,8 @@ def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
         def call(*arguments: Any) -> Any:
             return load()(*arguments)
 
-        call.load, call.symbol = load, symbol  # type: ignore[attr-defined]
+        call.load = load  # type: ignore[attr-defined]
+        call.symbol = symbol  # type: ignore[attr-defined]
         _link(call, symbol, signature)
         return cast(F, call)
 
@@ -78,14 +74,13 @@ def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
 
 
 def compile_cached(function: Any, name: str, signature: Any) -> Any:
-    """Compile one signature into a cache file of its own, so that processes cannot mix up their entries."""
+    """Compile one signature, or load it from the cache, where ``name`` must tell it from any other."""
     named = FunctionType(function.__code__, function.__globals__)
-    named.__qualname__ = name  # numba names its cache files after this
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(named)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        compiled = numba.njit(nogil=True, **_OPTIONS)(named)
-    compiled.compile(signature)
+    named.__qualname__ = name  # which names its machine code
+    compiled = numba.njit(nogil=True, **_OPTIONS)(named)
+    compiled._cache = Entry(name, source_digest(Path(function.__code__.co_filename)))
+    with global_compiler_lock, compiled._cache.claimed():
+        compiled.compile(signature)
     compiled.disable_compile()
     return compiled
 
@@ -125,7 +120,8 @@ def _link(call: Any, symbol: str, signature: Any) -> None:
 
 def _kernels_called(function: Any) -> Iterator[Any]:
     """The kernels that a function names, directly or through helpers. Its cached code needs their symbols."""
-    waiting, seen = [function], {function}
+    waiting = [function]
+    seen = {function}
     while waiting:
         current = waiting.pop()
         for found in map(current.__globals__.get, current.__code__.co_names):

@@ -29,7 +29,8 @@ class _VectorType(types.Type):
     pass
 
 
-_lanes, _mask = _VectorType("Lanes"), _VectorType("Mask")
+_lanes = _VectorType("Lanes")
+_mask = _VectorType("Mask")
 
 
 @register_model(_VectorType)

@@ -12,7 +12,8 @@ from bayesdisp.solver.trial import HALF_TIME, MU, S_SLOWNESS2, speed_squared, to
 @inline
 def layer_pair(table: Array, layer: int, c2: Lanes, wavenumber: Lanes) -> tuple[Lanes, Lanes, Pair]:
     """ν², the thickness, and (C, S) across the whole layer with any exponential growth divided out."""
-    q, half = 1.0 - c2 * table[layer, S_SLOWNESS2], wavenumber * table[layer, HALF_TIME]
+    q = 1.0 - c2 * table[layer, S_SLOWNESS2]
+    half = wavenumber * table[layer, HALF_TIME]
     pair = one_pair(q, half)
     cosh, sinh = doubled(q, pair)
     scale = 1.0 / growth(q, pair)
@@ -31,7 +32,10 @@ def sweep(table: Array, omega: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
     """The traction at the surface, and the number of modes slower than the trial velocity."""
     c2 = speed_squared(t)
     wavenumber = omega / sqrt(c2)
-    motion, force, count, gain = spread(1.0), 1.0 - t, spread(0.0), spread(1.0)
+    motion = spread(1.0)
+    force = 1.0 - t
+    count = spread(0.0)
+    gain = spread(1.0)
     for layer in range(table.shape[0] - 2, top_solid(table) - 1, -1):
         q, depth, pair = layer_pair(table, layer, c2, wavenumber)
         if anywhere(q < 0.0):
@@ -41,7 +45,9 @@ def sweep(table: Array, omega: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
         count += where((motion < 0.0) ^ was_negative, 1.0, 0.0)
         if layer % RESCALE_EVERY == RESCALE_EVERY - 1:
             size = abs(motion) + abs(force) + 1e-100
-            gain, motion, force = gain * size, motion / size, force / size
+            gain = gain * size
+            motion = motion / size
+            force = force / size
     return gain * force, count + where((force < 0.0) ^ (motion < 0.0), 1.0, 0.0)
 
 
@@ -50,8 +56,11 @@ def adjoint(table: Array, omega: Lanes, t: Lanes, work: Array, slopes: Array) ->
     """Derivatives of the secular function, as ``rayleigh_adjoint.adjoint`` gives them."""
     c2 = speed_squared(t)
     wavenumber = omega / sqrt(c2)
-    last, top, zero = table.shape[0] - 1, top_solid(table), spread(0.0)
-    motion, force = spread(1.0), 1.0 - t
+    last = table.shape[0] - 1
+    top = top_solid(table)
+    zero = spread(0.0)
+    motion = spread(1.0)
+    force = 1.0 - t
     for layer in range(last - 1, top - 1, -1):
         q, _, pair = layer_pair(table, layer, c2, wavenumber)
         if layer % RESCALE_EVERY == RESCALE_EVERY - 1:
@@ -64,16 +73,17 @@ def adjoint(table: Array, omega: Lanes, t: Lanes, work: Array, slopes: Array) ->
     for row in (THICKNESS, VP, VS, DENSITY):
         put(slopes, (0, row), zero)
         put(slopes, (last, row), zero)
-    free_motion, free_force = spread(1.0), zero  # the solution that leaves the surface free
+    free_motion = spread(1.0)  # the solution that leaves the surface free
+    free_force = zero
     for layer in range(top, last):
-        motion, force, pair = (
-            get(work, (layer, 0)),
-            get(work, (layer, 1)),
-            (get(work, (layer, 2)), get(work, (layer, 3))),
-        )
-        q, depth = 1.0 - c2 * table[layer, S_SLOWNESS2], wavenumber * (2.0 * table[layer, HALF_TIME])
+        motion = get(work, (layer, 0))
+        force = get(work, (layer, 1))
+        pair = (get(work, (layer, 2)), get(work, (layer, 3)))
+        q = 1.0 - c2 * table[layer, S_SLOWNESS2]
+        depth = wavenumber * (2.0 * table[layer, HALF_TIME])
         rigidity = table[layer, MU]
-        motions, forces = rigidity * free_motion * motion, free_force * force * (1.0 / rigidity)
+        motions = rigidity * free_motion * motion
+        forces = free_force * force * (1.0 / rigidity)
         by_cosh = free_force * motion + free_motion * force
         by_q, by_depth = pair_pullback(q, depth, pair, by_cosh, q * motions + forces)
         by_rigidity = pair[1] * (q * motions - forces)

@@ -19,7 +19,9 @@ def from_products(
 
     The half-space, and the symmetric and antisymmetric motions of a layer, all have this form.
     """
-    denominator, inertia, twice = first - second, density * first, rigidity + rigidity
+    denominator = first - second
+    inertia = density * first
+    twice = rigidity + rigidity
     coupling = twice * denominator - inertia
     return denominator, density * k11, coupling, density * k22, inertia * (twice - density) - twice * coupling
 
@@ -86,9 +88,12 @@ def condense(s: Minors, a: Minors, z: Minors) -> Minors:
         s[4] * a[4],
     )
     middle = 0.5 * determinant(s, a)
-    t11, t12 = s[1] * z[3] - s[2] * z[2], s[2] * z[1] - s[1] * z[2]  # S adj Z
-    t21, t22 = s[2] * z[3] - s[3] * z[2], s[3] * z[1] - s[2] * z[2]
-    p11, p22 = t11 * a[1] + t12 * a[2], t21 * a[2] + t22 * a[3]
+    t11 = s[1] * z[3] - s[2] * z[2]  # T = S adj Z
+    t12 = s[2] * z[1] - s[1] * z[2]
+    t21 = s[2] * z[3] - s[3] * z[2]
+    t22 = s[3] * z[1] - s[2] * z[2]
+    p11 = t11 * a[1] + t12 * a[2]
+    p22 = t21 * a[2] + t22 * a[3]
     p12 = t11 * a[2] + t12 * a[3] + t21 * a[1] + t22 * a[2]
     return (
         middle * z[0] + _mixed(direct, z) + direct[0] * (z[4] + z[4]),

@@ -16,7 +16,8 @@ _RODI_STEP = 1e-5  # in ln ω; truncation and rounding are then both near 1e-9
 @inline
 def sum_slopes(slopes: Array) -> tuple[Lanes, Lanes]:
     """Derivatives by ln ω and by ln c, which follow from those by the layers because F has no dimensions."""
-    by_frequency, by_speeds = spread(0.0), spread(0.0)
+    by_frequency = spread(0.0)
+    by_speeds = spread(0.0)
     for layer in range(slopes.shape[0]):
         by_frequency += get(slopes, (layer, THICKNESS))
         by_speeds += get(slopes, (layer, VP)) + get(slopes, (layer, VS))
@@ -36,7 +37,8 @@ def log_derivatives(
     else:
         by_decay = rayleigh_adjoint.adjoint(table, omega, t, work, slopes)
     by_frequency, by_speed = sum_slopes(slopes)
-    decay, c2 = 1.0 - t, speed_squared(t)
+    decay = 1.0 - t
+    c2 = speed_squared(t)
     inverse = where(decay == 0.0, 0.0, 1.0 / (by_decay * c2 - decay * by_speed))
     for layer in range(slopes.shape[0]):
         for row in range(ELASTIC_ROWS):
@@ -75,11 +77,14 @@ def velocity_partials(
     Group-velocity derivatives are Rodi's (Russell 1987, eq. 5.2.15). The two neighbouring frequencies are
     reached along the tangent to the curve, which needs no new root and passes smoothly through a cut-off.
     """
-    table, layers = tabulate(earth), earth.shape[1]
+    table = tabulate(earth)
+    layers = earth.shape[1]
     work = np.empty((layers, rayleigh_adjoint.WORK_SLOTS, WIDTH))
-    slopes, beside = np.empty((layers, ELASTIC_ROWS, WIDTH)), np.empty((layers, ELASTIC_ROWS, WIDTH))
+    slopes = np.empty((layers, ELASTIC_ROWS, WIDTH))
+    beside = np.empty((layers, ELASTIC_ROWS, WIDTH))
     for start in range(0, omega.size, WIDTH):
-        frequency, t = load(omega, start, omega[start]), load(roots, start, roots[start])
+        frequency = load(omega, start, omega[start])
+        t = load(roots, start, roots[start])
         phase = earth[VS, -1] * sqrt(speed_squared(t))
         dispersion, tangent = log_derivatives(table, frequency, t, wave, work, slopes)
         ratio = 1.0 / (1.0 - dispersion) if kind == GROUP else spread(1.0)

@@ -36,7 +36,8 @@ RESCALE_EVERY = 16  # layers; strong contrasts would otherwise overflow a tall s
 @inline
 def half_space(table: Array, t: Lanes) -> tuple[Minors, Lanes]:
     """The stiffness of the half-space, and the rate at which its P wave decays."""
-    c2, s = speed_squared(t), 1.0 - t
+    c2 = speed_squared(t)
+    s = 1.0 - t
     p = sqrt(1.0 - c2 * table[-1, P_SLOWNESS2])
     return mirrored(from_products(spread(1.0), p * s, p, s, 1.0, 1.0 / c2)), p
 
@@ -56,7 +57,10 @@ def layer_stiffness(
     qp: Lanes, qs: Lanes, p: Pair, s: Pair, density: float, rigidity: Lanes
 ) -> tuple[Minors, Minors]:
     """The stiffness at a layer's lower face in motion symmetric, and antisymmetric, about its middle."""
-    cc, cs, sc, ss = p[0] * s[0], p[0] * s[1], p[1] * s[0], p[1] * s[1]
+    cc = p[0] * s[0]
+    cs = p[0] * s[1]
+    sc = p[1] * s[0]
+    ss = p[1] * s[1]
     return (
         from_products(cs, qp * sc, qp * ss, cc, density, rigidity),
         from_products(sc, qs * cs, cc, qs * ss, density, rigidity),
@@ -99,7 +103,8 @@ def sweep(table: Array, omega: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
     slowness2 = 1.0 / c2
     wavenumber = omega * sqrt(slowness2)
     z, _ = half_space(table, t)
-    count, gain = spread(0.0), c2
+    count = spread(0.0)
+    gain = c2
     for layer in range(table.shape[0] - 2, top_solid(table) - 1, -1):
         qp, qs, half = layer_terms(table, layer, c2, wavenumber)
         p, s = two_pairs(qp, qs, half)
@@ -112,8 +117,10 @@ def sweep(table: Array, omega: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
         count += _pivot_count(symmetric, antisymmetric, z, above)
         z = scaled(mirrored(above), table[layer, NORM] / (growth(qp, p) * growth(qs, s)))
         if layer % RESCALE_EVERY == RESCALE_EVERY - 1:
-            gain, z = gain * size(z), scaled(z, 1.0 / size(z))
-    secular, reversed_sign = z[4], z[0] < 0.0
+            gain = gain * size(z)
+            z = scaled(z, 1.0 / size(z))
+    secular = z[4]
+    reversed_sign = z[0] < 0.0
     corner_negative = (z[1] < 0.0) ^ reversed_sign
     if top_solid(table):
         q, _, half = layer_terms(table, 0, c2, wavenumber)

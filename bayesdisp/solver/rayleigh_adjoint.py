@@ -21,7 +21,9 @@ from bayesdisp.solver.rayleigh import (
 from bayesdisp.solver.trial import MU, NORM, RHO, speed_squared, top_solid
 
 #: Slots of the work array for each layer: the five minors below it, its two pairs, and its scale.
-PAIRS, SCALE, WORK_SLOTS = 5, 9, 10
+PAIRS = 5
+SCALE = 9
+WORK_SLOTS = 10
 
 
 @inline
@@ -73,15 +75,22 @@ def descend(table: Array, omega: Lanes, t: Lanes, y: Minors, work: Array, slopes
     wavenumber = omega * sqrt(slowness2)
     for layer in range(top_solid(table), table.shape[0] - 1):
         qp, qs, half = layer_terms(table, layer, c2, wavenumber)
-        cp, sp = get(work, (layer, PAIRS)), get(work, (layer, PAIRS + 1))
-        cs, ss = get(work, (layer, PAIRS + 2)), get(work, (layer, PAIRS + 3))
-        density, rigidity = table[layer, RHO], table[layer, MU] * slowness2
+        cp = get(work, (layer, PAIRS))
+        sp = get(work, (layer, PAIRS + 1))
+        cs = get(work, (layer, PAIRS + 2))
+        ss = get(work, (layer, PAIRS + 3))
+        density = table[layer, RHO]
+        rigidity = table[layer, MU] * slowness2
         symmetric, antisymmetric = layer_stiffness(qp, qs, (cp, sp), (cs, ss), density, rigidity)
-        y, z = scaled(mirrored(y), get(work, (layer, SCALE))), minors_below(work, layer)
+        y = scaled(mirrored(y), get(work, (layer, SCALE)))
+        z = minors_below(work, layer)
 
         s = products_pullback(condense(y, z, antisymmetric), symmetric, cp * ss, density, rigidity)
         a = products_pullback(condense(y, z, symmetric), antisymmetric, sp * cs, density, rigidity)
-        by_cc, by_cs, by_sc, by_ss = s[3] + a[2], s[0] + qs * a[1], qp * s[1] + a[0], qp * s[2] + qs * a[3]
+        by_cc = s[3] + a[2]
+        by_cs = s[0] + qs * a[1]
+        by_sc = qp * s[1] + a[0]
+        by_ss = qp * s[2] + qs * a[3]
         by_qp, by_p_depth = pair_pullback(
             qp, half, (cp, sp), by_cc * cs + by_cs * ss, by_sc * cs + by_ss * ss
         )

@@ -68,9 +68,12 @@ def _interpolate(
     Also whether it can be taken as the root. That needs the two secants from x[0] to have nearly the same
     slope, which fails next to a neighbouring mode's root.
     """
-    near, far = x[1] - x[0], x[2] - x[0]
-    near_ratio, far_ratio = f[0] / f[1], f[0] / f[2]
-    near_term, far_term = (1.0 - near_ratio) * far, (1.0 - far_ratio) * near
+    near = x[1] - x[0]
+    far = x[2] - x[0]
+    near_ratio = f[0] / f[1]
+    far_ratio = f[0] / f[2]
+    near_term = (1.0 - near_ratio) * far
+    far_term = (1.0 - far_ratio) * near
     step = (far_ratio - near_ratio) * near * far / (near_term - far_term)
     bend = abs(near_term * far_ratio / (far_term * near_ratio) - 1.0)
     secant_error = abs(step + near_ratio * near / (1.0 - near_ratio))
@@ -83,18 +86,28 @@ def _interpolate(
 def _refine(table: Array, omega: Lanes, t: Lanes, reach: Lanes, wave: int, mode: int) -> Lanes:
     """Bracket the root by growing strides from t, bisect until it is alone, and then interpolate."""
     unknown = spread(math.nan)
-    low, high, count_low, count_high, root = spread(0.0), spread(2.0), unknown, unknown, unknown
-    x, f = (spread(1e30), spread(2e30), unknown), (spread(1e300), spread(1e300), unknown)
-    last_step, step_before = spread(1.0), spread(1.0)
+    low = spread(0.0)
+    high = spread(2.0)
+    count_low = unknown
+    count_high = unknown
+    root = unknown
+    x = (spread(1e30), spread(2e30), unknown)
+    f = (spread(1e300), spread(1e300), unknown)
+    last_step = spread(1.0)
+    step_before = spread(1.0)
     busy = low < high
     for _ in range(_MOST_SWEEPS):
         secular, count = sweep(table, omega, t, wave)
-        x, f = (t, x[0], x[1]), (secular, f[0], f[1])
+        x = (t, x[0], x[1])
+        f = (secular, f[0], f[1])
         above = count > mode
-        low, count_low = where(above, low, t), where(above, count_low, count)
-        high, count_high = where(above, t, high), where(above, count, count_high)
+        low = where(above, low, t)
+        count_low = where(above, count_low, count)
+        high = where(above, t, high)
+        count_high = where(above, count, count_high)
 
-        scale, width = minimum(t, 1.0 + 1e-5 - t), high - low
+        scale = minimum(t, 1.0 + 1e-5 - t)
+        width = high - low
         inward = where(above, -1.0, 1.0)
         step, settled = _interpolate(x, f, scale)
         alone = count_high - count_low == 1.0
@@ -113,7 +126,8 @@ def _refine(table: Array, omega: Lanes, t: Lanes, reach: Lanes, wave: int, mode:
         bracketed = (low > 0.0) & (high <= ABSENT)
         following = where(bracketed, where(trusted, t + inward * length, middle), stride)
         reach = minimum(4.0 * reach, 3.0)
-        step_before, last_step = where(bracketed, last_step, 1.0), where(bracketed, abs(following - t), 1.0)
+        step_before = where(bracketed, last_step, 1.0)
+        last_step = where(bracketed, abs(following - t), 1.0)
         t = where(busy, following, t)
     return root
 
@@ -123,11 +137,13 @@ def _cold_start(table: Array, omega: Lanes, wave: int, mode: int) -> Lanes:
     """A guess from the average vs down to a fraction of the wavelength."""
     period_share = (0.25 if wave == LOVE else 0.4) + 1.2 * mode
     time = 2 * math.pi * period_share / omega
-    remaining, depth = time, spread(0.0)
+    remaining = time
+    depth = spread(0.0)
     for layer in range(top_solid(table), table.shape[0] - 1):
         slowness = math.sqrt(table[layer, S_SLOWNESS2])
         spent = minimum(remaining, 2.0 * table[layer, HALF_TIME] * slowness)
-        depth, remaining = depth + spent * (1.0 / slowness), remaining - spent
+        depth = depth + spent * (1.0 / slowness)
+        remaining = remaining - spent
     return from_speed(minimum((1.0 if wave == LOVE else 0.92) * (depth + remaining) / time, 0.99))
 
 
@@ -136,17 +152,24 @@ def _warm_start(omega: Array, roots: Array, index: Lanes, stride: int) -> tuple[
     """A cubic through four roots already found, ``stride`` apart, and the size of its last term."""
     last_known = (omega.size - 1) // stride * stride
     first = maximum(minimum(index - 1.5 * stride, last_known - 3 * stride), 0.0)
-    i0, i1, i2, i3 = first + stride, first + 2 * stride, first, first + 3 * stride
+    i0 = first + stride
+    i1 = first + 2 * stride
+    i2 = first
+    i3 = first + 3 * stride
     x = sqrt(gather(omega, index))
-    x0, x1, x2, x3 = (
-        sqrt(gather(omega, i0)),
-        sqrt(gather(omega, i1)),
-        sqrt(gather(omega, i2)),
-        sqrt(gather(omega, i3)),
-    )
-    t0, t1, t2, t3 = gather(roots, i0), gather(roots, i1), gather(roots, i2), gather(roots, i3)
-    d1, d2, d3 = (t1 - t0) / (x1 - x0), (t2 - t0) / (x2 - x0), (t3 - t0) / (x3 - x0)
-    d2, d3 = (d2 - d1) / (x2 - x1), (d3 - d1) / (x3 - x1)
+    x0 = sqrt(gather(omega, i0))
+    x1 = sqrt(gather(omega, i1))
+    x2 = sqrt(gather(omega, i2))
+    x3 = sqrt(gather(omega, i3))
+    t0 = gather(roots, i0)
+    t1 = gather(roots, i1)
+    t2 = gather(roots, i2)
+    t3 = gather(roots, i3)
+    d1 = (t1 - t0) / (x1 - x0)
+    d2 = (t2 - t0) / (x2 - x0)
+    d3 = (t3 - t0) / (x3 - x0)
+    d2 = (d2 - d1) / (x2 - x1)
+    d3 = (d3 - d1) / (x3 - x1)
     correction = (x - x0) * (x - x1) * (x - x2) * (d3 - d2) / (x3 - x2)
     guess = t0 + (x - x0) * (d1 + (x - x1) * d2) + correction
     guess = minimum(maximum(guess, 0.5 * minimum(t0, t1)), ABSENT)  # repeated frequencies give NaN
@@ -158,15 +181,18 @@ def _may_start_warm(table: Array, wave: int) -> bool:
     slowest = fastest = heaviest = lightest = 1.0
     for layer in range(table.shape[0]):
         slowness2 = table[layer, S_SLOWNESS2 if table[layer, MU] > 0.0 else P_SLOWNESS2]
-        slowest, fastest = max(slowest, slowness2), min(fastest, slowness2)
-        heaviest, lightest = max(heaviest, table[layer, RHO]), min(lightest, table[layer, RHO])
+        slowest = max(slowest, slowness2)
+        fastest = min(fastest, slowness2)
+        heaviest = max(heaviest, table[layer, RHO])
+        lightest = min(lightest, table[layer, RHO])
     return wave == LOVE or slowest * heaviest < _SAFE_CONTRAST**2 * fastest * lightest
 
 
 @helper
 def _solve_ordered(table: Array, omega: Array, wave: int, mode: int, warm: bool, roots: Array) -> None:
     """Solve a few frequencies from cold, and then those halfway between, until all are done."""
-    count, stride = omega.size, 1
+    count = omega.size
+    stride = 1
     if warm or _may_start_warm(table, wave):
         while count > WIDTH * stride:
             stride *= 2
@@ -177,7 +203,8 @@ def _solve_ordered(table: Array, omega: Array, wave: int, mode: int, warm: bool,
             index = minimum(start + stride * lane_numbers(), last)
             frequencies = gather(omega, index)
             if first == 0:
-                t, reach = _cold_start(table, frequencies, wave, mode), spread(_COLD_STEP)
+                t = _cold_start(table, frequencies, wave, mode)
+                reach = spread(_COLD_STEP)
             else:
                 t, reach = _warm_start(omega, roots, index, stride)
             scatter(roots, index, _refine(table, frequencies, t, reach, wave, mode))
@@ -202,7 +229,8 @@ def find_roots(earth: Array, omega: Array, wave: int, mode: int, warm: bool, roo
     ``warm`` is quicker at a large contrast, but lets the other frequencies choose among a mode's roots.
     """
     order = np.empty(0, np.int64) if _is_monotonic(omega) else np.argsort(omega, kind="mergesort")
-    ordered, found = np.empty(omega.size), np.empty(omega.size)
+    ordered = np.empty(omega.size)
+    found = np.empty(omega.size)
     for index in range(omega.size):
         ordered[index] = omega[order[index] if order.size else index]
     _solve_ordered(tabulate(earth), ordered, wave, mode, warm, found)

@@ -25,7 +25,8 @@ _BISECTIONS = 36
 
 @helper
 def _slowed(flat: Array, shortfall: float) -> Array:
-    slowed, factor = flat.copy(), math.exp(-shortfall)
+    slowed = flat.copy()
+    factor = math.exp(-shortfall)
     for layer in range(flat.shape[1] - 1):
         slowed[VP, layer] *= factor
         slowed[VS, layer] *= factor
@@ -40,7 +41,8 @@ def _drop_trapped(table: Array, omega: Array, count: int, wave: int, mode: int) 
         lacking = sweep(table, load(omega, start, omega[start]), spread(ABSENT), wave)[1] <= mode
         for lane in range(min(WIDTH, count - start)):
             if anywhere(lacking & (lane_numbers() == lane)):
-                omega[kept], kept = omega[start + lane], kept + 1
+                omega[kept] = omega[start + lane]
+                kept += 1
     return kept
 
 
@@ -52,7 +54,8 @@ def _first(values: Lanes) -> float:
 @helper
 def _fill_gradient(flat: Array, shortfall: float, omega: float, wave: int, gradient: Array) -> None:
     """Differentiate F = 0 at the cut-off, where c moves with the half-space's vs."""
-    table, layers = _slowed(flat, shortfall), flat.shape[1]
+    table = _slowed(flat, shortfall)
+    layers = flat.shape[1]
     work = np.empty((layers, rayleigh_adjoint.WORK_SLOTS, WIDTH))
     slopes = np.empty((layers, ELASTIC_ROWS, WIDTH))
     if wave == LOVE:
@@ -75,13 +78,17 @@ def find_shortfall(
 ) -> float:
     """Return λ, and fill ``gradient[row, layer, 0]`` with its derivatives."""
     gradient.fill(0.0)
-    lacking, count = np.empty(omega.size), 0
+    lacking = np.empty(omega.size)
+    count = 0
     for index, root in enumerate(roots):
         if root == ABSENT:
-            lacking[count], count = omega[index], count + 1
+            lacking[count] = omega[index]
+            count += 1
     if count == 0:
         return 0.0
-    flat, low, high = flatten(earth, radius, wave), 0.0, _LARGEST
+    flat = flatten(earth, radius, wave)
+    low = 0.0
+    high = _LARGEST
     for _ in range(_BISECTIONS):
         middle = 0.5 * (low + high)
         kept = _drop_trapped(_slowed(flat, middle), lacking, count, wave, mode)

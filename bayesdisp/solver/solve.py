@@ -33,7 +33,8 @@ SIGNATURE = types.none(reads(2), reads(1), *REQUEST, writes(1), writes(1), write
 @inline
 def is_possible(earth: Array, radius: float) -> bool:
     """Whether the numbers describe an earth that can exist. Only a top layer above others may be water."""
-    possible, depth = earth[VS, -1] > 0.0, 0.0
+    possible = earth[VS, -1] > 0.0
+    depth = 0.0
     for layer in range(earth.shape[1]):
         for row in range(earth.shape[0]):
             possible &= 0.0 <= earth[row, layer] < 1e30
@@ -108,7 +109,8 @@ def solve_stack(
     quickest to pass from Python. Only ``results`` is written to.
     """
     count = periods.size
-    omega, roots = np.empty(count), np.empty(count)
+    omega = np.empty(count)
+    roots = np.empty(count)
     for index, period in enumerate(periods):
         if not 0.0 < period < math.inf:
             return False

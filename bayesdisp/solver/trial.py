@@ -20,13 +20,12 @@ HALF_TIME, P_SLOWNESS2, S_SLOWNESS2, RHO, MU, NORM = range(6)
 def tabulate(earth: Array) -> Array:
     """What the sweeps need of each layer. Water has MU = 0."""
     table = np.empty((earth.shape[1], 6))
-    speed, density = earth[VS, -1], earth[DENSITY, -1]
+    speed = earth[VS, -1]
+    density = earth[DENSITY, -1]
     for layer in range(earth.shape[1]):
-        rho, vs, slowness = (
-            earth[DENSITY, layer] / density,
-            earth[VS, layer] / speed,
-            speed / earth[VP, layer],
-        )
+        rho = earth[DENSITY, layer] / density
+        vs = earth[VS, layer] / speed
+        slowness = speed / earth[VP, layer]
         table[layer, HALF_TIME] = 0.5 * earth[THICKNESS, layer] / speed
         table[layer, P_SLOWNESS2] = slowness * slowness
         table[layer, S_SLOWNESS2] = 1.0 / (vs * vs)

@@ -54,8 +54,11 @@ def _stiffness_pullback(
     """Derivatives by what ``layer_stiffness`` takes, from those by its two results."""
     inertia, p_term, s_term, plate = terms
     _, ss, g, e = x
-    inverse_c, inverse_l, coupling = table[layer, INVERSE_C], table[layer, INVERSE_L], table[layer, COUPLING]
-    ep, es = e * p_term, e * s_term
+    inverse_c = table[layer, INVERSE_C]
+    inverse_l = table[layer, INVERSE_L]
+    coupling = table[layer, COUPLING]
+    ep = e * p_term
+    es = e * s_term
     by_ep = s[0] * inverse_l + s[2] - s[4] * inertia
     by_es = a[0] * inverse_c - a[2] * coupling + a[4] * plate
     by_g = s[0] * inverse_c - s[2] * coupling + s[4] * plate + a[0] * inverse_l + a[2] - a[4] * inertia
@@ -77,8 +80,12 @@ def _put_slopes(
     """Carry derivatives by a layer's terms, and by S and P, back to the logarithms of its properties."""
     inertia, p_term, s_term, plate = terms
     by_sum, by_product = by_waves
-    inverse_c, inverse_l, coupling = table[layer, INVERSE_C], table[layer, INVERSE_L], table[layer, COUPLING]
-    a, shear, eta = table[layer, MODULUS_A], table[layer, MU], table[layer, SHAPE]
+    inverse_c = table[layer, INVERSE_C]
+    inverse_l = table[layer, INVERSE_L]
+    coupling = table[layer, COUPLING]
+    a = table[layer, MODULUS_A]
+    shear = table[layer, MU]
+    eta = table[layer, SHAPE]
     f = eta * (a - 2.0 * shear)
     by_p_term = by[1] + s_term * by_product
     by_s_term = by[2] + p_term * by_product
@@ -158,7 +165,8 @@ def _descend(table: Array, wavenumber: Lanes, c2: Lanes, y: Minors, work: Array,
 @inline
 def _half_space_slopes(table: Array, t: Lanes, y: Minors, work: Array, slopes: Array) -> Lanes:
     """The last step of ``adjoint``. The rate that vanishes is v, and v² is P, or S + 2√P."""
-    last, zero = table.shape[0] - 1, spread(0.0)
+    last = table.shape[0] - 1
+    zero = spread(0.0)
     terms, waves = layer_terms(table, last, speed_squared(t))
     product, total, ratio = rayleigh.decay_rates(table, terms, waves, t)
     nothing = zero, zero, zero, zero, zero
@@ -204,7 +212,8 @@ def log_derivatives(
     """As in ``partials.py``. At a cut-off, and so for an absent mode, c follows the limiting speed."""
     pull = adjoint(table, omega, t, work, slopes)
     by_frequency, by_speed = sum_slopes(slopes)
-    decay, last = 1.0 - t, slopes.shape[0] - 1
+    decay = 1.0 - t
+    last = slopes.shape[0] - 1
     inverse = where(decay == 0.0, 0.0, 1.0 / (pull - decay * by_speed))
     for layer in range(slopes.shape[0]):
         for row in range(ELASTIC_ROWS):

@@ -16,7 +16,8 @@ from bayesdisp.solver.layout import ANELASTIC, DENSITY, LOVE, THICKNESS, VP, VS
 
 #: The rows that follow the first four inside the kernels. Those of Q are zero in an elastic earth.
 VSH_RATIO, VPV_RATIO, ETA, INVERSE_QP, INVERSE_QS = range(4, 9)
-ELASTIC_ROWS, ROWS = 7, 9
+ELASTIC_ROWS = 7
+ROWS = 9
 #: The columns of the table of layers that follow those of ``trial.py``: A, 1/C, 1/L, F/C, A − F²/C and η.
 MODULUS_A, INVERSE_C, INVERSE_L, COUPLING, PLATE_MODULUS, SHAPE = range(6, 12)
 
@@ -28,12 +29,10 @@ def is_stable(earth: Array) -> bool:
     """Whether every strain of a solid layer takes energy: (A − N) C > F²."""
     stable = True
     for layer in range(earth.shape[1]):
-        vph, vsv, vsh, eta = (
-            earth[VP, layer],
-            earth[VS, layer],
-            earth[layout.VSH, layer],
-            earth[layout.ETA, layer],
-        )
+        vph = earth[VP, layer]
+        vsv = earth[VS, layer]
+        vsh = earth[layout.VSH, layer]
+        eta = earth[layout.ETA, layer]
         coupling = eta * (vph * vph - 2.0 * vsv * vsv)
         stiffness = (vph * vph - vsh * vsh) * earth[layout.VPV, layer] ** 2
         stable &= vsv == 0.0 or (vsh > 0.0 and eta > 0.0 and stiffness > coupling * coupling)
@@ -107,7 +106,10 @@ def limiting_speed(inner: Array) -> float:
 @inline
 def cut_off_loss(inner: Array, wave: int) -> float:
     """As in ``corrections.py``. An oblique wave feels Qp too."""
-    vph, vsv, vpv_ratio, eta = inner[VP, -1], inner[VS, -1], inner[VPV_RATIO, -1], inner[ETA, -1]
+    vph = inner[VP, -1]
+    vsv = inner[VS, -1]
+    vpv_ratio = inner[VPV_RATIO, -1]
+    eta = inner[ETA, -1]
     limit = limiting_speed(inner)
     if wave == LOVE or limit == vsv:
         return inner[INVERSE_QS, -1]

@@ -45,7 +45,8 @@ def _polynomial(terms: tuple[float, ...], waves: Invariants) -> Pair:
 @inline
 def _polynomial_slopes(terms: tuple[float, ...], waves: Invariants) -> tuple[Pair, Pair]:
     """The derivatives of ``_polynomial`` by S and by P. The first is −q times the second."""
-    value, by_product = (spread(terms[4]), spread(terms[5])), (spread(0.0), spread(0.0))
+    value = (spread(terms[4]), spread(terms[5]))
+    by_product = (spread(0.0), spread(0.0))
     for power in range(3, -1, -1):
         constant, linear = _times_root(by_product, waves)
         by_product = constant - value[1], linear
@@ -103,7 +104,8 @@ def _thin_slope(
     cosh: Pair, sinh: Pair, cosh_slope: Pair, sinh_slope: Pair, small: Invariants, direct: Products
 ) -> Products:
     """The derivative of the products by S or P, of which ``direct`` is the part at fixed polynomials."""
-    first, second = _cross(cosh_slope, sinh, small), _cross(cosh, sinh_slope, small)
+    first = _cross(cosh_slope, sinh, small)
+    second = _cross(cosh, sinh_slope, small)
     return (
         2.0 * _both(cosh, cosh_slope, small) + direct[0],
         2.0 * _both(sinh, sinh_slope, small) + direct[1],
@@ -117,7 +119,9 @@ def _doubled(x: Products, waves: Invariants) -> Products:
     """The products for twice the depth."""
     cc, ss, g, e = x
     total, product = waves
-    squares, mixed, weighted = g * g + product * (e * e), g * e, product * ss
+    squares = g * g + product * (e * e)
+    mixed = g * e
+    weighted = product * ss
     return (
         cc * cc + weighted * ss + total * squares + 4.0 * product * mixed,
         2.0 * (cc * ss + squares + total * mixed),
@@ -131,7 +135,8 @@ def _doubled_slope(x: Products, slope: Products, waves: Invariants, direct: Prod
     """The derivative of ``_doubled``, of which ``direct`` is the part at fixed products."""
     cc, ss, g, e = x
     total, product = waves
-    squares, mixed = 2.0 * (g * slope[2] + product * e * slope[3]), g * slope[3] + e * slope[2]
+    squares = 2.0 * (g * slope[2] + product * e * slope[3])
+    mixed = g * slope[3] + e * slope[2]
     own = 2.0 * (cc * slope[0] + product * ss * slope[1])
     return (
         own + total * squares + 4.0 * product * mixed + direct[0],
@@ -168,8 +173,11 @@ def products_and_slopes(waves: Invariants, depth: Lanes) -> tuple[Products, Prod
     Those include the change of the common factor, which has no effect where the secular function is zero.
     """
     depth, halvings, small = _thin(waves, depth)
-    cosh, sinh, zero = _polynomial(_COSH, small), _polynomial(_SINH, small), spread(0.0)
-    cosh_slopes, sinh_slopes = _polynomial_slopes(_COSH, small), _polynomial_slopes(_SINH, small)
+    cosh = _polynomial(_COSH, small)
+    sinh = _polynomial(_SINH, small)
+    zero = spread(0.0)
+    cosh_slopes = _polynomial_slopes(_COSH, small)
+    sinh_slopes = _polynomial_slopes(_SINH, small)
     direct = cosh[0] * cosh[1], sinh[0] * sinh[1], cosh[0] * sinh[1], zero
     by_sum = _thin_slope(cosh, sinh, cosh_slopes[0], sinh_slopes[0], small, direct)
     direct = cosh[1] * cosh[1], sinh[1] * sinh[1], cosh[1] * sinh[1], zero
@@ -181,7 +189,9 @@ def products_and_slopes(waves: Invariants, depth: Lanes) -> tuple[Products, Prod
     for step in range(halvings):
         if step & 3 == 3:
             scale = _inverse_size(x)
-            x, by_sum, by_product = _scaled(x, scale), _scaled(by_sum, scale), _scaled(by_product, scale)
+            x = _scaled(x, scale)
+            by_sum = _scaled(by_sum, scale)
+            by_product = _scaled(by_product, scale)
         _, ss, g, e = x
         direct = g * g + waves[1] * (e * e), 2.0 * g * e, zero, zero
         by_sum = _doubled_slope(x, by_sum, waves, direct)
@@ -203,12 +213,14 @@ def growth(x: Products, waves: Invariants) -> Lanes:
     """The product over both waves of ``hyperbolic.growth``, which keeps the secular function of order one."""
     cc, ss, g, e = x
     mean, gap, is_real = split(waves)
-    upper, lower = mean + gap, mean - gap
+    upper = mean + gap
+    lower = mean - gap
     both_decay = ~is_real | (lower > 0.0)
     geometric = sqrt(abs(waves[1]))
     rate = sqrt(abs(where(both_decay, 2.0 * (mean + geometric), upper)))  # ν₁ + ν₂, or |ν₁|
     decaying = cc + geometric * ss + rate * (g + geometric * e)
-    cs, sc = g + upper * e, rate * (g + lower * e)
+    cs = g + upper * e
+    sc = rate * (g + lower * e)
     cross = where(upper > 0.0, 2.0, 0.0)
     ss = rate * ss
     waving = cc * (cc + cross * sc) + sc * sc - lower * (cs * (cs + cross * ss) + ss * ss)

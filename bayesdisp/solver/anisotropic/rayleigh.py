@@ -42,8 +42,11 @@ def layer_stiffness(table: Array, layer: int, terms: Terms, x: Products) -> tupl
     """The stiffness at a layer's lower face in motion symmetric, and antisymmetric, about its middle."""
     inertia, p_term, s_term, plate = terms
     cc, ss, g, e = x
-    inverse_c, inverse_l, coupling = table[layer, INVERSE_C], table[layer, INVERSE_L], table[layer, COUPLING]
-    ep, es = e * p_term, e * s_term
+    inverse_c = table[layer, INVERSE_C]
+    inverse_l = table[layer, INVERSE_L]
+    coupling = table[layer, COUPLING]
+    ep = e * p_term
+    es = e * s_term
     return (
         (g * inverse_c + ep * inverse_l, p_term * ss, ep - g * coupling, cc, g * plate - ep * inertia),
         (g * inverse_l + es * inverse_c, cc, g - es * coupling, s_term * ss, es * plate - g * inertia),
@@ -63,7 +66,9 @@ def decay_rates(table: Array, terms: Terms, waves: Invariants, t: Lanes) -> tupl
         ratio = sqrt(terms[1])
         product = ratio * (1.0 - t)
         return product, sqrt(maximum(waves[0] + 2.0 * product, 0.0)), ratio
-    a, shear, compliances = table[-1, MODULUS_A], table[-1, MU], table[-1, INVERSE_C] * table[-1, INVERSE_L]
+    a = table[-1, MODULUS_A]
+    shear = table[-1, MU]
+    compliances = table[-1, INVERSE_C] * table[-1, INVERSE_L]
     product = sqrt(waves[1])
     at_cut_off = math.sqrt((a - 1.0) * (shear - 1.0) * compliances)
     rise = (a + shear - 1.0 - terms[0]) * compliances / (product + at_cut_off)  # of ν₁ν₂, over (1 − t)²
@@ -120,7 +125,8 @@ def sweep(table: Array, omega: Lanes, t: Lanes, wave: int) -> tuple[Lanes, Lanes
     c2 = speed_squared(t)
     wavenumber = omega / sqrt(c2)
     z = half_space(table, t)
-    count, gain = spread(0.0), spread(1.0)
+    count = spread(0.0)
+    gain = spread(1.0)
     for layer in range(table.shape[0] - 2, top_solid(table) - 1, -1):
         terms, waves = layer_terms(table, layer, c2)
         half = wavenumber * table[layer, HALF_TIME]
@@ -131,8 +137,10 @@ def sweep(table: Array, omega: Lanes, t: Lanes, wave: int) -> tuple[Lanes, Lanes
         count += _pivot_count(symmetric, antisymmetric, z, above)
         z = scaled(mirrored(above), 2.0 / growth(x, waves))
         if layer % RESCALE_EVERY == RESCALE_EVERY - 1:
-            gain, z = gain * size(z), scaled(z, 1.0 / size(z))
-    secular, reversed_sign = z[4], z[0] < 0.0
+            gain = gain * size(z)
+            z = scaled(z, 1.0 / size(z))
+    secular = z[4]
+    reversed_sign = z[0] < 0.0
     corner_negative = (z[1] < 0.0) ^ reversed_sign
     if top_solid(table):
         q, depth, pair = water_terms(table, omega, c2)

@@ -42,16 +42,19 @@ def _count(table: Array, omega: Lanes, t: Lanes) -> Lanes:
 @inline
 def _certified(table: Array, omega: Lanes, t: Lanes, mode: int) -> Lanes:
     """The root itself if the count rises past ``mode`` there, and else one that bisection alone finds."""
-    below, above = t * (1.0 - _BRACKET), minimum(t * (1.0 + _BRACKET), ABSENT)
+    below = t * (1.0 - _BRACKET)
+    above = minimum(t * (1.0 + _BRACKET), ABSENT)
     is_late = _count(table, omega, below) > mode
     is_wrong = (t < ABSENT) & (is_late | (_count(table, omega, above) <= mode))
     if not anywhere(is_wrong):
         return t
-    low, high = where(is_late, 0.0, above), where(is_late, below, ABSENT)
+    low = where(is_late, 0.0, above)
+    high = where(is_late, below, ABSENT)
     for _ in range(_BISECTIONS):
         middle = 0.5 * (low + high)
         is_late = _count(table, omega, middle) > mode
-        low, high = where(is_late, low, middle), where(is_late, middle, high)
+        low = where(is_late, low, middle)
+        high = where(is_late, middle, high)
     return where(is_wrong, high, t)
 
 
@@ -65,5 +68,6 @@ def rayleigh_roots(inner: Array, omega: Array, mode: int, roots: Array) -> None:
     table = tabulate(inner)
     if _is_nearly_concave(table):
         for start in range(0, omega.size, WIDTH):
-            frequency, t = load(omega, start, omega[start]), load(roots, start, roots[start])
+            frequency = load(omega, start, omega[start])
+            t = load(roots, start, roots[start])
             store(roots, start, _certified(table, frequency, t, mode))

@@ -130,7 +130,8 @@ def anisotropic_stack(
 def _fill_gradient(flat: Array, slowing: float, omega: float, wave: int, gradient: Array) -> None:
     """Differentiate F = 0 at the cut-off, where c moves with the half-space's limiting speed."""
     layers = flat.shape[1]
-    work, slopes = np.empty((layers, WORK_SLOTS, WIDTH)), np.empty((layers, ELASTIC_ROWS, WIDTH))
+    work = np.empty((layers, WORK_SLOTS, WIDTH))
+    slopes = np.empty((layers, ELASTIC_ROWS, WIDTH))
     adjoint.adjoint(_slowed(flat, slowing), spread(omega), spread(ABSENT), work, slopes)
     by_speed = shortfall._first(partials.sum_slopes(slopes)[1])
     by_slowing = 0.0
@@ -157,9 +158,11 @@ def anisotropic_shortfall(
     gradient.fill(0.0)
     if not (found == ABSENT).any():
         return 0.0
-    inner, by_inner = with_ratios(earth, 0), np.zeros((ROWS, earth.shape[1], 1))
+    inner = with_ratios(earth, 0)
+    by_inner = np.zeros((ROWS, earth.shape[1], 1))
     if wave == LOVE:
-        flat, by_equivalent = flatten(inner, radius, wave), np.empty((layout.ELASTIC_ROWS, earth.shape[1], 1))
+        flat = flatten(inner, radius, wave)
+        by_equivalent = np.empty((layout.ELASTIC_ROWS, earth.shape[1], 1))
         slowing = find_shortfall(love.equivalent(flat), omega, found, wave, mode, 0.0, by_equivalent)
         love.equivalent_pullback(flat, by_equivalent, by_inner)
         unflatten_jacobian(inner, flat, radius, wave, by_inner)

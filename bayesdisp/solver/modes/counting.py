@@ -33,7 +33,8 @@ def bisect(
     for _ in range(steps):
         middle = (before + past) / 2
         turned = is_past(middle)
-        before, past = np.where(turned, before, middle), np.where(turned, middle, past)
+        before = np.where(turned, before, middle)
+        past = np.where(turned, middle, past)
     return past
 
 
@@ -41,7 +42,9 @@ class Plane:
     """The ω-κ plane of one wave in a flat elastic earth. Arguments are vectors of one length."""
 
     def __init__(self, earth: Array, wave: int) -> None:
-        self.earth, self.wave, self.vs = earth, wave, earth[VS, -1]
+        self.earth = earth
+        self.wave = wave
+        self.vs = earth[VS, -1]
 
     def speed(self, t: Array) -> Array:
         """The phase velocity that a trial value stands for."""

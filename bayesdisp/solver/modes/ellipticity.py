@@ -21,7 +21,10 @@ from bayesdisp.solver.solve import SIGNATURE, is_possible, refuse
 type Four = tuple[float, float, float, float]
 
 #: Columns of the work array. A wave's are q, C and S. Two solutions follow, as at the layer's top.
-_RHO, _MU, _DEPTH, _P_WAVE, _S_WAVE, _SOLUTIONS, _COLUMNS = 0, 1, 2, 3, 6, 9, 17
+_RHO, _MU, _DEPTH, _P_WAVE = range(4)
+_S_WAVE = 6
+_SOLUTIONS = 9
+_COLUMNS = 17
 
 
 @helper
@@ -36,20 +39,24 @@ def _bounded_pair(q: float, depth: float) -> tuple[float, float, float]:
 
 @inline
 def _to_state(row: Array, f: float, f_slope: float, h: float, h_slope: float) -> Four:
-    radial, vertical = f + h_slope, f_slope + h
+    radial = f + h_slope
+    vertical = f_slope + h
     return radial, vertical, 2 * row[_MU] * vertical - row[_RHO] * h, 2 * row[_MU] * radial - row[_RHO] * f
 
 
 @inline
 def _to_potentials(row: Array, state: Four) -> Four:
-    f, h = (2 * row[_MU] * state[0] - state[3]) / row[_RHO], (2 * row[_MU] * state[1] - state[2]) / row[_RHO]
+    f = (2 * row[_MU] * state[0] - state[3]) / row[_RHO]
+    h = (2 * row[_MU] * state[1] - state[2]) / row[_RHO]
     return f, state[1] - h, h, state[0] - f
 
 
 @inline
 def _lift(row: Array, wave: int, value: float, slope: float) -> tuple[float, float]:
     """A potential and its slope at a layer's top, from those at its bottom."""
-    q, cosh, sinh = row[wave], row[wave + 1], row[wave + 2]
+    q = row[wave]
+    cosh = row[wave + 1]
+    sinh = row[wave + 2]
     return cosh * value - sinh * slope, cosh * slope - q * sinh * value
 
 
@@ -68,31 +75,31 @@ def _keep(row: Array, which: int, state: Four) -> None:
 @helper
 def _ascend(earth: Array, omega: float, t: float, work: Array) -> None:
     """Carry the half-space's P wave and its S wave upward. Scales that keep them bounded join C and S."""
-    speed, last = earth[VS, -1] * math.sqrt(t * (2.0 - t)), earth.shape[1] - 1
+    speed = earth[VS, -1] * math.sqrt(t * (2.0 - t))
+    last = earth.shape[1] - 1
     for layer in range(last, -1, -1):
         row = work[layer]
-        row[_RHO], row[_DEPTH] = (
-            earth[DENSITY, layer] / earth[DENSITY, -1],
-            earth[THICKNESS, layer] * omega / speed,
-        )
-        row[_MU], row[_P_WAVE] = (
-            row[_RHO] * (earth[VS, layer] / speed) ** 2,
-            1.0 - (speed / earth[VP, layer]) ** 2,
-        )
+        row[_RHO] = earth[DENSITY, layer] / earth[DENSITY, -1]
+        row[_DEPTH] = earth[THICKNESS, layer] * omega / speed
+        row[_MU] = row[_RHO] * (earth[VS, layer] / speed) ** 2
+        row[_P_WAVE] = 1.0 - (speed / earth[VP, layer]) ** 2
         if layer == last:
             _keep(row, 0, _to_state(row, 1.0, -math.sqrt(row[_P_WAVE]), 0.0, 0.0))
             _keep(row, 1, _to_state(row, 0.0, 0.0, 1.0, t - 1.0))
             continue
         cp, sp, p_growth = _bounded_pair(row[_P_WAVE], row[_DEPTH])
         if row[_MU] == 0.0:
-            row[_P_WAVE + 1], row[_P_WAVE + 2] = cp, sp
+            row[_P_WAVE + 1] = cp
+            row[_P_WAVE + 2] = sp
             continue
         row[_S_WAVE] = 1.0 - row[_RHO] / row[_MU]
         cs, ss, s_growth = _bounded_pair(row[_S_WAVE], row[_DEPTH])
         scale = 1.0 / max(_size(_solution(work[layer + 1], 0)), _size(_solution(work[layer + 1], 1)))
         s_scale = scale * math.exp(s_growth - p_growth)
-        row[_P_WAVE + 1], row[_P_WAVE + 2] = cp * scale, sp * scale
-        row[_S_WAVE + 1], row[_S_WAVE + 2] = cs * s_scale, ss * s_scale
+        row[_P_WAVE + 1] = cp * scale
+        row[_P_WAVE + 2] = sp * scale
+        row[_S_WAVE + 1] = cs * s_scale
+        row[_S_WAVE + 2] = ss * s_scale
         for which in range(2):
             f, f_slope, h, h_slope = _to_potentials(row, _solution(work[layer + 1], which))
             f, f_slope = _lift(row, _P_WAVE, f, f_slope)
@@ -111,14 +118,16 @@ def _tractions(work: Array, top: int, which: int) -> tuple[float, float]:
     state = _solution(work[top], which)
     if top == 0:
         return state[2], state[3]
-    cosh, load = work[0, _P_WAVE + 1], work[0, _RHO] * work[0, _P_WAVE + 2]
+    cosh = work[0, _P_WAVE + 1]
+    load = work[0, _RHO] * work[0, _P_WAVE + 2]
     return cosh * state[2], cosh * state[3] + load * state[1]
 
 
 @inline
 def _better_solution(work: Array, top: int, t: float) -> int:
     """The one that is less like the mode, which has no tractions. The S wave is not smooth at a cut-off."""
-    p, s = _tractions(work, top, 0), _tractions(work, top, 1)
+    p = _tractions(work, top, 0)
+    s = _tractions(work, top, 1)
     from_p = (abs(p[0]) + abs(p[1])) * _size(_solution(work[top], 1))
     from_s = (abs(s[0]) + abs(s[1])) * _size(_solution(work[top], 0))
     return 1 if t < ABSENT - 1e-6 and from_s > 10.0 * from_p else 0
@@ -127,7 +136,10 @@ def _better_solution(work: Array, top: int, t: float) -> int:
 @inline
 def _pair_pullback(row: Array, wave: int, by_cosh: float, by_sinh: float) -> tuple[float, float]:
     """Derivatives by q and by ln d of a function whose derivatives by C and S are given."""
-    q, cosh, sinh, depth = row[wave], row[wave + 1], row[wave + 2], row[_DEPTH]
+    q = row[wave]
+    cosh = row[wave + 1]
+    sinh = row[wave + 2]
+    depth = row[_DEPTH]
     x = q * depth * depth
     series = 1 / 3 + x * (-2 / 15 + x * (17 / 315 + x * (-62 / 2835 + x * (1382 / 155925))))
     slope = depth**3 * cosh * series if abs(x) < 0.01 else (depth * cosh - sinh) / q
@@ -139,7 +151,9 @@ def _lift_pullback(
     row: Array, wave: int, value: float, slope: float, by_value: float, by_slope: float
 ) -> Four:
     """Derivatives by the potential and its slope at the bottom, by ln v and by ln d."""
-    q, cosh, sinh = row[wave], row[wave + 1], row[wave + 2]
+    q = row[wave]
+    cosh = row[wave + 1]
+    sinh = row[wave + 2]
     by_q, by_depth = _pair_pullback(
         row, wave, by_value * value + by_slope * slope, -by_value * slope - q * by_slope * value
     )
@@ -152,10 +166,14 @@ def _descend(work: Array, top: int, which: int, t: float, by_state: Four, slopes
     """Fill ``slopes[row, layer]`` with derivatives by logarithms, given those by the state at the surface."""
     last = work.shape[0] - 1
     for layer in range(top, last + 1):
-        row, above = work[layer], _solution(work[layer], which)
-        twice, density = 2.0 * row[_MU], row[_RHO]
-        by_h_slope, by_f_slope = by_state[0] + twice * by_state[3], by_state[1] + twice * by_state[2]
-        by_f, by_h = by_h_slope - density * by_state[3], by_f_slope - density * by_state[2]
+        row = work[layer]
+        above = _solution(work[layer], which)
+        twice = 2.0 * row[_MU]
+        density = row[_RHO]
+        by_h_slope = by_state[0] + twice * by_state[3]
+        by_f_slope = by_state[1] + twice * by_state[2]
+        by_f = by_h_slope - density * by_state[3]
+        by_h = by_f_slope - density * by_state[2]
         by_rigidity = twice * (by_state[2] * above[1] + by_state[3] * above[0])
         by_density = by_state[2] * above[2] + by_state[3] * above[3]
         if layer == last:
@@ -167,16 +185,16 @@ def _descend(work: Array, top: int, which: int, t: float, by_state: Four, slopes
             f, f_slope, h, h_slope = _to_potentials(row, below)
             by_f, by_f_slope, by_vp, p_depth = _lift_pullback(row, _P_WAVE, f, f_slope, by_f, by_f_slope)
             by_h, by_h_slope, by_vs, s_depth = _lift_pullback(row, _S_WAVE, h, h_slope, by_h, by_h_slope)
-            by_f, by_h, by_depth = (
-                (by_f - by_h_slope) / density,
-                (by_h - by_f_slope) / density,
-                p_depth + s_depth,
-            )
+            by_f = (by_f - by_h_slope) / density
+            by_h = (by_h - by_f_slope) / density
+            by_depth = p_depth + s_depth
             by_state = by_h_slope + twice * by_f, by_f_slope + twice * by_h, -by_h, -by_f
             by_rigidity += twice * (by_f * below[0] + by_h * below[1])
             by_density += by_h * below[2] + by_f * below[3]
-        slopes[THICKNESS, layer], slopes[VP, layer] = by_depth, by_vp
-        slopes[VS, layer], slopes[DENSITY, layer] = by_vs + 2.0 * by_rigidity, by_density
+        slopes[THICKNESS, layer] = by_depth
+        slopes[VP, layer] = by_vp
+        slopes[VS, layer] = by_vs + 2.0 * by_rigidity
+        slopes[DENSITY, layer] = by_density
 
 
 @helper
@@ -184,19 +202,22 @@ def _ratio(work: Array, top: int, t: float, slopes: Array) -> float:
     """r₁/r₂. Unless ``slopes`` is empty, fill it with the derivatives by each logarithm at fixed c."""
     which = _better_solution(work, top, t)
     shear, normal = _tractions(work, top, which)
-    ratio, state, cosh, load = -normal / shear, _solution(work[top], which), 1.0, 0.0
+    ratio = -normal / shear
+    state = _solution(work[top], which)
+    cosh = 1.0
+    load = 0.0
     if slopes.size == 0:
         return ratio
     if top:
         water = work[0]
-        cosh, load = water[_P_WAVE + 1], water[_RHO] * water[_P_WAVE + 2]
-        by_cosh, by_load = -(state[3] + ratio * state[2]) / shear, -state[1] / shear
+        cosh = water[_P_WAVE + 1]
+        load = water[_RHO] * water[_P_WAVE + 2]
+        by_cosh = -(state[3] + ratio * state[2]) / shear
+        by_load = -state[1] / shear
         by_q, slopes[THICKNESS, 0] = _pair_pullback(water, _P_WAVE, by_cosh, by_load * water[_RHO])
-        slopes[VP, 0], slopes[VS, 0], slopes[DENSITY, 0] = (
-            2.0 * (1.0 - water[_P_WAVE]) * by_q,
-            0.0,
-            by_load * load,
-        )
+        slopes[VP, 0] = 2.0 * (1.0 - water[_P_WAVE]) * by_q
+        slopes[VS, 0] = 0.0
+        slopes[DENSITY, 0] = by_load * load
     _descend(work, top, which, t, (0.0, -load / shear, -ratio * cosh / shear, -cosh / shear), slopes)
     return ratio
 
@@ -222,10 +243,13 @@ def solve_ellipticity(
     if not is_possible(earth, radius):
         refuse(value, roots, jacobian)
         return
-    flat, layers = flatten(earth, radius, RAYLEIGH), earth.shape[1]
+    flat = flatten(earth, radius, RAYLEIGH)
+    layers = earth.shape[1]
     find_roots(flat, omega, RAYLEIGH, mode, False, roots)
     rows = ELASTIC_ROWS if jacobian.size else 0
-    speed, work, slopes = np.empty(omega.size), np.empty((layers, _COLUMNS)), np.empty((rows, layers))
+    speed = np.empty(omega.size)
+    work = np.empty((layers, _COLUMNS))
+    slopes = np.empty((rows, layers))
     jacobian.fill(0.0)
     if rows:
         velocity_partials(flat, omega, roots, RAYLEIGH, PHASE, speed, jacobian)
@@ -248,11 +272,9 @@ def ellipticity_stack(earths: Array, periods: Array, results: Array, *request: i
     *physics, rows, layers, jacobian_rows = request
     if not (np.isfinite(periods) & (periods > 0)).all():
         return False
-    stack, omega, roots = (
-        earths.reshape(-1, int(rows), int(layers)),
-        2 * np.pi / periods,
-        np.empty(periods.size),
-    )
+    stack = earths.reshape(-1, int(rows), int(layers))
+    omega = 2 * np.pi / periods
+    roots = np.empty(periods.size)
     for earth, found in zip(stack, results.reshape(len(stack), -1, periods.size), strict=True):
         jacobian = found[1:].reshape(int(jacobian_rows), int(layers), periods.size)
         solve_ellipticity(earth, omega, *physics, found[0], roots, jacobian)  # type: ignore[arg-type,call-arg]

@@ -19,7 +19,8 @@ from bayesdisp.solver.layout import LOVE, VP, VS
 type Wave = tuple[complex, complex, complex]
 
 _DETOUR = 1 + 1e-4j
-_LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-9  # in ln ω
+_LONGEST_STEP = 0.02  # in ln ω, as is the next
+_SHORTEST_STEP = 1e-9
 _MOST_STEPS = 3000
 _MOST_LOSS = 0.5  # |Im k|/Re k, at which a wave loses 96 % of its amplitude in a wavelength
 
@@ -29,7 +30,9 @@ def _bounded_wave(q: complex, depth: complex) -> tuple[Wave, float]:
     rate = cmath.sqrt(q) or 1e-100
     angle = rate * depth
     growth = abs(angle.real)
-    rising, sinking, scale = cmath.exp(angle - growth), cmath.exp(-angle - growth), math.exp(-growth)
+    rising = cmath.exp(angle - growth)
+    sinking = cmath.exp(-angle - growth)
+    scale = math.exp(-growth)
     sinh = cmath.sinh(angle) * scale if growth < 1 else (rising - sinking) / 2
     return (q, (rising + sinking) / 2, sinh / rate), scale
 
@@ -47,10 +50,12 @@ def _convert(jump: complex, ratio: float, value: complex, slope: complex) -> tup
 
 
 def _love_secular(layers: list[list[float]], speed: complex, wavenumber: complex, s: complex) -> complex:
-    motion, stress = 1 + 0j, -s * layers[-1][3] * layers[-1][2] ** 2
+    motion = 1 + 0j
+    stress = -s * layers[-1][3] * layers[-1][2] ** 2
     for thickness, _, vs, density in layers[-2::-1]:
         if vs:
-            wave, rigidity = _bounded_wave(1 - (speed / vs) ** 2, thickness * wavenumber)[0], density * vs**2
+            wave = _bounded_wave(1 - (speed / vs) ** 2, thickness * wavenumber)[0]
+            rigidity = density * vs**2
             motion, slope = _lift(wave, motion, stress / rigidity)
             stress = rigidity * slope
     return stress
@@ -59,21 +64,31 @@ def _love_secular(layers: list[list[float]], speed: complex, wavenumber: complex
 def _rayleigh_secular(layers: list[list[float]], speed: complex, wavenumber: complex, s: complex) -> complex:
     """Carry the six minors of the two solutions' potentials, named as in ``shapes.Products``, to the top."""
     p = cmath.sqrt(1 - (speed / layers[-1][1]) ** 2)
-    fh, fH, Fh, FH, fF, hH = 1 + 0j, -s, -p, p * s, 0j, 0j
+    fh = 1 + 0j
+    fH = -s
+    Fh = -p
+    FH = p * s
+    fF = 0j
+    hH = 0j
     layers = (
         layers if layers[0][2] == 0 else [[0.0, 1.0, 0.0, 1.0], *layers]
     )  # dry land has water of no depth
     for below, (thickness, vp, vs, density) in itertools.pairwise(reversed(layers)):
         ratio = below[3] / density
         jump = 2 * (vs**2 - ratio * below[2] ** 2) / speed**2
-        (fh, Hh), (fF, HF) = _convert(jump, ratio, fh, -hH), _convert(jump, ratio, fF, -FH)
-        (fh, fF), (Hh, HF) = _convert(jump, ratio, fh, fF), _convert(jump, ratio, Hh, HF)
+        fh, Hh = _convert(jump, ratio, fh, -hH)
+        fF, HF = _convert(jump, ratio, fF, -FH)
+        fh, fF = _convert(jump, ratio, fh, fF)
+        Hh, HF = _convert(jump, ratio, Hh, HF)
         p_wave, p_scale = _bounded_wave(1 - (speed / vp) ** 2, thickness * wavenumber)
-        (fh, Fh), (fH, FH) = _lift(p_wave, fh, ratio * Fh), _lift(p_wave, ratio * fH, -HF)
+        fh, Fh = _lift(p_wave, fh, ratio * Fh)
+        fH, FH = _lift(p_wave, ratio * fH, -HF)
         if vs:
             s_wave, s_scale = _bounded_wave(1 - (speed / vs) ** 2, thickness * wavenumber)
-            (fh, fH), (Fh, FH) = _lift(s_wave, fh, fH), _lift(s_wave, Fh, FH)
-            fF, hH = fF * p_scale * s_scale, -Hh * p_scale * s_scale
+            fh, fH = _lift(s_wave, fh, fH)
+            Fh, FH = _lift(s_wave, Fh, FH)
+            fF = fF * p_scale * s_scale
+            hH = -Hh * p_scale * s_scale
     return fh
 
 
@@ -105,18 +120,25 @@ def continue_mode(earth: Array, wave: int, cutoff: float, end: float) -> tuple[A
     Points are kept where the wave outruns the half-space's S wave, and so can shed energy into it. The
     path ends if the mode is trapped again, dies within a wavelength, or outruns the P wave too.
     """
-    position, goal, step, slope = math.log(cutoff), math.log(end), 1e-4, 0j
-    s, found = _polish(earth, wave, float(cutoff) * _DETOUR, 0j), []
+    position = math.log(cutoff)
+    goal = math.log(end)
+    step = 1e-4
+    slope = 0j
+    s = _polish(earth, wave, float(cutoff) * _DETOUR, 0j)
+    found = []
     for _ in range(_MOST_STEPS):
         if position == goal or step < _SHORTEST_STEP:
             break
         following = min(position + step, goal) if goal > position else max(position - step, goal)
-        omega, guess = math.exp(following), s + slope * (following - position)
+        omega = math.exp(following)
+        guess = s + slope * (following - position)
         reached = _polish(earth, wave, omega * _DETOUR, guess)
         if not abs(reached - guess) < 0.05 * abs(reached - s) + 1e-5:
             step /= 2
             continue
-        slope, s, position = (reached - s) / (following - position), reached, following
+        slope = (reached - s) / (following - position)
+        s = reached
+        position = following
         step = min(1.5 * step, _LONGEST_STEP, 0.02 * (1 + abs(s)) / (abs(slope) + 1e-9))
         exact = _polish(earth, wave, omega, s)
         slowness = cmath.sqrt(1 / (1 - exact * exact)) / earth[VS, -1]

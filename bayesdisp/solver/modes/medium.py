@@ -33,14 +33,17 @@ class Medium(NamedTuple):
 def medium_at(earth: Array, omega: Array, roots: Array) -> Medium:
     """The medium for roots t from ``find_roots``. Water gets qs = −1, for an S wave that it does not have."""
     speed = earth[VS, -1] * np.sqrt(roots * (2 - roots))
-    wavenumber, top_solid = omega / speed, int(earth[VS, 0] == 0)
+    wavenumber = omega / speed
+    top_solid = int(earth[VS, 0] == 0)
     thickness = np.append(earth[THICKNESS, :-1], 0.0)[:, None] * wavenumber
     density = earth[DENSITY, :, None] / earth[DENSITY, -1]
-    p_ratio, s_ratio = (earth[VP, :, None] / speed) ** 2, (earth[VS, :, None] / speed) ** 2
+    p_ratio = (earth[VP, :, None] / speed) ** 2
+    s_ratio = (earth[VS, :, None] / speed) ** 2
     qs = np.full_like(s_ratio, -1.0)
     qs[top_solid:] = 1 - 1 / s_ratio[top_solid:]
     qs[-1] = (1 - roots) ** 2
-    rigidity, modulus = density * s_ratio, density * p_ratio
+    rigidity = density * s_ratio
+    modulus = density * p_ratio
     return Medium(speed, wavenumber, thickness, density, rigidity, modulus, 1 - 1 / p_ratio, qs, top_solid)
 
 
@@ -54,7 +57,8 @@ def to_potentials(state: Array, density: Array, rigidity: Array) -> tuple[Array,
 def to_state(potentials: tuple[Array, ...] | Array, density: Array, rigidity: Array) -> Array:
     """(r₁, r₂, r₃, r₄) from (f, f′, h, h′)."""
     f, f_slope, h, h_slope = potentials
-    radial, vertical = f + h_slope, f_slope + h
+    radial = f + h_slope
+    vertical = f_slope + h
     return np.array(
         [radial, vertical, 2 * rigidity * vertical - density * h, 2 * rigidity * radial - density * f]
     )
@@ -63,7 +67,8 @@ def to_state(potentials: tuple[Array, ...] | Array, density: Array, rigidity: Ar
 def bounded_pair(q: Array, depth: Array) -> tuple[Array, Array, Array]:
     """cosh νd and sinh(νd)/ν with their exponential growth divided out, and the logarithm of that growth."""
     rate = np.maximum(np.sqrt(np.abs(q)), 1e-100)
-    angle, decays = rate * depth, q > 0
+    angle = rate * depth
+    decays = q > 0
     sinh = -0.5 * np.expm1(-2 * angle)
     cosh = 1 - sinh
     np.cos(angle, out=cosh, where=~decays)

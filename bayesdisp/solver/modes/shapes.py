@@ -43,13 +43,16 @@ class _Wave(NamedTuple):
         steep = q * thickness**2 > 1
         steep[-1] = True
         rate = np.sqrt(np.where(steep, q, 1.0))
-        sinking, rising = (top[0] - top[1] / rate) / 2, (bottom[0] + bottom[1] / rate) / 2
+        sinking = (top[0] - top[1] / rate) / 2
+        rising = (bottom[0] + bottom[1] / rate) / 2
         sinking[-1] = top[0, -1]
         return cls(q, thickness, top, steep, sinking, rising)
 
     def at(self, layer: Rows, depth: Array) -> tuple[Array, Array]:
         """The potential and its slope, ``depth`` below the top of each given layer."""
-        q, steep, (value, slope) = self.q[layer], self.steep[layer], self.top[:, layer]
+        q = self.q[layer]
+        steep = self.steep[layer]
+        value, slope = self.top[:, layer]
         rate = np.sqrt(np.abs(q))
         sinking = self.sinking[layer] * np.exp(-rate * depth)
         rising = self.rising[layer] * np.exp(-rate * np.abs(self.thickness[layer] - depth))
@@ -61,7 +64,9 @@ class _Wave(NamedTuple):
 
     def squares(self) -> tuple[Array, Array]:
         """The integrals over each layer of the potential squared, and of its slope squared."""
-        q, steep, (value, slope) = self.q, self.steep, self.top
+        q = self.q
+        steep = self.steep
+        value, slope = self.top
         rate = np.sqrt(np.where(steep, q, 1.0))
         across = np.exp(-rate * self.thickness)
         across[-1] = 0.0
@@ -75,7 +80,8 @@ class _Wave(NamedTuple):
             depth * depth * depth * (1 / 3 + x * (1 / 15 + x * (2 / 315 + x * (1 / 2835 + x * 2 / 155925))))
         )
         sinh2 = np.divide(cosh * sinh - depth, 2 * q, out=series, where=np.abs(x) > 0.01)
-        cosh2, mixed = (depth + cosh * sinh) / 2, value * slope * sinh * sinh
+        cosh2 = (depth + cosh * sinh) / 2
+        mixed = value * slope * sinh * sinh
         return (
             np.where(steep, alone + together, value**2 * cosh2 + mixed + slope**2 * sinh2),
             np.where(steep, q * (alone - together), (q * value) ** 2 * sinh2 + q * mixed + slope**2 * cosh2),
@@ -106,16 +112,19 @@ class Shapes:
         self._s = _Wave.between(medium.qs, medium.thickness, self._top[2:], self._bottom[2:])
 
     def _face_potentials(self, upper: Array, lower: Array) -> tuple[Array, Array]:
-        medium, solid = self.medium, slice(self.medium.top_solid, None)
+        medium = self.medium
+        solid = slice(self.medium.top_solid, None)
         top, bottom = np.zeros((2, 4, *medium.qs.shape))
         for face, state in ((top, upper), (bottom, lower)):
             if self.love:
-                face[2, solid], face[3, solid] = state[0], state[1] / medium.rigidity[solid]
+                face[2, solid] = state[0]
+                face[3, solid] = state[1] / medium.rigidity[solid]
             else:
                 face[:, solid] = to_potentials(state, medium.density[solid], medium.rigidity[solid])
         if medium.top_solid and not self.love:  # f ∝ sinh νz, since the pressure vanishes at the sea surface
             cosh, sinh, growth = bounded_pair(medium.qp[0], medium.thickness[0])
-            bottom[0, 0], bottom[1, 0] = -upper[3, 0] / medium.density[0], upper[1, 0]
+            bottom[0, 0] = -upper[3, 0] / medium.density[0]
+            bottom[1, 0] = upper[1, 0]
             top[1, 0] = np.exp(-growth) * (bottom[0, 0] * sinh + bottom[1, 0] * cosh) / (sinh**2 + cosh**2)
         return top, bottom
 
@@ -133,7 +142,8 @@ class Shapes:
 
     def states(self, depths: Array) -> Array:
         """(r₁, r₂, r₃, r₄) or (l₁, l₂), as (component, depth, frequency)."""
-        layer, potentials = self.layer_of(depths), self.potentials(depths)
+        layer = self.layer_of(depths)
+        potentials = self.potentials(depths)
         if self.love:
             return np.array([potentials[2], self.medium.rigidity[layer] * potentials[3]])
         return to_state(potentials, self.medium.density[layer], self.medium.rigidity[layer])
@@ -151,20 +161,25 @@ class Shapes:
             return Products(zero, zero, h_slopes, zero, zero, hh)
         ff, f_slopes = self._p.squares()
         values, slopes = self._bottom[:2] * self._bottom[2:] - self._top[:2] * self._top[2:]
-        qp, qs = self.medium.qp, self.medium.qs
+        qp = self.medium.qp
+        qs = self.medium.qs
         mixed = np.divide(slopes - qs * values, qp - qs, out=np.zeros_like(ff), where=qp != qs)
         return Products(ff, mixed, h_slopes, f_slopes, values - mixed, hh)
 
     def energies(self, products: Products, layer: Rows = slice(None)) -> Array:
         """The integrands of I₀ to I₃, which obey ω² I₀ = k² I₁ + 2k I₂ + I₃ (Russell 1987, eq. 2.2.10)."""
         medium = self.medium
-        density, rigidity, modulus = medium.density[layer], medium.rigidity[layer], medium.modulus[layer]
+        density = medium.density[layer]
+        rigidity = medium.rigidity[layer]
+        modulus = medium.modulus[layer]
         if self.love:
             return np.array(
                 [density * products.hh, rigidity * products.hh, 0 * products.hh, rigidity * products.HH]
             )
-        qp, qs = medium.qp[layer], medium.qs[layer]
-        radial, vertical = _even(products, 1.0, 1.0), _odd(products, 1.0, 1.0)
+        qp = medium.qp[layer]
+        qs = medium.qs[layer]
+        radial = _even(products, 1.0, 1.0)
+        vertical = _odd(products, 1.0, 1.0)
         return np.array(
             [
                 density * (radial + vertical),
@@ -180,9 +195,11 @@ class Shapes:
         ``totals`` are I₀ to I₃. Products at a depth give a density per unit of kz.
         """
         kinetic, lateral, _, vertical = self.energies(products, layer)
-        qp, qs = self.medium.qp[layer], self.medium.qs[layer]
+        qp = self.medium.qp[layer]
+        qs = self.medium.qs[layer]
         if self.love:
-            compression, shear = 0 * kinetic, lateral + vertical
+            compression = 0 * kinetic
+            shear = lateral + vertical
         else:
             compression = self.medium.modulus[layer] * (1 - qp) ** 2 * products.ff
             distortion = _odd(products, (1 + qs) / 2, (1 + qs) / 2) + _even(products, 1.0, qp)

@@ -23,7 +23,8 @@ def face_states(medium: Medium, love: bool) -> tuple[Array, Array]:
     Both are (component, layer, frequency). A layer takes its two faces from one sweep, so that the small
     jump that an inexact root leaves at the join lies between layers.
     """
-    layers, units = range(medium.top_solid, len(medium.qs) - 1), _local_units(medium, love)
+    layers = range(medium.top_solid, len(medium.qs) - 1)
+    units = _local_units(medium, love)
     # A sweep that has passed the mode may vanish altogether. The join never falls there.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         free, upward = _sweep(medium, _free_solutions(medium, love), layers, units, 1.0)
@@ -34,7 +35,8 @@ def face_states(medium: Medium, love: bool) -> tuple[Array, Array]:
         above = _follow(free, upward, join, from_above) * units
         below = _follow(decaying, downward, len(layers) - join, from_below)[::-1] * units
     is_above = np.arange(len(free))[:, None, None] < join
-    top, bottom = np.where(is_above, above, below), np.zeros_like(above)
+    top = np.where(is_above, above, below)
+    bottom = np.zeros_like(above)
     bottom[:-1] = np.where(is_above[:-1], above[1:], below[1:])
     return top.swapaxes(0, 1), bottom.swapaxes(0, 1)
 
@@ -58,10 +60,12 @@ def _swell(medium: Medium) -> Array:
 
 
 def _free_solutions(medium: Medium, love: bool) -> Array:
-    one, zero = np.ones_like(medium.speed), np.zeros_like(medium.speed)
+    one = np.ones_like(medium.speed)
+    zero = np.zeros_like(medium.speed)
     if love:
         return np.array([[one], [zero]])
-    lift, load = one, zero
+    lift = one
+    load = zero
     if medium.top_solid:
         lift, sinh, _ = bounded_pair(medium.qp[0], medium.thickness[0])
         load = -medium.density[0] * sinh
@@ -69,8 +73,10 @@ def _free_solutions(medium: Medium, love: bool) -> Array:
 
 
 def _decaying_solutions(medium: Medium, love: bool) -> Array:
-    one, zero = np.ones_like(medium.speed), np.zeros_like(medium.speed)
-    p, s = np.sqrt(medium.qp[-1]), np.sqrt(medium.qs[-1])
+    one = np.ones_like(medium.speed)
+    zero = np.zeros_like(medium.speed)
+    p = np.sqrt(medium.qp[-1])
+    s = np.sqrt(medium.qs[-1])
     if love:
         return np.array([[one], [-s * medium.rigidity[-1]]])
     potentials = np.array([[one, zero], [-p, zero], [zero, one], [zero, -s]])
@@ -78,7 +84,8 @@ def _decaying_solutions(medium: Medium, love: bool) -> Array:
 
 
 def _sweep(medium: Medium, start: Array, layers: range, units: Array, direction: float) -> Sweep:
-    bases, transfers = [_orthonormal(start / units[0, :, None])[0]], []
+    bases = [_orthonormal(start / units[0, :, None])[0]]
+    transfers = []
     cross = _cross_love if len(start) == 2 else _cross_rayleigh
     for step, layer in enumerate(layers):
         reached, mixing = cross(medium, layer, bases[-1] * units[step, :, None], direction)
@@ -95,8 +102,10 @@ def _advance(q: Array, depth: Array, value: Array, slope: Array, direction: floa
     and cannot turn it into a solution that happens to match the other sweep.
     """
     cosh, sinh, growth = bounded_pair(q, depth)
-    rate, sinh = direction * np.sqrt(np.maximum(q, 0.0)), direction * sinh
-    kept, gained = np.where(q > 0, np.exp(-2 * growth), cosh), sinh * (rate * value + slope)
+    rate = direction * np.sqrt(np.maximum(q, 0.0))
+    sinh = direction * sinh
+    kept = np.where(q > 0, np.exp(-2 * growth), cosh)
+    gained = sinh * (rate * value + slope)
     return np.array(
         [kept * value + gained, kept * slope + np.where(q > 0, rate * gained, q * sinh * value)]
     ), growth
@@ -113,7 +122,9 @@ def _cross_love(medium: Medium, layer: int, basis: Array, direction: float) -> t
 
 def _cross_rayleigh(medium: Medium, layer: int, basis: Array, direction: float) -> tuple[Array, Array]:
     """Rotate the pair until only the first has a growing P wave, which would otherwise swamp both."""
-    qp, density, rigidity = medium.qp[layer], medium.density[layer], medium.rigidity[layer]
+    qp = medium.qp[layer]
+    density = medium.density[layer]
+    rigidity = medium.rigidity[layer]
     potentials = np.array(to_potentials(basis, density, rigidity))
     growing = np.sqrt(np.abs(qp)) * potentials[0] + direction * potentials[1]
     cos, sin = np.where(qp > 0, growing / np.hypot(*growing), [[1.0], [0.0]])
@@ -121,7 +132,8 @@ def _cross_rayleigh(medium: Medium, layer: int, basis: Array, direction: float) 
 
     p_wave, p_growth = _advance(qp, medium.thickness[layer], f, f_slope, direction)
     s_wave, s_growth = _advance(medium.qs[layer], medium.thickness[layer], h, h_slope, direction)
-    p_scale, s_scale = np.exp(-p_growth), np.exp(-s_growth)
+    p_scale = np.exp(-p_growth)
+    s_scale = np.exp(-s_growth)
     p_wave[:, 1] = np.where(qp > 0, p_scale * s_scale * np.array([f[1], f_slope[1]]), p_wave[:, 1])
     s_wave[:, 0] *= np.exp(s_growth - p_growth)
     mixing = np.array([[cos * p_scale, -sin * s_scale], [sin * p_scale, cos * s_scale]])
@@ -154,13 +166,15 @@ def _join(free: Array, decaying: Array, swell: Array) -> tuple[NDArray[np.intp],
     turned = np.concatenate([decaying[:, half:], -decaying[:, :half]], axis=1)
     work = np.einsum("lcin,lcjn->ijln", free, turned)
     if half == 1:
-        mismatch, shared = np.abs(work[0, 0]), np.ones_like(work[0])
+        mismatch = np.abs(work[0, 0])
+        shared = np.ones_like(work[0])
     else:
         sizes = np.hypot(work[:, 0], work[:, 1])
         row = np.where(sizes[0] > sizes[1], work[0], work[1]) / sizes.max(axis=0)
         shared = np.array([row[1], -row[0]])
         mismatch = np.abs(work[0, 0] * work[1, 1] - work[0, 1] * work[1, 0]) / sizes.max(axis=0)
-    join, each = np.argmin(np.nan_to_num(mismatch / swell, nan=np.inf), axis=0), np.arange(free.shape[-1])
+    join = np.argmin(np.nan_to_num(mismatch / swell, nan=np.inf), axis=0)
+    each = np.arange(free.shape[-1])
     from_below = shared[:, join, each]
     state = np.einsum("ncj,jn->cn", decaying[join, :, :, each], from_below)
     return join, np.einsum("nci,cn->in", free[join, :, :, each], state), from_below
@@ -168,7 +182,8 @@ def _join(free: Array, decaying: Array, swell: Array) -> tuple[NDArray[np.intp],
 
 def _follow(bases: list[Array], transfers: list[Array], join: NDArray[np.intp], at_join: Array) -> Array:
     """The mode from the join back to the start of a sweep. Entries past the join mean nothing."""
-    states, coefficients = np.empty((len(bases), len(bases[0]), join.size)), at_join
+    states = np.empty((len(bases), len(bases[0]), join.size))
+    coefficients = at_join
     for step in reversed(range(len(bases))):
         coefficients = np.where(join == step, at_join, coefficients)
         states[step] = np.einsum("cin,in->cn", bases[step], coefficients)

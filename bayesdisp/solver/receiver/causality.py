@@ -19,7 +19,10 @@ from bayesdisp.solver.receiver.layers import COLUMNS, climb, describe
 from bayesdisp.solver.receiver.response import REQUEST, rotation
 
 # Frequencies, times the S wave's delay through the layers.
-_LOWEST, _DEEPEST, _STEP, _FINEST = 0.1, 8.0, 0.8, 1e-4
+_LOWEST = 0.1
+_DEEPEST = 8.0
+_STEP = 0.8
+_FINEST = 1e-4
 _LARGEST_TURN = 1.0  # radians in one step, beyond which the step is shortened
 
 
@@ -58,7 +61,8 @@ def is_causal(earth: Array, highest: float, p: float, psv: bool, reference: floa
         length = abs(corners[(side + 1) % 4] - start)
         direction = (corners[(side + 1) % 4] - start) / length
         longest = 4.0 * _STEP if side == 2 else _STEP  # the deep side is smooth
-        done, step = 0.0, longest
+        done = 0.0
+        step = longest
         while length - done > 1e-9 * length:
             step = min(step, (length - done) / (WIDTH - 1))
             for lane in range(WIDTH):

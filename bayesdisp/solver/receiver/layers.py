@@ -22,7 +22,10 @@ type Four = tuple[Complex, Complex, Complex, Complex]
 
 #: The columns of ``work``, which has a row for each layer. A wave has five from ``_P`` or ``_S`` on.
 _VERTICAL, _INVERSE_VERTICAL, _BY_LOSS, _COSH, _SINH = range(5)
-_P, _S, _RIGIDITY, _CONDITION = 0, 5, 10, 11
+_P = 0
+_S = 5
+_RIGIDITY = 10
+_CONDITION = 11
 COLUMNS = 15
 
 

@@ -17,7 +17,8 @@ from bayesdisp.solver.jit import inline
 from bayesdisp.solver.lanes import WIDTH, load, store, total
 from bayesdisp.solver.receiver.algebra import fetch, imaginary, join, keep, real
 
-_MAX_LENGTH, _MAX_FREQUENCIES = 2**22, 200_000
+_MAX_LENGTH = 2**22
+_MAX_FREQUENCIES = 200_000
 
 
 class Plan(NamedTuple):

@@ -57,8 +57,11 @@ def phasor(angle: Lanes) -> Complex:
     """exp(i angle), by series for a quarter of the angle."""
     turns = angle * (0.5 / math.pi)
     small = (turns - floor(turns + 0.5)) * (0.5 * math.pi)
-    square, sine, cosine = small * small, spread(0.0), spread(0.0)
+    square = small * small
+    sine = spread(0.0)
+    cosine = spread(0.0)
     for index in range(len(_SINE)):
-        sine, cosine = sine * square + _SINE[index], cosine * square + _COSINE[index]
+        sine = sine * square + _SINE[index]
+        cosine = cosine * square + _COSINE[index]
     half = times((cosine, sine * small), (cosine, sine * small))
     return times(half, half)

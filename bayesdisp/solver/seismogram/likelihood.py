@@ -33,7 +33,8 @@ def _interpolate(nodes: Array, stencil: Array, by_path: bool, chunks: int) -> Ar
     found = np.empty((nodes.shape[0], stencil.shape[0]))
     for mode in range(nodes.shape[0]):
         for cell in range(stencil.shape[0]):
-            first, value = np.uint64(stencil[cell, FIRST]), 0.0
+            first = np.uint64(stencil[cell, FIRST])
+            value = 0.0
             for node in range(STENCIL_NODES):
                 value += stencil[cell, WEIGHTS + node] * nodes[mode, first + np.uint64(node)]
             found[mode, cell] = value * stencil[cell, PATH] if by_path else value
@@ -60,7 +61,8 @@ def _templates(phases: Array, gains: Array) -> Array:
     for mode in range(modes):
         for chunk in range(chunks):
             for row in range(rows):
-                cell, place = (mode, chunk, row), (chunk, 0 if gains.size else mode, row)
+                cell = (mode, chunk, row)
+                place = (chunk, 0 if gains.size else mode, row)
                 gain = get(gains, cell) if gains.size else spread(1.0)
                 write(templates, place, plus(read(templates, place), gain, phasor(-get(phases, cell))))
     return templates
@@ -73,7 +75,8 @@ def _replace_by_slopes(adjoint: Array, templates: Array, phases: Array, gains: A
     for mode in range(modes):
         for chunk in range(chunks):
             for row in range(rows):
-                cell, place = (mode, chunk, row), (chunk, 0 if gains.size else mode, row)
+                cell = (mode, chunk, row)
+                place = (chunk, 0 if gains.size else mode, row)
                 if gains.size:
                     slope = times(read(adjoint, place), phasor(-get(phases, cell)))
                     put(phases, cell, slope[1] * get(gains, cell))
@@ -116,26 +119,30 @@ def spectral_likelihood(
         if not 0.0 < value < math.inf:
             pointwise.fill(0.0)
             return -math.inf, 0.0
-    chunks, rows, shared = cells.shape[0], cells.shape[2], settings[SHARED_SOURCE] > 0.0
+    chunks = cells.shape[0]
+    rows = cells.shape[2]
+    shared = settings[SHARED_SOURCE] > 0.0
     phases = _interpolate(nodes[0], stencil, True, chunks)
     gains = _interpolate(nodes[1] if shared else nodes[0, :0], stencil, False, chunks)
     templates = _templates(phases, gains)
     factor = factorise(cells, templates) if nodes.shape[1] > 1 else np.empty((0, 0, 0, 0, 0))
     count = templates.shape[1]
-    data, parts = (
-        np.empty((chunks, rows, 2, WIDTH)),
-        np.empty((chunks, 2, count * (cells.shape[1] - SHAPES), 2, WIDTH)),
-    )
-    lanes, by_level, scratch = (
-        np.empty((3, LEVELS, chunks, WIDTH)),
-        np.zeros((LEVELS, chunks * WIDTH)),
-        noise.scratch_for(bins),
-    )
+    data = np.empty((chunks, rows, 2, WIDTH))
+    parts = np.empty((chunks, 2, count * (cells.shape[1] - SHAPES), 2, WIDTH))
+    lanes = np.empty((3, LEVELS, chunks, WIDTH))
+    by_level = np.zeros((LEVELS, chunks * WIDTH))
+    scratch = noise.scratch_for(bins)
     energies = lanes.reshape((3, LEVELS, chunks * WIDTH))
 
-    mean, spread_ = settings[DELAY_MEAN], settings[DELAY_SD]
+    mean = settings[DELAY_MEAN]
+    spread_ = settings[DELAY_SD]
     precision = 1.0 / spread_**2 if spread_ > 0.0 else 0.0
-    delay, low, high, last_delay, last_slope, total = mean, -math.inf, math.inf, math.nan, math.nan, 0.0
+    delay = mean
+    low = -math.inf
+    high = math.inf
+    last_delay = math.nan
+    last_slope = math.nan
+    total = 0.0
     for attempt in range(_MOST_STEPS):
         project(cells, templates, factor, delay, data, parts)
         level_energies(parts, count, lanes)
@@ -144,13 +151,15 @@ def spectral_likelihood(
             - 0.5 * precision * (delay - mean) ** 2
         )
         slope, curvature = _climb_rates(energies, by_level, bins.shape[1])
-        slope, curvature = slope - precision * (delay - mean), curvature + precision
+        slope = slope - precision * (delay - mean)
+        curvature = curvature + precision
         secant = (last_slope - slope) / (delay - last_delay)
         curvature = secant if secant > 0.0 else curvature
         if precision == 0.0 or slope * slope < _SETTLED**2 * curvature or attempt == _MOST_STEPS - 1:
             break
         low, high = (delay, high) if slope > 0.0 else (low, delay)
-        last_delay, last_slope = delay, slope
+        last_delay = delay
+        last_slope = slope
         delay += max(min(slope / curvature, (2 + attempt) * spread_), -(2 + attempt) * spread_)
         delay = delay if low < delay < high else 0.5 * (low + high)
 

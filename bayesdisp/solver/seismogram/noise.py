@@ -56,12 +56,15 @@ def _weigh_scatter(bins: Array, energies: Array, variances: Array, odds: Array) 
     """
     odds.fill(0.0)
     for gain in range(GAINS):
-        dof, common, near = _GAIN_PRIOR, _GAIN_PRIOR, odds[1 + gain]
+        dof = _GAIN_PRIOR
+        common = _GAIN_PRIOR
+        near = odds[1 + gain]
         for b in range(bins.shape[1]):
             if bins[GAIN, b] != gain:
                 continue
             inverse = 1.0 / variances[int(bins[POOL, b])]
-            dof, common = dof + bins[GAIN_DOF, b], common + energies[2, b] * inverse
+            dof = dof + bins[GAIN_DOF, b]
+            common = common + energies[2, b] * inverse
             near[0] += energies[1, b] * inverse
             for step in range(1, len(_SCATTER2) if bins[DELAY_DOF, b] else 1):
                 excess = 1.0 + _SCATTER2[step] * bins[UNIT_SCATTER, b] * inverse
@@ -70,7 +73,8 @@ def _weigh_scatter(bins: Array, energies: Array, variances: Array, odds: Array) 
         for step in range(len(_SCATTER2)):
             near[step] = dof / (common + near[step])
             odds[0, step] += dof * math.log(near[step])
-    top, total = -math.inf, 0.0
+    top = -math.inf
+    total = 0.0
     for step in range(len(_SCATTER2)):
         odds[0, step] += _LOG_ODDS[step]
         top = max(top, odds[0, step])
@@ -102,22 +106,33 @@ def log_density(
     _noise_variances(bins, energies, pools)
     total = _weigh_scatter(bins, energies, pools[_VARIANCE], odds)
     for b in range(bins.shape[1]):
-        pool, scattered = int(bins[POOL, b]), bins[DELAY_DOF, b] > 0.0
-        variance, shift, shift2, gain, inverse = pools[_VARIANCE, pool], 0.0, 0.0, 0.0, 0.0
+        pool = int(bins[POOL, b])
+        scattered = bins[DELAY_DOF, b] > 0.0
+        variance = pools[_VARIANCE, pool]
+        shift = 0.0
+        shift2 = 0.0
+        gain = 0.0
+        inverse = 0.0
         for step in range(len(_SCATTER2)):
             precision = 1.0 / (variance + _SCATTER2[step] * bins[UNIT_SCATTER, b])
             weight = odds[1 + int(bins[GAIN, b]), step]
-            shift, shift2 = shift + weight * precision, shift2 + weight * precision * precision
-            gain, inverse = gain + weight, inverse + odds[0, step] * precision
-        dof, shape = bins[SHAPE_DOF, b] if scattered else bins[NOISE_DOF, b], gain / variance
+            shift = shift + weight * precision
+            shift2 = shift2 + weight * precision * precision
+            gain = gain + weight
+            inverse = inverse + odds[0, step] * precision
+        dof = bins[SHAPE_DOF, b] if scattered else bins[NOISE_DOF, b]
+        shape = gain / variance
         pools[_BY_VARIANCE, pool] += energies[1, b] * shift2 + (energies[2, b] * shape - dof) / variance
         pools[_BY_VARIANCE, pool] -= bins[DELAY_DOF, b] * inverse
-        own, pull = -(dof + bins[DELAY_DOF, b]) * math.log(variance), 0.0
+        own = -(dof + bins[DELAY_DOF, b]) * math.log(variance)
+        pull = 0.0
         if scattered:
             missed = (1.0 + _PULL) * bins[ENERGY, b] - energies[0, b] - energies[1, b] - energies[2, b]
             own -= _PULL * bins[NOISE_DOF, b] * math.log(missed / bins[ENERGY, b])
             pull = _PULL * bins[NOISE_DOF, b] / missed
-        by_level[0, b], by_level[1, b], by_level[2, b] = pull, pull - shift, pull - shape
+        by_level[0, b] = pull
+        by_level[1, b] = pull - shift
+        by_level[2, b] = pull - shape
         near = energies[1, b] * shift + energies[2, b] * shape
         pointwise[b] = own - (near if scattered else (bins[ENERGY, b] - energies[0, b]) / variance)
         total += own

@@ -64,14 +64,15 @@ def project(cells: Array, templates: Array, factor: Array, delay: float, data: A
         for row in range(rows):
             write(data, (chunk, row), _advanced(cells, chunk, row, delay))
         for column in range(parts.shape[2]):
-            shape, template, value, moment = SHAPES + column // count, column % count, zero(), zero()
+            shape = SHAPES + column // count
+            template = column % count
+            value = zero()
+            moment = zero()
             for row in range(rows):
                 product = dot(read(templates, (chunk, template, row)), read(data, (chunk, row)))
                 weight = get(cells, (chunk, shape, row))
-                value, moment = (
-                    plus(value, weight, product),
-                    plus(moment, weight * get(cells, (chunk, OFFSET, row)), product),
-                )
+                value = plus(value, weight, product)
+                moment = plus(moment, weight * get(cells, (chunk, OFFSET, row)), product)
             for order, part in enumerate((value, (-moment[1], moment[0]))):
                 if factor.size:
                     for c in range(column):
@@ -90,11 +91,9 @@ def level_energies(parts: Array, count: int, energies: Array) -> None:
     energies.fill(0.0)
     for chunk in range(parts.shape[0]):
         for column in range(parts.shape[2]):
-            u, rate, level = (
-                read(parts, (chunk, 0, column)),
-                read(parts, (chunk, 1, column)),
-                min(column // count, LEVELS - 1),
-            )
+            u = read(parts, (chunk, 0, column))
+            rate = read(parts, (chunk, 1, column))
+            level = min(column // count, LEVELS - 1)
             for kind, amount in enumerate((dot(u, u)[0], 2.0 * dot(u, rate)[0], dot(rate, rate)[0])):
                 put(energies, (kind, level, chunk), get(energies, (kind, level, chunk)) + amount)
 
@@ -118,12 +117,11 @@ def template_adjoint(
 
     The energy of a least-squares fit changes by 2 Re(rᴴ dA c), with r its residual and c its coefficients.
     """
-    (chunks, count, rows), total = templates.shape[:3], parts.shape[2]
-    adjoint, solved, sources = (
-        np.zeros(templates.shape),
-        np.empty((total, 2, WIDTH)),
-        np.empty((count, 2, WIDTH)),
-    )
+    (chunks, count, rows) = templates.shape[:3]
+    total = parts.shape[2]
+    adjoint = np.zeros(templates.shape)
+    solved = np.empty((total, 2, WIDTH))
+    sources = np.empty((count, 2, WIDTH))
     for chunk in range(chunks):
         for level in range(LEVELS):
             columns = total if level == LEVELS - 1 else min((level + 1) * count, total)

@@ -28,7 +28,8 @@ def _extents(rows: Array) -> np.ndarray:
         for block in range(rows.shape[1]):
             real, imaginary = read(rows, (row, block))
             if anywhere(abs(real) + abs(imaginary) > 0.0):
-                ends[0], ends[1] = ends[0] if ends[1] else block, block + 1
+                ends[0] = ends[0] if ends[1] else block
+                ends[1] = block + 1
     return found
 
 
@@ -38,8 +39,10 @@ def ridge_regression(rows: Array, ridge: float) -> np.ndarray:
 
     The factor's last row is then the right side after forward substitution.
     """
-    count, ends = len(rows) - 1, _extents(rows)
-    factor, diagonal = np.zeros((count + 1, count // WIDTH + 1, 2, WIDTH)), np.ones(count + 1)
+    count = len(rows) - 1
+    ends = _extents(rows)
+    factor = np.zeros((count + 1, count // WIDTH + 1, 2, WIDTH))
+    diagonal = np.ones(count + 1)
     for a in range(count + 1):
         for b in range(a + 1):
             block, lane = divmod(b, WIDTH)

@@ -20,7 +20,8 @@ from bayesdisp.solver.seismogram.regression import ridge_regression
 
 #: Columns of ``stencil``, with a row for each frequency of the sum: the first node, ω, and then the weights
 #: that give the phase kx and those that give the arrival time x k′.
-FIRST_NODE, OMEGA, PHASE_WEIGHTS, TIME_WEIGHTS = 0, 1, 2, 2 + STENCIL_NODES
+FIRST_NODE, OMEGA, PHASE_WEIGHTS = range(3)
+TIME_WEIGHTS = PHASE_WEIGHTS + STENCIL_NODES
 #: Further entries of ``settings``. The window is flat for FLAT seconds to each side of an arrival, and then
 #: falls over as many. ``bins`` holds the real and imaginary parts of the analytic trace; ``cells`` is empty.
 START, DELTA, FLAT, STEPS, RIDGE = range(3, 8)
@@ -33,7 +34,8 @@ def _arrivals(nodes: Array, stencil: Array, settings: Array) -> Array:
     found = np.zeros((3, nodes.shape[1], stencil.shape[0]))
     for mode in range(nodes.shape[1]):
         for index, row in enumerate(stencil):
-            total, own = 0.0, found[:, mode, index]
+            total = 0.0
+            own = found[:, mode, index]
             for node in range(STENCIL_NODES):
                 place = int(row[FIRST_NODE]) + node
                 own[_PHASE] += row[PHASE_WEIGHTS + node] * nodes[0, mode, place]
@@ -60,10 +62,13 @@ def _walk(
 ) -> tuple[range, Lanes, Complex, Complex]:
     """A window's blocks of samples, the first one's lags and wave, and the turn from each to the next."""
     length = WIDTH * settings[DELTA]
-    centre, reach = (arrival[_TIME] - settings[START]) / length, 2 * settings[FLAT] / length
-    first, last = int(min(max(centre - reach, 0.0), blocks)), int(min(max(centre + reach + 1.0, 0.0), blocks))
+    centre = (arrival[_TIME] - settings[START]) / length
+    reach = 2 * settings[FLAT] / length
+    first = int(min(max(centre - reach, 0.0), blocks))
+    last = int(min(max(centre + reach + 1.0, 0.0), blocks))
     time = settings[START] + first * length + lane_numbers() * settings[DELTA]
-    lag, wave = (time - arrival[_TIME]) / settings[FLAT], phasor(omega * time - arrival[_PHASE])
+    lag = (time - arrival[_TIME]) / settings[FLAT]
+    wave = phasor(omega * time - arrival[_PHASE])
     return range(first, last), lag, wave, phasor(spread(omega * length))
 
 
@@ -76,19 +81,23 @@ def _column(mode: int, index: int, frequencies: int, settings: Array) -> int:
 @helper
 def _waves(arrivals: Array, stencil: Array, bins: Array, settings: Array) -> Array:
     """In lanes of samples, the wave of each step of each source for a spectrum of 1, and then the trace."""
-    (modes, frequencies), count = arrivals.shape[1:], bins.shape[1]
+    (modes, frequencies) = arrivals.shape[1:]
+    count = bins.shape[1]
     blocks = (count + WIDTH - 1) // WIDTH
     waves = np.zeros((_column(modes - 1, frequencies - 1, frequencies, settings) + 2, blocks, 2, WIDTH))
-    pace, scale = WIDTH * settings[DELTA] / settings[FLAT], math.sqrt(count) / frequencies
+    pace = WIDTH * settings[DELTA] / settings[FLAT]
+    scale = math.sqrt(count) / frequencies
     for mode in range(modes):
         for index in range(frequencies):
-            arrival, row = arrivals[:, mode, index], _column(mode, index, frequencies, settings)
+            arrival = arrivals[:, mode, index]
+            row = _column(mode, index, frequencies, settings)
             reached, lag, wave, turn = _walk(arrival, stencil[index, OMEGA], settings, blocks)
             for block in reached:
                 inside = lane_numbers() < count - block * WIDTH
                 weight = where(inside, _window(lag)[0] * (scale * arrival[_GAIN]), 0.0)
                 write(waves, (row, block), plus(read(waves, (row, block)), weight, wave))
-                lag, wave = lag + pace, times(wave, turn)
+                lag = lag + pace
+                wave = times(wave, turn)
     for block in range(blocks):
         write(waves, (len(waves) - 1, block), _samples(bins, block))
     return waves
@@ -104,16 +113,23 @@ def _replace_by_slopes(
     arrivals: Array, stencil: Array, settings: Array, source: Array, weights: Array
 ) -> None:
     """Overwrite ``arrivals`` with the derivatives of Re Σ conj(weights) × fit by them, at a fixed source."""
-    (modes, frequencies), count = arrivals.shape[1:], weights.shape[1]
-    pace, scale = WIDTH * settings[DELTA] / settings[FLAT], math.sqrt(count) / frequencies
+    (modes, frequencies) = arrivals.shape[1:]
+    count = weights.shape[1]
+    pace = WIDTH * settings[DELTA] / settings[FLAT]
+    scale = math.sqrt(count) / frequencies
     for mode in range(modes):
         for index in range(frequencies):
-            arrival, level, tilt = arrivals[:, mode, index], zero(), zero()
+            arrival = arrivals[:, mode, index]
+            level = zero()
+            tilt = zero()
             reached, lag, wave, turn = _walk(arrival, stencil[index, OMEGA], settings, -(-count // WIDTH))
             for block in reached:
-                (value, slope), product = _window(lag), dot(_samples(weights, block), wave)
-                level, tilt = plus(level, value, product), plus(tilt, slope, product)
-                lag, wave = lag + pace, times(wave, turn)
+                (value, slope) = _window(lag)
+                product = dot(_samples(weights, block), wave)
+                level = plus(level, value, product)
+                tilt = plus(tilt, slope, product)
+                lag = lag + pace
+                wave = times(wave, turn)
             step = scale * source[_column(mode, index, frequencies, settings)]
             arrival[_PHASE] = arrival[_GAIN] * (step * summed(level)).imag
             arrival[_TIME] = -arrival[_GAIN] * (step * summed(tilt)).real / settings[FLAT]
@@ -125,11 +141,13 @@ def _spread_back(slopes: Array, stencil: Array, shared: bool, gradient: Array) -
     """The adjoint of ``_arrivals``."""
     for mode in range(slopes.shape[1]):
         for index, row in enumerate(stencil):
-            total, own = 0.0, slopes[:, mode, index]
+            total = 0.0
+            own = slopes[:, mode, index]
             for node in range(STENCIL_NODES):
                 total += row[PHASE_WEIGHTS + node]
             for node in range(STENCIL_NODES):
-                place, weight = int(row[FIRST_NODE]) + node, row[PHASE_WEIGHTS + node]
+                place = int(row[FIRST_NODE]) + node
+                weight = row[PHASE_WEIGHTS + node]
                 gradient[0, mode, place] += weight * own[_PHASE] + row[TIME_WEIGHTS + node] * own[_TIME]
                 gradient[-1, mode, place] += weight / total * own[_GAIN] if shared else 0.0
 
@@ -138,7 +156,8 @@ def _spread_back(slopes: Array, stencil: Array, shared: bool, gradient: Array) -
 def stationary_fit(nodes: Array, stencil: Array, bins: Array, settings: Array) -> tuple[np.ndarray, ...]:
     """The steps of the source that minimise eq. 5, and the fitted trace of eq. 6."""
     waves = _waves(_arrivals(nodes, stencil, settings), stencil, bins, settings)
-    source, fitted = ridge_regression(waves, settings[RIDGE]), np.empty(bins.shape[1], np.complex128)
+    source = ridge_regression(waves, settings[RIDGE])
+    fitted = np.empty(bins.shape[1], np.complex128)
     for block in range(waves.shape[1]):
         found = zero()
         for row, step in enumerate(source):
@@ -172,12 +191,15 @@ def stationary_likelihood(
         if not 0.0 < value < math.inf:
             pointwise.fill(0.0)
             return -math.inf, 0.0
-    (source, fitted), weights = stationary_fit(nodes, stencil, bins, settings), np.empty(bins.shape)
-    dof, misfit = fitted.size - source.size, 0.0
+    (source, fitted) = stationary_fit(nodes, stencil, bins, settings)
+    weights = np.empty(bins.shape)
+    dof = fitted.size - source.size
+    misfit = 0.0
     for step in source:
         misfit += settings[RIDGE] * (step.real**2 + step.imag**2)
     for sample, value in enumerate(fitted):
-        weights[0, sample], weights[1, sample] = bins[0, sample] - value.real, bins[1, sample] - value.imag
+        weights[0, sample] = bins[0, sample] - value.real
+        weights[1, sample] = bins[1, sample] - value.imag
         pointwise[sample] = weights[0, sample] ** 2 + weights[1, sample] ** 2
         misfit += pointwise[sample]
     for sample in range(fitted.size):

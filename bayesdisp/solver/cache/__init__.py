@@ -1,0 +1,1 @@
+"""Where compiled kernels are kept between runs. Nothing here changes their machine code."""
