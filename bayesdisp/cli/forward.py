@@ -97,7 +97,8 @@ def _predict(earth: "Earth", periods: "Array", arguments: argparse.Namespace) ->
         raise ValueError("--kind attenuation needs an earth with Q, and this one is elastic.")
     if "ellipticity" in arguments.kind and "rayleigh" not in arguments.wave:
         raise ValueError("Love waves have no ellipticity. Add rayleigh to --wave.")
-    curves, missing = [], {}
+    curves = []
+    missing = {}
     for wave, kind, mode in itertools.product(
         *map(dict.fromkeys, (arguments.wave, arguments.kind, arguments.mode))
     ):
@@ -127,7 +128,8 @@ def _draw(earth: "Earth", curve: "Curve", path: str) -> None:
     panels = [
         rows for kinds in (_KINDS[:2], _KINDS[2], _KINDS[3]) if (rows := np.isin(curve.kind, kinds)).any()
     ]
-    size, widths = (3.2 + 5 * len(panels), 4.4), [0.6] + [1] * len(panels)
+    size = (3.2 + 5 * len(panels), 4.4)
+    widths = [0.6] + [1] * len(panels)
     figure, (first, *others) = plt.subplots(
         1, len(widths), figsize=size, width_ratios=widths, layout="constrained"
     )

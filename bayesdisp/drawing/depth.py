@@ -26,8 +26,10 @@ def draw_bands(ax: Axes, depths: Array, vs: Array, label: str = "Median") -> Non
 
 def place_legend(ax: Axes) -> None:
     """In the corner left empty: a site is slow for much of its depth, and a mantle is not."""
-    (left, right), line = ax.get_xlim(), ax.lines[0]
-    depths, speeds = np.asarray(line.get_ydata()), np.asarray(line.get_xdata())
+    left, right = ax.get_xlim()
+    line = ax.lines[0]
+    depths = np.asarray(line.get_ydata())
+    speeds = np.asarray(line.get_xdata())
     is_slow = np.interp(0.25 * depths.max(), depths, speeds) < (left + right) / 2
     is_slow &= len(ax.get_legend_handles_labels()[0]) <= _MOST_ABOVE
     ax.legend(frameon=False, fontsize="small", loc="upper right" if is_slow else "lower left")

@@ -86,7 +86,9 @@ class Columns:
     """The properties of the solid layers, while they are being filled in."""
 
     def __init__(self, thickness: Any, vs: Any, units: str, symbolic: bool) -> None:
-        self.units, self.scale, self.symbolic = units, _units.PER_KM[units], symbolic
+        self.units = units
+        self.scale = _units.PER_KM[units]
+        self.symbolic = symbolic
         if symbolic:
             import pytensor.tensor as pt
         self.xp: Any = pt if symbolic else np
@@ -124,7 +126,8 @@ class Columns:
     def _thickness(self, thickness: Any, vs: Any) -> Any:
         thickness = self._convert("thickness", thickness)
         thickness = thickness[None] if thickness.ndim == 0 else thickness
-        length, count = _length(thickness), self.count
+        length = _length(thickness)
+        count = self.count
         if length is not None and count is not None and length not in (count - 1, count):
             raise ValueError(
                 f"thickness has {length} entries and vs has {count}. Give thickness {count - 1}: "
@@ -237,7 +240,8 @@ class Columns:
 
     def add_water_table(self, depth: Any) -> None:
         """Cut the layer that holds the water table in two, and saturate everything below."""
-        xp, depth = self.xp, self.single("water_table", depth, zero=True)
+        xp = self.xp
+        depth = self.single("water_table", depth, zero=True)
         rows = self._broadcast()
         thickness = rows.pop("thickness")
         tops = xp.cumsum(thickness, axis=-1) - thickness
@@ -258,7 +262,8 @@ class Columns:
 
     def _saturated(self) -> dict[str, Any]:
         """The rows that water in the pores changes."""
-        rows, speeds = self.rows, ("vp", "vpv")
+        rows = self.rows
+        speeds = ("vp", "vpv")
         water_vp = rocks.WATER_VP * self.scale
         wet: dict[str, Any] = {
             name: rocks.saturated(self.xp, rows[name], water_vp) for name in rows if name in speeds
@@ -269,7 +274,8 @@ class Columns:
 
     def _broadcast(self) -> dict[str, Any]:
         """Every column at full size, with a thickness of zero for the half-space."""
-        xp, rows = self.xp, dict(self.rows)
+        xp = self.xp
+        rows = dict(self.rows)
         thickness = rows["thickness"]
         leading = () if self.symbolic else thickness.shape[:-1]
         rows["thickness"] = xp.concatenate([thickness, np.zeros((*leading, 1))], -1)
@@ -287,7 +293,8 @@ class Columns:
 
     def finish(self, water: Any, water_vp: Any, water_density: Any) -> Any:
         """The table, of shape (row, layer) or (earth, row, layer)."""
-        xp, rows = self.xp, self.rows
+        xp = self.xp
+        rows = self.rows
         if self.density_relation is not None:
             rows["density"] = self._related("density", self.density_relation)
         if self.features:
@@ -321,7 +328,8 @@ class Columns:
 
 def require_within_sphere(thickness: Array, units: str) -> None:
     """Refuse a spherical earth whose layers pass the centre."""
-    depth, radius = thickness.sum(axis=-1).max(), (EARTH_RADIUS_KM - 1) * _units.PER_KM[units]
+    depth = thickness.sum(axis=-1).max()
+    radius = (EARTH_RADIUS_KM - 1) * _units.PER_KM[units]
     if depth >= radius:
         raise ValueError(
             f"thickness adds up to {depth:g} {units}, which reaches the centre of a spherical earth."

@@ -270,7 +270,8 @@ class Earth(Stored):
 
     def average_vs(self, depth: float) -> Computed:
         """The time-averaged vs from the ground down to a depth. For 30 m this is Vs30."""
-        depth, xp = checks.positive_number("depth", depth), self._xp
+        depth = checks.positive_number("depth", depth)
+        xp = self._xp
         tops = xp.minimum(self.depth, depth)
         spans = xp.concatenate([tops[..., 1:] - tops[..., :-1], depth - tops[..., -1:]], -1)
         return depth / (spans / self.vs).sum(axis=-1)

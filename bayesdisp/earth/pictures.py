@@ -50,11 +50,13 @@ def _draw_vsh(ax: Axes, depths: Array, vsh: Array, label: str) -> None:
 
 def plot_earth(earth: "Earth", ax: Axes | None, depth: float | None, label: str = "") -> Axes:
     """One earth as steps, or many as bands."""
-    ax, bottom = axes(ax, PROFILE_SIZE), bottom_of(earth, depth)
+    ax = axes(ax, PROFILE_SIZE)
+    bottom = bottom_of(earth, depth)
     if earth.vs.ndim == 1:
         draw_steps(ax, earth, bottom, label)
     else:
-        depths, label = np.linspace(0, bottom, 400), label or "Median"
+        depths = np.linspace(0, bottom, 400)
+        label = label or "Median"
         draw_bands(ax, depths, earth.vs_at(depths), label + " Vsv" * earth.anisotropic)
         if earth.anisotropic:
             _draw_vsh(ax, depths, earth.vsh_at(depths), label)

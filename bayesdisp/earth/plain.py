@@ -28,9 +28,15 @@ def quick_table(
     ):
         return None
     table = np.empty((ELASTIC_ROWS, count))
-    table[THICKNESS, : len(thickness)], table[1], table[2], table[3] = thickness, vp, vs, density
+    table[THICKNESS, : len(thickness)] = thickness
+    table[1] = vp
+    table[2] = vs
+    table[3] = density
     table[THICKNESS, -1] = scale = _units.PER_KM[units]
-    slowest, fastest, lightest, heaviest = 0.011 * scale, 19 * scale, 0.1 * scale, 20 * scale
+    slowest = 0.011 * scale
+    fastest = 19 * scale
+    lightest = 0.1 * scale
+    heaviest = 20 * scale
     for height, p, s, rho in table.T.tolist():
         if not (
             0 < height < 1e30 and slowest < s and LEAST_VP_VS * s < p < fastest and lightest < rho < heaviest

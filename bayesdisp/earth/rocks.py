@@ -13,12 +13,14 @@ _BROCHER = (0.9409, 2.0947, -0.8206, 0.2683, -0.0251)
 _NAFE_DRAKE = (0.0, 1.6612, -0.4721, 0.0671, -0.0043, 0.000106)
 #: Dry soil has a Rayleigh speed near 0.93 vs and saturated soil near 0.955 vs. This ratio gives the mean.
 _SOIL_VP_VS = 2.5
-WATER_VP, WATER_DENSITY = 1.5, 1.03
+WATER_VP = 1.5
+WATER_DENSITY = 1.03
 
 
 def _polynomial(xp: Any, terms: tuple[float, ...], x: Any, end: float) -> Any:
     """A fitted polynomial, continued along its tangent past ``end``, where it would turn unphysical."""
-    within, value = xp.minimum(x, end), terms[-1]
+    within = xp.minimum(x, end)
+    value = terms[-1]
     for term in terms[-2::-1]:
         value = value * within + term
     slope = sum(power * term * end ** (power - 1) for power, term in enumerate(terms))

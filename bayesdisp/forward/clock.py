@@ -34,21 +34,26 @@ class Clock:
     ) -> None:
         from scipy.fft import next_fast_len
 
-        self.delta, first = checks.positive_number("delta", delta), checks.numbers("start", start)
+        self.delta = checks.positive_number("delta", delta)
+        first = checks.numbers("start", start)
         if first.size != 1 or not np.isfinite(first).all():
             raise ValueError(f"start must be one finite number of seconds, not {start!r}.")
-        self.start, duration = first.item(), checks.positive_number("duration", duration)
-        span, channels = max(self.start, 0.0) + duration, experiment.distances.size
+        self.start = first.item()
+        duration = checks.positive_number("duration", duration)
+        span = max(self.start, 0.0) + duration
+        channels = experiment.distances.size
         samples = int(min(span / self.delta, 1e18))
         checks.require_at_most("samples from the origin time to the end", samples, checks.MAX_PERIODS)
         checks.require_at_most("samples in all the channels", channels * samples, _MOST_CELLS // 2)
-        self.count, self.end = round(duration / self.delta), self.start + duration
+        self.count = round(duration / self.delta)
+        self.end = self.start + duration
         if self.count < 2:
             raise ValueError(
                 f"duration is {duration:g} s and delta is {self.delta:g} s. Allow two samples or more."
             )
 
-        periods, history = self._checked_band(band), self._checked_wavelet(wavelet)
+        periods = self._checked_band(band)
+        history = self._checked_wavelet(wavelet)
         shortest, longest = (2 * self.delta, span) if periods is None else periods * [1 / _SKIRT, _SKIRT]
         wanted = 3 * _last_arrival(experiment, shortest, longest) - 2 * self.end
         ringing = 0 if periods is None else 10 * longest

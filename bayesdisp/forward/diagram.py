@@ -65,7 +65,8 @@ class OmegaKappa(Stored):
                 f"period is {period:g} s, but the diagram ends at {self.shortest_period:g} s. "
                 "Make one with a lower shortest_period."
             )
-        plane, omega = Plane(self.layers, checks.WAVES.index(self.wave)), 2 * np.pi / period
+        plane = Plane(self.layers, checks.WAVES.index(self.wave))
+        omega = 2 * np.pi / period
         # A branch is monotonic between neighbouring wavenumbers, so it has one root there at most.
         grid = np.append(
             plane.trial(omega / self.wavenumber[self.wavenumber * plane.vs > omega][::-1]), ABSENT
@@ -138,7 +139,8 @@ def omega_kappa(
     """
     require_one_earth(earth, "omega_kappa")
     highest = 2 * np.pi / (shortest_period := checks.positive_number("shortest_period", shortest_period))
-    wave, points = checks.choice("wave", wave, checks.WAVES), checks.whole_number("points", points, 10)
+    wave = checks.choice("wave", wave, checks.WAVES)
+    points = checks.whole_number("points", points, 10)
     checks.require_at_most("points", points, _MOST_POINTS)
     code = checks.WAVES.index(wave)
     plane = Plane(flat_table(earth._table, earth._physics[0], code)[:ELASTIC_ROWS].copy(), code)
@@ -152,7 +154,9 @@ def omega_kappa(
     omega, group = _branches(plane, grid, numbers)
 
     shown = cutoff * plane.vs <= highest
-    cutoff_mode, cutoff, upward = cutoff_mode[shown], cutoff[shown] * plane.vs, (outside > inside)[shown]
+    cutoff_mode = cutoff_mode[shown]
+    cutoff = cutoff[shown] * plane.vs
+    upward = (outside > inside)[shown]
     ends = zip(cutoff, np.where(upward, highest, 0.01 * cutoff), strict=True)
     paths = [continue_mode(plane.earth, code, start, end) for start, end in ends if leaky]
     return OmegaKappa(
@@ -173,7 +177,8 @@ def omega_kappa(
 
 def _wavenumbers(plane: Plane, highest: float, points: int) -> Array:
     """Out to the slowest wave, both evenly and in logarithm, since fast modes crowd next to the ω axis."""
-    omega, roots = np.linspace(0, highest, 65)[1:].copy(), np.empty(64)
+    omega = np.linspace(0, highest, 65)[1:].copy()
+    roots = np.empty(64)
     find_roots(plane.earth, omega, plane.wave, 0, False, roots)
     largest = 1.02 * np.max(omega / plane.speed(roots))
     even = np.linspace(0, largest, points // 2 + 1)[1:-1]

@@ -120,7 +120,8 @@ def eigenfunctions(
         I₀ = ∫ ρ |u|² dz = 1, which suits a mode that barely moves the surface.
     """
     require_one_earth(earth, "eigenfunctions")
-    periods, (code, mode) = checked_periods(periods), wave_and_mode(wave, mode)
+    periods = checked_periods(periods)
+    code, mode = wave_and_mode(wave, mode)
     kind = checks.choice("kind", kind, checks.KINDS[:2])
     normalize = checks.choice("normalize", normalize, ("surface", "energy"))
     checks.require_at_most("periods times layers", periods.size * earth.vs.size, _MOST_CELLS)
@@ -167,7 +168,8 @@ def eigenfunctions(
 
 def _log_kernels(found: Mode, depths: Array) -> Array:
     """∂ln c/∂ln θ per unit depth for vp, vs and density, as (period, θ, depth)."""
-    shapes, (flat, stretch) = found.shapes, found.place(depths)
+    shapes = found.shapes
+    flat, stretch = found.place(depths)
     per_radian = shapes.log_partials(shapes.products(flat), shapes.layer_of(flat), found.energy)[VP:]
     return found.everywhere(per_radian * stretch[:, None] * found.medium.wavenumber)
 
@@ -181,7 +183,9 @@ def _rodi(middle: Array, lower: Array, higher: Array, ratio: Array) -> Array:
 
 def _in_physical_units(found: Mode, depths: Array, normalize: str) -> tuple[Array, Array]:
     """The states as (period, component, depth), and the energy integrals as (period, integral)."""
-    density, speed, wavenumber = found.table[DENSITY, -1], found.medium.speed, found.medium.wavenumber
+    density = found.table[DENSITY, -1]
+    speed = found.medium.speed
+    wavenumber = found.medium.wavenumber
     modulus = density * speed**2
     energy = found.energy * np.array(
         [density / wavenumber, modulus / wavenumber, modulus, modulus * wavenumber]
@@ -205,7 +209,8 @@ def _in_physical_units(found: Mode, depths: Array, normalize: str) -> tuple[Arra
 
 def _default_depths(earth: Earth, found: Mode) -> Array:
     """A grid down to where the mode has faded at every period, and finer near the top for the short ones."""
-    interfaces, wavelengths = earth.depth[1:], 2 * np.pi / found.medium.wavenumber
+    interfaces = earth.depth[1:]
+    wavelengths = 2 * np.pi / found.medium.wavenumber
     if not wavelengths.size:
         return earth.depth
     deepest = min(earth.depth[-1] + 5 * wavelengths.max(), 0.9 * earth._physics[0] or np.inf)

@@ -35,8 +35,10 @@ class Mode:
     """A mode of the flattened elastic earth. Its arrays hold only the frequencies where it ``exists``."""
 
     def __init__(self, earth: Earth, omega: Array, wave: int, mode: int) -> None:
-        self._radius, self._water = earth._physics[0], earth._table[THICKNESS, 0] * earth._top
-        self.table, roots = flat_table(earth._table, self._radius, wave), np.empty(omega.size)
+        self._radius = earth._physics[0]
+        self._water = earth._table[THICKNESS, 0] * earth._top
+        self.table = flat_table(earth._table, self._radius, wave)
+        roots = np.empty(omega.size)
         find_roots(self.table, omega, wave, mode, False, roots)
         self.exists = roots < ABSENT
         self.shapes = Shapes(self.table, omega[self.exists], roots[self.exists], wave)

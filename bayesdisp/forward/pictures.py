@@ -27,8 +27,10 @@ _PROFILES = {
 
 def plot_diagram(diagram: "OmegaKappa", ax: Axes | None, show: str) -> Axes:
     """Trapped modes, backward branches, cut-offs and leaky continuations, over the shaded continuum."""
-    ax, top = axes(ax, (6.4, 4.8)), 2 * np.pi / diagram.shortest_period
-    vs, vp = diagram.layers[VS, -1], diagram.layers[VP, -1]
+    ax = axes(ax, (6.4, 4.8))
+    top = 2 * np.pi / diagram.shortest_period
+    vs = diagram.layers[VS, -1]
+    vp = diagram.layers[VP, -1]
     edges = {"continuum of S": vs} | ({"continuum of P and S": vp} if diagram.wave == "rayleigh" else {})
 
     def draw(wavenumber: Array, omega: Array, style: str, color: str, label: str) -> None:
@@ -122,7 +124,8 @@ def _draw_motion(ax: Axes, result: "Eigenfunctions", rows: np.ndarray, show: str
     for column, row in enumerate(rows):
         scale = 0.48 * spacing / np.hypot(forward[row, chosen], upward[row, chosen]).max()
         for index in chosen:
-            x, z = scale * forward[row, index], scale * upward[row, index]
+            x = scale * forward[row, index]
+            z = scale * upward[row, index]
             is_prograde = x[1] * z[0] > 0
             ax.plot(2 * column * spacing + x, result.depths[index] - z, color=COLORS[int(is_prograde)])
     for color, sense in zip(COLORS, ("retrograde", "prograde"), strict=False):
@@ -138,7 +141,8 @@ def _draw_motion(ax: Axes, result: "Eigenfunctions", rows: np.ndarray, show: str
 
 def plot_sensitivity(found: "Sensitivity", ax: Axes | None) -> Axes:
     """The derivative by each finite layer's vs over its thickness, for up to six periods."""
-    ax, earth = axes(ax, PROFILE_SIZE), found.earth
+    ax = axes(ax, PROFILE_SIZE)
+    earth = found.earth
     if earth.thickness.size == 0:
         raise ValueError("A half-space has no layers to draw. bd.eigenfunctions gives kernels at any depth.")
     chosen = np.argsort(found.periods)[np.unique(np.linspace(0, found.periods.size - 1, 6).astype(int))]

@@ -28,7 +28,9 @@ _PRECURSOR = 2e-4  # of the pulse of a unit spike: more than wrapping round expl
 _PASSED = 0.02  # the filter's gain, down to which causality is tested
 _NEGLIGIBLE = 1e-7  # the gain at which the spectrum is cut
 _WRAPPED = 1e-4
-_QUIET_FROM, _QUIET_TO = -7.0, -4.0  # times a: before the direct P, whose pulse is 1e-7 at the second
+#: The times, in units of 1/a, between which the trace must be quiet. The direct P is 1e-7 at the second.
+_QUIET_FROM = -7.0
+_QUIET_TO = -4.0
 _EARTHS_TO_A_THREAD = 16
 _UNRELIABLE = (
     "is not reliable. Strong contrasts make the motion that it is divided by vanish near some frequency, so "

@@ -30,7 +30,8 @@ class Source(NamedTuple):
     @property
     def is_axisymmetric(self) -> bool:
         """Whether it looks the same from every azimuth, and so makes no Love wave."""
-        moment, size = self.moment, 1e-14 * np.abs(self.moment).max()
+        moment = self.moment
+        size = 1e-14 * np.abs(self.moment).max()
         uneven = (moment[0, 0] - moment[1, 1], moment[0, 1], moment[0, 2], moment[1, 2])
         return not self.force[:2].any() and bool(np.abs(uneven).max() <= size)
 
@@ -41,7 +42,8 @@ class Source(NamedTuple):
         shear strain and vertical stretch. Both results are (order, frequency).
         """
         horizontal, vertical, shear, stretch = motion
-        lateral, moment = wavenumber * horizontal, self.moment
+        lateral = wavenumber * horizontal
+        moment = self.moment
         dipole = np.outer(self.force[:2], horizontal) + np.outer(moment[:2, 2], shear)
         quadrupole = np.outer([(moment[0, 0] - moment[1, 1]) / 2, moment[0, 1]], lateral)
         zero = np.zeros_like(lateral)
@@ -83,5 +85,6 @@ def _double_couple(strike: float, dip: float, rake: float) -> Array:
     """The unit moment tensor of a fault whose hanging wall slips at ``rake`` from the strike."""
     along = np.array([np.cos(strike), np.sin(strike), 0.0])
     down_dip = np.array([-np.sin(strike) * np.cos(dip), np.cos(strike) * np.cos(dip), np.sin(dip)])
-    normal, slip = np.cross(down_dip, along), np.cos(rake) * along - np.sin(rake) * down_dip
+    normal = np.cross(down_dip, along)
+    slip = np.cos(rake) * along - np.sin(rake) * down_dip
     return np.outer(normal, slip) + np.outer(slip, normal)

@@ -42,7 +42,8 @@ class Experiment:
         if not found.exists.any():
             return False
         metres = _units.ratio(self.earth.units, "m")
-        speed, omega = found.medium.speed * metres, omega[found.exists]
+        speed = found.medium.speed * metres
+        omega = omega[found.exists]
         at_source, at_receiver = _motion(found, np.array([self.source_depth, self.receiver_depth]), metres)
         strength, turning = self.source.excitation(omega / speed, at_source, wave == LOVE)
         inertia = found.energy[0] * found.table[DENSITY, -1] * metres * speed / omega
@@ -60,7 +61,8 @@ class Experiment:
                 * np.sqrt(2 / (np.pi * phase))
                 * np.exp(-1j * (phase - np.pi / 4))
             )
-            outward, sideways = -1j * field, 0 * field
+            outward = -1j * field
+            sideways = 0 * field
         horizontal, vertical = at_receiver[:2]
         if wave == LOVE:
             outward, sideways = -1j * sideways, 1j * outward
@@ -71,7 +73,9 @@ class Experiment:
 
     def _propagation(self, found: Mode, omega: Array, wave: int, mode: int) -> tuple[Array, Array]:
         """kr as (distance, frequency), and what Q and a sphere's focusing do to the amplitude."""
-        earth, distance, speed = self.earth, self.distances[:, None], found.medium.speed
+        earth = self.earth
+        distance = self.distances[:, None]
+        speed = found.medium.speed
         loss = np.ones_like(distance)
         request = (earth, 2 * np.pi / omega, "love" if wave == LOVE else "rayleigh", mode)
         if earth.qs is not None or earth.spherical:
@@ -86,12 +90,15 @@ class Experiment:
 
 def _motion(found: Mode, depths: Array, metres: float) -> Array:
     """Horizontal and vertical displacement, shear strain and vertical stretch, as (depth, 4, frequency)."""
-    flat, medium = found.place(depths)[0], found.medium
-    layer, wavenumber = found.shapes.layer_of(flat), medium.wavenumber / metres
+    flat = found.place(depths)[0]
+    medium = found.medium
+    layer = found.shapes.layer_of(flat)
+    wavenumber = medium.wavenumber / metres
     f, f_slope, h, h_slope = found.shapes.potentials(flat)
     if found.shapes.love:
         return np.stack([h, f, wavenumber * h_slope, f], axis=1)  # f is zero
-    shear, stretch = 2 * f_slope + (1 + medium.qs[layer]) * h, medium.qp[layer] * f + h_slope
+    shear = 2 * f_slope + (1 + medium.qs[layer]) * h
+    stretch = medium.qp[layer] * f + h_slope
     return np.stack([f + h_slope, f_slope + h, wavenumber * shear, wavenumber * stretch], axis=1)
 
 
@@ -99,7 +106,8 @@ def _cylindrical(phase: Array, strength: Spectrum, turning: Spectrum) -> Spectru
     """ψ, and its radial and transverse derivatives over k."""
     from scipy.special import j0, j1, y0, y1
 
-    zeroth, first = j0(phase) - 1j * y0(phase), j1(phase) - 1j * y1(phase)
+    zeroth = j0(phase) - 1j * y0(phase)
+    first = j1(phase) - 1j * y1(phase)
     second = 2 * first / phase - zeroth
     waves = np.array([zeroth, -1j * first, -second])
     slopes = np.array([-first, -1j * (zeroth - first / phase), 2 * second / phase - first])

@@ -104,7 +104,8 @@ def synthetic_seismogram(
         raise ValueError(f"origin must be a time, such as '2001-01-13T17:33:32', not {origin!r}.") from None
     records = ground_motion(experiment, clock, (RAYLEIGH, LOVE), modes, output)
 
-    to_km, azimuth = _units.ratio(earth.units, "km"), float(azimuth) % 360
+    to_km = _units.ratio(earth.units, "km")
+    azimuth = float(azimuth) % 360
     sac = {"dist": distance * to_km, "az": azimuth, "evdp": experiment.source_depth * to_km}
     reference, microseconds = utcdatetime_to_sac_nztimes(time)
     sac |= {"baz": (azimuth + 180) % 360, "lcalda": 0, "idep": IDEP[output.lower()], **reference}

@@ -168,7 +168,8 @@ def _write(values: list[tuple[Field, Any]]) -> "xr.DataTree":
     from bayesdisp.io.netcdf import to_tree
 
     dataset = xr.Dataset()
-    absent, tuples = [], []
+    absent = []
+    tuples = []
     branches: dict[str, xr.DataTree] = {}
     for (name, dimensions, _), value in values:
         if value is None:

@@ -64,7 +64,8 @@ def is_text(path: FilePath) -> bool:
 def decode(path: FilePath, encoding: str | None) -> tuple[str, bool]:
     """The text of a file, and whether its encoding is a guess."""
     content = read_bytes(path)
-    known, guessed = encoding or _marked_encoding(content), False
+    known = encoding or _marked_encoding(content)
+    guessed = False
     try:
         text = content.decode(known or "utf-8")
     except LookupError:
@@ -73,7 +74,8 @@ def decode(path: FilePath, encoding: str | None) -> tuple[str, bool]:
         if known:
             line = content[: error.start].decode(known, errors="replace").count("\n") + 1
             raise ValueError(f"{path}, line {line}: This is not {known} text. Save it as UTF-8.") from None
-        text, guessed = content.decode(_LEGACY_ENCODING, errors="replace"), True
+        text = content.decode(_LEGACY_ENCODING, errors="replace")
+        guessed = True
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
@@ -107,7 +109,8 @@ def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
-    even, odd = content[0:_SAMPLE_BYTES:2], content[1:_SAMPLE_BYTES:2]
+    even = content[0:_SAMPLE_BYTES:2]
+    odd = content[1:_SAMPLE_BYTES:2]
     for low, high, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
         if high.count(0) > 0.8 * len(high) and low.count(0) < 0.05 * len(low):
             return encoding
@@ -168,7 +171,8 @@ class Source:
 
     def tell(self) -> None:
         """Issue the notes, each once."""
-        notes, self.notes = self.notes, []
+        notes = self.notes
+        self.notes = []
         for note in dict.fromkeys(notes):
             warn(f"{self.path}: {note}")
 

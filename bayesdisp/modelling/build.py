@@ -37,10 +37,12 @@ def _independent(name: str, entries: list[Entry]) -> Any:
         return priors.uniform(name, low, high, start=start) if entries else np.empty(0)
     if normal.all():
         return pm.Normal(name, start, sd)
-    low, width = np.where(normal, 0, low), np.where(normal, 1, high - low)
+    width = np.where(normal, 1, high - low)
+    low = np.where(normal, 0, low)
     shares = np.where(normal, np.nan, (start - low) / np.where(width > 0, width, 1))
     raw = fractions(name, width > 0, np.nan_to_num(shares, nan=0.5))
-    values, index = low + width * raw, np.flatnonzero(normal)
+    values = low + width * raw
+    index = np.flatnonzero(normal)
     return pm.Deterministic(
         name, values[index].set(start[index] + sd[index] * np.sqrt(2) * pt.erfinv(2 * raw[index] - 1))
     )

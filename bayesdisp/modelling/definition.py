@@ -102,7 +102,8 @@ def _text_of(definition: Any) -> tuple[str, str]:
         raise ValueError(f"The model must be a name, a path or TOML text, not {definition!r:.60}.")
     if isinstance(definition, str) and "\n" in definition:
         return definition, "The model"
-    file, names = Path(definition).expanduser(), named_models()
+    file = Path(definition).expanduser()
+    names = named_models()
     if not file.is_file():
         if str(definition).lower() not in names:
             raise FileNotFoundError(

@@ -13,7 +13,8 @@ _SUBLAYERS = 5
 
 def assemble(definition: Definition, values: dict[str, Any]) -> Earth:
     """The earth of these values, which are numbers or tensors. "thickness" is among them, and not "depth"."""
-    values, settings = dict(values), definition.settings
+    values = dict(values)
+    settings = definition.settings
     if "vs_rise" in values:
         from bayesdisp.priors import graded
 

@@ -32,12 +32,14 @@ def suggest_model(*data: Stored, layers: int = 5) -> str:
     layers = checks.whole_number("layers", layers, 1)
     checks.require_at_most("layers", layers, 50)
     lengths, speeds, units = rough_curve(data)
-    shallow, deep = lengths[0] / 3, max(lengths[-1] / 2, lengths[0])
+    shallow = lengths[0] / 3
+    deep = max(lengths[-1] / 2, lengths[0])
     site = 0.03 * _units.PER_KM[units]
     if deep < site < 3 * deep:  # Vs30 will be reported, so its interval must allow for unseen layers
         deep = site
     edges = np.geomspace(shallow / 1.5, deep, max(layers, 2))
-    bases, step = np.sqrt(edges[1:] * edges[:-1])[: layers - 1], edges[1] / edges[0]
+    bases = np.sqrt(edges[1:] * edges[:-1])[: layers - 1]
+    step = edges[1] / edges[0]
     depths = [_range(base / step**1.5 / 1.5, min(base * step**1.5 * 1.5, deep), base) for base in bases]
     middles = np.append(bases / np.sqrt(step), deep if layers > 1 else np.sqrt(shallow * deep))
     top = max(_FASTEST_KM_S * _units.PER_KM[units], 1.25 * speeds.max())

@@ -21,10 +21,12 @@ def estimates(*results: Result, ax: Axes | None = None, prob: float = 0.9) -> Ax
 
     Each row is centred on the last of them and scaled by its error. Bars that run off the edge are wider.
     """
-    table, width = summarize(*results, prob=prob), stats.norm.ppf((1 + prob) / 2)
+    table = summarize(*results, prob=prob)
+    width = stats.norm.ppf((1 + prob) / 2)
     table = table.iloc[:: -(-len(table) // _MOST_ROWS)]
     names = _NAMES | ({"mle": "Most probable"} if is_flexible(results[0]) else {})
-    ax, ends = axes(ax, (6.4, 1.4 + 0.32 * len(table))), {}
+    ax = axes(ax, (6.4, 1.4 + 0.32 * len(table)))
+    ends = {}
     for key in ("linear", "mle"):
         if key in table:
             ends[key] = np.array(
@@ -34,10 +36,8 @@ def estimates(*results: Result, ax: Axes | None = None, prob: float = 0.9) -> Ax
         ends["posterior"] = table[["posterior_low", "posterior_median", "posterior_high"]].to_numpy().T
     low, centre, high = list(ends.values())[-1]
     for place, (key, values) in enumerate(ends.items()):
-        scaled, rows = (
-            (values - centre) / ((high - low) / (2 * width)),
-            np.arange(len(table)) + 0.22 * (place - (len(ends) - 1) / 2),
-        )
+        scaled = (values - centre) / ((high - low) / (2 * width))
+        rows = np.arange(len(table)) + 0.22 * (place - (len(ends) - 1) / 2)
         color = COLORS[2 - list(_NAMES).index(key)]
         ax.hlines(rows, np.maximum(scaled[0], -9), np.minimum(scaled[2], 9), color=color)
         ax.plot(
@@ -76,7 +76,9 @@ def plot_evidence(found: Any, ax: Axes | None) -> Axes:
 
 def plot_ranks(found: Any, ax: Axes | None) -> Axes:
     """The excess of each quantity's empirical distribution of ranks over the uniform one."""
-    ax, ranks, grid = axes(ax), found.ranks, np.linspace(0, 1, 201)
+    ax = axes(ax)
+    ranks = found.ranks
+    grid = np.linspace(0, 1, 201)
     limit = stats.kstwo.ppf(0.95, len(ranks))
     ax.axhspan(-limit, limit, color="0.9", label="95 % for one quantity")
     for index, name in enumerate(ranks):
@@ -96,7 +98,8 @@ def plot_ranks(found: Any, ax: Axes | None) -> Axes:
 
 
 def _average_profile(found: Any, ax: Axes | None) -> Axes:
-    ax, profile = axes(ax, (4.4, 5.2)), found.profile
+    ax = axes(ax, (4.4, 5.2))
+    profile = found.profile
     draw_bands(ax, profile["depth"].values, profile["vs"].values)
     ax.set_xlabel(f"Vs ({profile.attrs['units']}/s)")
     place_legend(ax)
@@ -104,15 +107,18 @@ def _average_profile(found: Any, ax: Axes | None) -> Axes:
 
 
 def _interfaces(found: Any, ax: Axes | None) -> Axes:
-    ax, profile = axes(ax, (3.2, 5.2)), found.profile
-    depths, units = profile["depth"].values, profile.attrs["units"]
+    ax = axes(ax, (3.2, 5.2))
+    profile = found.profile
+    depths = profile["depth"].values
+    units = profile.attrs["units"]
     ax.fill_betweenx(depths, profile["interface_probability"], step="mid", color=COLORS[1])
     ax.set(xlabel=f"Chance of an interface in {depths[1] - depths[0]:.2g} {units}", xlim=(0, None))
     return label_depth(ax, units, float(depths.max()))
 
 
 def _layers(found: Any, ax: Axes | None) -> Axes:
-    ax, chances = axes(ax, (4.0, 3.2)), found.layer_probability
+    ax = axes(ax, (4.0, 3.2))
+    chances = found.layer_probability
     ax.bar(chances.index, chances, color=COLORS[0])
     ax.set(
         xlabel="Layers, with the half-space",

@@ -28,25 +28,28 @@ def dispersion(
     For seismograms it is the group velocity that they imply. ``kind`` is "velocity", "attenuation" or
     "ellipticity": by default the first of these that the data have.
     """
-    tree, prob = views.tree_of(result), checks.probability("prob", prob)
+    tree = views.tree_of(result)
+    prob = checks.probability("prob", prob)
     kinds = kinds_in(tree)
     if not kinds:
         names = " and ".join(repr(outcome.kind.name) for outcome in views.outcomes(tree)) or "in this result"
         raise ValueError(f"Data of the kind {names} have no predicted curve to draw.")
-    wanted, ax, drawn = _members(checks.choice("kind", kind or kinds[0], kinds)), axes(ax), set()
+    wanted = _members(checks.choice("kind", kind or kinds[0], kinds))
+    ax = axes(ax)
+    drawn = set()
     seen: list[np.ndarray] = []
     units = views.earths(tree).units if "earth" in tree else views.predicted_rows(tree)[0].curve.units
     for rows in views.predicted_rows(tree):
-        curve, factor = rows.curve, rows.curve._factor_to(units)
+        curve = rows.curve
+        factor = rows.curve._factor_to(units)
         sigma = None if rows.sigma is None else rows.sigma * factor
         for wave, each, mode, index in curve._branches():
             if each not in wanted:
                 continue
-            index, color = index[np.argsort(curve.period[index])], COLORS[len(seen) % len(COLORS)]
-            x, (low, middle, high) = (
-                abscissa(curve.period[index], units),
-                interval_of(rows.predicted[:, index] * factor[index], prob, 0),
-            )
+            index = index[np.argsort(curve.period[index])]
+            color = COLORS[len(seen) % len(COLORS)]
+            x = abscissa(curve.period[index], units)
+            low, middle, high = interval_of(rows.predicted[:, index] * factor[index], prob, 0)
             ax.fill_between(x, low, high, color=color, alpha=0.3, linewidth=0)
             ax.plot(x, middle, color=color, zorder=3, label=branch_label(wave, each, mode))
             values = curve.value[index] * factor[index]
@@ -81,15 +84,22 @@ def predictive(result: views.Result, ax: Axes | None = None, *, prob: float = 0.
 
     The picks should scatter within the range and show no trend. It takes a prior or a posterior.
     """
-    tree, prob, random = views.tree_of(result), checks.probability("prob", prob), np.random.default_rng(0)
+    tree = views.tree_of(result)
+    prob = checks.probability("prob", prob)
+    random = np.random.default_rng(0)
     picks = [rows for rows in views.predicted_rows(tree) if rows.is_observed]
     if not picks or not views.has_draws(tree):
         raise ValueError(
             "predictive needs draws for a model of curves. For seismograms, use bd.plot.residuals."
         )
-    ax, units, inside, count = axes(ax), picks[0].curve.units, [], 0
+    ax = axes(ax)
+    units = picks[0].curve.units
+    inside = []
+    count = 0
     for rows in picks:
-        curve, sigma, centre = rows.curve, np.asarray(rows.sigma), np.median(rows.predicted, axis=0)
+        curve = rows.curve
+        sigma = np.asarray(rows.sigma)
+        centre = np.median(rows.predicted, axis=0)
         dof = 1e6 if rows.dof is None else rows.dof
         low, _, high = interval_of(
             (rows.predicted - centre) / sigma + random.standard_t(dof, rows.predicted.shape), prob, 0
@@ -97,8 +107,10 @@ def predictive(result: views.Result, ax: Axes | None = None, *, prob: float = 0.
         misfit = (curve.value - centre) / sigma
         inside += list((low <= misfit) & (misfit <= high))
         for wave, kind, mode, index in curve._branches():
-            index, color = index[np.argsort(curve.period[index])], COLORS[count % len(COLORS)]
-            x, count = abscissa(curve.period[index], units), count + 1
+            index = index[np.argsort(curve.period[index])]
+            color = COLORS[count % len(COLORS)]
+            x = abscissa(curve.period[index], units)
+            count = count + 1
             ax.fill_between(x, low[index], high[index], color=color, alpha=0.15, linewidth=0)
             ax.plot(x, misfit[index], "o", color=color, markersize=3, label=branch_label(wave, kind, mode))
     ax.axhline(0, color="0.4", linewidth=0.6)

@@ -23,7 +23,8 @@ _MOST_CURVES = 7
 
 def _edges(result: "LinearInversion", iteration: int = -1) -> Array:
     """The top and the base of each entry of the profile: depths, or else its number less and plus a half."""
-    entries, earth = result._profile_entries, result._earth_at(iteration)
+    entries = result._profile_entries
+    earth = result._earth_at(iteration)
     if earth is None or not result._about["is_layered"]:
         return np.column_stack([entries - 0.5, entries + 0.5])
     depth = np.append(earth.depth, 1.15 * earth.depth[-1] or 1.0)
@@ -36,7 +37,8 @@ def _depth_label(result: "LinearInversion") -> str:
 
 
 def _profile_label(result: "LinearInversion") -> str:
-    name, earth = result._about["profile"], result.earth
+    name = result._about["profile"]
+    earth = result.earth
     return f"{name.capitalize()} ({earth.units}/s)" if earth is not None and name in ("vs", "vp") else name
 
 
@@ -57,7 +59,8 @@ def plot_profile(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     ax = axes(ax, _TALL)
     _stairs(ax, result, 0, color="0.5", linestyle="--", linewidth=1, label="Start")
     _stairs(ax, result, -1, color=COLORS[0], label="Estimate")
-    value, error = np.repeat(result._profiles[-1], 2), np.repeat(result._profile_stderr, 2)
+    value = np.repeat(result._profiles[-1], 2)
+    error = np.repeat(result._profile_stderr, 2)
     shown = ax.get_xlim()
     band: dict[str, Any] = {"color": COLORS[0], "alpha": 0.2, "linewidth": 0, "label": "±1 standard error"}
     ax.fill_betweenx(_edges(result).ravel(), value - error, value + error, **band)
@@ -95,10 +98,12 @@ def _some_layers(count: int) -> Array:
 
 def plot_resolution(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """Each layer's resolving kernel per unit depth, as a column scaled to its peak (Russell's figure 6.2)."""
-    ax, edges = axes(ax, (5.8, 4.8)), _edges(result)
+    ax = axes(ax, (5.8, 4.8))
+    edges = _edges(result)
     kernels = result._kernels / np.maximum(np.diff(edges).ravel(), 1e-12)
     kernels = kernels / np.maximum(np.abs(kernels).max(axis=1, keepdims=True), 1e-300)
-    bounds, label = np.append(edges[:, 0], edges[-1, 1]), _depth_label(result)
+    bounds = np.append(edges[:, 0], edges[-1, 1])
+    label = _depth_label(result)
     image = ax.pcolormesh(bounds, bounds, kernels.T, cmap="RdBu_r", vmin=-1, vmax=1)
     ax.plot(bounds[[0, -1]], bounds[[0, -1]], color="0.3", linewidth=0.6)
     ax.set(
@@ -110,7 +115,8 @@ def plot_resolution(result: "LinearInversion", ax: Axes | None = None) -> Axes:
 
 def plot_singular_values(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """The singular values beside the damping, above which the data prevail."""
-    ax, values = axes(ax), result.singular_values
+    ax = axes(ax)
+    values = result.singular_values
     ax.semilogy(np.arange(1, len(values) + 1), values, "o", color=COLORS[0], markersize=4)
     if result.damping and result.method != "backus-gilbert":
         ax.axhline(result.damping, color=COLORS[1], label=f"Damping {result.damping:.3g}")
@@ -122,7 +128,8 @@ def plot_singular_values(result: "LinearInversion", ax: Axes | None = None) -> A
 
 def plot_trade_off(result: "LinearInversion", ax: Axes | None = None) -> Axes:
     """The L-curve or, for Backus-Gilbert, some layers' error against spread. Dots mark the damping."""
-    ax, curves = axes(ax), result.trade_off
+    ax = axes(ax)
+    curves = result.trade_off
     damping = curves["damping"].values
 
     def draw(x: Array, y: Array, color: str, label: str | None = None) -> None:
@@ -134,7 +141,8 @@ def plot_trade_off(result: "LinearInversion", ax: Axes | None = None) -> Axes:
         ax.legend(ax.lines[-1:], [f"Damping {result.damping:.3g}"], frameon=False, fontsize="small")
         ax.set(xlabel="χ², linearised", ylabel="Norm of the damped terms")
         return ax
-    middles, label = _edges(result).mean(axis=1), _depth_label(result)
+    middles = _edges(result).mean(axis=1)
+    label = _depth_label(result)
     for layer, color in zip(_some_layers(len(middles)).astype(int), COLORS, strict=False):
         draw(
             curves["spread"].values[:, layer],

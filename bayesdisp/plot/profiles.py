@@ -102,7 +102,8 @@ def anisotropy(
     >>> ax = bd.plot.anisotropy(bd.mle(bd.build_model(text, curve)))
     """
     tree = views.tree_of(result)
-    earth, bottom = views.earths(tree), depths.bottom(tree, depth)
+    earth = views.earths(tree)
+    bottom = depths.bottom(tree, depth)
     if not earth.anisotropic:
         raise ValueError("This result's earth is isotropic. Give its model vsh_vs, or anisotropy = true.")
     ax = axes(ax, PROFILE_SIZE)
@@ -132,8 +133,10 @@ def _fitted_to(ax: Axes, bottom: float) -> Axes:
 
 def interfaces(result: views.Result, ax: Axes | None = None, *, depth: float | None = None) -> Axes:
     """Draw the probability of an interface against depth, as ``bd.profile_table`` gives it."""
-    tree, ax = views.tree_of(result), axes(ax, (3.2, 5.2))
-    earth, bottom = views.earths(tree), depths.bottom(tree, depth)
+    tree = views.tree_of(result)
+    ax = axes(ax, (3.2, 5.2))
+    earth = views.earths(tree)
+    bottom = depths.bottom(tree, depth)
     edges = np.linspace(0, bottom, 41)
     chances = depths.profile_table(tree, (edges[1:] + edges[:-1]) / 2)["interface_probability"]
     ax.stairs(chances, edges, orientation="horizontal", fill=True, color=COLORS[1])
@@ -143,7 +146,8 @@ def interfaces(result: views.Result, ax: Axes | None = None, *, depth: float | N
 
 def layering(posterior: views.Result, flexible: views.Result, ax: Axes | None = None) -> Axes:
     """Draw the 90 % band of a layered model over the posterior of the flexible earth."""
-    ax, units = profile(flexible, ax), views.earths(flexible).units
+    ax = profile(flexible, ax)
+    units = views.earths(flexible).units
     where = np.linspace(0, depths.bottom(flexible), 400)
     low, high = np.quantile(views.earths(posterior).to_units(units).vs_at(where), [0.05, 0.95], axis=0)
     ax.plot(low, where, color="k", linestyle=":", label="Layered model, 90 %")

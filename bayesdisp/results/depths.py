@@ -33,7 +33,8 @@ def bottom(result: views.Result, depth: float | None = None) -> float:
 
 
 def _interface_probability(earth: Earth, edges: Array) -> Array:
-    vs, depths = np.atleast_2d(earth.vs), np.atleast_2d(earth.depth)[:, 1:]
+    vs = np.atleast_2d(earth.vs)
+    depths = np.atleast_2d(earth.depth)[:, 1:]
     least = np.interp(vs[:, :-1] / _units.PER_KM[earth.units], *_LEAST_JUMP)
     jumps = np.where(abs(np.diff(np.log(vs))) > least, depths, np.inf)
     return (np.diff((jumps[..., None] < edges).sum(axis=1)) > 0).mean(axis=0)
@@ -61,7 +62,8 @@ def profile_table(
         which is False below the depth of investigation, where the band is only the prior. An anisotropic
         earth adds ``vsh_vs_low``, ``vsh_vs_median`` and ``vsh_vs_high``.
     """
-    tree, prob = views.tree_of(result), checks.probability("prob", prob)
+    tree = views.tree_of(result)
+    prob = checks.probability("prob", prob)
     earth = views.earths(tree)
     if depths is None:
         depths = (np.arange(_CELLS) + 0.5) * bottom(tree) / _CELLS

@@ -53,7 +53,8 @@ def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int
     part in this, so a half-space that the data fix is still not seen to any depth. A peak of H/V sees to 1.5
     times the depth of a quarter of its wavelength.
     """
-    tree, change = views.tree_of(result), checks.positive_number("change", change)
+    tree = views.tree_of(result)
+    change = checks.positive_number("change", change)
     outcomes = [outcome for outcome in views.outcomes(tree) if outcome._earth_names[:1] == ["earth"]]
     curves = []
     for outcome in outcomes:

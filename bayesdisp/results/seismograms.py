@@ -33,7 +33,8 @@ def mode_test(
     the earth that was fitted without it. The ``p_value`` is its rank among simulated records that lack the
     mode and have the residuals' spectrum and coda. A small one says that the mode is there.
     """
-    random, simulations = seeded(random_seed)[1], checks.whole_number("simulations", simulations, 19)
+    random = seeded(random_seed)[1]
+    simulations = checks.whole_number("simulations", simulations, 19)
     plans = [(plan_of(outcome), outcome.best_earths) for outcome in _outcomes(result)]
     if not plans or any(plan.options.form != "frequency" for plan, _ in plans):
         raise ValueError("mode_test needs a result from seismograms in the default, frequency-domain form.")

@@ -41,7 +41,8 @@ def interval_of(values: Array, prob: float, axis: Any = None) -> Array:
 
 
 def _of_draws(tree: xr.DataTree, prob: float) -> pd.DataFrame:
-    draws, prefix = draws_of(tree), "posterior" if "posterior" in tree.children else "prior"
+    draws = draws_of(tree)
+    prefix = "posterior" if "posterior" in tree.children else "prior"
     values = np.stack(list(draws.values()), axis=-1)
     columns = dict(zip(("mean", "sd"), (values.mean(axis=(0, 1)), values.std(axis=(0, 1))), strict=True))
     columns |= dict(zip(("low", "median", "high"), interval_of(values, prob, (0, 1)), strict=True))
@@ -64,7 +65,8 @@ def summarize(*results: views.Result, prob: float = 0.9) -> pd.DataFrame:
     There is a row for each parameter, and for the time-averaged vs to a few depths. ``posterior_low`` and
     ``posterior_high`` end the central interval that holds ``prob``.
     """
-    prob, tables = checks.probability("prob", prob), []
+    prob = checks.probability("prob", prob)
+    tables = []
     for result in results:
         is_estimate = hasattr(result, "estimate") and not isinstance(result, xr.DataTree)
         tables.append(_of_estimate(result) if is_estimate else _of_draws(views.tree_of(result), prob))
@@ -85,7 +87,8 @@ def implied_velocities(posterior: xr.DataTree, fit: Any = None, prob: float = 0.
         curve = rows.curve
         is_shown = (curve.kind == "group") & (curve.mode == 0) & (not rows.is_observed)
         for index in np.flatnonzero(is_shown)[2::3]:
-            wave, period = curve.wave[index], curve.period[index]
+            wave = curve.wave[index]
+            period = curve.period[index]
             drawn = rows.predicted[:, index]
             ends = zip(("low", "median", "high"), interval_of(drawn, prob), strict=True)
             cells = {f"posterior_{end}": value for end, value in ends} | {"posterior_sd": np.nanstd(drawn)}
@@ -107,15 +110,14 @@ def unit_of_row(label: str, units: str) -> str:
 
 def predicted_table(posterior: xr.DataTree, fit: Any = None, prob: float = 0.9) -> pd.DataFrame:
     """Each pick, or the group velocity of a seismogram, beside what the posterior and the fit predict."""
-    parts, fitted = [], {} if fit is None else {rows.name: rows for rows in views.predicted_rows(fit)}
+    parts = []
+    fitted = {} if fit is None else {rows.name: rows for rows in views.predicted_rows(fit)}
     for rows in views.predicted_rows(posterior):
         curve = rows.curve
         table = curve.to_dataframe()[["wave", "kind", "mode", "period"]]
         table.insert(0, "data", rows.name)
-        table["frequency"], table["unit"] = (
-            curve.frequency,
-            [_units.unit_of(kind, curve.units) for kind in curve.kind],
-        )
+        table["frequency"] = curve.frequency
+        table["unit"] = [_units.unit_of(kind, curve.units) for kind in curve.kind]
         table["observed"] = curve.value if rows.is_observed else np.nan
         table["sigma"] = np.nan if rows.sigma is None else rows.sigma
         if (own := fitted.get(rows.name)) is not None:

@@ -61,7 +61,8 @@ def _drawn(tree: xr.DataTree, name: str) -> dict[str, Array]:
     group = "predictions" if has_draws(tree) else "predicted"
     found = {}
     for key, array in tree[group].data_vars.items() if group in tree.children else ():
-        label, values = str(key).replace("|", "/"), array.values
+        label = str(key).replace("|", "/")
+        values = array.values
         if label == name or label.startswith(f"{name}_"):
             drawn = values.reshape(-1, *values.shape[2:]) if has_draws(tree) else values[None]
             found[label[len(name) + 1 :]] = drawn
@@ -70,10 +71,13 @@ def _drawn(tree: xr.DataTree, name: str) -> dict[str, Array]:
 
 def outcomes(result: Result) -> list[Outcome]:
     """One for each observation of a result."""
-    tree, found = tree_of(result), []
+    tree = tree_of(result)
+    found = []
     best = int(np.asarray(tree["sample_stats/total_log_likelihood"]).argmax()) if "posterior" in tree else 0
     for entry in context.observations_in(tree):
-        name, data, derived = entry["name"], entry["data"], _drawn(tree, entry["name"])
+        name = entry["name"]
+        data = entry["data"]
+        derived = _drawn(tree, entry["name"])
         stored = [context.earth_from(tree[key]) for key in entry["earths"] if key in tree.children]
         many = stored if has_draws(tree) else [earth._with_table(earth._table[None]) for earth in stored]
         predicted = derived.pop("", None)

@@ -46,7 +46,8 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
         raise ValueError(f"Give the files for {method}. bayesdisp measure --help has examples.")
     jobs = {"azimuths": _azimuths, "response": _response, "filter": _filter, "simulate": _simulate}
     outcome = (_pair if method in PAIR_METHODS else jobs.get(method, _velocities))(arguments)
-    out, picture = arguments.out, arguments.plot
+    out = arguments.out
+    picture = arguments.plot
     if out and (Path(out).is_dir() or not Path(out).suffix):
         outcome.result.save(Path(out) / f"{method}.nc")
         picture = picture or Path(out) / f"{method}.png"
@@ -161,7 +162,8 @@ def _pair(arguments: argparse.Namespace) -> _Outcome:
 
 def _velocities(arguments: argparse.Namespace) -> _Outcome:
     refuse_options(arguments.method, arguments, "reference")
-    bounds, component = _needed(arguments, "bounds"), component_for(arguments.component, _wave(arguments))
+    bounds = _needed(arguments, "bounds")
+    component = component_for(arguments.component, _wave(arguments))
     spectra = _spectra(arguments, _array(arguments), component)
     if arguments.method == "spac":
         fit = noise.spac(spectra, bounds=bounds, component=component)
@@ -201,7 +203,9 @@ def _require_records_path(arguments: argparse.Namespace) -> None:
 
 def _filter(arguments: argparse.Namespace) -> _Outcome:
     _require_records_path(arguments)
-    array, band, kind = _array(arguments), _needed(arguments, "band"), _needed(arguments, "filter")
+    array = _array(arguments)
+    band = _needed(arguments, "band")
+    kind = _needed(arguments, "filter")
     unused = {
         "mode": ["suppress"],
         "ring": ["suppress", "back_azimuth"],
@@ -234,7 +238,8 @@ def _simulate(arguments: argparse.Namespace) -> _Outcome:
     _require_records_path(arguments)
     if len(arguments.files) != 1:
         raise ValueError(f"simulate takes one earth, not {len(arguments.files)} files.")
-    array, band = _array(arguments), interval("band", _needed(arguments, "band"))
+    array = _array(arguments)
+    band = interval("band", _needed(arguments, "band"))
     is_vertical = component_for(arguments.component, _wave(arguments)) == "vertical"
     modes = {
         (wave, mode): 0.5**mode

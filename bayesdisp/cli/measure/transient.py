@@ -25,11 +25,13 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
         raise ValueError("Give the files to measure. bayesdisp measure --help has examples.")
     method = arguments.method or _usual_method(arguments)
     result = (_line if method in LINE_METHODS else _records)(method, arguments)
-    out, picture = arguments.out, arguments.plot
+    out = arguments.out
+    picture = arguments.plot
     if out and (Path(out).is_dir() or not Path(out).suffix):
         stem = Path(out) / ("curve" if isinstance(result, Curve) else "section")
         result.save(stem.with_suffix(".nc"))
-        out, picture = stem.with_suffix(".csv"), picture or stem.with_suffix(".png")
+        out = stem.with_suffix(".csv")
+        picture = picture or stem.with_suffix(".png")
     if isinstance(result, measure.Section):
         _write_section(result, out)
     elif out:

@@ -47,7 +47,9 @@ def to_earth(file: Source, layers: Layers) -> Earth:
 
 
 def _check_numbers(file: Source, layers: Layers) -> None:
-    thickness, lines, given = layers.thickness[:-1], layers.lines, layers.properties()
+    thickness = layers.thickness[:-1]
+    lines = layers.lines
+    given = layers.properties()
     require(file, lines, "thickness", thickness, thickness >= 0, "positive. Correct this line")
     for name in ("vp", "density"):
         if name in given:
@@ -64,7 +66,8 @@ def _check_numbers(file: Source, layers: Layers) -> None:
 
 def _check_scale(file: Source, layers: Layers, top: int) -> None:
     """A buried layer of about 1 m/s was written in km/s, or as 1,100."""
-    vs, units = layers.vs[top:], layers.units
+    vs = layers.vs[top:]
+    units = layers.units
     above = np.maximum.accumulate(vs)
     for row in np.flatnonzero((vs > 0) & (vs < above / _STEEPEST_FALL)):
         if units not in plausible_units(vs[[row]]):

@@ -99,7 +99,8 @@ def _rows_of_models(file: TextFile, data: Sequence[Line]) -> list[list[Row]]:
         raise file.error(None, "No layers were found. Check that it is the right file.")
     _layer_count(file, Row(data[0].number, fields(data[0])))  # before the work of splitting every line
     rows = split_fields(data)
-    models, start = [], 0
+    models = []
+    start = 0
     while start < len(rows):
         count = _layer_count(file, rows[start])
         layers = rows[start + 1 : start + 1 + count]

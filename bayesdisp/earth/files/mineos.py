@@ -35,7 +35,8 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
     if file.number(counts.number, "count", fields(counts)[0]) != len(data):
         raise file.error(counts.number, f"{len(data)} knots follow. Correct the count that starts this line.")
     rows = split_fields(data)[::-1]
-    lines, table = [row.line for row in rows], np.array([numbers(file, row, _COLUMNS) for row in rows])
+    lines = [row.line for row in rows]
+    table = np.array([numbers(file, row, _COLUMNS) for row in rows])
     radius, density, vp, vs, q_kappa, q_mu, vph, vsh, eta = table.T
     is_anisotropic = is_anisotropic and ((vp != vph) | (vs != vsh) | (eta != 1)).any()
     require(file, lines, "vpv", vp, vp > 0, "positive. Correct this line")

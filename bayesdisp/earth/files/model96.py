@@ -70,7 +70,8 @@ def parse(file: TextFile, units: str | None) -> list[Layers]:
 
 def _paired(file: TextFile, rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The first and the second line of each transversely isotropic layer."""
-    first, second = rows[::2], rows[1::2]
+    first = rows[::2]
+    second = rows[1::2]
     for row, following in zip_longest(first, second):
         if following is None or count_numbers(following.cells) >= len(_COLUMNS) - 3:
             raise file.error(

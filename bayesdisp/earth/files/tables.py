@@ -107,7 +107,8 @@ class _Reader:
     """The columns of a table by role, and what converts each to one system of units."""
 
     def __init__(self, file: TextFile, table: Table, units: str | None) -> None:
-        self.file, self.table = file, table
+        self.file = file
+        self.table = table
         self.notes: list[str] = []
         self.place: dict[str, int] = {}
         for index, column in enumerate(table.columns):
@@ -159,7 +160,8 @@ class _Reader:
         return np.array([self.file.number(row.line, role, row.cell(self.place[role])) for row in rows])
 
     def _converted(self, role: str, rows: Sequence[Row]) -> Array:
-        numbers, unit = self._numbers(role, rows), self.table.columns[self.place[role]].unit
+        numbers = self._numbers(role, rows)
+        unit = self.table.columns[self.place[role]].unit
         default = self.metres
         if role == "density":  # g/cm³ is to kg/m³ as km is to m
             default = 1000.0 if numbers.max(initial=0) < _DENSEST else 1.0
@@ -253,7 +255,9 @@ class _Reader:
 
 def _ends_in_average(layers: Layers) -> bool:
     """Whether the last vs is a mean of the others, as in a row of totals under whatever label."""
-    thickness, vs, last = layers.thickness[:-1], layers.vs[:-1], layers.vs[-1]
+    thickness = layers.thickness[:-1]
+    vs = layers.vs[:-1]
+    last = layers.vs[-1]
     if vs.size < 2 or not (last < vs[-1] and (vs > 0).all() and (thickness > 0).all()):
         return False
     with np.errstate(all="ignore"):

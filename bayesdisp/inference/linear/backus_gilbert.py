@@ -84,14 +84,17 @@ def average(
     system: System, scheme: Scheme, path: Path, fitted: Appraisal, damping: float | str
 ) -> tuple[Path, Appraisal, dict[str, Array]]:
     """Replace the profile of a fit by its local averages, with the kernels of that fit."""
-    fit, spread = path.points[-1], system.prior.spread
-    scaled, count = fit.profile.slope * spread, len(fit.profile.value)
+    fit = path.points[-1]
+    spread = system.prior.spread
+    scaled = fit.profile.slope * spread
+    count = len(fit.profile.value)
     if np.linalg.matrix_rank(scaled) < count or count > min(len(fit.residuals.value), MAX_LAYERS):
         raise ValueError(
             f"Backus-Gilbert needs each entry of {system.profile_name} to be free of the others, and no more "
             f"of them than data or {MAX_LAYERS}. Use fewer layers, or method='differential'."
         )
-    from_profile, others = spread[:, None] * np.linalg.pinv(scaled), spread[:, None] * null_space(scaled)
+    from_profile = spread[:, None] * np.linalg.pinv(scaled)
+    others = spread[:, None] * null_space(scaled)
     slope = fit.residuals.slope
     averages = Averages.of(slope @ from_profile, slope @ others, spread_weights(*_layers(system, fit)))
     if isinstance(damping, str):
@@ -118,7 +121,8 @@ def average(
 
 def _layers(system: System, point: Point) -> tuple[Array, Array]:
     """The middle and the width of each. The half-space counts as a layer like the one above it."""
-    entries, earth = system.profile_entries, system.earth_at(point.evaluation)
+    entries = system.profile_entries
+    earth = system.earth_at(point.evaluation)
     if system.earth is None or earth is None or not len(earth.thickness):
         return entries.astype(float), np.ones(len(entries))
     widths = np.append(earth.thickness, earth.thickness[-1]).clip(1e-6 * earth.depth[-1])
@@ -127,7 +131,8 @@ def _layers(system: System, point: Point) -> tuple[Array, Array]:
 
 def _reach(system: System, point: Point, from_profile: Array, profile: Array) -> Point:
     """The point that has this profile, or the nearest on the way that the priors allow."""
-    space, share = system.space, 1.0
+    space = system.space
+    share = 1.0
     for _ in range(40):
         gap = profile - point.profile.value
         step = share * np.linalg.lstsq(point.profile.slope @ from_profile, gap)[0]

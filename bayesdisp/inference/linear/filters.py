@@ -36,7 +36,8 @@ def stochastic(system: System, directions: Array) -> Scheme:
 def filtered(system: System, directions: Array, matrix: Array) -> Scheme:
     """F acts on the change in the profile, or in all the unknowns. The priors hold what it cannot see."""
     part = "profile" if matrix.shape[1] == len(system.profile_entries) else "unknowns"
-    first, prior = getattr(system.start, part), system.prior
+    first = getattr(system.start, part)
+    prior = system.prior
 
     def penalty(point: Point) -> Rows:
         rows = getattr(point, part)
@@ -53,7 +54,8 @@ def given_filter(system: System, given: Any) -> Array:
     if given is None:
         first = differences(system, None, None)
         return np.vstack([-np.diff(first[:-1], axis=0), SMALL_WEIGHT * first[-2:-1], first[-1:]])
-    matrix, unknowns = checks.numbers("filter", given), len(system.start.unknowns.value)
+    matrix = checks.numbers("filter", given)
+    unknowns = len(system.start.unknowns.value)
     if matrix.ndim != 2 or matrix.shape[1] not in (count, unknowns):
         raise ValueError(
             f"filter has shape {matrix.shape}. Give a matrix with a column for each of the {count} free "
@@ -89,7 +91,8 @@ def _interface(system: System, depth: float) -> int:
     """The step of the profile that lies nearest to a depth."""
     if system.earth is None or len(system.profile_entries) < 2:
         raise ValueError("discontinuities are depths, and the profile is no stack of layers. Give weights.")
-    depths, units = system.earth.depth[system.profile_entries[1:]], system.earth.units
+    depths = system.earth.depth[system.profile_entries[1:]]
+    units = system.earth.units
     if depth > 1.02 * depths[-1]:
         raise ValueError(
             f"The discontinuity at {depth:g} {units} is below the last interface, at {depths[-1]:g} {units}."

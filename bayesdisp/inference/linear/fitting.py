@@ -12,11 +12,14 @@ from bayesdisp.inference.linear.schemes import Appraisal, Point, Scheme, Truncat
 from bayesdisp.inference.linear.system import FITTED, System
 
 #: An unknown noise level is estimated again until it moves by less than this, or so many times.
-_NOISE_TOLERANCE, _NOISE_ROUNDS = 0.01, 12
+_NOISE_TOLERANCE = 0.01
+_NOISE_ROUNDS = 12
 _LEAST_NOISE = 1e-4
 #: A start is flat if its half-space is less than this much faster than most layers.
 _FLAT = 1.02
-_TILT, _GRADIENT_STEPS, _GRADIENT_TOLERANCE = 0.2, 6, 10.0
+_TILT = 0.2
+_GRADIENT_STEPS = 6
+_GRADIENT_TOLERANCE = 10.0
 _POOR_FIT = 1e-4
 
 
@@ -60,7 +63,9 @@ def _gradient(system: System, scheme: Scheme, is_flat: bool, most: int) -> list[
 
     A uniform earth has no Love wave or higher mode, and no sensitivity to thickness. So it is first tilted.
     """
-    start, space, points = system.start, system.space, [system.start]
+    start = system.start
+    space = system.space
+    points = [system.start]
     lines = np.vander(np.linspace(-0.5, 0.5, len(start.profile.value)), 2)
     mixtures = np.linalg.lstsq(start.profile.slope @ scheme.directions, lines)[0]
     if is_flat:
@@ -93,7 +98,8 @@ def _from(
 
 def _rescale_noise(system: System, path: Path, appraisal: Appraisal) -> bool:
     """Set each unknown level so that χ² is the number of data less the number that the fit used up."""
-    residuals, levels = path.points[-1].residuals, {}
+    residuals = path.points[-1].residuals
+    levels = {}
     leverage = np.einsum("ij,ji->i", residuals.slope, appraisal.inverse)
     for name, place in system.data_slices().items():
         if not system.graph.noise_known[name] and (spare := np.sum(1 - leverage[place])) >= 0.5:

@@ -84,7 +84,8 @@ def invert(
     _check_options(method, options)
     most = checks.whole_number("max_iterations", max_iterations, 1)
     system = System(Problem.of(model), profile)
-    scheme, wanted = _scheme(system, method, options), _damping(method, damping, rank)
+    scheme = _scheme(system, method, options)
+    wanted = _damping(method, damping, rank)
     if method == "backus-gilbert":
         path, appraisal = fit(system, scheme, CRITERIA[0], most)
         path, appraisal, trade_off = average(system, scheme, path, appraisal, wanted)
@@ -125,7 +126,8 @@ def _damping(method: str, given: Any, rank: int | None) -> float | str:
 
 
 def _scheme(system: System, method: str, options: dict[str, Any]) -> Scheme:
-    directions, rank = filters.directions(system, options["basis"]), options["rank"]
+    directions = filters.directions(system, options["basis"])
+    rank = options["rank"]
     if method in ("least-squares", "cutoff"):
         return filters.truncated(
             system, directions, None if rank is None else checks.whole_number("rank", rank, 1)

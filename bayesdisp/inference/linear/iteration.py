@@ -17,12 +17,14 @@ from bayesdisp.inference.linear.spectrum import NEGLIGIBLE, Rows, Spectrum, boun
 #: Converged once a full step would lower the objective by less: a thousandth of a standard error, squared.
 _TOLERANCE = 1e-6
 #: Or once several steps running have lowered it by less than this in all, as along a curved, flat valley.
-_STALL, _STALL_STEPS = 1e-3, 5
+_STALL = 1e-3
+_STALL_STEPS = 5
 #: Or once no step helps, and a full one promises less: a third of a standard error, squared.
 _ROUGH_TOLERANCE = 0.1
 _MOST_RETRIES = 14
 #: A chosen damping is kept while its criterion agrees this closely, or for good after so many choices.
-_SETTLED, _MOST_CHOICES = 0.01, 20
+_SETTLED = 0.01
+_MOST_CHOICES = 20
 
 
 class Domain(NamedTuple):
@@ -101,7 +103,8 @@ class _Stepper:
     def advance(self, point: Point, directions: Array, damping: float) -> tuple[Point | None, float]:
         """The next point and the fall in the objective, or None and the fall that a full step promised."""
         objective = self.scheme.objective(point, damping)
-        rows, limits = triangular(objective.along(directions)), self.domain.limits(point.position, directions)
+        rows = triangular(objective.along(directions))
+        limits = self.domain.limits(point.position, directions)
         full = self.propose(rows, limits, 0.0)
         if full[1] < self.tolerance:
             self.agreement = 1.0
@@ -141,7 +144,8 @@ def iterate(
     """
     points = [*points]
     falls: list[float] = []
-    cooling, stepper = _Cooling(damping, first), _Stepper(domain, scheme, tolerance)
+    cooling = _Cooling(damping, first)
+    stepper = _Stepper(domain, scheme, tolerance)
     while True:
         spectrum = scheme.spectrum(points[-1])
         value = cooling.update(spectrum, stepper.agreement)

@@ -48,8 +48,10 @@ def report(
     assumption: str,
 ) -> LinearInversion:
     """The result, in the model's own variables."""
-    last, count = path.points[-1], max(place.stop for place in system.data_slices().values())
-    to_unknowns, resolution = last.unknowns.slope, appraisal.inverse @ appraisal.slope
+    last = path.points[-1]
+    count = max(place.stop for place in system.data_slices().values())
+    to_unknowns = last.unknowns.slope
+    resolution = appraisal.inverse @ appraisal.slope
     noise = to_unknowns @ appraisal.inverse
     fields: dict[str, Any] = {
         "method": method,
@@ -95,9 +97,11 @@ def _keys(point: Point, group: str) -> list[tuple[str, str]]:
 
 def _variables(system: System, path: Path, appraisal: Appraisal) -> dict[str, Any]:
     """Every iterate of the variables and the earth, and the errors of the last."""
-    keys, (values, rows) = _keys(path.points[-1], "variables"), path.points[-1].evaluation
+    keys = _keys(path.points[-1], "variables")
+    values, rows = path.points[-1].evaluation
     errors = [_stderr(rows[key].slope, appraisal) if key in rows else np.nan * values[key] for key in keys]
-    evaluations, tables = [point.evaluation.values for point in path.points], None
+    evaluations = [point.evaluation.values for point in path.points]
+    tables = None
     if system.graph.earth is not None:
         tables = np.reshape(
             [each["earth", ""] for each in evaluations], (-1, *system.graph.shapes["earth", ""])
@@ -130,7 +134,9 @@ def _averages(system: System, path: Path, appraisal: Appraisal) -> dict[str, lis
 
 def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str]) -> str:
     """The names, shapes and words that go with the flat arrays."""
-    graph, earth, is_flexible = system.graph, system.graph.earth, system.problem.is_flexible
+    graph = system.graph
+    earth = system.graph.earth
+    is_flexible = system.problem.is_flexible
     layout: dict[str, Any] = {
         group: {key[1]: graph.shapes[key] for key in _keys(path.points[-1], group)}
         for group in ("variables", "predicted")
@@ -156,7 +162,8 @@ def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str])
 
 def _undetermined(system: System, last: Point, appraisal: Appraisal, resolved: Array) -> np.ndarray:
     """Unknowns that the data would not notice, that the damping sets, or whose errors match their priors."""
-    slope, prior = last.unknowns.slope, system.prior
+    slope = last.unknowns.slope
+    prior = system.prior
     spread = np.sqrt(np.sum(slope @ prior.covariance * slope, axis=1))
     by_unknown = (
         appraisal.slope * prior.spread @ np.linalg.pinv(slope * prior.spread / spread.clip(1e-300)[:, None])
@@ -179,7 +186,9 @@ def _some(labels: np.ndarray) -> str:
 
 
 def _doubts(system: System, path: Path, fields: dict[str, Any]) -> Iterator[str]:
-    last, labels, space = path.points[-1], fields["labels"], system.space
+    last = path.points[-1]
+    labels = fields["labels"]
+    space = system.space
     if not path.converged:
         yield (
             f"The inversion did not converge in {len(path.points) - 1} iterations. Raise the damping or "
@@ -198,7 +207,8 @@ def _doubts(system: System, path: Path, fields: dict[str, Any]) -> Iterator[str]
     if len(last.residuals.value) > len(fields["residuals"]):
         yield "The answer does not trap every observed mode. Check the modes, or allow a faster half-space."
     yield from core_warnings(system.problem, space.point(last.position))
-    misfit, count = fields["misfits"][-1], len(fields["residuals"])
+    misfit = fields["misfits"][-1]
+    count = len(fields["residuals"])
     if is_poor(misfit, count) and fields["method"] != "backus-gilbert":
         yield (
             f"χ² is {misfit:.4g} for {count} data, so the fit is poor and the standard errors are too small. "

@@ -86,7 +86,8 @@ class LinearInversion(Stored):
         return json.loads(self._layout)
 
     def _by_name(self, flat: Any, group: str = "variables") -> dict[str, Any]:
-        found, start = {}, 0
+        found = {}
+        start = 0
         for name, shape in self._about[group].items():
             part = flat[..., start : (start := start + math.prod(shape))]
             found[name] = part.reshape((*flat.shape[:-1], *shape))[()]
@@ -146,7 +147,8 @@ class LinearInversion(Stored):
     @property
     def _tree(self) -> xr.DataTree:
         """The data, options, earth and predictions, laid out as a Fit's are, for what takes any result."""
-        about, items = self._about, iter(self.data)
+        about = self._about
+        items = iter(self.data)
         listed = about["observations"]
         data = [[next(items) for _ in range(entry["items"])] for entry in listed]
         predicted = self.predicted
@@ -208,5 +210,6 @@ class LinearInversion(Stored):
     def _repr_html_(self) -> str:
         doubts = "".join(f"<p><b>{escape(text)}</b></p>" for text in self.warnings)
         table = self.summary().to_html(max_rows=20, float_format="{:.4g}".format)
-        headline, assumption = escape(self._headline()), escape(self.assumption)
+        headline = escape(self._headline())
+        assumption = escape(self.assumption)
         return f"<p>Linear inversion: {headline}</p>{doubts}{table}<p>{assumption}</p>"

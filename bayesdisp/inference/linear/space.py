@@ -17,7 +17,8 @@ from bayesdisp.inference.linear.graph import Evaluation, Graph
 #: How near a face a position may come, as a fraction of the interval or of the starting value.
 MARGIN = 1e-7
 _UNIFORM_SPREAD = 12**-0.5
-_SHORT_STEP, _LONG_STEP = 1e-3, 0.25
+_SHORT_STEP = 1e-3
+_LONG_STEP = 0.25
 
 
 class Prior(NamedTuple):
@@ -39,14 +40,16 @@ class Space:
     @classmethod
     def of(cls, graph: Graph) -> "Space":
         """The space of a graph, which is kept for as long as the initial values and the priors' data are."""
-        cache, key = graph.problem.notes.cache, (graph, graph.prior_state())
+        cache = graph.problem.notes.cache
+        key = (graph, graph.prior_state())
         with one_at_a_time:
             if cache.get("linear space", (None,))[0] != key:
                 cache["linear space"] = key, cls(graph)
             return cache["linear space"][1]
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, self._initial = graph, graph.problem.initial_point()
+        self.graph = graph
+        self._initial = graph.problem.initial_point()
         self._origin = self._initial[graph.columns]
         if not np.isfinite(self._initial).all():
             raise ValueError("The initial point is on or outside a bound of its prior. Move initval inside.")
@@ -59,7 +62,8 @@ class Space:
 
     def _find_bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """Which entries level off at both ends of z, and which grow as exp(z) from one bound."""
-        count, levels = len(self._origin), (-24, -22, -1, 1, 22, 24)
+        count = len(self._origin)
+        levels = (-24, -22, -1, 1, 22, 24)
         moved = np.where(np.eye(count, dtype=bool), np.reshape(levels, (-1, 1, 1)), self._origin)
         values = self.graph.probe(self._fill(moved.reshape(-1, count)))[1].reshape(len(levels), count, -1)
         with np.errstate(invalid="ignore"):
@@ -93,7 +97,8 @@ class Space:
         by_line = np.nan_to_num(self.graph.probe(self._fill(line))[0], posinf=0, neginf=0)
         slope = (by_line - self._is_ray - self._is_interval * (1 - 2 * positions)) * stretch
         near, far = np.split(slope[0] - slope[1:], 2)
-        short, precision = np.diag(near) / (_SHORT_STEP * step), far / (_LONG_STEP * step[:, None])
+        short = np.diag(near) / (_SHORT_STEP * step)
+        precision = far / (_LONG_STEP * step[:, None])
         is_gaussian = (short * size**2 > 1e-8) & np.isclose(np.diag(precision), short, rtol=1e-4, atol=0)
 
         count = len(size)
@@ -110,7 +115,8 @@ class Space:
         unit = np.where(is_proper, np.where(is_proper, np.diag(precision), 1) ** -0.5, size)
         values, vectors = np.linalg.eigh(precision * np.outer(unit, unit))
         held = values > 1e-10
-        root, flat = np.sqrt(values[held, None]) * vectors.T[held] / unit, vectors[:, ~held] * unit[:, None]
+        root = np.sqrt(values[held, None]) * vectors.T[held] / unit
+        flat = vectors[:, ~held] * unit[:, None]
         factor = unit[:, None] * vectors[:, held] / np.sqrt(values[held])
         flat = flat / np.linalg.norm(flat / (size * _UNIFORM_SPREAD**self._is_interval)[:, None], axis=0)
         covariance = factor @ factor.T + flat @ flat.T

@@ -59,7 +59,8 @@ class Spectrum(NamedTuple):
         left, cosine, right = np.linalg.svd(upper, full_matrices=False)
         image = lower @ right.T
         sine = np.linalg.norm(image, axis=0)
-        data, damped = left.T @ fit.value, sine > NEGLIGIBLE
+        data = left.T @ fit.value
+        damped = sine > NEGLIGIBLE
         rest = max(float(fit.value @ fit.value - data @ data), 0.0)
         values = balance * cosine[damped] / sine[damped]
         offset = penalty.value @ image[:, damped] / sine[damped]
@@ -94,7 +95,9 @@ class Spectrum(NamedTuple):
 
     def curvature(self, damping: Array) -> Array:
         """That of log misfit against log norm, which is greatest at the L-curve's corner (Hansen 1992)."""
-        misfit, norm, square = self.misfit(damping), self.norm(damping), damping**2
+        misfit = self.misfit(damping)
+        norm = self.norm(damping)
+        square = damping**2
         slope = (
             -2 * (self.values**2 / (self.values**2 + square[:, None]) ** 3) @ self.data**2
         )  # of norm in γ²
@@ -117,7 +120,8 @@ class Spectrum(NamedTuple):
         for _ in range(3):
             best = int(np.argmin(score(trials)))
             chosen = trials[best]
-            low, high = trials[max(best - 1, 0)], trials[min(best + 1, len(trials) - 1)]
+            low = trials[max(best - 1, 0)]
+            high = trials[min(best + 1, len(trials) - 1)]
             trials = low * (high / low) ** np.linspace(0, 1, 33)
         return float(chosen)
 

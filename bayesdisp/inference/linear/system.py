@@ -38,12 +38,15 @@ class System:
     """
 
     def __init__(self, problem: Problem, profile: str | None) -> None:
-        self.problem, self.graph = problem, Graph.of(problem)
+        self.problem = problem
+        self.graph = Graph.of(problem)
         checks.require_at_most("unknowns", len(self.graph.columns), MAX_UNKNOWNS)
-        self.space, self.noise = Space.of(self.graph), dict.fromkeys(self.graph.noise_known, 1.0)
+        self.space = Space.of(self.graph)
+        self.noise = dict.fromkeys(self.graph.noise_known, 1.0)
         first = self.space.evaluate(self.space.start)
         self._require_usable(first)
-        self.prior, self.unknowns = self.space.prior, self._find_unknowns()
+        self.prior = self.space.prior
+        self.unknowns = self._find_unknowns()
         self._profile = self._find_profile(first, profile)
         self.profile_name = self._profile[1] or "vs"
         self.profile_entries = np.flatnonzero(first.rows[self._profile].slope.any(axis=1))

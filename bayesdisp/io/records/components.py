@@ -76,13 +76,15 @@ def stated(trace: "Trace", inventory: "Inventory | None") -> Direction:
         found = inventory.get_orientation(trace.id, trace.stats.starttime)
     except Exception:  # ObsPy raises a bare Exception. The channel was made by a rotation, and so named
         return Direction(None, None)
-    azimuth, dip = found["azimuth"], found["dip"]
+    azimuth = found["azimuth"]
+    dip = found["dip"]
     return Direction(None if azimuth is None else float(azimuth), None if dip is None else float(dip) + 90)
 
 
 def letter_of(trace: "Trace", inventory: "Inventory | None") -> str:
     """The component by its name. Failing that, Z or 1 if the headers make it vertical or horizontal."""
-    letter, direction = named(trace), stated(trace, inventory)
+    letter = named(trace)
+    direction = stated(trace, inventory)
     if letter in ("Z", "R", "T", *HORIZONTALS):
         return letter
     is_filler = direction == (0, 0) and not letter  # programs write zeros for what they do not know
@@ -95,7 +97,8 @@ def polarity(
     trace: "Trace", inventory: "Inventory | None", back_azimuth: float | None, cautions: list[str]
 ) -> float:
     """-1 for a vertical that points down, or for a radial or transverse that was turned the other way."""
-    letter, direction = letter_of(trace, inventory), stated(trace, inventory)
+    letter = letter_of(trace, inventory)
+    direction = stated(trace, inventory)
     if letter == "Z" and direction.inclination not in (None, -90):
         if direction.is_upright:
             return float(np.sign(np.cos(np.radians(direction.inclination))))
@@ -119,7 +122,8 @@ def azimuths(
     directions = [stated(trace, inventory) for trace in traces]
     by_name = [_AZIMUTHS.get(named(trace)) for trace in traces]
     is_stale = None not in by_name and _are_shuffled(directions, by_name)
-    found, conflicts = [], []
+    found = []
+    conflicts = []
     for trace, (azimuth, _), nominal in zip(traces, directions, by_name, strict=True):
         found.append(nominal if is_stale or azimuth is None else azimuth)
         if azimuth is None or nominal is None or _apart(azimuth, nominal) <= _NAMED_WITHIN:

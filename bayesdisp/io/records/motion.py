@@ -110,6 +110,7 @@ def calibration(trace: "Trace") -> float:
 
     The SAC manual lists that as not used, and writers put a sensitivity there, or one already applied.
     """
-    calib, scale = float(trace.stats.calib), sac.field(trace, "scale")
+    calib = float(trace.stats.calib)
+    scale = sac.field(trace, "scale")
     is_scale = scale is not None and np.isclose(calib, scale, rtol=1e-6, atol=0)
     return calib if calib and np.isfinite(calib) and not is_scale else 1.0

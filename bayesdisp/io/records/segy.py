@@ -20,7 +20,9 @@ _AUXILIARY = (*range(3, 11), *range(18, 23))
 #: Pressure; vertical, cross-line and in-line; and the same three after a rotation.
 _COMPONENTS = {11: "P", 12: "Z", 13: "T", 14: "R", 15: "Z", 16: "T", 17: "R"}
 _SU_COMPONENTS = {43: "Z", 44: "1", 45: "2", 46: "R", 47: "T"}
-_ARC_SECONDS, _DEGREES, _SEXAGESIMAL = 2, 3, 4
+_ARC_SECONDS = 2
+_DEGREES = 3
+_SEXAGESIMAL = 4
 _FARTHEST_METRES = 1e5  # of a shot from its receivers
 _SCALARS = (0, 1, 10, 100, 1000, 10_000)
 

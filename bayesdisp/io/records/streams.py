@@ -72,7 +72,8 @@ def read_stream(path: FilePath, *, part: slice | None = None, **options: object)
     """The traces of one file. The name is taken as it is: never as a pattern, an archive or an address."""
     import obspy
 
-    found, file = waveform_format(path), Path(path).expanduser()
+    found = waveform_format(path)
+    file = Path(path).expanduser()
     if found is None:
         raise ValueError(
             f"{path} is not a waveform file, or is damaged. These are read: {', '.join(_FORMATS)}."

@@ -50,7 +50,8 @@ def source_size(
     trace: Trace, event: Event | Catalog | None, time: UTCDateTime
 ) -> tuple[float | None, float | None]:
     """The magnitude, and the seconds from ``time`` to the centroid, if the event or the header has them."""
-    magnitudes, centroid = [sac.field(trace, "mag")], None
+    magnitudes = [sac.field(trace, "mag")]
+    centroid = None
     if event is not None:
         origins = [_event_origin(event)]
         event = event[0] if hasattr(event, "events") else event

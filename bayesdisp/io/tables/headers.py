@@ -145,7 +145,8 @@ def parse_column(name: str) -> Column:
     kinds = {KIND_WORDS[word] for word in words if word in KIND_WORDS}
     if not _VOCABULARY.issuperset(words) or len(waves) > 1 or len(kinds) > 1:
         return Column(name, "unknown")
-    wave, kind = next(iter(waves), None), next(iter(kinds), None)
+    wave = next(iter(waves), None)
+    kind = next(iter(kinds), None)
     role = _role({_ROLE_WORDS[word] for word in words if word in _ROLE_WORDS}, unit, wave, kind)
     if role in ("unknown", "mode") and mode is not None and unit and unit.measures in ORDINATES:
         role = unit.measures

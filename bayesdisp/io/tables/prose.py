@@ -59,7 +59,8 @@ def _starts_with_word(cells: Sequence[str]) -> bool:
 def without_notes(table: Table, lines: Sequence[Line], words: Vocabulary) -> tuple[list[Row], list[str]]:
     """The rows of data, and a warning if what was left out could have been one. Each row has its line."""
     judge = _Judge(table, lines, words)
-    start, end = 0, judge.end()
+    start = 0
+    end = judge.end()
     while table.header and start < end - 1 and judge.is_heading(start):
         start += 1
     doubtful = [*range(start), *(i for i in range(end, len(lines)) if judge.could_be_data(i, end))]
@@ -78,7 +79,9 @@ class _Judge:
     """Judges each line of a table, by its place, against the columns that hold numbers."""
 
     def __init__(self, table: Table, lines: Sequence[Line], words: Vocabulary) -> None:
-        self.table, self.lines, self.words = table, lines, words
+        self.table = table
+        self.lines = lines
+        self.words = words
         self.rows = table.rows
         self.measured = words.measured(table.columns)
 

@@ -68,7 +68,8 @@ def columns_under(
 
 def out_of_cells(file: TextFile, table: Table, words: Vocabulary) -> Table:
     """The table with the unit of cells such as "3.5 m" moved to their column, if its first cell has one."""
-    columns, rows = list(table.columns), table.rows
+    columns = list(table.columns)
+    rows = table.rows
     for place in words.measured(columns):
         match = _WITH_UNIT.fullmatch(rows[0].cell(place))
         if match and _is_any_unit(unit := match[2]) and parse_number(match[0]) is None:
