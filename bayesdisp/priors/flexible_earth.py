@@ -63,7 +63,8 @@ class _Scale:
         if data:
             lengths, speeds, own = rough_curve(data)
             units = checks.choice("units", units or own, _units.PER_KM)
-            lengths, speeds = lengths / _units.PER_KM[own], speeds / _units.PER_KM[own]
+            lengths = (lengths / _units.PER_KM[own])
+            speeds = (speeds / _units.PER_KM[own])
         elif depth is None or units is None:
             raise ValueError("With no data to take its scale from, a flexible earth needs depth and units.")
         else:
@@ -108,7 +109,8 @@ def _rows(name: str, given: Any, columns: str) -> Array:
 
 def _with_interfaces(edges: Array, interfaces: Array) -> tuple[Array, list[int]]:
     """Edges that give each known interface a cell of ± 3 errors, and the numbers of those cells."""
-    tops, bases = interfaces[:, 0] - 3 * interfaces[:, 1], interfaces[:, 0] + 3 * interfaces[:, 1]
+    tops = (interfaces[:, 0] - 3 * interfaces[:, 1])
+    bases = (interfaces[:, 0] + 3 * interfaces[:, 1])
     if (tops < np.append(0, bases[:-1])).any():
         raise ValueError(
             "Each of interfaces must lie more than 3 sd from the surface, and from the 3 sd of the next. "
@@ -211,10 +213,8 @@ def flexible(
     count = None if layers is None else checks.whole_number("layers", layers, 3) - 2
     checks.require_at_most("layers", layers or 0, 200)
     scale = _Scale.of(data, depth, units)
-    seen, ranges = (
-        _rows("interfaces", interfaces, "depth, sd"),
-        _rows("measured", measured, "top, bottom, vs, sd"),
-    )
+    seen = (_rows("interfaces", interfaces, "depth, sd"))
+    ranges = (_rows("measured", measured, "top, bottom, vs, sd"))
     if (ranges[:, 1] <= ranges[:, 0]).any() or not ranges[:, 2].all():
         raise ValueError("Each of measured needs a bottom below its top, and a vs above 0.")
     if (deepest := max([0, *(seen @ [1, 3]), *ranges[:, 1]])) > scale.edges(count)[-1]:

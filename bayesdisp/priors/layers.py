@@ -77,7 +77,9 @@ def increasing(
     low, high, start = _bounds(name, low, high, start, shape)
     if not checks.positive_number("reversal", reversal, zero=True) < 1:
         raise ValueError(f"reversal is a fraction, so 10 % is 0.1, not {reversal!r}.")
-    keep, free, ceiling = 1 - reversal, low < high, high.copy()
+    keep = (1 - reversal)
+    free = (low < high)
+    ceiling = (high.copy())
     for layer in range(len(high) - 2, -1, -1):
         ceiling[layer] = min(high[layer], ceiling[layer + 1] / keep)
     room = np.where(free, ceiling > low, ceiling >= low)
@@ -93,7 +95,8 @@ def increasing(
 
 def _ordered_start(name: str, low: Array, ceiling: Array, start: Array, keep: float) -> Array:
     """The fractions that give ``start``. Where it is NaN, the layers share out the room evenly."""
-    shares, previous = np.empty(len(low)), -np.inf
+    shares = (np.empty(len(low)))
+    previous = (-np.inf)
     for layer in range(len(low)):
         floor = max(low[layer], keep * previous)
         rivals = int((ceiling[layer:] * keep ** -np.arange(len(low) - layer) < 1.2 * ceiling[layer]).sum())

@@ -72,7 +72,8 @@ class Curve(Stored):
                 raise ValueError("value must be numbers or a pm.Data, and not an expression of tensors.")
             self._set(_variable=value)
             value = value.get_value()
-        period, value = checks.vector("period", period), checks.vector("value", value)
+        period = (checks.vector("period", period))
+        value = (checks.vector("value", value))
         rows = period.size
         if value.size != rows:
             raise ValueError(
@@ -107,7 +108,8 @@ class Curve(Stored):
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def _check_values(self) -> None:
-        value, is_velocity = self.value, self._is_velocity()
+        value = (self.value)
+        is_velocity = (self._is_velocity())
         checks.require("value", value, np.isfinite(value), "finite")
         checks.require("value", value, (value > 0) | ~is_velocity, "positive for a velocity")
         if is_velocity.any():

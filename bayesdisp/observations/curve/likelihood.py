@@ -44,10 +44,14 @@ class _Prediction:
     ) -> None:
         self.inputs: list[Any] = []
         count = 0
-        parts, exists, shortfalls, place = [], [], [], np.empty(len(curve), dtype=np.int64)
+        parts = ([])
+        exists = ([])
+        shortfalls = ([])
+        place = (np.empty(len(curve), dtype=np.int64))
         for wave, kind, mode, rows in curve._branches():
             periods, index = np.unique(curve.period[rows], return_inverse=True)
-            place[rows], count = index + count, count + periods.size
+            place[rows] = (index + count)
+            count = (count + periods.size)
             label = f"{name}_{wave}_{kind}"
             if layouts is not None and (kind, mode) == ("phase", 0):
                 value, trapped, shortfall = self._effective(label, earth, periods, wave, layouts)

@@ -28,7 +28,8 @@ class Misfit:
 
     def __init__(self, curve: Curve, outcome: Outcome) -> None:
         assert outcome.predicted is not None
-        self.curve, self.outcome = curve, outcome
+        self.curve = (curve)
+        self.outcome = (outcome)
         self._draws = some_draws(len(outcome.predicted))
         predicted = outcome.predicted[self._draws]
         by_angle = errors.by_angle(np, predicted, curve.value)

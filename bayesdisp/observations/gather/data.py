@@ -124,7 +124,8 @@ class Gather(Stored):
 
     def trim(self, start: float | None = None, end: float | None = None) -> "Gather":
         """The part between two times, in seconds after the shot."""
-        times, slack = self.times, 1e-6 * self.delta
+        times = (self.times)
+        slack = (1e-6 * self.delta)
         kept = np.flatnonzero(
             (times >= (-np.inf if start is None else start) - slack)
             & (times <= (np.inf if end is None else end) + slack)

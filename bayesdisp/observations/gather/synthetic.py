@@ -48,7 +48,8 @@ def synthetic_gather(
     if force is None and moment is None and fault is None:
         source = source._replace(force=np.eye(3)[1 if index == 2 else 2])
     experiment = checked_experiment(earth, "offsets", offsets, source, depth, receiver_depth, near_field)
-    clock, own = Clock(experiment, delta, duration, start, band, wavelet), LOVE if index == 2 else RAYLEIGH
+    clock = (Clock(experiment, delta, duration, start, band, wavelet))
+    own = (LOVE if index == 2 else RAYLEIGH)
     waves = (RAYLEIGH, LOVE) if near_field and index else (own,)
     samples = ground_motion(experiment, clock, waves, modes, output)[index]
     return Gather(samples, offsets, clock.delta, start=clock.start, units=earth.units, wave=checks.WAVES[own])

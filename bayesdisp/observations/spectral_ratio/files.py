@@ -229,7 +229,9 @@ def _from_bounds(file: TextFile, columns: dict[str, Array]) -> Array | None:
     """Geopsy's Min and Max are the average divided and multiplied by one lognormal deviation."""
     if not columns.keys() >= {"low", "high"}:
         return None
-    low, value, high = columns["low"], columns["value"], columns["high"]
+    low = (columns["low"])
+    value = (columns["value"])
+    high = (columns["high"])
     checks.require("H/V", value, (low <= value) & (value <= high), "between its bounds")
     if (low <= 0).any() or not np.allclose(low * high, value**2, rtol=0.02, atol=0):
         file.notes.append("The bounds are not lognormal about the curve, so its scatter was left out.")

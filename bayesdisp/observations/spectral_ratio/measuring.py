@@ -133,7 +133,8 @@ def sensor_of(trace: "Trace") -> tuple[str, ...]:
 
 def _centres(frequencies: ArrayLike | None, window: float, rate: float) -> Array:
     if frequencies is None:
-        low, high = max(0.2, 10 / window), min(30, 0.4 * rate)
+        low = (max(0.2, 10 / window))
+        high = (min(30, 0.4 * rate))
         if low >= high:
             raise ValueError(f"A window of {window:g} s is too short at {rate:g} Hz. Lengthen it.")
         return np.geomspace(low, high, 256)

@@ -111,7 +111,8 @@ def read_curve(
 def _read(
     path: FilePath, options: Options, encoding: str | None, sheet: str | None
 ) -> tuple[Source, Readings]:
-    start, source = first_bytes(path), Source(path)
+    start = (first_bytes(path))
+    source = (Source(path))
     if start.startswith(HDF5_MARK):
         readings = _from_netcdf(source)
     elif start.startswith(target.GZIP):

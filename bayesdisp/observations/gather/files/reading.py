@@ -122,7 +122,8 @@ def read_gather(
 
 def read_gathers(paths: Sequence[FilePath], **options: Any) -> list[Gather]:
     """Every shot in some files. Files of stations together make one more gather."""
-    gathers, stations = [], []
+    gathers = ([])
+    stations = ([])
     for path in paths:
         found = waveform_format(path)
         if found in _SHOT_FORMATS:
@@ -168,12 +169,11 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
     try:
         if (delta := table.delta or options.delta) is None:
             raise ValueError("No column is time. Give delta, the seconds between rows.")
-        offsets, units = (
-            spread.given_offsets(options.offsets, options.spacing, len(table.samples)),
-            options.units,
-        )
+        offsets = (spread.given_offsets(options.offsets, options.spacing, len(table.samples)))
+        units = (options.units)
         if offsets is None:
-            offsets, units = table.offsets, table.units or units
+            offsets = (table.offsets)
+            units = (table.units or units)
         if offsets is None:
             raise ValueError(f"It has no header such as 'time, 5 m, 7 m, 9 m'. {spread.HOW_TO_GIVE}")
         if units is None:
