@@ -12,7 +12,8 @@ from bayesdisp.priors import cells
 _BUMPS = 6
 _WIDTH = 0.6  # the standard deviation of a bump, over their spacing
 #: The prior's standard deviation of ln(vsh/vsv), by judgement. PREM reaches 0.05, and layered soil 0.2.
-_IN_ROCK, _AT_A_SITE = 0.05, 0.1
+_IN_ROCK = 0.05
+_AT_A_SITE = 0.1
 #: Beyond this, many of the prior's layers would be unstable.
 _LARGEST = 0.2
 

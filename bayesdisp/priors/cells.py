@@ -73,12 +73,29 @@ def _held(name: str, values: Array) -> Tensor:
 def stratified(name: str, edges: ArrayLike, *, known: Sequence[int] = ()) -> Tensor:
     """The depths of interfaces, of which one lies anywhere in each cell.
 
+    They are in order by construction, and cannot trade places or gather at one depth.
+
     Parameters
     ----------
+    name
+        Of the variable in the model and its results.
     edges
-        The depths that bound the cells, from the top down.
+        The depths that bound the cells, from the top down, in the earth's units.
     known
         The cells, counted from 0, whose interface was seen near the middle. Such a cell spans ± 3 errors.
+
+    Returns
+    -------
+    tensor
+        The depth of each cell's interface.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     depths = bd.priors.stratified("interfaces", [1, 3, 7, 15, 30])
+    >>> depths.type.shape
+    (4,)
     """
     edges = _checked_edges(edges)
     count = edges.size - 1
@@ -93,20 +110,44 @@ def stratified(name: str, edges: ArrayLike, *, known: Sequence[int] = ()) -> Ten
 def steps(
     name: str, edges: ArrayLike, *, units: str = "km", known: Sequence[int] = (), rock: float | None = None
 ) -> Tensor:
-    """The change across the interface of each cell: mostly slight, often a rise, and sometimes a reversal.
+    r"""The change across the interface of each cell: mostly slight, often a rise, and sometimes a reversal.
 
-    They are steps in ln(vs / (limit − vs)), where the limit is about 5.2 km/s. In soil that is ln vs, and in
-    the mantle the same step changes vs by an eighth as much. How large the slight steps and the rises are is
-    unknown, as the variable ``name_roughness``.
+    They are steps in $\ln [v_s / (v_\mathrm{max} - v_s)]$, where $v_\mathrm{max}$ is about 5.2 km/s.
+    In soil that is $\ln v_s$, and in the mantle a step changes vs by an eighth as much. Each has the density
+
+    $$p(s) = \sum_j \frac{w_j}{\sigma_j}\, t_5\!\left(\frac{s - \mu_j}{\sigma_j}\right),$$
+
+    a mixture of four of Student's distributions: slight steps, rises, reversals and steps onto rock. How
+    large the first two are is unknown, as the variable ``name_roughness``.
 
     Parameters
     ----------
+    name
+        Of the variable in the model and its results.
     edges, known
         As for ``stratified``. The step of a known interface is not slight.
     units
         Of the edges: "km" or "m".
     rock
-        A rough depth of rock. Within a factor of 2 of it, one step onto rock is as likely as a run of rises.
+        A rough depth of rock, in those units. Within a factor of 2 of it, one step onto rock is as likely as
+        a run of rises.
+
+    Returns
+    -------
+    tensor
+        The step of each cell, which has no unit.
+
+    References
+    ----------
+    The law in soil follows the logs of Lavrentiadis et al. (2025), doi:10.1177/87552930251320666.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     steps = bd.priors.steps("steps", [1, 3, 7, 15, 30], units="m")
+    >>> [each.name for each in model.free_RVs]
+    ['steps_roughness', 'steps']
     """
     edges = _checked_edges(edges) / _units.PER_KM[checks.choice("units", units, _units.PER_KM)]
     middles = np.log((edges[1:] + edges[:-1]) / 2)

@@ -26,7 +26,8 @@ from bayesdisp.priors.anisotropy import vsh_ratio
 #: The wavelength from which curvature changes c by about half a percent.
 SPHERE_KM = 150.0
 _CELL = 0.18  # in ln(depth + offset)
-_FEWEST, _MOST = 8, 32  # interfaces, unless the user says otherwise
+_FEWEST = 8  # interfaces, unless the user says otherwise
+_MOST = 32
 _ROUND_DEPTHS = np.outer(10.0 ** np.arange(-3, 5), [1, 2, 3, 5]).ravel()
 _SHOWN_DEPTHS = 8
 _SHARPNESS = 20  # of the smooth maximum and minimum
@@ -63,8 +64,8 @@ class _Scale:
         if data:
             lengths, speeds, own = rough_curve(data)
             units = checks.choice("units", units or own, _units.PER_KM)
-            lengths = (lengths / _units.PER_KM[own])
-            speeds = (speeds / _units.PER_KM[own])
+            lengths = lengths / _units.PER_KM[own]
+            speeds = speeds / _units.PER_KM[own]
         elif depth is None or units is None:
             raise ValueError("With no data to take its scale from, a flexible earth needs depth and units.")
         else:
@@ -109,8 +110,8 @@ def _rows(name: str, given: Any, columns: str) -> Array:
 
 def _with_interfaces(edges: Array, interfaces: Array) -> tuple[Array, list[int]]:
     """Edges that give each known interface a cell of ± 3 errors, and the numbers of those cells."""
-    tops = (interfaces[:, 0] - 3 * interfaces[:, 1])
-    bases = (interfaces[:, 0] + 3 * interfaces[:, 1])
+    tops = interfaces[:, 0] - 3 * interfaces[:, 1]
+    bases = interfaces[:, 0] + 3 * interfaces[:, 1]
     if (tops < np.append(0, bases[:-1])).any():
         raise ValueError(
             "Each of interfaces must lie more than 3 sd from the surface, and from the 3 sd of the next. "
@@ -122,6 +123,7 @@ def _with_interfaces(edges: Array, interfaces: Array) -> tuple[Array, list[int]]
 
 
 def _smooth_largest(values: Tensor) -> Tensor:
+    """The p-norm (Σ vᵖ)^(1/p), which is a little above the largest value and has a gradient."""
     return pt.sum(values**_SHARPNESS) ** (1 / _SHARPNESS)
 
 
@@ -177,7 +179,12 @@ def flexible(
     water: float | Tensor | None = None,
     units: str | None = None,
 ) -> Earth:
-    """An earth of many layers at free depths, with steps that are mostly slight and sometimes large.
+    r"""An earth of many layers at free depths, with steps that are mostly slight and sometimes large.
+
+    Depth is cut into cells that grow downward, and ``stratified`` puts an interface in each. With the
+    ``steps`` $s_j$ across those, the layer below interface $i$ has
+
+    $$\ln \frac{v_i}{v_\mathrm{max} - v_i} = s_0 + \sum_{j \le i} s_j.$$
 
     Results from it speak in depths. ``bd.build_model("flexible", *data)`` calls this and observes the data.
 
@@ -208,13 +215,28 @@ def flexible(
         As for ``Earth``, with one value for all the layers.
     units
         Of the earth and of these arguments. By default those of the first data.
+
+    Returns
+    -------
+    Earth
+        Of tensors, for ``bd.observe``.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> curve = bd.Curve([0.025, 0.05, 0.1, 0.2], [160, 180, 240, 350], 8, units="m")
+    >>> with pm.Model() as model:
+    ...     earth = bd.priors.flexible(curve, water_table=3)
+    ...     _ = bd.observe("picks", earth, curve)
+    >>> [each.name for each in model.free_RVs]
+    ['interfaces', 'steps_roughness', 'steps', 'surface', 'poisson']
     """
     depth = None if depth is None else checks.positive_number("depth", depth)
     count = None if layers is None else checks.whole_number("layers", layers, 3) - 2
     checks.require_at_most("layers", layers or 0, 200)
     scale = _Scale.of(data, depth, units)
-    seen = (_rows("interfaces", interfaces, "depth, sd"))
-    ranges = (_rows("measured", measured, "top, bottom, vs, sd"))
+    seen = _rows("interfaces", interfaces, "depth, sd")
+    ranges = _rows("measured", measured, "top, bottom, vs, sd")
     if (ranges[:, 1] <= ranges[:, 0]).any() or not ranges[:, 2].all():
         raise ValueError("Each of measured needs a bottom below its top, and a vs above 0.")
     if (deepest := max([0, *(seen @ [1, 3]), *ranges[:, 1]])) > scale.edges(count)[-1]:

@@ -50,7 +50,34 @@ def fractions(name: str, free: Any, start: Array, order: Order | None = None) ->
 def uniform(
     name: str, low: ArrayLike, high: ArrayLike, *, start: ArrayLike | None = None, shape: int | None = None
 ) -> Tensor:
-    """Independent uniform values, of which any may be fixed. Fits begin at ``start``, or in the middle."""
+    """Independent uniform values, of which any may be fixed.
+
+    Parameters
+    ----------
+    name
+        Of the variable in the model and its results.
+    low, high
+        The bounds in the earth's units, as one number or one for each layer. Equal bounds fix a value.
+    start
+        Where fits begin, in the units of the bounds. By default in the middle.
+    shape
+        How many values there are, if the bounds are single numbers.
+
+    Returns
+    -------
+    tensor
+        A value for each layer. It is an array if all are fixed.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     vs = bd.priors.uniform("vs", [100, 200, 760], [300, 600, 760])
+    >>> vs.type.shape
+    (3,)
+    >>> [each.type.shape for each in model.free_RVs]
+    [(2,)]
+    """
     low, high, start = _bounds(name, low, high, start, shape)
     if not (free := low < high).any():
         return low.copy()
@@ -69,17 +96,43 @@ def increasing(
     start: ArrayLike | None = None,
     shape: int | None = None,
 ) -> Tensor:
-    """Values that are uniform within their bounds, given that they increase with depth.
+    r"""Values that are uniform within their bounds, given that they increase with depth.
 
-    ``reversal`` is the largest fraction by which a value may fall below the one above it. Each value is
-    placed within the range that the one above leaves it, so samplers meet no hard constraint.
+    The density is constant wherever $v_{i+1} \ge (1 - r)\, v_i$ for every layer, with $r$ the ``reversal``.
+    Each value is placed within the range that the one above leaves it, so samplers meet no hard constraint.
+
+    Parameters
+    ----------
+    name
+        Of the variable in the model and its results.
+    low, high
+        The bounds in the earth's units, as one number or one for each layer. Equal bounds fix a value.
+    reversal
+        The largest fraction by which a value may fall below the one above it.
+    start
+        Where fits begin, in the units of the bounds. By default they are evenly spread.
+    shape
+        How many values there are, if the bounds are single numbers.
+
+    Returns
+    -------
+    tensor
+        A value for each layer, from the top down. It is an array if all are fixed.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     vs = bd.priors.increasing("vs", 100, 800, shape=4)
+    >>> vs.name, [each.type.shape for each in model.free_RVs]
+    ('vs', [(4,)])
     """
     low, high, start = _bounds(name, low, high, start, shape)
     if not checks.positive_number("reversal", reversal, zero=True) < 1:
         raise ValueError(f"reversal is a fraction, so 10 % is 0.1, not {reversal!r}.")
-    keep = (1 - reversal)
-    free = (low < high)
-    ceiling = (high.copy())
+    keep = 1 - reversal
+    free = low < high
+    ceiling = high.copy()
     for layer in range(len(high) - 2, -1, -1):
         ceiling[layer] = min(high[layer], ceiling[layer + 1] / keep)
     room = np.where(free, ceiling > low, ceiling >= low)
@@ -95,8 +148,8 @@ def increasing(
 
 def _ordered_start(name: str, low: Array, ceiling: Array, start: Array, keep: float) -> Array:
     """The fractions that give ``start``. Where it is NaN, the layers share out the room evenly."""
-    shares = (np.empty(len(low)))
-    previous = (-np.inf)
+    shares = np.empty(len(low))
+    previous = -np.inf
     for layer in range(len(low)):
         floor = max(low[layer], keep * previous)
         rivals = int((ceiling[layer:] * keep ** -np.arange(len(low) - layer) < 1.2 * ceiling[layer]).sum())
@@ -115,16 +168,71 @@ def _ordered_start(name: str, low: Array, ceiling: Array, start: Array, keep: fl
 def interfaces(
     name: str, low: ArrayLike, high: ArrayLike, *, start: ArrayLike | None = None, shape: int | None = None
 ) -> Tensor:
-    """The thicknesses of layers whose bases lie at uniform, ordered depths. ``name`` names the depths."""
+    """The thicknesses of layers whose bases lie at uniform, ordered depths.
+
+    Uniform thicknesses would instead crowd the deeper interfaces about the middle of their range.
+
+    Parameters
+    ----------
+    name
+        Of the depths, in the model and its results.
+    low, high
+        The bounds of each base's depth in the earth's units, as one number or one for each layer.
+    start
+        Where fits begin, in the units of the bounds. By default they are evenly spread.
+    shape
+        How many values there are, if the bounds are single numbers.
+
+    Returns
+    -------
+    tensor
+        The thickness of each layer, for ``Earth``.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     thickness = bd.priors.interfaces("depth", 1, 30, shape=3)
+    ...     earth = bd.Earth(thickness, [150, 250, 400, 760], units="m")
+    >>> [each.name for each in model.deterministics]
+    ['depth']
+    """
     depths = increasing(name, low, high, start=start, shape=shape)
     return depths - pt.concatenate([[0.0], depths[:-1]])
 
 
 def smooth(name: str, thickness: ArrayLike, mean: ArrayLike, sd: ArrayLike, length: float) -> Tensor:
-    """A Gaussian profile for many layers of fixed thickness and the half-space.
+    r"""A Gaussian profile for many layers of fixed thickness and the half-space.
 
-    Values a distance d apart have the correlation (1 + r) exp(−r), where r = √3 d / ``length``. One
-    percent of the variance is left independent, so that the data may still ask for a step.
+    Values whose layers' middles lie a distance $d$ apart have Matérn's correlation
+
+    $$\rho = (1 + r)\, e^{-r}, \qquad r = \sqrt{3}\, d / L.$$
+
+    One percent of the variance is left independent, so that the data may still ask for a step.
+
+    Parameters
+    ----------
+    name
+        Of the variable in the model and its results.
+    thickness
+        Of each layer, in the earth's units.
+    mean, sd
+        In the units of the property: one number, or one for each layer and the half-space.
+    length
+        The correlation length $L$, in the units of ``thickness``.
+
+    Returns
+    -------
+    tensor
+        A value for each layer and the half-space.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     vs = bd.priors.smooth("vs", np.full(10, 5.0), mean=3.8, sd=0.3, length=15)
+    >>> vs.type.shape
+    (11,)
     """
     thickness = checks.vector("thickness", thickness)
     checks.require_positive("thickness", thickness, "layer")
@@ -142,16 +250,29 @@ def smooth(name: str, thickness: ArrayLike, mean: ArrayLike, sd: ArrayLike, leng
 
 
 def graded(thickness: Values, vs: Values, rise: Values, *, sublayers: ArrayLike = 5) -> tuple[Tensor, Tensor]:
-    """The thickness and vs of thin layers that stand for linear gradients.
+    """Cut layers with linear gradients into thin uniform ones, each with the vs of its middle.
 
     Parameters
     ----------
     thickness, vs
-        As for ``Earth``, with vs at the top of each layer.
+        As for ``Earth``, in its units, with vs at the top of each layer. Numbers or tensors.
     rise
-        How much vs gains from the top of each layer to its base.
+        How much vs gains from the top of each layer to its base, in the units of vs.
     sublayers
         How many each layer becomes: one number, or one for each. 1 suits a layer with no rise.
+
+    Returns
+    -------
+    thickness, vs
+        Of the thin layers, for ``Earth``: arrays for numbers, and otherwise tensors.
+
+    Examples
+    --------
+    >>> thickness, vs = bd.priors.graded([8], [100, 600], rise=80, sublayers=4)
+    >>> thickness
+    array([2., 2., 2., 2.])
+    >>> vs
+    array([110., 130., 150., 170., 600.])
     """
     xp: Any = pt if checks.is_tensor([thickness, vs, rise]) else np
     thickness, vs, rise = (

@@ -15,10 +15,15 @@ _ZOOMS = 5
 
 
 def transfer_function(earth: Site, frequencies: ArrayLike, damping: ArrayLike = 0.02) -> Array:
-    """The amplitude of the motion at the surface over that on an outcrop of the half-space.
+    r"""The amplitude of the motion at the surface over that on an outcrop of the half-space.
 
-    The response is linear, so it holds for weak shaking. The shear modulus is ρ vs² (√(1 − 4ξ²) + 2iξ) at
-    every frequency. The earth's Q, and any water above it, play no part.
+    The response is linear, so it holds for weak shaking. The shear modulus is
+    $\rho v_s^2 (\sqrt{1 - 4\xi^2} + 2i\xi)$ at every frequency. For one layer of thickness $H$ this gives
+
+    $$|F(\omega)| = \frac{1}{|\cos kH + i \alpha \sin kH|},$$
+
+    where $k$ is the layer's complex wavenumber and $\alpha$ its impedance over that of the half-space. The
+    earth's Q, and any water above it, play no part.
 
     Parameters
     ----------
@@ -59,6 +64,8 @@ def transfer_function(earth: Site, frequencies: ArrayLike, damping: ArrayLike = 
 
 def fundamental_frequency(earth: Site, damping: ArrayLike = 0.02) -> Array:
     """f0 in hertz: the lowest peak of ``transfer_function`` that rises above 1, or NaN if it has none.
+
+    For one layer of thickness $H$ on stiffer ground it is near $v_s / 4H$.
 
     Parameters
     ----------

@@ -42,8 +42,9 @@ CODES = {
 
 
 def classes(posterior: Site, *, code: str = "asce7-22") -> "pd.Series":
-    """The probability of each site class, as the share of the earths that fall in it.
+    r"""The probability of each site class, as the share of the earths that fall in it.
 
+    Classes go by $V_{S30} = 30\,\mathrm{m} / \sum h_i / v_{s,i}$, with the sum over the top 30 m.
     Vs alone cannot show class F, class E by a layer of soft clay, or Eurocode's S1 and S2. The
     probabilities hold given that borings rule those out.
 

@@ -51,12 +51,12 @@ def _has_grown(misfit: Misfit) -> bool:
 
 def _fitted_error(misfit: Misfit, has_pattern: bool, causes: str) -> Iterator[Finding]:
     """Judge the size of an error that was fitted, since χ² then passes whatever the misfit."""
-    name = (misfit.outcome.name)
-    derived = (misfit.outcome.derived)
+    name = misfit.outcome.name
+    derived = misfit.outcome.derived
     if not (unknown := [option for option in _ALLOWED if option in derived]):
         return
-    allowed = (_ALLOWED[unknown[0]])
-    added = (_added(misfit))
+    allowed = _ALLOWED[unknown[0]]
+    added = _added(misfit)
     least, typical = np.quantile(added, [_SURELY, 0.5])
     text = f"The errors of {name} were fitted, and are about {_percent(misfit.typical_sigma / misfit.size)}"
     if unknown == ["extra"]:
@@ -122,11 +122,11 @@ def check_picks(misfit: Misfit, neighbours: np.ndarray, noun: str, causes: str) 
 
     ``noun`` names the rows, and ``causes`` says what to look for if they are not fitted.
     """
-    name = (misfit.outcome.name)
-    scores = (misfit.scores)
-    derived = (misfit.outcome.derived)
-    patterns = (list(_patterns(misfit, neighbours, causes)))
-    ruling = (_ruling(misfit))
+    name = misfit.outcome.name
+    scores = misfit.scores
+    derived = misfit.outcome.derived
+    patterns = list(_patterns(misfit, neighbours, causes))
+    ruling = _ruling(misfit)
     cure = ruling or causes
     if not (ruling or patterns or _ALLOWED.keys() & derived) and misfit.curve.sigma is not None:
         cure += ' If the sigmas are too small, give extra = "unknown".'

@@ -41,6 +41,23 @@ class Curve(Stored):
         The full covariance of the values, in place of ``sigma``.
     signed
         False where an ellipticity is a magnitude, as a spectral ratio is. One for all rows, or one for each.
+
+    Attributes
+    ----------
+    period, value, sigma, wave, kind, mode
+        Read-only arrays with an entry for each row, in the units above. ``sigma`` is None if it is unknown.
+    covariance
+        As (row, row), in the squares of the values' units, or None for independent errors.
+    units
+        "km" or "m".
+
+    Examples
+    --------
+    >>> curve = bd.Curve([0.05, 0.1, 0.2], [180, 220, 310], [5, 6, 12], units="m")
+    >>> curve
+    <Curve: 3 rayleigh phase (mode 0); 0.05-0.2 s; units='m'>
+    >>> curve.frequency
+    array([20., 10.,  5.])
     """
 
     period: Array
@@ -72,8 +89,8 @@ class Curve(Stored):
                 raise ValueError("value must be numbers or a pm.Data, and not an expression of tensors.")
             self._set(_variable=value)
             value = value.get_value()
-        period = (checks.vector("period", period))
-        value = (checks.vector("value", value))
+        period = checks.vector("period", period)
+        value = checks.vector("value", value)
         rows = period.size
         if value.size != rows:
             raise ValueError(
@@ -108,8 +125,8 @@ class Curve(Stored):
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def _check_values(self) -> None:
-        value = (self.value)
-        is_velocity = (self._is_velocity())
+        value = self.value
+        is_velocity = self._is_velocity()
         checks.require("value", value, np.isfinite(value), "finite")
         checks.require("value", value, (value > 0) | ~is_velocity, "positive for a velocity")
         if is_velocity.any():
@@ -122,7 +139,7 @@ class Curve(Stored):
 
     @property
     def velocity(self) -> Array:
-        """``value``, where every row is a phase or group velocity."""
+        """``value`` in km/s or m/s, where every row is a phase or group velocity."""
         if not self._is_velocity().all():
             raise AttributeError(
                 "Some rows of this Curve are not velocities. Use .value, or select rows by kind."
@@ -131,14 +148,32 @@ class Curve(Stored):
 
     @property
     def frequency(self) -> Array:
-        """Hertz."""
+        """The frequency of each row, in hertz."""
         return 1 / self.period
 
     def __len__(self) -> int:
+        """The number of rows."""
         return self.period.size
 
     def __getitem__(self, rows: ArrayLike | slice) -> "Curve":
-        """The rows that a mask, slice or list of indices selects, as in ``curve[curve.period < 50]``."""
+        """Select rows.
+
+        Parameters
+        ----------
+        rows
+            A mask, a slice or a list of indices.
+
+        Returns
+        -------
+        Curve
+            Those rows, with their part of any covariance.
+
+        Examples
+        --------
+        >>> curve = bd.Curve([10, 20, 40], [3.1, 3.5, 3.9], 0.05)
+        >>> curve[curve.period < 30].value
+        array([3.1, 3.5])
+        """
         index = checks.selected(rows, len(self))
         return Curve(
             self.period[index],
@@ -153,7 +188,25 @@ class Curve(Stored):
         )
 
     def replace(self, **changes: ArrayLike | None) -> "Curve":
-        """A copy with other arguments. A new ``sigma`` drops the covariance, and the reverse."""
+        """Copy the curve with some arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of ``Curve``. A new ``sigma`` drops the covariance, and the reverse. New ``units``
+            relabel the values: to convert them, use ``to_units``.
+
+        Returns
+        -------
+        Curve
+            The copy, checked as a new curve is.
+
+        Examples
+        --------
+        >>> curve = bd.Curve([10, 20, 40], [3.1, 3.5, 3.9], 0.05)
+        >>> curve.replace(sigma=0.02 * curve.value).sigma
+        array([0.062, 0.07 , 0.078])
+        """
         names = ["period", "value", "wave", "kind", "mode", "units"]
         if not {"sigma", "covariance"} & changes.keys():
             names += ["sigma", "covariance"]
@@ -163,7 +216,24 @@ class Curve(Stored):
         return Curve(**arguments)
 
     def to_units(self, units: str) -> "Curve":
-        """The same measurements in "km" or "m"."""
+        """Convert the values and their errors.
+
+        Parameters
+        ----------
+        units
+            "km" or "m".
+
+        Returns
+        -------
+        Curve
+            Velocities in that unit a second, and attenuation in its reciprocal. Ellipticities do not change.
+
+        Examples
+        --------
+        >>> curve = bd.Curve([10, 20, 40], [3.1, 3.5, 3.9], 0.05)
+        >>> curve.to_units("m").value
+        array([3100., 3500., 3900.])
+        """
         factor = self._factor_to(checks.choice("units", units, _units.PER_KM))
         return self.replace(
             value=self.value * factor,
@@ -177,7 +247,25 @@ class Curve(Stored):
 
     @classmethod
     def concatenate(cls, curves: Iterable["Curve"]) -> "Curve":
-        """Independent curves as one, in the units of the first."""
+        """Join curves whose errors are independent of each other.
+
+        Parameters
+        ----------
+        curves
+            One or more, in any units. All have errors, or none does.
+
+        Returns
+        -------
+        Curve
+            Every row in order, in the units of the first. Each curve keeps its own correlations.
+
+        Examples
+        --------
+        >>> curve = bd.Curve([10, 20, 40], [3.1, 3.5, 3.9], 0.05)
+        >>> love = bd.Curve([20], [3800], 50, wave="love", units="m")
+        >>> bd.Curve.concatenate([curve, love]).value
+        array([3.1, 3.5, 3.9, 3.8])
+        """
         given = list(curves)
         if not given:
             raise ValueError("curves is empty. Give at least one Curve.")
@@ -207,13 +295,43 @@ class Curve(Stored):
             yield str(wave), str(kind), int(mode), rows
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """The rows as a pandas table."""
+        """Give the rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The period in seconds, the value and any sigma in the curve's units, and the wave, kind and mode.
+
+        Examples
+        --------
+        >>> curve = bd.Curve([10, 20, 40], [3.1, 3.5, 3.9], 0.05)
+        >>> curve.to_dataframe().columns.tolist()
+        ['period', 'value', 'sigma', 'wave', 'kind', 'mode']
+        """
         import pandas as pd
 
         return pd.DataFrame(self._columns())
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the measurements with their error bars."""
+        """Draw the measurements with their error bars, against period for km and against frequency for m.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            With a colour for each wave, kind and mode.
+
+        Examples
+        --------
+        >>> curve = bd.Curve([10, 20, 40], [3.1, 3.5, 3.9], 0.05)
+        >>> ax = curve.plot()
+        >>> ax.get_ylabel()
+        'Phase velocity (km/s)'
+        """
         from bayesdisp.observations.curve.pictures import plot_curve
 
         return plot_curve(self, ax)
@@ -229,6 +347,13 @@ class Curve(Stored):
         format
             In place of the suffix: "csv", "netcdf", "surf96", "swprepost", or "dinver" (text) and "target"
             for Geopsy 3, and "dinver2" and "target2" for Geopsy 2.
+
+        Examples
+        --------
+        >>> curve = bd.Curve([10, 20, 40], [3.1, 3.5, 3.9], 0.05)
+        >>> curve.save("picks.csv")
+        >>> bd.read_curve("picks.csv").value
+        array([3.1, 3.5, 3.9])
         """
         from bayesdisp.observations.curve.files.writing import write_curve
 

@@ -99,11 +99,12 @@ def _extra(name: str, given: Any) -> Any:
 
 def neighbours(curve: Curve) -> tuple[Any, Array]:
     """The row before each in its branch, by period, and the distance to it in ln(period)."""
-    before = (np.arange(len(curve)))
-    gap = (np.full(len(curve), 1e9))
+    before = np.arange(len(curve))
+    gap = np.full(len(curve), 1e9)
     for *_, rows in curve._branches():
         rows = rows[np.argsort(curve.period[rows], kind="stable")]
-        before[rows[1:]], gap[rows[1:]] = rows[:-1], np.diff(np.log(curve.period[rows]))
+        before[rows[1:]] = rows[:-1]
+        gap[rows[1:]] = np.diff(np.log(curve.period[rows]))
     return before, gap
 
 
@@ -115,19 +116,19 @@ class Errors:
     ) -> None:
         if curve.covariance is not None and correlation is not None:
             raise ValueError("The curve has a covariance already. Leave out correlation.")
-        self.base = (with_floor(curve, floor))
-        relative = (curve.sigma is None)
+        self.base = with_floor(curve, floor)
+        relative = curve.sigma is None
         scale = ("unknown" if relative else 1.0) if scale is None else scale
         self.scale = _parameter(name, "scale", scale, "relative_error" if relative else None)
-        self.length = (_parameter(name, "correlation", correlation))
-        self.dof = (_parameter(name, "dof", dof))
+        self.length = _parameter(name, "correlation", correlation)
+        self.dof = _parameter(name, "dof", dof)
         self.extra = None if relative else _extra(name, extra)
         self.known = not checks.is_tensor([self.scale, self.extra, self.length])
         self.independent = curve.covariance is None and correlation is None
         self._curve = curve
         self.sigma = pm.Data(f"{name}_sigma", self.base.sigma)
-        self.inputs = ([self.sigma])
-        self._matrix = (None)
+        self.inputs = [self.sigma]
+        self._matrix = None
         if self.base.covariance is not None:
             spread = np.sqrt(np.diag(self.base.covariance))
             factor = linalg.cholesky(self.base.covariance / np.outer(spread, spread), lower=True)
@@ -190,8 +191,8 @@ class Errors:
             return None
         white = self._whiten(misfit, self.total, self.length)[0]
         if self._matrix is not None:
-            pull = (white @ self._matrix)
-            precision = ((self._matrix**2).sum(axis=0))
+            pull = white @ self._matrix
+            precision = (self._matrix**2).sum(axis=0)
         else:
             link, spread = self._link(self.length)
             pull = (white / spread)[self._before].inc(-link * white / spread)
@@ -208,8 +209,8 @@ class Errors:
 
     def draw(self, values: dict[str, Any], random: np.random.Generator) -> Array:
         """Simulated errors, given one draw of the unknowns."""
-        count = (len(self.base))
-        dof = (values.get("dof", self.dof))
+        count = len(self.base)
+        dof = values.get("dof", self.dof)
         noise = random.standard_normal(count) if dof is None else random.standard_t(dof, count)
         if self._matrix is not None:
             noise = linalg.solve_triangular(self._matrix.get_value(), noise, lower=True)

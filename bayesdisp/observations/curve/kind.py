@@ -79,9 +79,9 @@ class Curves(Kind):
         return item.period[rows], (item.value * np.where(item.kind == "group", PHASE_OVER_GROUP, 1))[rows]
 
     def rows(self, outcome: Outcome) -> list[Rows]:
-        curve = (Curve.concatenate(outcome.data))
-        options = (outcome.options)
-        derived = (outcome.derived)
+        curve = Curve.concatenate(outcome.data)
+        options = outcome.options
+        derived = outcome.derived
         scale, extra = (_typical(option, curve, outcome) for option in ("scale", "extra"))
         sigma = total_sigma(curve, options.get("floor", 0.0), scale, extra)
         if "noise_factor" in derived:  # a linear inversion finds a factor on the errors that it began with

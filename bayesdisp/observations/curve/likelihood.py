@@ -44,14 +44,14 @@ class _Prediction:
     ) -> None:
         self.inputs: list[Any] = []
         count = 0
-        parts = ([])
-        exists = ([])
-        shortfalls = ([])
-        place = (np.empty(len(curve), dtype=np.int64))
+        parts = []
+        exists = []
+        shortfalls = []
+        place = np.empty(len(curve), dtype=np.int64)
         for wave, kind, mode, rows in curve._branches():
             periods, index = np.unique(curve.period[rows], return_inverse=True)
-            place[rows] = (index + count)
-            count = (count + periods.size)
+            place[rows] = index + count
+            count = count + periods.size
             label = f"{name}_{wave}_{kind}"
             if layouts is not None and (kind, mode) == ("phase", 0):
                 value, trapped, shortfall = self._effective(label, earth, periods, wave, layouts)
@@ -64,7 +64,8 @@ class _Prediction:
             shortfalls.append(shortfall)
         self.inputs.append(hold(f"{name}_rows", place))
         self.value, self.exists = (pt.concatenate(each)[self.inputs[-1]] for each in (parts, exists))
-        self.shortfall, self.mean = pt.stack(shortfalls), self.value
+        self.shortfall = pt.stack(shortfalls)
+        self.mean = self.value
         if (is_ratio := curve.kind == "ellipticity").any():
             self.value = (
                 self.value if curve.signed.all() else pt.where(curve.signed, self.value, abs(self.value))

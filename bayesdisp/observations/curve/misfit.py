@@ -28,8 +28,8 @@ class Misfit:
 
     def __init__(self, curve: Curve, outcome: Outcome) -> None:
         assert outcome.predicted is not None
-        self.curve = (curve)
-        self.outcome = (outcome)
+        self.curve = curve
+        self.outcome = outcome
         self._draws = some_draws(len(outcome.predicted))
         predicted = outcome.predicted[self._draws]
         by_angle = errors.by_angle(np, predicted, curve.value)
@@ -38,7 +38,8 @@ class Misfit:
         self._floor = outcome.options.get("floor", 0.0)
         sigma = errors.total_sigma(curve, self._floor, self._drawn("scale", 1.0), self._drawn("extra", 0.0))
         self.sigma = np.broadcast_to(sigma, self.residuals.shape)
-        self.dof, self.length = self._drawn("dof"), self._drawn("correlation")
+        self.dof = self._drawn("dof")
+        self.length = self._drawn("correlation")
         no_scale = 0.0 if curve.sigma is None else 1.0
         self.stated = errors.total_sigma(
             curve, self._floor, self._fixed("scale", no_scale), self._fixed("extra", 0.0)

@@ -51,8 +51,8 @@ class _Part:
     def mean(self) -> tuple[float, float]:
         """The weighted mean of the offsets, and its variance."""
         weights = self.sigma**-2 / (self.sigma**-2).sum()
-        parts = (weights * self.sigma)
-        correlation = (self.misfit.correlation(self.rows))
+        parts = weights * self.sigma
+        correlation = self.misfit.correlation(self.rows)
         variance = parts @ (parts if correlation is None else correlation @ parts)
         return float(weights @ self.offsets), float(variance)
 
@@ -80,10 +80,10 @@ def _compared(first: _Part, second: _Part) -> tuple[float, float]:
     Generous sigmas would hide a steady offset between smooth curves. So one that exceeds a pick's sigma is
     also judged by the picks' own scatter.
     """
-    (one, one_variance) = (first.mean())
-    (other, other_variance) = (second.mean())
-    difference = (one - other)
-    parts = ((first, second))
+    (one, one_variance) = first.mean()
+    (other, other_variance) = second.mean()
+    difference = one - other
+    parts = (first, second)
     chance = 2 * stats.norm.sf(abs(difference) / np.sqrt(one_variance + other_variance))
     freedom = first.rows.size + second.rows.size - 2
     are_independent = all(part.misfit.correlation(part.rows) is None for part in parts)
@@ -103,8 +103,8 @@ def check_overlaps(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
         return
     results = [_compared(*pair) for pair in pairs]
     worst = int(np.argmin([chance for chance, _ in results]))
-    (chance, difference) = (results[worst])
-    (first, second) = (pairs[worst])
+    (chance, difference) = results[worst]
+    (first, second) = pairs[worst]
     if chance * len(pairs) >= FALSE_ALARMS["overlap"]:
         yield Finding("fact", "The curves agree where they overlap.")
         return

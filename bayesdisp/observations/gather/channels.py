@@ -23,7 +23,8 @@ _NEIGHBOURS = 3
 #: What faint noise may add to a step between samples.
 _NOISE_COUNTS = 2.5
 #: Noise does not put several samples on the peak of so great a range, nor so many on that of any.
-_FINE_COUNTS, _MOST_BY_CHANCE = 2000, 7
+_FINE_COUNTS = 2000
+_MOST_BY_CHANCE = 7
 
 
 class Screened(NamedTuple):
@@ -43,8 +44,8 @@ def screen(gather: Gather) -> Screened:
     gather = gather[np.argsort(gather.offsets, kind="stable")]
     known = np.isfinite(gather.samples)
     missing = 1 - known.mean(axis=1)
-    gappy = (missing > _MOST_MISSING)
-    samples = (np.where(known, gather.samples, 0.0))
+    gappy = missing > _MOST_MISSING
+    samples = np.where(known, gather.samples, 0.0)
     bridged = (missing > 0) & ~gappy
     for row in np.flatnonzero(bridged):
         present = np.flatnonzero(known[row])
@@ -76,8 +77,8 @@ def require_line(gather: Gather, usable: Mask, notes: Sequence[str]) -> None:
 
 def require_crossing(gather: Gather, fastest: float) -> None:
     """Refuse records too short for any wave to cross the line, in which only aliases could be found."""
-    length = (np.ptp(gather.offsets))
-    duration = (np.ptp(gather.times))
+    length = np.ptp(gather.offsets)
+    duration = np.ptp(gather.times)
     if length > fastest * duration:
         cure = "If the offsets are in metres, give units='m'." if gather.units == "km" else "Check delta."
         raise ValueError(
@@ -117,9 +118,9 @@ def _has_flat_top(samples: Array) -> bool:
         return False
     first, after = np.flatnonzero(np.diff(np.pad(at, 1))).reshape(-1, 2).T
     drop = samples.max() - np.pad(samples, 1, mode="edge")
-    step = (np.maximum(drop[first], drop[after + 1]))
-    length = (after - first)
-    count = (_count_size(samples))
+    step = np.maximum(drop[first], drop[after + 1])
+    length = after - first
+    count = _count_size(samples)
     explained = count * (_NOISE_COUNTS + 1 + 4 * length / np.maximum(length - 1, 1) ** 2)
     fine = np.ptp(samples) > _FINE_COUNTS * count
     if not fine and at.sum() < _MOST_BY_CHANCE:
@@ -176,8 +177,8 @@ def reversed_polarity(phasors: Complex) -> Mask:
         sign[channel] = 1 if likeness[channel, before] @ sign[before] >= 0 else -1
     if sign.sum() < 0:
         sign = -sign
-    agreement = (_local_agreement(phasors * sign).real)
-    size = (np.sqrt(np.mean(np.abs(phasors) ** 2, axis=0)))
+    agreement = _local_agreement(phasors * sign).real
+    size = np.sqrt(np.mean(np.abs(phasors) ** 2, axis=0))
     sure = agreement > np.maximum(0.5 * size, 0.5 * np.median(agreement))
     return (sign < 0) & sure if sure[sign < 0].sum() >= 0.7 * (sign < 0).sum() else np.zeros(sign.size, bool)
 

@@ -42,6 +42,17 @@ class Gather(Stored):
         A name for each channel, for messages. By default they are numbered from 1, as on a seismograph.
     name
         What messages and pictures call this gather.
+
+    Attributes
+    ----------
+    samples, offsets, delta, start, units, wave, positions, channels, name
+        As above, and read-only. ``offsets`` are never negative.
+
+    Examples
+    --------
+    >>> shot = bd.Gather(np.eye(4, 500), [5, 7, 9, 11], 0.002, start=-0.1, units="m")
+    >>> shot
+    <Gather: 4 channels at 5-11 m; -0.1 to 0.898 s, every 0.002 s; rayleigh>
     """
 
     samples: Array
@@ -96,14 +107,32 @@ class Gather(Stored):
 
     @property
     def times(self) -> Array:
-        """Seconds after the shot."""
+        """The time of each sample, in seconds after the shot."""
         return self.start + self.delta * np.arange(self.samples.shape[1])
 
     def __len__(self) -> int:
+        """The number of channels."""
         return self.offsets.size
 
     def __getitem__(self, channels: ArrayLike | slice) -> "Gather":
-        """The channels that a mask, slice or indices select, as in ``gather[gather.offsets > 10]``."""
+        """Select channels.
+
+        Parameters
+        ----------
+        channels
+            A mask, a slice or a list of indices.
+
+        Returns
+        -------
+        Gather
+            Those channels, which keep their names and positions.
+
+        Examples
+        --------
+        >>> shot = bd.Gather(np.eye(4, 500), [5, 7, 9, 11], 0.002, start=-0.1, units="m")
+        >>> shot[shot.offsets > 8].channels
+        ('3', '4')
+        """
         index = checks.selected(channels, len(self))
         return self.replace(
             samples=self.samples[index],
@@ -113,7 +142,24 @@ class Gather(Stored):
         )
 
     def replace(self, **changes: ArrayLike | None) -> "Gather":
-        """A copy with other arguments. New ``offsets`` drop the ``positions`` unless those are given too."""
+        """Copy the gather with some arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of ``Gather``. New ``offsets`` drop the ``positions`` unless those are given too.
+
+        Returns
+        -------
+        Gather
+            The copy, checked as a new gather is.
+
+        Examples
+        --------
+        >>> shot = bd.Gather(np.eye(4, 500), [5, 7, 9, 11], 0.002, start=-0.1, units="m")
+        >>> shot.replace(offsets=shot.offsets + 10).offsets
+        array([15., 17., 19., 21.])
+        """
         kept = {
             key: getattr(self, key)
             for key in Gather._fields
@@ -123,9 +169,26 @@ class Gather(Stored):
         return Gather(**arguments)
 
     def trim(self, start: float | None = None, end: float | None = None) -> "Gather":
-        """The part between two times, in seconds after the shot."""
-        times = (self.times)
-        slack = (1e-6 * self.delta)
+        """Keep the part between two times, with no taper.
+
+        Parameters
+        ----------
+        start, end
+            In seconds after the shot. By default, the first and the last sample.
+
+        Returns
+        -------
+        Gather
+            The samples at and between those times.
+
+        Examples
+        --------
+        >>> shot = bd.Gather(np.eye(4, 500), [5, 7, 9, 11], 0.002, start=-0.1, units="m")
+        >>> shot.trim(0, 0.5).samples.shape
+        (4, 251)
+        """
+        times = self.times
+        slack = 1e-6 * self.delta
         kept = np.flatnonzero(
             (times >= (-np.inf if start is None else start) - slack)
             & (times <= (np.inf if end is None else end) + slack)
@@ -137,12 +200,47 @@ class Gather(Stored):
         return self.replace(samples=self.samples[:, kept], start=times[kept[0]])
 
     def to_units(self, units: str) -> "Gather":
-        """The same records with distances in "km" or "m"."""
+        """Convert the offsets and positions.
+
+        Parameters
+        ----------
+        units
+            "km" or "m".
+
+        Returns
+        -------
+        Gather
+            The same samples, with distances in that unit.
+
+        Examples
+        --------
+        >>> shot = bd.Gather(np.eye(4, 500), [5, 7, 9, 11], 0.002, start=-0.1, units="m")
+        >>> shot.to_units("km").offsets
+        array([0.005, 0.007, 0.009, 0.011])
+        """
         factor = _units.ratio(self.units, checks.choice("units", units, _units.PER_KM))
         return self.replace(offsets=self.offsets * factor, positions=self.positions * factor, units=units)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each record at its offset, scaled to its own peak."""
+        """Draw each record at its offset, scaled to its own peak.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            With time running down.
+
+        Examples
+        --------
+        >>> shot = bd.Gather(np.eye(4, 500), [5, 7, 9, 11], 0.002, start=-0.1, units="m")
+        >>> ax = shot.plot()
+        >>> ax.get_xlabel()
+        'Offset (m)'
+        """
         from bayesdisp.observations.gather.pictures import plot_gather
 
         return plot_gather(self, ax)

@@ -29,9 +29,9 @@ def stack_repeats(lines: Sequence[Screened]) -> list[Screened]:
 
 def _stack(lines: list[Screened]) -> tuple[Screened, list[Screened]]:
     """The mean of the shots that resemble the first, each moved to undo its trigger's error, and the rest."""
-    first = (lines[0].gather)
-    used = (lines[:1])
-    rest = ([])
+    first = lines[0].gather
+    used = lines[:1]
+    rest = []
     total = first.samples.copy()
     for line in lines[1:]:
         moved = _aligned(line.gather.samples, total)
@@ -49,8 +49,8 @@ def _stack(lines: list[Screened]) -> tuple[Screened, list[Screened]]:
 
 def _aligned(samples: Array, model: Array) -> Array | None:
     """The samples, moved and signed to match a model, or None if no move makes them alike."""
-    count = (samples.shape[1])
-    size = (fft.next_fast_len(2 * samples.shape[1], True))
+    count = samples.shape[1]
+    size = fft.next_fast_len(2 * samples.shape[1], True)
     ours, theirs = (fft.rfft(array - array.mean(axis=1, keepdims=True), size) for array in (samples, model))
     lengths = samples.std(axis=1) * model.std(axis=1) * count
     likeness = 4 * fft.irfft(np.mean(ours * theirs.conj() / lengths[:, None], axis=0), 4 * size)

@@ -48,6 +48,24 @@ class SpectralRatio(Stored):
         If that is unknown, a prediction takes the arithmetic mean.
     name
         What pictures call it.
+
+    Attributes
+    ----------
+    frequency, value, log_std, window, windows, rejected, peak_std, search, smoothing, horizontals, name
+        As above, and read-only.
+
+    References
+    ----------
+    SESAME (2004), Guidelines for the implementation of the H/V spectral ratio technique on ambient
+    vibrations.
+
+    Examples
+    --------
+    >>> frequency = np.geomspace(0.5, 20, 200)
+    >>> value = 1 + 4 * np.exp(-20 * np.log(frequency / 3) ** 2)
+    >>> ratio = bd.SpectralRatio(frequency, value, np.full(200, 0.2), window=60, windows=30)
+    >>> round(ratio.f0, 2), round(ratio.amplitude, 1)
+    (3.0, 5.0)
     """
 
     frequency: Array = field("frequency")
@@ -106,7 +124,7 @@ class SpectralRatio(Stored):
 
     @property
     def peak(self) -> float:
-        """The frequency of the highest local maximum within ``search``, clear or not. NaN if it has none."""
+        """The frequency in hertz of the highest local maximum within ``search``, clear or not, or NaN."""
         return peaks.highest_peak(self.frequency, self.value, self.search)
 
     @property
@@ -117,7 +135,7 @@ class SpectralRatio(Stored):
 
     @property
     def f0(self) -> float:
-        """``peak`` if SESAME's criteria call it clear, and otherwise NaN."""
+        """``peak`` in hertz if SESAME's criteria call it clear, and otherwise NaN."""
         return self.peak if peaks.is_clear(self) else np.nan
 
     @property
@@ -145,7 +163,27 @@ class SpectralRatio(Stored):
         return table.astype({"passed": "boolean"}).set_index(["test", "criterion"])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the curve with its scatter, and mark the peak."""
+        """Draw the curve with its scatter, and mark the peak if it is clear.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            H/V against frequency in hertz.
+
+        Examples
+        --------
+        >>> frequency = np.geomspace(0.5, 20, 200)
+        >>> value = 1 + 4 * np.exp(-20 * np.log(frequency / 3) ** 2)
+        >>> ratio = bd.SpectralRatio(frequency, value, np.full(200, 0.2), window=60, windows=30)
+        >>> ax = ratio.plot()
+        >>> ax.get_ylabel()
+        'H/V'
+        """
         from bayesdisp.observations.spectral_ratio.pictures import plot_ratio
 
         return plot_ratio(self, ax)

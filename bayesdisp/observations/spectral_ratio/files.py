@@ -104,6 +104,15 @@ def read_spectral_ratio(
     -------
     SpectralRatio
         With the smoothing and the way in which the horizontals were combined, where the file gives them.
+
+    Examples
+    --------
+    >>> frequency = np.geomspace(0.5, 20, 200)
+    >>> value = 1 + 4 * np.exp(-20 * np.log(frequency / 3) ** 2)
+    >>> table = np.column_stack([frequency, value, np.full(200, 0.2)])
+    >>> np.savetxt("hv.csv", table, delimiter=",", header="frequency,hv,log_std", comments="")
+    >>> round(bd.read_spectral_ratio("hv.csv", window=60).f0, 2)
+    3.0
     """
     file = open_table(path, encoding, sheet, _LONGEST_LINE)
     settings = _take_settings(file)
@@ -229,9 +238,9 @@ def _from_bounds(file: TextFile, columns: dict[str, Array]) -> Array | None:
     """Geopsy's Min and Max are the average divided and multiplied by one lognormal deviation."""
     if not columns.keys() >= {"low", "high"}:
         return None
-    low = (columns["low"])
-    value = (columns["value"])
-    high = (columns["high"])
+    low = columns["low"]
+    value = columns["value"]
+    high = columns["high"]
     checks.require("H/V", value, (low <= value) & (value <= high), "between its bounds")
     if (low <= 0).any() or not np.allclose(low * high, value**2, rtol=0.02, atol=0):
         file.notes.append("The bounds are not lognormal about the curve, so its scatter was left out.")

@@ -59,6 +59,7 @@ def _simulate(
 
 
 def _standard_normal(white: Any, weight: Any) -> Any:
+    """ln w − (z² + ln 2π)/2: the log-density of a value that the weight w whitens to z."""
     return pt.log(weight) - 0.5 * (white**2 + math.log(2 * math.pi))
 
 

@@ -34,10 +34,13 @@ def hv(
     reject: float | None = 5,
     search: Sequence[float] | None = None,
 ) -> SpectralRatio:
-    """The ratio of the horizontal to the vertical spectrum of noise. It warns if there is no clear peak.
+    r"""The ratio of the horizontal to the vertical spectrum of noise. It warns if there is no clear peak.
 
     Each window is detrended and given a Tukey taper of 10 %. The horizontals' amplitude spectra are combined,
-    that and the vertical's are smoothed, and the windows' ratios are averaged as lognormal.
+    that and the vertical's are smoothed, and the windows' ratios are averaged as lognormal. The smoothing
+    about a frequency $f_c$ has the weights
+
+    $$W(f) = \left(\frac{\sin x}{x}\right)^4, \qquad x = b \log_{10} \frac{f}{f_c}, \qquad |x| < \pi.$$
 
     Parameters
     ----------
@@ -133,8 +136,8 @@ def sensor_of(trace: "Trace") -> tuple[str, ...]:
 
 def _centres(frequencies: ArrayLike | None, window: float, rate: float) -> Array:
     if frequencies is None:
-        low = (max(0.2, 10 / window))
-        high = (min(30, 0.4 * rate))
+        low = max(0.2, 10 / window)
+        high = min(30, 0.4 * rate)
         if low >= high:
             raise ValueError(f"A window of {window:g} s is too short at {rate:g} Hz. Lengthen it.")
         return np.geomspace(low, high, 256)

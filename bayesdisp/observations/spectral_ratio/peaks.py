@@ -83,8 +83,8 @@ def reliability(ratio: "SpectralRatio") -> list[Criterion]:
 
 def clarity(ratio: "SpectralRatio") -> list[Criterion]:
     """A clear peak meets five of the six."""
-    peak = (ratio.peak)
-    height = (ratio.amplitude)
+    peak = ratio.peak
+    height = ratio.amplitude
     most_drift, most_scatter = next((row[1:] for row in _STABILITY if peak < row[0]), (np.nan, np.nan))
     scatter = np.exp(np.interp(peak, ratio.frequency, _log_std(ratio)))
     drift = np.nan if ratio.peak_std is None else ratio.peak_std

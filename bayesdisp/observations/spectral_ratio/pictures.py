@@ -20,8 +20,8 @@ def plot_ratio(ratio: "SpectralRatio", ax: Axes | None = None) -> Axes:
     ax.plot(ratio.frequency, ratio.value, color=COLORS[0], label=label)
     if ratio.log_std is not None:
         factor = np.exp(ratio.log_std)
-        low = (ratio.value / factor)
-        high = (ratio.value * factor)
+        low = ratio.value / factor
+        high = ratio.value * factor
         ax.fill_between(ratio.frequency, low, high, color=(COLORS[0], 0.2), lw=0, label="± 1 deviation")
     if np.isfinite(ratio.f0):
         ax.vlines(ratio.f0, 0, ratio.amplitude, COLORS[1], "dashed", label=f"f0 = {ratio.f0:.3g} Hz")

@@ -51,7 +51,7 @@ def _chosen_rows(ratio: SpectralRatio, band: Sequence[float] | None) -> list[int
 
 
 def _matern(distance: Array) -> Array:
-    """The correlation of order 3/2."""
+    """Matérn's correlation of order 3/2: (1 + √3 d) exp(−√3 d)."""
     return np.asarray((1 + np.sqrt(3) * distance) * np.exp(-np.sqrt(3) * distance))
 
 

@@ -54,8 +54,8 @@ def _check_rows(file: Source, readings: Readings, wave: list[str], kind: list[st
 
 
 def _check_scale(file: Source, lines: list[int], velocity: Array, units: str) -> None:
-    slowest = (int(np.argmin(velocity)))
-    fastest = (int(np.argmax(velocity)))
+    slowest = int(np.argmin(velocity))
+    fastest = int(np.argmax(velocity))
     if units not in plausible_units(velocity):
         raise file.error(
             lines[fastest],

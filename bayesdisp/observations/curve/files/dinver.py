@@ -57,8 +57,8 @@ def from_points(file: Source, lines: list[int], table: Array) -> Readings:
     valid = table[:, 4] != 0 if table.shape[1] > 4 else np.ones(len(lines), dtype=bool)
     if not valid.any():
         raise file.error(lines[0], "Every row is marked invalid. Mark those to use as valid.")
-    kept = ([line for line, keep in zip(lines, valid, strict=True) if keep])
-    table = (table[valid])
+    kept = [line for line, keep in zip(lines, valid, strict=True) if keep]
+    table = table[valid]
     period = reciprocal(file, kept, "frequency", table[:, 0])
     velocity = reciprocal(file, kept, "slowness", table[:, 1])
     sigma = _sigma(file, kept, velocity, table[:, 2]) if table.shape[1] > 2 else None
@@ -138,11 +138,11 @@ def _require_plausible_deviation(file: Source, lines: list[int], slowness: Array
 def _sigma(file: Source, lines: list[int], velocity: Array, deviation: Array) -> Array:
     """A factor is at least 1, and a deviation in s/m is far smaller."""
     if np.median(deviation) >= 1:
-        good = (deviation >= 1)
-        demand = ("a factor of 1 or more, as on the other lines. Correct this line")
+        good = deviation >= 1
+        demand = "a factor of 1 or more, as on the other lines. Correct this line"
         require(file, lines, "deviation", deviation, good, demand)
         return sigma_from_factor(velocity, deviation)
-    good = ((deviation >= 0) & (deviation < 1))
-    demand = ("in s/m, as on the other lines. Correct this line")
+    good = (deviation >= 0) & (deviation < 1)
+    demand = "in s/m, as on the other lines. Correct this line"
     require(file, lines, "deviation", deviation, good, demand)
     return sigma_from_additive(velocity, deviation)

@@ -37,8 +37,8 @@ def parse(file: TextFile, options: Options) -> Readings:
     lines = [row.line for row in rows]
     frequency, slowness = np.array([numbers(file, row, ("frequency", "slowness")) for row in rows]).T
     waves, modes = zip(*(branch for branch, block in blocks.items() for _ in block), strict=True)
-    period = (reciprocal(file, lines, "frequency", frequency))
-    velocity = (reciprocal(file, lines, "slowness", slowness))
+    period = reciprocal(file, lines, "frequency", frequency)
+    velocity = reciprocal(file, lines, "slowness", slowness)
     readings = Readings(lines, period, velocity, None, "m", {"wave": list(waves), "mode": list(modes)})
     if options.kind is None:
         readings.notes.append(
@@ -68,8 +68,8 @@ def _models(file: TextFile) -> list[_Model]:
         elif match := _WAVE.match(line.text):
             if match[2].lower() == "ellipticity":
                 raise file.error(line.number, "Geopsy's ellipticity is not read. Save it as a table.")
-            wave = (match[1].lower())
-            block = (None)
+            wave = match[1].lower()
+            block = None
         elif wave and (match := _MODE.match(line.text)):
             if not models or models[-1].name != name or (wave, int(match[1])) in models[-1].blocks:
                 models.append(_Model(name))

@@ -58,7 +58,7 @@ def read_curve(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Curve:
-    """Read dispersion measurements from a table, a workbook, or a file of CPS, AFTAN, Geopsy or swprepost.
+    r"""Read dispersion measurements from a table, a workbook, or a file of CPS, AFTAN, Geopsy or swprepost.
 
     The options describe the file where it does not describe itself. They neither select rows nor convert
     them, and one that contradicts the file is an error.
@@ -94,6 +94,13 @@ def read_curve(
     ------
     ValueError
         If the file is ambiguous or a row is unusable. The message names the file, the line and the cure.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("picks.csv").write_text("frequency (Hz),velocity (m/s)\n5,310\n10,220\n20,180\n")
+    >>> bd.read_curve("picks.csv")
+    <Curve: 3 rayleigh phase (mode 0); 0.05-0.2 s; units='m'>
     """
     options = Options(
         units=None if units is None else checks.choice("units", units, METRES),
@@ -111,8 +118,8 @@ def read_curve(
 def _read(
     path: FilePath, options: Options, encoding: str | None, sheet: str | None
 ) -> tuple[Source, Readings]:
-    start = (first_bytes(path))
-    source = (Source(path))
+    start = first_bytes(path)
+    source = Source(path)
     if start.startswith(HDF5_MARK):
         readings = _from_netcdf(source)
     elif start.startswith(target.GZIP):

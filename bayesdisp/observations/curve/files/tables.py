@@ -84,8 +84,8 @@ def _require_one_place(file: TextFile, table: Table) -> None:
 
 def _signs(table: "_Columns", value: Array, kind: NDArray[np.str_]) -> list[Any]:
     """Whether each row keeps its sign. A column of H/V that never changes sign holds magnitudes."""
-    is_ratio = (kind == "ellipticity")
-    column = (table[table.ordinate])
+    is_ratio = kind == "ellipticity"
+    column = table[table.ordinate]
     name = headers.normalise(column.name)
     stated = "signed" in name if re.search(r"signed|\babs|magnitude|\|", name) else None
     if "signed" in table:
@@ -125,8 +125,8 @@ class _Columns:
     """The columns of a table, by their roles."""
 
     def __init__(self, file: TextFile, table: Table) -> None:
-        self.file = (file)
-        self.table = (table)
+        self.file = file
+        self.table = table
         self.lines = [row.line for row in table.rows]
         self.notes: list[str] = []
         self.place: dict[str, int] = {}
@@ -300,8 +300,8 @@ def _bound_sigmas(table: _Columns, given: float | None) -> float:
 
 
 def _absolute_sigma(table: _Columns, value: Array, metres: float, power: NDArray[np.int_]) -> Array:
-    sigma = (table.numbers("sigma"))
-    ratio = (table.size("sigma", metres) / metres)
+    sigma = table.numbers("sigma")
+    ratio = table.size("sigma", metres) / metres
     if table.ordinate != "slowness":
         return sigma * ratio**power
     relative = sigma / ratio * value

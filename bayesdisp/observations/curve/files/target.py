@@ -91,9 +91,9 @@ def _unpack(file: Source) -> bytes:
 
 
 def _tree(file: Source, content: bytes) -> _Node:
-    parser = (expat.ParserCreate())
-    stack = ([_Node("", None, 0)])
-    count = (0)
+    parser = expat.ParserCreate()
+    stack = [_Node("", None, 0)]
+    count = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
@@ -119,8 +119,8 @@ def _tree(file: Source, content: bytes) -> _Node:
 
 
 def _curve(file: Source, curve: _Node, options: Options) -> Readings:
-    points = (curve.find("StatPoint", "RealStatisticalPoint"))
-    modes = (curve.find("Mode"))
+    points = curve.find("StatPoint", "RealStatisticalPoint")
+    modes = curve.find("Mode")
     if not (points and modes):
         raise file.error(curve.line, "This curve has no points or no mode. Complete or remove it in dinver.")
     table = np.array([_point(file, point) for point in points])
@@ -185,8 +185,8 @@ def _fill(element: ElementTree.Element, /, **children: object) -> None:
 
 
 def _pack(content: bytes) -> bytes:
-    packed = (io.BytesIO())
-    member = (tarfile.TarInfo(_MEMBER))
+    packed = io.BytesIO()
+    member = tarfile.TarInfo(_MEMBER)
     member.size = len(content)
     with tarfile.open(fileobj=packed, mode="w", format=tarfile.GNU_FORMAT) as archive:
         archive.addfile(member, io.BytesIO(content))

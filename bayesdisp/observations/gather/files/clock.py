@@ -36,8 +36,8 @@ def align(channels: Sequence[Channel], delta: float | None) -> tuple[Array, floa
     delta = checks.positive_number("delta", delta)
     typical = np.median([channel.end - channel.start for channel in channels])
     ordinary = [channel for channel in channels if channel.end - channel.start <= 1.5 * typical]
-    start = (min(channel.start for channel in ordinary))
-    end = (max(channel.end for channel in ordinary))
+    start = min(channel.start for channel in ordinary)
+    end = max(channel.end for channel in ordinary)
     if end - start > 20 * typical:
         raise ValueError(
             f"The traces last about {typical:g} s but are spread over {end - start:g} s. "
@@ -53,15 +53,15 @@ def _sample(channel: Channel, times: Array, delta: float) -> Array:
     known = np.isfinite(channel.samples)
     if known.sum() < 2:
         return np.full(times.size, np.nan)
-    place = ((times - channel.start) / channel.delta)
-    last = (channel.samples.size - 1)
+    place = (times - channel.start) / channel.delta
+    last = channel.samples.size - 1
     inside = (place > -0.01) & (place < last + 0.01)
     if np.abs(place - np.rint(place)).max() < 0.01 and delta < 1.01 * channel.delta:
         values = channel.samples[np.rint(place[inside]).astype(int)]
     else:
         values = _resample(channel, known, place[inside], delta)
-    level = (channel.samples[known].mean())
-    ramp = (max(2, values.size // 50))
+    level = channel.samples[known].mean()
+    ramp = max(2, values.size // 50)
     steps = np.arange(values.size) + 0.5
     from_gap = np.minimum(np.inf if inside[0] else steps, np.inf if inside[-1] else steps[::-1])
     result = np.full(times.size, level)

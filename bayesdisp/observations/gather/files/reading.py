@@ -98,6 +98,17 @@ def read_gather(
         The field record number, in a SEG-Y or SU file of several shots.
     sheet, encoding
         Of a table, as for ``read_curve``.
+
+    Returns
+    -------
+    Gather
+        The channels on one clock, with their distances from the source.
+
+    Examples
+    --------
+    >>> np.savetxt("shot.txt", np.eye(500, 4))  # a column for each channel
+    >>> bd.read_gather("shot.txt", offsets=5, spacing=2, delta=0.002, units="m").offsets
+    array([ 5.,  7.,  9., 11.])
     """
     options = _Options(offsets, spacing, source, units, delta, start, origin, wave, sheet, encoding)
     if hasattr(files, "traces"):
@@ -122,8 +133,8 @@ def read_gather(
 
 def read_gathers(paths: Sequence[FilePath], **options: Any) -> list[Gather]:
     """Every shot in some files. Files of stations together make one more gather."""
-    gathers = ([])
-    stations = ([])
+    gathers = []
+    stations = []
     for path in paths:
         found = waveform_format(path)
         if found in _SHOT_FORMATS:
@@ -169,11 +180,11 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
     try:
         if (delta := table.delta or options.delta) is None:
             raise ValueError("No column is time. Give delta, the seconds between rows.")
-        offsets = (spread.given_offsets(options.offsets, options.spacing, len(table.samples)))
-        units = (options.units)
+        offsets = spread.given_offsets(options.offsets, options.spacing, len(table.samples))
+        units = options.units
         if offsets is None:
-            offsets = (table.offsets)
-            units = (table.units or units)
+            offsets = table.offsets
+            units = table.units or units
         if offsets is None:
             raise ValueError(f"It has no header such as 'time, 5 m, 7 m, 9 m'. {spread.HOW_TO_GIVE}")
         if units is None:
@@ -181,7 +192,8 @@ def _from_text(path: FilePath, options: _Options) -> Gather:
         start = (table.start or 0.0) if options.start is None else options.start
         channels = [Channel(row, checks.positive_number("delta", delta), start) for row in table.samples]
         samples, delta, start = align(channels, options.delta)
-        offsets, positions = offsets - (options.source or 0), offsets
+        positions = offsets
+        offsets = positions - (options.source or 0)
         if units == "ft":
             offsets = offsets * _units.FOOT
             positions = positions * _units.FOOT
