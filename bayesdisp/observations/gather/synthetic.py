@@ -38,7 +38,7 @@ def synthetic_gather(
 
     Far from a blow on the surface, the spectrum at the offset $x$ is a sum over the modes,
 
-    $$u(x, \omega) \propto \sum_n \frac{r_n(0)^2}{c_n U_n I_n} \frac{e^{-i k_n x - \gamma_n x}}{\sqrt{k_n x}},$$
+    $$u(x) \propto \sum_n \frac{r_n(0)^2}{c_n U_n I_n} \frac{e^{-i k_n x - \gamma_n x}}{\sqrt{k_n x}},$$
 
     where $r_n$ is the eigenfunction, $I_n$ its energy integral and $\gamma_n$ the attenuation. Body waves
     are left out.
