@@ -57,10 +57,12 @@ def test_the_public_interface_is_the_pinned_one():
 
 
 def test_the_manual_lists_every_function_and_class():
-    page = (Path(__file__).parents[1] / "docs/api.md").read_text("utf-8")
-    values = [getattr(module, name) for module in (bd, bd.plot, bd.observations) for name in module.__all__]
-    paths = [f"{value.__module__}.{value.__name__}" for value in values if callable(value)]
-    assert [path for path in paths if f"::: {path}\n" not in page] == []
+    pages = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[1] / "docs/api").iterdir())
+    paths = [
+        f"{module.__name__}.{name}" for module in (bd, bd.plot, bd.observations) for name in module.__all__
+    ]
+    by_member = ("bayesdisp.plot", "bayesdisp.observations", "bayesdisp.__version__")
+    assert [path for path in paths if f"::: {path}\n" not in pages and path not in by_member] == []
 
 
 if __name__ == "__main__":

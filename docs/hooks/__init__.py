@@ -1,0 +1,1 @@
+"""What MkDocs needs to run the manual's examples, show their results, and typeset its equations."""
