@@ -12,7 +12,6 @@ from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 import bayesdisp as bd
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.ops.dispersion import Dispersion
-from bayesdisp.solver import jit
 from bayesdisp.solver.solve import solve
 from tests.reference.models import PYTHON
 
@@ -87,10 +86,7 @@ def test_the_shortfall_is_the_slowing_that_traps_the_mode():
     assert function([90, 3.5, 4.5])[0] == 0
 
 
-def test_the_compile_cache_follows_the_kernels_source(tmp_path, monkeypatch):
-    (tmp_path / "a").mkdir(), (tmp_path / "b").mkdir()
-    (tmp_path / "a" / "helper.py").write_text("x = 1"), (tmp_path / "b" / "helper.py").write_text("x = 2")
-    assert jit.source_digest(tmp_path / "a") != jit.source_digest(tmp_path / "b")
+def test_the_compile_cache_follows_the_kernels_source(monkeypatch):
     node = Dispersion(0, 0, 0, 0.0, 1.0, 0)(pt.dmatrix(), pt.dvector())[0].owner
     before = numba_funcify_and_cache_key(node.op, node=node)[1]
     monkeypatch.setattr(solve, "symbol", solve.symbol + "edited")

@@ -1,0 +1,1 @@
+"""One kernel that runs any model, as a list of instructions, at eight points at a time."""
