@@ -1,96 +1,115 @@
-"""Run a compiled PyTensor graph over many points, with no Python between them and without the GIL.
+"""Tensors of a point as a quick function of many points, with no Python between them and without the GIL."""
 
-The loop calls the graph by its address. So it is compiled and cached once, and not once for each graph.
-"""
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-import contextlib
-import functools
-import hashlib
-from typing import Any
-
-import numba
 import numpy as np
 import pytensor.tensor as pt
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
-from pymc.pytensorf import compile as compile_graph
 from pytensor.compile import SharedVariable
 from pytensor.graph.traversal import graph_inputs
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.threads import core_count, in_threads
-from bayesdisp.solver.jit import address_of, compile_cached, emit_call
+from bayesdisp.core.messages import progress
+from bayesdisp.core.threads import core_count, in_threads, one_at_a_time
+from bayesdisp.ops.tape import fallback, slopes
+from bayesdisp.ops.tape.program import Program
+from bayesdisp.ops.tape.recording import Tape, UntraceableError
+from bayesdisp.ops.tape.tracing import trace
+from bayesdisp.solver.lanes import WIDTH
 
-_POINT = types.float64[::1]
-_RESULT = types.UniTuple(types.float64[:], 1)
-_WORTH_A_THREAD = 32  # points
-
-
-@intrinsic
-def _call(_: Any, address: Any, point: Any, data: Any) -> Any:
-    callee = _RESULT(_POINT, *data)
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        function_type = context.call_conv.get_function_type(callee.return_type, callee.args)
-        function = builder.inttoptr(arguments[0], function_type.as_pointer())
-        return emit_call(
-            context, builder, function, callee, [arguments[1], *cgutils.unpack_tuple(builder, arguments[2])]
-        )
-
-    return _RESULT(address, _POINT, data), emit
+_WORTH_A_THREAD = 64  # points
 
 
-def _loop(address: int, points: Array, data: tuple[Any, ...]) -> Array:
-    results = np.empty((0, 0))
-    for row in range(points.shape[0]):
-        (result,) = _call(address, points[row], data)
-        if row == 0:
-            results = np.empty((points.shape[0], result.size))
-        for column in range(min(result.size, results.shape[1])):
-            results[row, column] = result[column]
-    return results
+class Slopes(NamedTuple):
+    """As an output: the gradient of a scalar by the point."""
+
+    tensor: Any
 
 
-@functools.cache
-def _loop_for(data: Any) -> Any:
-    """``_loop``, compiled for one tuple of types of data."""
-    name = f"loop_{hashlib.sha256(str(data).encode()).hexdigest()[:15]}"
-    return compile_cached(_loop, name, (types.int64, types.float64[:, ::1], data))
+class Jacobians(NamedTuple):
+    """As an output: the slopes of some tensors by some columns of the point, each as (column, entry)."""
+
+    tensors: list[Any]
+    columns: np.ndarray
+
+
+def _tensors_in(output: Any) -> list[Any]:
+    if isinstance(output, Jacobians):
+        return output.tensors
+    return [output.tensor if isinstance(output, Slopes) else output]
 
 
 class Compiled:
-    """A function from a flat vector to the given tensors, flattened and joined end to end.
+    """A function from a flat vector to the given outputs, flattened and joined end to end.
 
-    The graph's shared variables are read afresh at each call.
+    It is a tape, which is recorded again when a shared variable is set. A graph that no tape can hold is
+    compiled instead, which takes some seconds.
     """
 
     def __init__(self, point: Any, outputs: list[Any]) -> None:
-        joined = pt.concatenate([pt.as_tensor(output).astype("float64").ravel() for output in outputs])
-        function = compile_graph([point], [joined], mode="NUMBA", on_unused_input="ignore", random_seed=False)
-        self._function = function  # keeps the machine code alive
-        self._data = [given.variable for given in function.maker.inputs[1:]]
-        if any(not hasattr(variable.type, "dtype") for variable in self._data):
-            names = [v.name for v in graph_inputs(outputs) if isinstance(v, SharedVariable) and v.name]
-            raise ValueError(
-                f"The model's log-density is random. Give every distribution a name. Its inputs: {names}."
-            )
-        with contextlib.suppress(AssertionError, ArithmeticError, np.linalg.LinAlgError):
-            function.vm.jit_fn(np.zeros(point.type.shape), *self._values())  # the first call compiles
-        self._address, self._loop = address_of(function.vm.jit_fn), _loop_for(numba.typeof(self._values()))
+        self._point = point
+        self._outputs = [
+            each if isinstance(each, Slopes | Jacobians) else pt.as_tensor(each) for each in outputs
+        ]
+        self._tensors = [tensor for output in self._outputs for tensor in _tensors_in(output)]
+        shared = [each for each in graph_inputs(self._tensors) if isinstance(each, SharedVariable)]
+        self._cells = [each.container.storage for each in shared]
+        self._held: list[Any] = []
+        self._run: Callable[[Array], Array]
+        self._prepare()
 
-    def _values(self) -> tuple[Any, ...]:
-        return tuple(np.require(held.container.storage[0], requirements=["C", "W"]) for held in self._data)
+    def _prepare(self) -> None:
+        held = [cell[0] for cell in self._cells]
+        try:
+            with np.errstate(all="ignore"):
+                self._run = self._recorded()
+        except UntraceableError as reason:
+            with progress(f"Compiling the model, since {reason}", 1):
+                self._run = fallback.MachineCode(self._point, self._symbolic())
+            self._cells = []
+        self._held = held
+
+    def _recorded(self) -> Program:
+        tape = Tape(self._point.type.shape[0])
+        values = dict(zip(self._tensors, trace(tape, self._tensors, {self._point: tape.point}), strict=True))
+        found = []
+        for output in self._outputs:
+            if isinstance(output, Slopes):
+                found.append(slopes.gradient(tape, values[output.tensor]))
+            elif isinstance(output, Jacobians):
+                found += slopes.jacobians(tape, [values[each] for each in output.tensors], output.columns)
+            else:
+                found.append(values[output])
+        return Program(tape, found)
+
+    def _symbolic(self) -> list[Any]:
+        found = []
+        for output in self._outputs:
+            if isinstance(output, Slopes):
+                found.append(fallback.gradient(output.tensor, self._point))
+            elif isinstance(output, Jacobians):
+                found += fallback.jacobians(output.tensors, self._point, output.columns)
+            else:
+                found.append(output)
+        return found
+
+    def _is_stale(self) -> bool:
+        return any(map(operator.is_not, map(operator.itemgetter(0), self._cells), self._held))
 
     def __call__(self, points: Array, cores: int | None = 1) -> Array:
-        """The outputs at one point, or one row for each of many."""
-        rows, data = np.require(np.atleast_2d(points), np.float64, ["C", "W"]), self._values()
+        """The outputs at one point, or one row for each of many. They do not depend on ``cores``."""
+        if self._is_stale():
+            with one_at_a_time:
+                if self._is_stale():
+                    self._prepare()
+        rows = np.ascontiguousarray(points, np.float64)
+        if rows.shape[-1:] != self._point.type.shape:
+            raise ValueError(f"A point has {self._point.type.shape[0]} coordinates, not {rows.shape[-1]}.")
+        if rows.ndim == 1:
+            return self._run(rows[None])[0]
         count = 1 if cores == 1 else min(core_count(cores), len(rows) // _WORTH_A_THREAD)
         if count <= 1:
-            results = self._loop(self._address, rows, data)
-        else:
-            parts = np.array_split(rows, count)
-            results = np.concatenate(
-                in_threads(lambda i: self._loop(self._address, parts[i], data), count, count)
-            )
-        return results if np.ndim(points) == 2 else results[0]
+            return self._run(rows)
+        parts = np.split(rows, np.arange(1, count) * (len(rows) // count // WIDTH * WIDTH))
+        return np.concatenate(in_threads(lambda index: self._run(parts[index]), count, count))

@@ -27,7 +27,8 @@ def _spherical_overtones(problem: Problem) -> list[Any]:
 
 def _first_period_too_fast(call: Any) -> Any:
     """As a tensor, which is infinite if there is none."""
-    op, (table, omega) = call.op, call.inputs
+    op = call.op
+    (table, omega) = call.inputs
     speed, roots, _ = Dispersion(op.wave, op.mode, PHASE, op.radius, op.reference, op.features)(table, omega)
     limit = FASTEST_ABOVE_CORE[op.wave] * op.radius / EARTH_RADIUS_KM
     return pt.where((speed > limit) & pt.neq(roots, ABSENT), 2 * np.pi / omega, np.inf).min()

@@ -12,15 +12,14 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.initial_point import make_initial_point_expression
-from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph import graph_replace
+from pytensor.graph import graph_replace, rewrite_graph
 from pytensor.graph.traversal import ancestors
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.core.threads import one_at_a_time
-from bayesdisp.inference.compiled import Compiled
+from bayesdisp.inference.compiled import Compiled, Slopes
 from bayesdisp.observations.notes import Observation, notes_of
 from bayesdisp.observations.observe import follow_swaps
 from bayesdisp.ops.dispersion import Dispersion
@@ -93,7 +92,8 @@ class Problem:
         if model.discrete_value_vars:
             names = ", ".join(variable.name for variable in model.discrete_value_vars)
             raise ValueError(f"The model has discrete unknowns ({names}). Sum over them, or use bd.compare.")
-        self.model, self.notes = model, notes_of(model)
+        self.model = model
+        self.notes = notes_of(model)
         self.deadline = math.inf
         self._functions: dict[str, Compiled] = {}
         self._data_terms, self.doubts = _split(model, self.notes.roles)
@@ -101,8 +101,10 @@ class Problem:
             raise ValueError("The model has no data. Attach some with bd.observe.")
         starts = self._initial_values()
         ends = np.cumsum([start.size for start in starts])
-        self.size, self.point = int(ends[-1]), pt.tensor("z", dtype="float64", shape=(int(ends[-1]),))
-        self.slices, self._parts = {}, {}
+        self.size = int(ends[-1])
+        self.point = pt.tensor("z", dtype="float64", shape=(int(ends[-1]),))
+        self.slices = {}
+        self._parts = {}
         for variable, start, end in zip(model.free_RVs, starts, ends, strict=True):
             self.slices[variable.name] = place = slice(int(end) - start.size, int(end))
             part = self.point[place] if start.ndim == 1 else self.point[place].reshape(start.shape)
@@ -190,7 +192,11 @@ class Problem:
 
     @cached_property
     def _prior(self) -> Any:
-        return self._of_values([self.model.logp([*self.model.free_RVs, *self.prior_potentials])])[0]
+        return self._density_of([*self.model.free_RVs, *self.prior_potentials])
+
+    def _density_of(self, terms: list[Any]) -> Any:
+        """Their log-density as a tensor of ``point``, rewritten by PyTensor so that it loses no digits."""
+        return rewrite_graph(self._of_values([self.model.logp(terms)])[0], include=("stabilize",), clone=True)
 
     def log_potentials(self, points: Array) -> Array:
         """The part of the log prior density that Potentials give."""
@@ -201,7 +207,7 @@ class Problem:
 
     @cached_property
     def _likelihood(self) -> Any:
-        return self._of_values([self.model.logp(self._data_terms)])[0]
+        return self._density_of(self._data_terms)
 
     def log_prior(self, points: Array) -> Array:
         """The log prior density of z, the Jacobian of the transforms included."""
@@ -217,7 +223,8 @@ class Problem:
         Either is −inf outside the priors' support.
         """
         results = self.gradients(points)
-        values, slopes = results[..., :2], results[..., 2:]
+        values = results[..., :2]
+        slopes = results[..., 2:]
         value = values[..., 1] + (values[..., 0] if prior else np.where(values[..., 0] > -np.inf, 0, -np.inf))
         slope = slopes[..., self.size :] + slopes[..., : self.size] if prior else slopes[..., self.size :]
         return _no_nan(value), slope
@@ -227,8 +234,7 @@ class Problem:
         return self.function("gradient", self._gradient_outputs)(points)
 
     def _gradient_outputs(self) -> list[Any]:
-        densities = rewrite_pregrad([self._prior, self._likelihood])
-        return [*densities, *(pt.grad(each, self.point, disconnected_inputs="ignore") for each in densities)]
+        return [self._prior, self._likelihood, Slopes(self._prior), Slopes(self._likelihood)]
 
     def pointwise(self) -> dict[str, Any]:
         """The log-density of each observed point given the others, as tensors of ``point``."""
@@ -272,7 +278,8 @@ class Problem:
         return [term.name for term in self.model.potentials if term in self._data_terms]
 
     def _residuals(self, variable: Any) -> Any:
-        known, op = self.observations.get(variable.name), variable.owner.op
+        known = self.observations.get(variable.name)
+        op = variable.owner.op
         if known is not None and known.term.residuals is not None:
             return known.term.residuals.values
         if known is None and isinstance(op, pm.Normal | pm.MvNormal):

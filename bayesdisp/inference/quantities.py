@@ -49,7 +49,8 @@ def earths_of(problem: Problem) -> dict[str, Earth]:
 
 
 def _tensors(problem: Problem) -> dict[tuple[str, str], Any]:
-    model, found = problem.model, {}
+    model = problem.model
+    found = {}
     for variable in (*model.free_RVs, *model.deterministics):
         found["variables", variable.name] = variable
     for name, observation in problem.observations.items():
@@ -76,12 +77,14 @@ def evaluate(problem: Problem, points: Array, cores: int | None = 1) -> Quantiti
         return [pt.stack(lengths) if lengths else pt.zeros(0), *tensors.values()]
 
     results = problem.function("quantities", outputs)(np.atleast_2d(points), cores)
-    lengths, start = iter(results[0]), sum(cache["ranks"].values())
+    lengths = iter(results[0])
+    start = sum(cache["ranks"].values())
     groups: dict[str, dict[str, Any]] = {name: {} for name in Quantities.__annotations__}
     for (group, name), rank in cache["ranks"].items():
         shape = [int(next(lengths)) for _ in range(rank)]
         end = start + int(np.prod(shape))
-        groups[group][name], start = results[:, start:end].reshape(len(results), *shape), end
+        groups[group][name] = results[:, start:end].reshape(len(results), *shape)
+        start = end
     groups["earths"] = {
         name: earth._with_table(groups["earths"][name]) for name, earth in earths_of(problem).items()
     }
@@ -93,7 +96,8 @@ def reporting_depths(problem: Problem, earth: Earth) -> Array:
     spans = [found.term.wavelengths for found in problem.observations.values() if found.term.wavelengths]
     if not spans:
         return np.empty(0)
-    shortest, longest = min(span[0] for span in spans), max(span[1] for span in spans)
+    shortest = min(span[0] for span in spans)
+    longest = max(span[1] for span in spans)
     depths = _ROUND_DEPTHS[(0.2 * shortest <= _ROUND_DEPTHS) & (0.5 * longest >= _ROUND_DEPTHS)][-3:]
     site = 0.03 * _units.PER_KM[earth.units]
     return np.union1d(np.round(depths, 6), [site] if shortest < 2 * site < 6 * longest else [])

@@ -8,10 +8,19 @@ from pytensor.graph import Apply, Op
 from pytensor.graph.rewriting.basic import node_rewriter
 from pytensor.tensor.rewriting.basic import register_specialize
 
-from bayesdisp.ops.linking import as_doubles, doubles, implements, is_connected, refuse_second_derivatives
+from bayesdisp.ops.linking import (
+    as_doubles,
+    doubles,
+    implements,
+    is_connected,
+    no_second_derivatives,
+    refuse_second_derivatives,
+)
+from bayesdisp.ops.tape.recording import Filled, Registers, Tape, Value, require_known
 from bayesdisp.solver.anisotropic.choice import kernels_for
-from bayesdisp.solver.layout import ELLIPTICITY
+from bayesdisp.solver.layout import ANISOTROPIC, ELLIPTICITY
 from bayesdisp.solver.modes.ellipticity import solve_ellipticity
+from bayesdisp.solver.population import solve_eight
 
 
 class Dispersion(Op):
@@ -30,7 +39,11 @@ class Dispersion(Op):
         features: int,
         derivatives: bool = True,
     ) -> None:
-        self.wave, self.mode, self.kind, self.radius, self.reference = wave, mode, kind, radius, reference
+        self.wave = wave
+        self.mode = mode
+        self.kind = kind
+        self.radius = radius
+        self.reference = reference
         self.features = features
         self.derivatives = derivatives
 
@@ -38,18 +51,32 @@ class Dispersion(Op):
     def request(self) -> tuple[int, int, int, float, float, int]:
         return self.wave, self.mode, self.kind, self.radius, self.reference, self.features
 
+    @property
+    def kernel(self) -> Any:
+        return solve_ellipticity if self.kind == ELLIPTICITY else kernels_for(self.features).solve
+
     def without_derivatives(self) -> "Dispersion":
         return Dispersion(*self.request, derivatives=False)
 
     def make_node(self, earth: Any, omega: Any) -> Apply:
         earth, omega = as_doubles(earth, omega)
-        (rows, layers), (count,) = earth.type.shape, omega.type.shape
+        (rows, layers) = earth.type.shape
+        (count,) = omega.type.shape
         jacobian = doubles(rows if self.derivatives else 0, layers, count)
         return Apply(self, [earth, omega], [doubles(count), doubles(count), jacobian])
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         for output, result in zip(outputs, _dispersion(self)[0](*inputs), strict=True):
             output[0] = result
+
+    def record(self, tape: Tape, earth: Registers, omega: Value) -> list[Registers]:
+        require_known(self, [omega])
+        filled = [Filled(omega.shape), Filled(omega.shape), Filled(earth.shape + omega.shape, optional=True)]
+        wide = None if self.kind == ELLIPTICITY or self.features & ANISOTROPIC else solve_eight
+        value, roots, jacobian = tape.call(self.kernel, earth, omega, *self.request, *filled, wide=wide)
+        tape.link(value, [earth[..., None]], lambda: [jacobian])
+        tape.link(jacobian, [earth[..., None]], lambda: no_second_derivatives(self))
+        return [value, roots, jacobian]
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
         (rows, layers), (count,) = shapes
@@ -77,12 +104,14 @@ class Dispersion(Op):
 def _dispersion(op: Dispersion) -> tuple[Any, list[Any]]:
     wave, mode, kind, radius, reference, features = op.request
     wanted = int(op.derivatives)
-    kernel = solve_ellipticity if kind == ELLIPTICITY else kernels_for(features).solve
+    kernel = op.kernel
 
     def dispersion(earth: Any, omega: Any) -> Any:
-        value, roots = np.empty(omega.size), np.empty(omega.size)
+        value = np.empty(omega.size)
+        roots = np.empty(omega.size)
         jacobian = np.empty((earth.shape[0] * wanted, earth.shape[1], omega.size))
-        table, frequencies = np.ascontiguousarray(earth), np.ascontiguousarray(omega)
+        table = np.ascontiguousarray(earth)
+        frequencies = np.ascontiguousarray(omega)
         kernel(table, frequencies, wave, mode, kind, radius, reference, features, value, roots, jacobian)
         return value, roots, jacobian
 
@@ -106,7 +135,9 @@ class Shortfall(Op):
     gufunc_signature = "(r,l),(n),(n)->(),(r,l)"
 
     def __init__(self, wave: int, mode: int, radius: float, features: int = 0) -> None:
-        self.wave, self.mode, self.radius = wave, mode, radius
+        self.wave = wave
+        self.mode = mode
+        self.radius = radius
         self.features = features
 
     def make_node(self, earth: Any, omega: Any, roots: Any) -> Apply:
@@ -115,6 +146,13 @@ class Shortfall(Op):
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         outputs[0][0], outputs[1][0] = _shortfall(self)[0](*inputs)
+
+    def record(self, tape: Tape, earth: Registers, omega: Value, roots: Registers) -> list[Registers]:
+        kernel = kernels_for(self.features).shortfall
+        settings = (self.wave, self.mode, self.radius)
+        value, gradient = tape.call(kernel, earth, omega, roots, *settings, Filled((*earth.shape, 1)))
+        tape.link(value, [earth], lambda: [gradient[..., 0]])
+        return [value, gradient[..., 0]]
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
         return [(), shapes[0]]
@@ -132,11 +170,14 @@ class Shortfall(Op):
 
 @implements(Shortfall)
 def _shortfall(op: Shortfall) -> tuple[Any, list[Any]]:
-    wave, mode, radius = op.wave, op.mode, op.radius
+    wave = op.wave
+    mode = op.mode
+    radius = op.radius
     find_shortfall = kernels_for(op.features).shortfall
 
     def shortfall(earth: Any, omega: Any, roots: Any) -> Any:
-        table, frequencies = np.ascontiguousarray(earth), np.ascontiguousarray(omega)
+        table = np.ascontiguousarray(earth)
+        frequencies = np.ascontiguousarray(omega)
         gradient = np.empty((table.shape[0], table.shape[1], 1))
         value = find_shortfall(table, frequencies, np.ascontiguousarray(roots), wave, mode, radius, gradient)
         return np.array(value), gradient.reshape(table.shape)

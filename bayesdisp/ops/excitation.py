@@ -8,6 +8,7 @@ from pytensor.gradient import disconnected_type, grad_not_implemented
 from pytensor.graph import Apply, Op
 
 from bayesdisp.ops.linking import as_doubles, doubles, implements, refuse_second_derivatives
+from bayesdisp.ops.tape.recording import Filled, Registers, Tape, Value, require_known
 from bayesdisp.solver.excitation.modes import QUANTITIES, excite, pull_back
 
 
@@ -30,6 +31,24 @@ class Excitation(Op):
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         outputs[0][0], outputs[1][0] = _excitation(self)[0](*inputs)
+
+    def record(self, tape: Tape, earth: Registers, omega: Value) -> list[Registers]:
+        require_known(self, [omega])
+        entries = self.modes * omega.size
+        values, roots = tape.call(
+            excite, earth, omega, self.wave, Filled((QUANTITIES, entries)), Filled((entries,))
+        )
+
+        def pulled(weights: Value, width: int = 1) -> Registers:
+            solved = (earth, omega, self.wave, values, roots)
+            return tape.call(pull_back, *solved, weights, Filled((*earth.shape, width)))[0]
+
+        def jacobian() -> list[Registers]:
+            each = [pulled(np.outer(chosen, np.ones(entries)), entries) for chosen in np.eye(QUANTITIES)]
+            return [Registers(tape, np.stack([one.numbers for one in each], axis=2))]
+
+        tape.link(values, [earth[..., None, None]], jacobian, pulled)
+        return [values.reshape(QUANTITIES, self.modes, omega.size), roots.reshape(self.modes, omega.size)]
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
         (count,) = shapes[1]

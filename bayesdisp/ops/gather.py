@@ -7,6 +7,7 @@ from pytensor.gradient import disconnected_type, grad_not_implemented
 from pytensor.graph import Apply, Op
 
 from bayesdisp.ops.linking import as_doubles, doubles, implements, refuse_second_derivatives
+from bayesdisp.ops.tape.recording import Filled, Registers, Tape, Value, require_known
 from bayesdisp.solver.gather.stacking import explain
 
 
@@ -23,6 +24,12 @@ class Explained(Op):
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         outputs[0][0], outputs[1][0] = _explained(self)[0](*inputs)
+
+    def record(self, tape: Tape, waves: Registers, channels: Value) -> list[Registers]:
+        require_known(self, [channels])
+        share, slopes = tape.call(explain, waves, channels, Filled(waves.shape[2:]), Filled(waves.shape))
+        tape.link(share, [waves], lambda: [slopes])
+        return [share, slopes]
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
         return [shapes[0][2:], shapes[0]]

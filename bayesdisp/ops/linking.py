@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
@@ -53,6 +53,11 @@ def is_connected(cotangent: Any) -> bool:
 def refuse_second_derivatives(op: Any, *cotangents: Any) -> None:
     """Raise if a derivative of an Op's own derivatives is wanted."""
     if any(map(is_connected, cotangents)):
-        raise NotImplementedError(
-            f"{type(op).__name__} has first derivatives only. bd.mle gives a Hessian by differencing them."
-        )
+        no_second_derivatives(op)
+
+
+def no_second_derivatives(op: Any) -> NoReturn:
+    """Raise, as a derivative of an Op's own derivatives is wanted."""
+    raise NotImplementedError(
+        f"{type(op).__name__} has first derivatives only. bd.mle gives a Hessian by differencing them."
+    )

@@ -8,6 +8,7 @@ from pytensor.gradient import grad_not_implemented
 from pytensor.graph import Apply, Op, vectorize_graph
 
 from bayesdisp.ops.linking import as_doubles, doubles, implements
+from bayesdisp.ops.tape.recording import Filled, Registers, Tape, Value, require_known
 from bayesdisp.solver.receiver.response import respond, respond_pullback
 
 
@@ -33,6 +34,21 @@ class Response(_Receiver):
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         outputs[0][0] = _response(self)[0](*inputs)
+
+    def record(self, tape: Tape, earth: Registers, *others: Value) -> list[Registers]:
+        require_known(self, others)
+        *plan, slowness = others
+        request = (earth, *plan, 0, float(slowness), self.psv, self.reference, self.features)
+        _, trace = tape.call(respond, *request, Filled((self.count,)))
+
+        def pulled(cotangent: Value) -> Registers:
+            return tape.call(respond_pullback, *request, cotangent, Filled(earth.shape))[0]
+
+        def jacobian() -> list[Registers]:
+            return [Registers(tape, np.stack([pulled(row).numbers for row in np.eye(self.count)], axis=-1))]
+
+        tape.link(trace, [earth[..., None]], jacobian, pulled)
+        return [trace]
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
         return [(self.count,)]

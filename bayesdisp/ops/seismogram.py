@@ -10,6 +10,7 @@ from pytensor.graph.rewriting.basic import node_rewriter
 from pytensor.tensor.rewriting.basic import register_specialize
 
 from bayesdisp.ops.linking import as_doubles, doubles, implements, refuse_second_derivatives
+from bayesdisp.ops.tape.recording import Filled, Registers, Tape, Value, require_known
 from bayesdisp.solver.seismogram.likelihood import spectral_likelihood
 from bayesdisp.solver.seismogram.stationary import stationary_likelihood
 
@@ -24,7 +25,8 @@ class SeismogramLikelihood(Op):
     gufunc_signature = "(q,m,n),(s,w),(a,f,r,l),(t,b),(k)->(),(),(b),(q,m,n)"
 
     def __init__(self, form: str, derivatives: bool = True) -> None:
-        self.form, self.derivatives = form, derivatives
+        self.form = form
+        self.derivatives = derivatives
 
     def make_node(self, *given: Any) -> Apply:
         inputs = as_doubles(*given)
@@ -34,6 +36,13 @@ class SeismogramLikelihood(Op):
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         for output, result in zip(outputs, _likelihood(self)[0](*inputs), strict=True):
             output[0] = result
+
+    def record(self, tape: Tape, nodes: Registers, *tables: Value) -> list[Registers]:
+        require_known(self, tables)
+        filled = [Filled(tables[2].shape[1:]), Filled(nodes.shape, optional=True)]
+        total, delay, pointwise, gradient = tape.call(KERNELS[self.form], nodes, *tables, *filled)
+        tape.link(total, [nodes], lambda: [gradient])
+        return [total, delay, pointwise, gradient]
 
     def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
         return [(), (), shapes[3][1:], shapes[0] if self.derivatives else (pt.constant(0),) * 3]
@@ -52,7 +61,9 @@ class SeismogramLikelihood(Op):
 
 @implements(SeismogramLikelihood)
 def _likelihood(op: SeismogramLikelihood) -> tuple[Any, list[Any]]:
-    kernel, wanted, whole = KERNELS[op.form], int(op.derivatives), np.ascontiguousarray
+    kernel = KERNELS[op.form]
+    wanted = int(op.derivatives)
+    whole = np.ascontiguousarray
 
     def likelihood(nodes: Any, stencil: Any, cells: Any, bins: Any, settings: Any) -> Any:
         pointwise = np.empty(bins.shape[1])

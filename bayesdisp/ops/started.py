@@ -65,7 +65,8 @@ class OrderedFractions(StartedUniform):
         self.order = order
 
     def rng_fn(self, rng: np.random.Generator, low: Array, high: Array, size: Any) -> Array:
-        shape, draw = tuple(size or ()), _gibbs(self.order).py_func
+        shape = tuple(size or ())
+        draw = _gibbs(self.order).py_func
         return np.reshape([draw(rng, low, high) for _ in np.ndindex(shape)], (*shape, len(self.start)))
 
 
@@ -85,7 +86,9 @@ def _unit_interval(op: OrderedFractions, variable: Any) -> Interval:
 
 def _gibbs(order: Order) -> Any:
     """A function that draws the fractions. Each value is uniform between its neighbours, given those."""
-    low, ceiling, keep = np.array(order.low), np.array(order.ceiling), order.keep
+    low = np.array(order.low)
+    ceiling = np.array(order.ceiling)
+    keep = order.keep
     free = np.flatnonzero(low < np.array(order.high))
 
     @numba.njit
@@ -93,7 +96,8 @@ def _gibbs(order: Order) -> Any:
         values = np.concatenate((np.full(1, -np.inf), ceiling, np.full(1, np.inf)))
         for _ in range(30 + 5 * low.size**2):  # many times as long as diffusion takes along the layers
             for i in free:
-                least, most = max(low[i], keep * values[i]), min(ceiling[i], values[i + 2] / keep)
+                least = max(low[i], keep * values[i])
+                most = min(ceiling[i], values[i + 2] / keep)
                 values[i + 1] = least + (most - least) * rng.random()
         floor = np.maximum(low, keep * values[:-2])
         return (values[1:-1] - floor)[free] / (ceiling - floor)[free]
@@ -108,7 +112,8 @@ def _draw_ordered(op: OrderedFractions, node: Any) -> Any:
 
 @_logprob.register(OrderedFractions)
 def _volume(op: OrderedFractions, values: Any, *_: Any, **__: Any) -> Any:
-    (fractions,), spans = values, np.subtract(op.order.high, op.order.low)
+    (fractions,) = values
+    spans = np.subtract(op.order.high, op.order.low)
     free = np.flatnonzero(spans > 0)
     widths = op.order.placed(fractions if spans.all() else pt.zeros(spans.size)[free].set(fractions))[1]
     volume = pt.log(widths[free] / spans[free]).sum()

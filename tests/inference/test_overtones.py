@@ -25,7 +25,6 @@ def model_of(periods):
     return model
 
 
-@pytest.mark.usefixtures("interpreted")
 @pytest.mark.parametrize(
     "estimate",
     [
@@ -39,7 +38,6 @@ def test_a_result_says_so(estimate):
     estimate(model_of([30, 50]))
 
 
-@pytest.mark.usefixtures("interpreted")
 def test_draws_say_so():
     problem = Problem.of(model_of([50, 250, 300]))
     (text,) = tree_of_draws(problem, np.linspace(-1, 1, 6).reshape(2, 3, 1), "posterior", 1)[1]

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.pytensorf import rewrite_pregrad
-from pytensor.gradient import NullTypeGradError, pushforward
-from pytensor.graph import Variable, vectorize_graph
+from pytensor.gradient import NullTypeGradError
+from pytensor.graph import Variable
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesdisp.core.checks import Array
 from bayesdisp.core.threads import one_at_a_time
+from bayesdisp.inference.compiled import Jacobians, Slopes
 from bayesdisp.inference.linear.spectrum import Rows
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.quantities import earths_of
@@ -59,7 +59,8 @@ class Graph:
             return cache["linear"]
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, model = problem, problem.model
+        self.problem = problem
+        model = problem.model
         _refuse_potentials(problem)
         self._residuals = problem.residuals()
         parts = {variable.name: _signal_and_noise(problem, variable) for variable in model.observed_RVs}
@@ -95,7 +96,9 @@ class Graph:
 
     def _tensors(self) -> tuple[dict[Key, Any], dict[Key, Any]]:
         """Those whose slopes are wanted, and the others."""
-        problem, sloped, plain = self.problem, {}, {}
+        problem = self.problem
+        sloped = {}
+        plain = {}
         for name, observation in problem.observations.items():
             if observation.term.shortfall is not None:
                 sloped["cutoffs", name] = observation.term.shortfall / CUTOFF_SOFTNESS
@@ -114,25 +117,18 @@ class Graph:
     def _outputs(self) -> list[Any]:
         """Forward mode for all the unknowns at once, which calls the solver a single time."""
         sloped, plain = self._tensors()
-        self._ranks, self._sloped = {key: each.ndim for key, each in (sloped | plain).items()}, list(sloped)
-        tensors, point = rewrite_pregrad([*sloped.values(), *plain.values()]), self.problem.point
-        tangent, unit_vectors = point.type(), pt.as_tensor(np.eye(self.problem.size)[self.columns])
-        # Without the copies, one output would hide its part in the slope of another that is made from it.
-        changes = pushforward(
-            [each.copy() for each in tensors[: len(sloped)]], point, tangent, disconnected_outputs="ignore"
-        )
+        self._ranks = {key: each.ndim for key, each in (sloped | plain).items()}
+        self._sloped = list(sloped)
+        tensors = [*sloped.values(), *plain.values()]
         lengths = [tensor.shape[axis] for tensor in tensors for axis in range(tensor.ndim)]
-        both = vectorize_graph([*tensors, *changes], {tangent: unit_vectors})  # so that they share the solver
-        tensors, slopes = both[: len(tensors)], both[len(tensors) :]
-        for index, tensor in enumerate(tensors[: len(sloped)]):
-            if slopes[index].ndim == tensor.ndim:  # no unknown reaches it
-                slopes[index] = pt.zeros(len(self.columns) * tensor.size)
-        return [pt.stack(lengths), *tensors, *slopes]
+        return [pt.stack(lengths), *tensors, Jacobians(list(sloped.values()), self.columns)]
 
     def evaluate(self, point: Array, stretch: Array) -> Evaluation:
         """At the problem's z, with the slope in each unknown multiplied by its ``stretch``."""
         results = self.problem.function("linear", self._outputs)(point)
-        start, values, rows = sum(self._ranks.values()), {}, {}
+        start = sum(self._ranks.values())
+        values = {}
+        rows = {}
         lengths = iter(results[:start].astype(int).tolist())
         for key, rank in self._ranks.items():
             self.shapes[key] = shape = tuple(next(lengths) for _ in range(rank))
@@ -151,13 +147,12 @@ class Graph:
     def probe(self, points: Array) -> tuple[Array, Array]:
         """At each z, the gradient of the log prior in the unknowns' z, and their values. No solver runs."""
 
-        def outputs() -> list[Any]:
-            problem = self.problem
-            slope = pt.grad(rewrite_pregrad(problem._prior), problem.point, disconnected_inputs="ignore")
-            return [slope[self.columns], *problem.of_point(self.unknowns)]
-
-        results = self.problem.function("linear prior", outputs)(points)
-        return results[:, : len(self.columns)], results[:, len(self.columns) :]
+        problem = self.problem
+        function = problem.function(
+            "linear prior", lambda: [Slopes(problem._prior), *problem.of_point(self.unknowns)]
+        )
+        results = function(points)
+        return results[:, self.columns], results[:, problem.size :]
 
 
 def _shared_arrays(tensors: list[Any]) -> list[Any]:

@@ -24,7 +24,9 @@ def _points(problem: Problem, draws: xr.DataTree) -> Array:
     given = pt.tensor("values", shape=joined.shape[2:])
 
     def unconstrained() -> list[Any]:
-        parts, found, start = {}, [], 0
+        parts = {}
+        found = []
+        start = 0
         for variable, array in zip(model.free_RVs, arrays, strict=True):
             part = given[start : (start := start + array[0, 0].size)].reshape(array.shape[2:])
             parts[variable] = variable.type.filter_variable(part.astype(variable.dtype))
@@ -48,7 +50,8 @@ def _made(model: pm.Model, draws: xr.DataTree) -> bool:
     ):
         return False
     if "observed_data" in draws.children:
-        own, theirs = find_observations(model), draws["observed_data"]
+        own = find_observations(model)
+        theirs = draws["observed_data"]
         if not all(
             name in theirs and np.array_equal(np.ravel(own[name]), np.ravel(theirs[name])) for name in own
         ):

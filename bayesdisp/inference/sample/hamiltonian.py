@@ -86,12 +86,14 @@ class Population:
     def _move(self, length: float) -> dict[str, Array]:
         """One trajectory of every particle. Returns the statistics that ArviZ expects of it."""
         self.pace.heed()
-        state, random = self.state, self.random
+        state = self.state
+        random = self.random
         count = len(state.points)
         leaps = int(np.clip(np.ceil(length * random.uniform(0.6, 1.4) / self._step), 2, _MOST_LEAPS))
         steps = self._step * np.exp(_STEP_SCATTER * random.standard_normal((count, 1)))
         momentum = random.standard_normal(state.points.shape)
-        points, values = state.points.copy(), state.densities
+        points = state.points.copy()
+        values = state.densities
         before = self._energy(values, momentum)
         with np.errstate(all="ignore"):
             for leap in range(leaps):

@@ -15,7 +15,8 @@ from bayesdisp.inference.sample.diagnostics import Verdict, judge
 from bayesdisp.inference.sample.prior_draws import prior_approximation
 from bayesdisp.inference.sample.runs import MOST_FOR_TEMPERING, of_runs, populations, temper
 
-TUNE, TARGET_ACCEPT = 400, 0.85
+TUNE = 400
+TARGET_ACCEPT = 0.85
 #: For each attempt: the particles as a multiple of the draws, and the effort of the moves.
 _ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
 _LEAST_PARTICLES = 400
@@ -70,7 +71,8 @@ class Sampler:
                 found = temper(self.problem, particles, self.chains, self.random, cores=self.cores, **options)
             if attempt and not all(run.finished for run in found):
                 break  # the attempt before is the better one
-            runs, statistics = found, of_runs(self.problem, found)
+            runs = found
+            statistics = of_runs(self.problem, found)
             whole = np.array([run.points for run in runs]), np.array([run.densities[:, 1] for run in runs])
             left -= (spent := statistics["evaluations"].mean())
             is_settled = self.chains == 1 or not judge(*whole, statistics).faults
@@ -111,7 +113,10 @@ class Sampler:
         return Chains(self.problem, runs, self.cores)
 
     def _by_nuts(self, may_temper: bool) -> Draws:
-        problem, chains, random, cores = self.problem, self.chains, self.random, self.cores
+        problem = self.problem
+        chains = self.chains
+        random = self.random
+        cores = self.cores
         if problem.size <= MOST_FOR_TEMPERING or problem.is_flexible:
             (run,) = temper(problem, 1000, 1, random, cores=cores)
             frame = nuts.frame_from_particles(run.points, chains, random)

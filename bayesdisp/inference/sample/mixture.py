@@ -68,7 +68,8 @@ class Mixture:
         centres = shares @ points / counts[:, None]
         offsets = points - centres[:, None]
         scatters = (offsets * shares[..., None]).transpose(0, 2, 1) @ offsets
-        pooled, pull = scatters.sum(axis=0) / counts.sum() + 1e-6 * whole, 0.3 * points.shape[1]
+        pooled = scatters.sum(axis=0) / counts.sum() + 1e-6 * whole
+        pull = 0.3 * points.shape[1]
         covariances = (scatters + pull * pooled) / (counts + pull)[:, None, None]
         return cls(counts / counts.sum(), centres, np.linalg.cholesky(_definite(covariances)))
 
@@ -85,7 +86,8 @@ class Mixture:
 
         A step below 1 stays in a component that the point belongs to. A step of 1 is a fresh draw.
         """
-        (count, size), fresh = points.shape, steps >= 1
+        (count, size) = points.shape
+        fresh = steps >= 1
         logs, distances = self._terms(points)
         shares, before = _softmax(logs)
         shares[:, fresh] = self.weights[:, None]

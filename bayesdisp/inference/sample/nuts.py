@@ -39,7 +39,8 @@ def frame_from_particles(points: Array, chains: int, random: np.random.Generator
 def frame_from_maxima(problem: Problem, chains: int, random: np.random.Generator, cores: int | None) -> Frame:
     """Climb from the prior's draws, and start chains at each maximum that Laplace's method gives weight."""
     prior = draw_prior(problem, 400, random)
-    prior_axes, unbounded = np.linalg.cholesky(covariance_of(prior)), np.full(problem.size, np.inf)
+    prior_axes = np.linalg.cholesky(covariance_of(prior))
+    unbounded = np.full(problem.size, np.inf)
     best = np.argsort(-problem.log_densities(prior[:100], cores)[:, 1])[: 2 * chains - 1]
     starts = np.linalg.solve(prior_axes, np.vstack([problem.initial_point(), prior[best]]).T).T
 

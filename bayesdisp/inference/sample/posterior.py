@@ -39,7 +39,8 @@ def tree_of_draws(
     problem: Problem, points: Array, group: str, cores: int | None
 ) -> tuple[xr.DataTree, list[str]]:
     """(chain, draw, coordinate) points as groups that ArviZ reads, and any warnings that they call for."""
-    shape, model = {"chain": points.shape[0], "draw": points.shape[1]}, problem.model
+    shape = {"chain": points.shape[0], "draw": points.shape[1]}
+    model = problem.model
     found = quantities.evaluate(problem, points.reshape(-1, problem.size), cores)
     groups: dict[str, Any] = {
         group: _dataset(found.variables, shape, model),
@@ -136,10 +137,13 @@ def sample(
         ArviZ's groups, and "predictions", "earth" and "data". ``attrs["converged"]`` is 1 or 0, and
         ``attrs["warnings"]`` has one warning on each line.
     """
-    draws, chains = checks.whole_number("draws", draws, 10), checks.whole_number("chains", chains, 1)
+    draws = checks.whole_number("draws", draws, 10)
+    chains = checks.whole_number("chains", chains, 1)
     method = checks.choice("method", method, ("auto", "tempering", "nuts"))
     settings = checks.whole_number("tune", tune, 10), checks.probability("target_accept", target_accept)
-    (seed, random), problem, began = seeded(random_seed), Problem.of(model), time.perf_counter()
+    (seed, random) = seeded(random_seed)
+    problem = Problem.of(model)
+    began = time.perf_counter()
     with problem.limited(time_limit):
         sampler = Sampler(problem, draws, chains, random, cores, progressbar, settings)
         points, statistics, verdict = sampler.run(method)

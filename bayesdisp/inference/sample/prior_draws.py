@@ -41,7 +41,8 @@ class Approximation:
     @classmethod
     def fit(cls, problem: Problem) -> "Approximation":
         """Match the prior's mean and spread along its principal axes."""
-        start, axes = problem.initial_point(), np.eye(problem.size)
+        start = problem.initial_point()
+        axes = np.eye(problem.size)
         shifts, spreads, proper = _profile(problem, start, axes)
         curved = _principal_axes(problem, start, spreads) if proper else None
         if curved is not None:
@@ -60,7 +61,9 @@ class Approximation:
 
 def _profile(problem: Problem, start: Array, axes: Array) -> tuple[Array, Array, bool]:
     """The prior's mean and standard deviation along each axis through a point."""
-    shifts, spreads, proper = np.zeros(start.size), np.full(start.size, _LOGISTIC_SD), True
+    shifts = np.zeros(start.size)
+    spreads = np.full(start.size, _LOGISTIC_SD)
+    proper = True
     for index, axis in enumerate(axes.T):
         logs = problem.log_prior(start + _OFFSETS[:, None] * axis)
         if logs.max() == -np.inf:
@@ -68,7 +71,8 @@ def _profile(problem: Problem, start: Array, axes: Array) -> tuple[Array, Array,
         mass = np.exp(logs - logs.max()) * np.gradient(_OFFSETS)
         mass /= mass.sum()
         if mass[0] + mass[-1] > 1e-2:
-            proper, spreads[index] = False, max(0.3 * abs(start @ axis), 1.0)
+            proper = False
+            spreads[index] = max(0.3 * abs(start @ axis), 1.0)
             continue
         low, middle, high = np.interp([0.16, 0.5, 0.84], mass.cumsum() - mass / 2, _OFFSETS)
         shifts[index], spreads[index] = middle, max(0.547 * (high - low), 1e-6)  # as for a logistic
@@ -78,11 +82,9 @@ def _profile(problem: Problem, start: Array, axes: Array) -> tuple[Array, Array,
 def _principal_axes(problem: Problem, start: Array, spreads: Array) -> tuple[Array, Array] | None:
     """One Newton step to the centre of a correlated prior, and axes that whiten it. None if not needed."""
     steps = np.diag(0.01 * spreads)
-    centre, ahead, behind = (
-        problem.log_prior(start),
-        problem.log_prior(start + steps),
-        problem.log_prior(start - steps),
-    )
+    centre = problem.log_prior(start)
+    ahead = problem.log_prior(start + steps)
+    behind = problem.log_prior(start - steps)
     both = np.array([problem.log_prior(start + step + steps) for step in steps])
     if not np.isfinite([*both.ravel(), *behind]).all():
         return None
@@ -107,7 +109,8 @@ def prior_approximation(problem: Problem) -> Approximation:
 
 def _forward_draws(problem: Problem, count: int, random: np.random.Generator) -> Array | None:
     """Points z from the free variables' own distributions, or None if PyMC cannot draw those rightly."""
-    model, values = problem.model, []
+    model = problem.model
+    values = []
     for variable in model.free_RVs:
         transform = model.rvs_to_transforms[variable]
         if type(transform) is not type(_default_transform(variable.owner.op, variable)):

@@ -33,7 +33,8 @@ def in_runs[T](
     most_evaluations: float = math.inf,
 ) -> list[T]:
     """``work(index, pace)`` for each run. Runs that wait for a core are left their share of the time."""
-    stop, width = threading.Event(), min(core_count(cores), runs)
+    stop = threading.Event()
+    width = min(core_count(cores), runs)
 
     def run(index: int) -> T:
         return work(index, Pace(advance, stop, problem.deadline_of(index, runs, width), most_evaluations))
@@ -73,7 +74,8 @@ def populations(
 ) -> list[Population]:
     """Runs that were tempered with Hamiltonian moves. The prior must be proper."""
     pool = random.permutation(draw_prior(problem, max(runs * particles, 400), random))
-    axes, streams = np.linalg.cholesky(covariance_of(pool)), random.spawn(runs)
+    axes = np.linalg.cholesky(covariance_of(pool))
+    streams = random.spawn(runs)
     problem.gradients(pool[0])  # compile here, where Ctrl-C is heard
 
     def run(index: int, pace: Pace) -> Population:
@@ -101,7 +103,8 @@ def temper(
     if problem.is_flexible:  # gradients move its particles farther, so fewer do
         found = populations(problem, max(particles // 4, 50), runs, random, cores=cores, advance=advance)
         return [population.state for population in found]
-    rough, streams = prior_approximation(problem), random.spawn(runs)
+    rough = prior_approximation(problem)
+    streams = random.spawn(runs)
 
     def densities(points: Array) -> Array:
         found = problem.log_densities(points, cores if runs == 1 else 1)

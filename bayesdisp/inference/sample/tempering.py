@@ -130,7 +130,8 @@ def reweighted(
         shares = _sums_by(families, log_weights) - special.logsumexp(log_weights)
         favour = np.where(shares > _NEGLIGIBLE, -_FAVOUR * shares, 0)
     chances = weights * np.exp(favour)
-    marks, total = (np.arange(weights.size) + random.random()) / weights.size, chances.cumsum()
+    marks = (np.arange(weights.size) + random.random()) / weights.size
+    total = chances.cumsum()
     chosen = np.searchsorted(total, marks * total[-1])
     state.points, state.densities = state.points[chosen], state.densities[chosen]
     state.log_weights = np.log(chances.sum() / weights.sum()) - favour[chosen]
@@ -170,7 +171,8 @@ class Tempering:
 
     def run(self, points: Array) -> Particles:
         """Temper draws from the first density into draws from the last."""
-        state, power = Particles(points, self.densities(points), evaluations=len(points)), 0.0
+        state = Particles(points, self.densities(points), evaluations=len(points))
+        power = 0.0
         state.densities[state.densities[:, 0] == -np.inf, 1] = -np.inf
         if not (state.densities[:, 1] > -np.inf).any():
             raise NoStartError
@@ -209,7 +211,8 @@ class Tempering:
         self, state: Particles, power: float, halves: tuple, mixtures: list[Mixture] | None
     ) -> None:
         count = len(state.points)
-        proposed, log_ratios = np.empty_like(state.points), np.zeros(count)
+        proposed = np.empty_like(state.points)
+        log_ratios = np.zeros(count)
         local = self.random.random(count) > (0 if mixtures is None else _FRESH_SHARE)
         for side, half in enumerate(halves):
             if mixtures is None:

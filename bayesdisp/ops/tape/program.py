@@ -83,7 +83,9 @@ class Program:
         if not isinstance(extra := instruction.extra, np.ndarray):
             return int(extra)
         start = sum(map(len, self._numbers))
-        self._numbers.append(np.append(extra.size, extra) if instruction.operation == machine.LOOK_UP else extra)
+        self._numbers.append(
+            np.append(extra.size, extra) if instruction.operation == machine.LOOK_UP else extra
+        )
         return start
 
     def _add_call(self, call: Call) -> int:
@@ -95,7 +97,9 @@ class Program:
         scratch = 8 * WIDTH * self._register_count
         self._words[start + machine.NARROW] = self._add_arguments(call, call.kernel, scratch, ())
         if call.wide is not None:
-            self._words[start + machine.WIDE] = self._add_arguments(call, call.wide, 8 * WIDTH * block, (WIDTH,))
+            self._words[start + machine.WIDE] = self._add_arguments(
+                call, call.wide, 8 * WIDTH * block, (WIDTH,)
+            )
         return start
 
     def _add_arguments(self, call: Call, kernel: Any, origin: int, lanes: tuple[int, ...]) -> int:

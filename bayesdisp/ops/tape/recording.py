@@ -1,7 +1,7 @@
 """Arrays of registers, and the tape that records what is done to them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -236,8 +236,6 @@ class Tape:
         start = self.size
         for place, given in enumerate(arguments):
             if isinstance(given, Registers):
-                if not isinstance(signature.args[place], types.Array):
-                    raise UntraceableError(f"a setting of {kernel.__name__} is unknown")
                 arguments[place] = Registers(self, self.fresh(given.shape))
                 self.write(machine.COPY, arguments[place].numbers, given.numbers)
         returned = self.size
@@ -249,8 +247,16 @@ class Tape:
                 optional = self.size if given.optional else None
                 arguments[place] = Registers(self, self.fresh(given.shape))
                 results.append(arguments[place])
-        self.instructions.append(Call(kernel, wide, arguments, start, returned, optional or self.size, self.size))
+        self.instructions.append(
+            Call(kernel, wide, arguments, start, returned, optional or self.size, self.size)
+        )
         return results
+
+
+def require_known(op: Any, values: Iterable[Value]) -> None:
+    """Refuse an Op whose indices, shapes or settings depend on the point."""
+    if any(isinstance(value, Registers) for value in values):
+        raise UntraceableError(f"an index, shape or setting of {op} is unknown")
 
 
 def key_of(value: Any) -> Any:

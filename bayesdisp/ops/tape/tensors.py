@@ -63,7 +63,9 @@ def rows_of(table: Value, index: Registers) -> Value:
     index = where(index < 0.0, index + count, index)[(..., *[None] * (table.ndim - 1))]
     if not isinstance(table, Registers):
         columns = np.arange(table.size // count).reshape(table.shape[1:])
-        return index.tape.emit(machine.LOOK_UP, index * columns.size + columns, extra=np.asarray(table, float))
+        return index.tape.emit(
+            machine.LOOK_UP, index * columns.size + columns, extra=np.asarray(table, float)
+        )
     chosen = table[-1]
     for row in range(count):
         chosen = apply(scalar.Switch, index == row, table[row], chosen)

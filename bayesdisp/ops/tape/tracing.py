@@ -27,7 +27,7 @@ from scipy import linalg
 
 from bayesdisp.ops.tape import tensors
 from bayesdisp.ops.tape.functions import apply, broadcast
-from bayesdisp.ops.tape.recording import Registers, Tape, UntraceableError, Value
+from bayesdisp.ops.tape.recording import Registers, Tape, UntraceableError, Value, require_known
 from bayesdisp.solver.tape import machine
 
 
@@ -76,11 +76,6 @@ def _performed(node: Any, inputs: list[Any]) -> list[Any]:
     return [cell[0] for cell in storage]
 
 
-def _require_known(op: Any, values: Any) -> None:
-    if any(isinstance(value, Registers) for value in values):
-        raise UntraceableError(f"an index, shape or condition of {op} is unknown")
-
-
 @functools.singledispatch
 def _record(op: Any, tape: Tape, node: Any, *inputs: Value) -> Any:
     """The outputs of an Op with some input that depends on the point. Ours have a method for that."""
@@ -115,7 +110,7 @@ def _elementwise(op: Any, tape: Tape, node: Any, *inputs: Value) -> Value:
 @_record.register(extra_ops.Repeat)
 def _rearranged(op: Any, tape: Tape, node: Any, x: Value, *settings: Value) -> list[Value]:
     """An Op that only moves entries about does the same to their registers' numbers."""
-    _require_known(op, settings)
+    require_known(op, settings)
     return [Registers(tape, numbers) for numbers in _performed(node, [x.numbers, *settings])]
 
 
@@ -135,7 +130,7 @@ def _shape(op: Any, tape: Tape, node: Any, x: Value) -> Value:
 
 @_record.register(basic.Alloc)
 def _filled(op: Any, tape: Tape, node: Any, x: Value, *shape: Value) -> Value:
-    _require_known(op, shape)
+    require_known(op, shape)
     return broadcast(x, tuple(map(int, shape)))
 
 
@@ -143,7 +138,9 @@ def _filled(op: Any, tape: Tape, node: Any, x: Value, *shape: Value) -> Value:
 @_record.register(basic.MakeVector)
 def _joined(op: Any, tape: Tape, node: Any, *parts: Value) -> Value:
     numbers = [tape.numbers_of(part) for part in parts]
-    return Registers(tape, np.concatenate(numbers, op.axis) if isinstance(op, basic.Join) else np.stack(numbers))
+    return Registers(
+        tape, np.concatenate(numbers, op.axis) if isinstance(op, basic.Join) else np.stack(numbers)
+    )
 
 
 @_record.register(subtensor.Subtensor)
@@ -152,14 +149,14 @@ def _indexed(op: Any, tape: Tape, node: Any, x: Value, *indices: Value) -> Value
     index = tuple(subtensor.unflatten_index_variables(indices, op.idx_list))
     if isinstance(index[0], Registers) and len(indices) == 1 and node.inputs[1].type.dtype != "bool":
         return tensors.rows_of(x, index[0])
-    _require_known(op, indices)
+    require_known(op, indices)
     return x[index]
 
 
 @_record.register(subtensor.IncSubtensor)
 @_record.register(subtensor.AdvancedIncSubtensor)
 def _changed(op: Any, tape: Tape, node: Any, x: Value, y: Value, *indices: Value) -> Value:
-    _require_known(op, indices)
+    require_known(op, indices)
     index = tuple(subtensor.unflatten_index_variables(indices, op.idx_list))
     numbers = tape.numbers_of(x).copy()
     if op.set_instead_of_inc:
@@ -194,8 +191,10 @@ def _product(op: Any, tape: Tape, node: Any, left: Value, right: Value) -> Value
 
 @_record.register(SolveTriangular)
 def _solved(op: Any, tape: Tape, node: Any, matrix: Value, right: Value) -> Value:
-    _require_known(op, [matrix])
-    inverse = linalg.solve_triangular(matrix, np.eye(len(matrix)), lower=op.lower, unit_diagonal=op.unit_diagonal)
+    require_known(op, [matrix])
+    inverse = linalg.solve_triangular(
+        matrix, np.eye(len(matrix)), lower=op.lower, unit_diagonal=op.unit_diagonal
+    )
     return tensors.product(inverse, right.reshape(len(matrix), -1)).reshape(*right.shape)
 
 
@@ -216,7 +215,7 @@ def _each_block(op: Any, tape: Tape, node: Any, *inputs: Value) -> list[Value]:
 def _inlined(op: Any, tape: Tape, node: Any, *inputs: Value) -> list[Value]:
     """PyTensor's own composites. A user's may have a gradient that is not that of its graph."""
     if not isinstance(op, SymbolicOp | Einsum):
-        _require_known(op, inputs)
+        require_known(op, inputs)
     return trace(tape, list(op.inner_outputs), dict(zip(op.inner_inputs, inputs, strict=True)))
 
 
@@ -225,7 +224,7 @@ def _checked(op: Any, tape: Tape, node: Any, x: Value, *conditions: Value) -> Va
     """A distribution with impossible parameters has no density, as in PyMC's own functions."""
     if isinstance(op, CheckParameterValue) and op.can_be_replaced_by_ninf:
         return apply(scalar.Switch, apply(scalar.AND, *conditions), x, -np.inf)
-    _require_known(op, conditions)
+    require_known(op, conditions)
     if not all(conditions):
         raise op.exc_type(op.msg)
     return x

@@ -12,7 +12,19 @@ from numba import types
 
 from bayesdisp.core.checks import Array
 from bayesdisp.solver.jit import inline, kernel, reads, writes
-from bayesdisp.solver.lanes import WIDTH, Lanes, floor, gather, get, maximum, minimum, put, spread, sqrt, where
+from bayesdisp.solver.lanes import (
+    WIDTH,
+    Lanes,
+    floor,
+    gather,
+    get,
+    maximum,
+    minimum,
+    put,
+    spread,
+    sqrt,
+    where,
+)
 from bayesdisp.solver.tape.calling import relay, special
 from bayesdisp.solver.tape.elementary import exp, log
 

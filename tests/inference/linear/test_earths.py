@@ -43,7 +43,7 @@ def test_weights_sharpen_the_steps_and_leave_the_fit_unchanged(twin):
     )
 
 
-def test_layers_that_smoothing_copies_from_above_are_not_called_determined(interpreted):
+def test_layers_that_smoothing_copies_from_above_are_not_called_determined():
     thickness, periods = [2, 2, 4, 8, 16], np.geomspace(1, 12, 12)
     exact = bd.phase_velocity(bd.Earth(thickness, [2.6, 3.0, 3.3, 3.5, 3.7, 4.5]), periods)
     with pm.Model():
@@ -84,7 +84,6 @@ def test_a_poor_fit_and_a_misplaced_discontinuity_are_reported(twin):
         bd.invert(twin, discontinuities=[40_000])
 
 
-@pytest.mark.usefixtures("interpreted")
 def test_love_waves_and_a_thickness_from_a_half_space_that_has_neither():
     periods, truth = np.geomspace(0.02, 0.3, 15), np.array([8.0, 200, 450])
 
@@ -108,7 +107,6 @@ def test_love_waves_and_a_thickness_from_a_half_space_that_has_neither():
     )
 
 
-@pytest.mark.usefixtures("interpreted")
 def test_the_korean_curve_is_fitted_better_than_by_its_published_model(data):
     model, misfit = cases.korea(data / "korea-curve")
     result = bd.invert(model)
@@ -130,7 +128,6 @@ def test_a_saved_result_reopens_whole_and_draws(twin, tmp_path, method):
         plt.close(ax.figure)
 
 
-@pytest.mark.usefixtures("interpreted")
 def test_what_takes_a_fit_takes_a_saved_inversion(tmp_path):
     """The picks have no sigma, so the error bars that are drawn must be those that the inversion found."""
     periods = np.geomspace(5, 60, 30)

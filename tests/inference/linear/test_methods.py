@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear, minimize
 
 import bayesdisp as bd
 
-pytestmark = [pytest.mark.usefixtures("interpreted"), pytest.mark.filterwarnings("ignore:The data do not")]
+pytestmark = pytest.mark.filterwarnings("ignore:The data do not")
 
 RANDOM = np.random.default_rng(1)
 A = np.exp(-((np.linspace(0, 5, 20)[:, None] - np.arange(6)) ** 2) / 3)
