@@ -117,12 +117,22 @@ def receiver_function(
     return _traces(earth, plan, times.size, slowness, carried, psv, cores)
 
 
-def symbolic_trace(earth: Earth, plan: synthesis.Plan, count: int, slowness: Any, psv: bool) -> Any:
-    """The last ``count`` samples of a plan as a tensor. The slowness, in s/km, may be one too."""
+def symbolic_trace(
+    earth: Earth,
+    plan: synthesis.Plan,
+    count: int,
+    slowness: Any,
+    psv: bool,
+    layers: Any = checks.MAX_LAYERS + 1,
+) -> Any:
+    """The last ``count`` samples of a plan as a tensor, from at most so many of the upper layers.
+
+    That number, and the slowness in s/km, may be tensors too.
+    """
     from bayesdisp.ops.receiver import Response
 
     request = _request(earth, slowness, psv)
-    return Response(count, *request[1:])(earth._table, *plan[:-1], request[0])
+    return Response(count, *request[1:])(earth._table, [layers], *plan[:-1], request[0])
 
 
 def rings_before_p(earth: Earth, slowness: float, psv: bool, highest: float) -> bool:

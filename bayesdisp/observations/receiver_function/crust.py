@@ -41,12 +41,11 @@ def flat(earth: Earth) -> Earth:
     return restore(table, bool(earth._top), earth.units, False, earth.reference_frequency, features)
 
 
-def within_earshot(earth: Earth, end: float) -> Earth:
-    """Flat, and without the layers whose conversions arrive after ``end``, through which P may not pass."""
-    earth = flat(earth)
+def layers_heard(earth: Earth, end: float) -> Any:
+    """How many layers have a top whose conversion arrives before ``end``. P need not cross the others."""
     table = pt.as_tensor(earth._table)
     delays = pt.cumsum(table[THICKNESS] * (1 / table[VS] - 1 / table[VP]))
-    return earth._with_table(table[:, : 1 + pt.sum(delays < end)])
+    return 1 + pt.sum(delays < end)
 
 
 def crust_of(xp: Any, earth: Earth, moho_vs: float) -> tuple[Any, Any]:

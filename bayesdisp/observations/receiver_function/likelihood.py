@@ -17,7 +17,7 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.forward.receiver import receiver_function, symbolic_trace
-from bayesdisp.observations.receiver_function.crust import flat, moho_vs_of, name_the_crust, within_earshot
+from bayesdisp.observations.receiver_function.crust import flat, layers_heard, moho_vs_of, name_the_crust
 from bayesdisp.observations.receiver_function.data import ReceiverFunction
 from bayesdisp.observations.receiver_function.noise import stacked
 from bayesdisp.observations.receiver_function.station import FLOOR, Station
@@ -190,10 +190,15 @@ def likelihood(
     held_plan = {key: hold(f"{name}_plan_{key}", getattr(plan, key)) for key in plan._fields[:-1]}
     inputs += held_plan.values()
 
-    heard = within_earshot(earth, station.cosines.end + 2 * station.cosines.shortest)
+    heard = layers_heard(earth, station.cosines.end + 2 * station.cosines.shortest)
     responses = [
         symbolic_trace(
-            heard, plan._replace(**held_plan), plan.gain.size, equations.slowness[index], station.psv
+            flat(earth),
+            plan._replace(**held_plan),
+            plan.gain.size,
+            equations.slowness[index],
+            station.psv,
+            heard,
         )
         for index in range(shape[0])
     ]

@@ -65,7 +65,7 @@ class Program:
         self._run = machine.run_tape.load()  # type: ignore[attr-defined]
 
     def _renumber(self, tape: Tape, is_used: np.ndarray) -> Array:
-        """Give the used registers their places, constants first and then the point. Return those constants."""
+        """Give the used registers places, constants first and then the point. Return those constants."""
         values = np.zeros(tape.size)
         rank = np.full(tape.size, 2, np.int8)
         for start, run in tape.constants:

@@ -45,7 +45,7 @@ class UntraceableError(Exception):
 
 
 class Registers(NDArrayOperatorsMixin):
-    """A tensor that depends on the point. NumPy's arithmetic on it is recorded, with no note of its slopes."""
+    """A tensor that depends on the point. NumPy's arithmetic on it is recorded, but not its slopes."""
 
     def __init__(self, tape: "Tape", numbers: Any) -> None:
         self.tape = tape
@@ -81,7 +81,7 @@ class Instruction(NamedTuple):
 
 
 class Filled(NamedTuple):
-    """An argument of a kernel that it fills. An optional one comes last, and is left empty if none reads it."""
+    """An argument that a kernel fills. An optional one comes last, and is empty if nothing reads it."""
 
     shape: tuple[int, ...]
     optional: bool = False
