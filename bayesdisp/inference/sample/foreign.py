@@ -16,7 +16,7 @@ from bayesdisp.inference.sample.posterior import posterior_tree
 from bayesdisp.observations.notes import NOTED_MODELS
 
 
-def _points(problem: Problem, draws: xr.DataTree) -> Array:
+def points_of(problem: Problem, draws: xr.DataTree) -> Array:
     """The draws as (chain, draw, coordinate of z)."""
     model = problem.model
     arrays = [draws["posterior"][v.name].transpose("chain", "draw", ...).values for v in model.free_RVs]
@@ -64,7 +64,7 @@ def _made(model: pm.Model, draws: xr.DataTree) -> bool:
     if (recorded := _statistic(draws, "lp", "logp")) is None:
         return True
     problem = Problem.of(model)
-    density = problem.log_densities(_points(problem, draws)[0]).sum(axis=1)
+    density = problem.log_densities(points_of(problem, draws)[0]).sum(axis=1)
     return any(np.allclose(density, sign * recorded[0], 1e-6, 1e-4) for sign in (1, -1))  # NumPyro negates
 
 
@@ -92,7 +92,7 @@ def from_pymc(draws: xr.DataTree, model: pm.Model | None = None) -> xr.DataTree:
     problem = Problem.of(_model_of(draws) if model is None else model)
     if model is not None and not _made(model, draws):
         raise ValueError("This model did not make these draws: its variables, data or density differ.")
-    points = _points(problem, draws)
+    points = points_of(problem, draws)
     likelihood = problem.log_densities(points.reshape(-1, problem.size))[:, 1].reshape(points.shape[:2])
     statistics = {} if (diverging := _statistic(draws, "diverging")) is None else {"diverging": diverging}
     return posterior_tree(problem, points, statistics, judge(points, likelihood, statistics), "PyMC", None)

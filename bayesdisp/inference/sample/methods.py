@@ -19,6 +19,7 @@ TUNE = 400
 TARGET_ACCEPT = 0.85
 #: For each attempt: the particles as a multiple of the draws, and the effort of the moves.
 _ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
+_EVIDENCE_EFFORT = 1.5
 _LEAST_PARTICLES = 400
 #: What a chain of up to 1,000 draws may cost in all, in evaluations of the density or of its gradient.
 _MOST_DENSITIES, _MOST_GRADIENTS = 2.5e6, 3.5e5
@@ -34,7 +35,11 @@ type Draws = tuple[Array, dict[str, Array], Verdict]
 
 @dataclass
 class Sampler:
-    """One request for draws."""
+    """One request for draws.
+
+    Too few moves or particles bias the evidence low before they spoil the posterior. So a run that is
+    ``for_evidence`` makes more moves or, with gradients, has more particles.
+    """
 
     problem: Problem
     draws: int
@@ -43,6 +48,7 @@ class Sampler:
     cores: int | None
     progressbar: bool = False
     settings: tuple[int, float] = field(default=(TUNE, TARGET_ACCEPT))
+    for_evidence: bool = False
 
     def run(self, method: str = "auto") -> Draws:
         """Draw by "tempering", by "nuts", or by whichever suits the problem."""
@@ -65,6 +71,7 @@ class Sampler:
     def _by_tempering(self) -> Draws:
         left = _MOST_DENSITIES * max(self.draws / 1000, 1)
         for attempt, (multiple, effort) in enumerate(_ATTEMPTS):
+            effort *= _EVIDENCE_EFFORT if self.for_evidence else 1
             particles = multiple * max(self.draws, _LEAST_PARTICLES)
             with progress(self._bar(attempt), self.chains, self.progressbar) as advance:
                 options: dict[str, Any] = {"effort": effort, "advance": advance, "most_evaluations": 2 * left}
@@ -85,14 +92,15 @@ class Sampler:
     def _with_gradients(self) -> Draws:
         """Tempered populations, whose particles move on until the runs agree."""
         size = max(self.draws / 1000, 1)
+        particles = round(_PARTICLES * size) * (2 if self.for_evidence else 1)
         left = _MOST_GRADIENTS * size
-        chains = self._tempered(round(_PARTICLES * size), 1, left)
+        chains = self._tempered(particles, 1, left)
         tempering = chains.evaluations
         chains.settle(self.draws, _SETTLING * size, hopeless=_APART, progressbar=self.progressbar)
         left -= chains.evaluations
         has_parted = self.chains > 1 and chains.verdict().r_hat > _CLOSE
         if has_parted and chains.finished and 6 * tempering < left and not self.problem.is_late():
-            again = self._tempered(round(2 * _PARTICLES * size), 2, left)
+            again = self._tempered(2 * particles, 2, left)
             if again.finished:  # otherwise the first attempt is the better one
                 chains = again
                 chains.settle(self.draws, left, progressbar=self.progressbar)
