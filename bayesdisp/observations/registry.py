@@ -1,7 +1,7 @@
 """The kinds of data that are known: ours, and those that users add."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,9 +70,29 @@ def kind_of(data: object) -> Kind:
 
 def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
     """The wavelengths in some data from short to long, the rough phase velocity of each, and their units."""
+    lengths, speeds, units = _measured_curve(data)
+    soil = _resonant_soil(data, lengths[-1], speeds[-1])
+    if soil and 3 * soil.depth > lengths[-1]:  # add a wave that sees the rock
+        lengths = np.append(lengths, 3 * soil.depth)
+        speeds = np.append(speeds, 2 * soil.average_vs)
+    return lengths, speeds, units
+
+
+def rock_depth(data: Sequence[Any], units: str) -> float | None:
+    """Roughly where rock lies, if some of the data show that the soil resonates."""
+    if not any(kind_of(item)._resonance(item) for item in data):
+        return None
+    lengths, speeds, own = _measured_curve(data)
+    soil = _resonant_soil(data, lengths[-1], speeds[-1])
+    return None if soil is None else soil.depth * _units.ratio(own, units)
+
+
+def _measured_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
+    """As ``rough_curve``, from the data that hold velocities."""
     lengths: list[float] = []
     speeds: list[float] = []
-    units, reasons = "", []
+    units = ""
+    reasons = []
     for item in data:
         try:
             periods, velocities = kind_of(item).velocities(item)
@@ -87,30 +107,24 @@ def rough_curve(data: Sequence[Any]) -> tuple[Array, Array, str]:
             f"{''.join(dict.fromkeys(reasons))}A model takes its scale only from velocities that stand above "
             "their noise. Name one such as 'soil', or give a flexible earth its depth and units."
         )
-    longest = int(np.argmax(lengths))
-    for resonance in filter(None, (kind_of(item)._resonance(item) for item in data)):
-        depth = _resonant_depth(resonance, lengths[longest], speeds[longest])
-        if 3 * depth > lengths[longest]:  # add a wave that sees the rock, at twice the soil's average vs
-            lengths.append(3 * depth)
-            speeds.append(2 * 4 * resonance * depth)
     order = np.argsort(lengths)
     return np.array(lengths)[order], np.array(speeds)[order], units
 
 
-def rock_depth(data: Sequence[Any], units: str) -> float | None:
-    """Roughly where rock lies, if some of the data show that the soil resonates."""
-    resonances = [kind_of(item)._resonance(item) for item in data]
-    if not any(resonances):
-        return None
-    lengths, speeds, own = rough_curve([item for item, f0 in zip(data, resonances, strict=True) if not f0])
-    return _resonant_depth(min(filter(None, resonances)), lengths[-1], speeds[-1]) * _units.ratio(own, units)
+class _Soil(NamedTuple):
+    depth: float
+    average_vs: float
 
 
-def _resonant_depth(resonance: float, length: float, speed: float) -> float:
-    """The depth of soil that resonates at a frequency, given the length and speed of one wave.
+def _resonant_soil(data: Sequence[Any], length: float, speed: float) -> _Soil | None:
+    """The soil that has the data's lowest resonance, if they show one, given one wave's length and speed.
 
     That wave gives the average vs down to 0.77 of its length. The average is taken to grow as depth to the
     power 0.3, down to the rock, which lies at a quarter of the resonant wavelength.
     """
+    resonance = min(filter(None, (kind_of(item)._resonance(item) for item in data)), default=None)
+    if resonance is None:
+        return None
     known = 0.77 * length
-    return float(known * (speed / (4 * resonance * known)) ** (1 / (1 - 0.3)))
+    depth = float(known * (speed / (4 * resonance * known)) ** (1 / (1 - 0.3)))
+    return _Soil(depth, 4 * resonance * depth)
