@@ -15,10 +15,10 @@ import pandas as pd
 
 import bayesdisp as bd
 from bayesdisp.inference import quantities
+from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.methods import Sampler
 from tests.reference.crusts import random_lithosphere
 from tests.studies.inference.anisotropy_evidence import curve_of
-from tests.studies.inference.flexible_coverage import compiled_twin
 
 FAMILIES = ("isotropic", "vsh", "vsh, vpv and eta")
 PERIODS, DEPTHS = np.geomspace(4, 80, 16), np.linspace(1, 80, 60)
@@ -35,7 +35,7 @@ def truth_of(family, random):
 
 def scores(truth, random):
     curve = curve_of(truth, random, PERIODS)
-    problem = compiled_twin(bd.build_model("[flexible]\nanisotropy = true\n", curve), curve)
+    problem = Problem.of(bd.build_model("[flexible]\nanisotropy = true\n", curve))
     began = time.process_time()
     points, _, verdict = Sampler(problem, 1000, 1, random, 1).run()
     drawn = quantities.evaluate(problem, points.reshape(-1, problem.size)).earths["earth"]

@@ -21,13 +21,10 @@ from bayesdisp.inference import quantities
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.methods import Sampler
 from bayesdisp.observations.notes import notes_of
-from bayesdisp.observations.observe import refill
 from tests.reference import wavefields
-from tests.studies.inference.flexible_coverage import shared
 
-#: The default is 16 to 26 layers at these sites, and each number would be compiled anew.
+#: The default is 16 to 26 layers at these sites. One number for all keeps the two fits of a site alike.
 FLEXIBLE = 'units = "m"\n[flexible]\nlayers = 20\n'
-COMPILED = {}
 
 
 def case(index, field, cache):
@@ -41,21 +38,8 @@ def case(index, field, cache):
         return site, wavefields.measured_ratio(*np.load(path), random)
 
 
-def compiled_twin(model):
-    """A model of the same layout that is compiled already, given this one's numbers."""
-    key = tuple((each.name, each.type.shape) for each in model.free_RVs), len(model.deterministics)
-    twin = COMPILED.setdefault(key, model)
-    for name, observation in notes_of(model).observations.items():
-        refill(twin, name, observation.data)
-    values = shared(model)
-    for name, held in shared(twin).items():
-        held.set_value(values[name].get_value())
-    notes_of(twin).reach = notes_of(model).reach
-    return Problem.of(twin)
-
-
 def interval(model, chains, seed):
-    problem = compiled_twin(model)
+    problem = Problem.of(model)
     began = time.process_time()
     points = Sampler(problem, 1000, chains, np.random.default_rng(seed), 1).run()[0]
     drawn = quantities.evaluate(problem, points.reshape(-1, problem.size)).earths["earth"]

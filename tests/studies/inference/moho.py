@@ -9,19 +9,14 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from pytensor.compile import SharedVariable
-from pytensor.graph.traversal import graph_inputs
 
 import bayesdisp as bd
-from bayesdisp.observations.notes import notes_of
-from bayesdisp.observations.observe import refill
 from tests.reference.crusts import random_lithosphere
 from tests.reference.files import DATA
 from tests.reference.receivers import TIMES, radial_over_vertical
 
 ROWS = ["Moho depth", "Crustal Vp over Vs"]
 PERIODS = np.geomspace(6, 60, 16)
-COMPILED = {}
 
 
 def seoul_traces(pattern="R2*"):
@@ -68,31 +63,13 @@ def true_crust(truth):
     return thickness.sum(), (thickness / truth.vs[crust]).sum() / (thickness / truth.vp[crust]).sum()
 
 
-def compiled_twin(model):
-    """A model of the same layout that is compiled already, given this one's numbers."""
-
-    def shared(of):
-        found = graph_inputs([*of.basic_RVs, *of.potentials, *of.deterministics])
-        return {each.name: each for each in found if isinstance(each, SharedVariable) and each.name}
-
-    values = {name: held.get_value() for name, held in shared(model).items()}
-    layout = (*((name, values[name].shape) for name in sorted(values)), *model.named_vars)
-    twin = COMPILED.setdefault(layout, model)
-    for name, observation in notes_of(model).observations.items():
-        refill(twin, name, observation.data)
-    for name, held in shared(twin).items():
-        held.set_value(values[name])
-    notes_of(twin).reach = notes_of(model).reach
-    return twin
-
-
 def crusts(given):
     noise, rows = real_noise(), []
     for index in range(given.first, given.first + given.count):
         random, began = np.random.default_rng([17, index]), time.process_time()
         truth = known_crust(random)
         curve, traces = data_of(truth, noise, random)
-        model = compiled_twin(bd.build_model("flexible", curve, *traces))
+        model = bd.build_model("flexible", curve, *traces)
         with warnings.catch_warnings(action="ignore"):
             posterior = bd.sample(model, chains=given.chains, cores=given.cores, random_seed=index)
         row = {}
