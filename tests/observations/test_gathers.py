@@ -9,7 +9,9 @@ from scipy import special
 import bayesdisp as bd
 from bayesdisp.observations import Outcome
 from bayesdisp.observations.curve.effective import layouts_of, peak_wavenumber
+from bayesdisp.observations.gather.checks import Fitted
 from bayesdisp.observations.gather.cleaning import outgoing
+from bayesdisp.observations.gather.depth import depth_seen
 from bayesdisp.observations.gather.modal import Waves, explained_share, waves_of
 from bayesdisp.observations.gather.wavefield import wavefields
 from bayesdisp.observations.notes import notes_of
@@ -112,6 +114,30 @@ def test_the_modes_of_the_true_earth_explain_finite_elements(data, model):
     assert np.median(term_of(gathers, truth).derived["explained"].eval(mode=PYTHON)) > 0.99
     function = log_likelihood(gathers, lambda vs: bd.Earth(truth.thickness, vs, truth.vp, 1800, units="m"))
     assert best_factor(function, truth.vs) == pytest.approx(1, abs=0.006)
+
+
+def test_leaky_waves_do_not_make_the_half_space_surer_than_it_is():
+    crust = bd.Earth([3, 8], [260, 170, 450], poisson=0.35, qs=25, qp=50, reference_frequency=20, units="m")
+    clean = bd.synthetic_gather(crust, OFFSETS, delta=0.002, duration=1.2, start=-0.2, band=(0.025, 0.15))
+    noise = 0.005 * clean.samples.max() * np.random.default_rng(0).standard_normal(clean.samples.shape)
+    with pm.Model():
+        vs = bd.priors.uniform("vs", [100, 100, 400], [400, 400, 700], start=[250, 180, 500])
+        earth = bd.Earth([3, 8], vs, poisson=0.35, units="m")
+        bd.observe("shot", earth, clean.replace(samples=clean.samples + noise))
+        fit = bd.mle(starts=2, progressbar=False)
+    assert (abs(fit.estimate["vs"] - crust.vs) < 2 * fit.stderr["vs"]).all()
+    assert 0.05 < fit.stderr["vs"][-1] / fit.estimate["vs"][-1] < 0.08
+
+
+def test_overtones_see_deeper_than_the_fundamental_of_the_same_frequency():
+    earth = bd.Earth([3, 5, 8, 12], [250, 170, 230, 300, 420], poisson=0.35, units="m")
+    gather = bd.synthetic_gather(earth, OFFSETS, delta=0.004, duration=1.5, start=-0.2, band=(0.02, 0.1))
+    (field,) = wavefields([gather], "m", (0.025, 0.05))
+    alone, together = (
+        depth_seen(Fitted(field, earth, earth, 0.0, modes, np.full(12, 0.99)), earth, 0.2) for modes in (1, 6)
+    )
+    wavelength = bd.phase_velocity(earth, 0.05) * 0.05
+    assert 0.5 * wavelength < alone < 1.5 * wavelength < together
 
 
 def test_repeating_a_shot_adds_no_certainty():

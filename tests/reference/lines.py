@@ -23,6 +23,17 @@ def interface(position):
     return np.interp(position, [0, 94], [4, 10])
 
 
+def level(position, depth):
+    """The middle of ``dipping``, all along the line."""
+    return dipping(np.full(np.shape(position), 47.0), depth)
+
+
+def valley(position, depth):
+    """A buried valley, 8 m deep and about 40 m wide. Its fill and its floor stiffen with depth."""
+    floor = 3 + 5 * np.exp(-(((position - 50) / 20) ** 2))
+    return np.where(depth < floor, 140 + 7 * depth, 290 + 5 * np.minimum(depth, 30))
+
+
 @numba.njit(fastmath=True, cache=True)
 def _march(lame, shear, corner, fade, force, source, receivers, every, rate):
     """Normal stresses lie half a step below the surface, and vz on it."""

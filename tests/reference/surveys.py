@@ -23,6 +23,7 @@ _TOP_HZ = 80.0  # the highest that is computed, at which the program's velocitie
 _REFERENCE_HZ = 20.0  # at which the earth's hold: damping makes them rise with frequency
 _STRETCH = 1000.0  # of both lengths and times, as the program is made for kilometres
 _FADE = np.exp(-0.8 * np.pi * np.arange(SAMPLES) / SAMPLES)  # that of the program's complex frequency
+_LAPLACE = 2j * np.pi * np.fft.rfftfreq(SAMPLES, DELTA) + 0.8 * np.pi / (SAMPLES * DELTA)
 
 
 def _layers(earth, qs):
@@ -58,7 +59,7 @@ def faded_green(earth, qs, wave="rayleigh"):
 
 def _blow(random):
     """The velocity that a 4.5 Hz geophone gives for a smooth blow, as a faded spectrum."""
-    s = 2j * np.pi * np.fft.rfftfreq(SAMPLES, DELTA) + 0.8 * np.pi / (SAMPLES * DELTA)
+    s = _LAPLACE
     corner = 2 * np.pi * 4.5
     geophone = s**3 / (s**2 + 1.4 * corner * s + corner**2)
     return geophone * np.exp(0.5 * (s * random.uniform(0.005, 0.008)) ** 2 - 0.04 * s)
@@ -83,6 +84,15 @@ def survey(green, random, wave="rayleigh"):
             bd.Gather(samples, offsets, DELTA, units="m", wave=wave, positions=RECEIVERS, name=name)
         )
     return gathers
+
+
+def benchmark(green):
+    """Three clean shots with the spread and the 20 Hz Ricker pulse of the finite-element benchmarks."""
+    s = _LAPLACE
+    pulse = s**2 * np.exp((s / (2 * np.pi * 20)) ** 2 - 0.125 * s)
+    records = (np.fft.irfft(np.fft.rfft(green) * pulse) / _FADE)[:, :-34]
+    spreads = [first + RECEIVERS for first in (5, 10, 20)]
+    return [bd.Gather(records[np.searchsorted(OFFSETS, each)], each, DELTA, units="m") for each in spreads]
 
 
 def quality(earth, random):

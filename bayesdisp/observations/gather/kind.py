@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.earth.model import Earth
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.gather.checks import check_shots, fitted_shots
 from bayesdisp.observations.gather.data import Gather
+from bayesdisp.observations.gather.depth import depth_seen
 from bayesdisp.observations.gather.likelihood import likelihood
 from bayesdisp.observations.gather.wavefield import FREQUENCIES, wavefields
 from bayesdisp.observations.kind import Finding, Kind, Outcome, Picture, Rows, chosen
@@ -40,6 +42,9 @@ class Gathers(Kind):
     def velocities(self, item: Gather) -> tuple[Array, Array]:
         (field,) = wavefields([item], item.units)
         return 1 / field.frequency, 2 * np.pi * field.frequency / field.wavenumber
+
+    def _depth_seen(self, outcome: Outcome, earth: Earth, change: float = 0.2) -> float:
+        return max(depth_seen(fitted, earth, change) for fitted in outcome._once(fitted_shots))
 
     def _labels(self, items: Sequence[Gather], options: Mapping[str, Any]) -> dict[str, Any]:
         fields = wavefields(items, items[0].units, options.get("band"))

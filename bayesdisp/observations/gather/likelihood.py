@@ -23,9 +23,10 @@ from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.observations.gather.data import Gather
 from bayesdisp.observations.gather.modal import USUAL_DAMPING, checked_modes, waves_of
 from bayesdisp.observations.gather.wavefield import Wavefield, wavefields
-from bayesdisp.observations.notes import noting
+from bayesdisp.observations.notes import notes_of, noting
 from bayesdisp.observations.term import Groups, Term, bands_of, hold
 from bayesdisp.ops.gather import Explained
+from bayesdisp.solver.layout import VP, VS
 
 #: ν. On twelve logs with body waves and noise, wavenumbers then erred by about 0.9 of their stated error.
 _ERRORS_IN_OCTAVE = 27.0
@@ -37,6 +38,8 @@ _NOISE_SHARE = 0.3
 _BODY_RADIANS = 1.7
 #: The least relative error that all the velocities share. Rules for vp and density cost vs about as much.
 _LEAST_SHIFT = 0.01
+#: In ln vs. It is somewhat over the scatter of the half-space's error in fits to 16 full wavefields.
+_HALF_SPACE_ERROR = 0.05
 _SHIFT_PRIOR = 2.0
 _GUIDE_SHARE = 0.5
 
@@ -53,19 +56,40 @@ def _fraction(option: str, given: Any) -> Any:
     return float(given)
 
 
+def _standard_errors(name: str, count: int) -> tuple[Any, Any]:
+    """Standard normal nuisances, and the part of their log-density that belongs to the likelihood.
+
+    That is most of it, so that the likelihood still has one maximum.
+    """
+    standard = pm.Normal(name, 0.0, _SHIFT_PRIOR, shape=count)
+    noting(standard).auxiliary[standard.name] = standard.name, list(range(count))
+    return standard, count * np.log(_SHIFT_PRIOR) - 0.5 * (1 - _SHIFT_PRIOR**-2) * (standard**2).sum()
+
+
 def _shifts(name: str, size: Any, damping: Any) -> tuple[Any, Any]:
     """The errors that all the wavenumbers share, in ln k and in its slope with ln f, and their log-density.
 
-    They are Gaussian. Damping and scattering make velocity change with ln f by 1/πQ, which gives their size
-    if that is None. Most of their density is in the likelihood, so that it still has one maximum.
+    Damping and scattering make velocity change with ln f by 1/πQ, which gives their size if that is None.
     """
     if size is None:
         size = pt.sqrt(_LEAST_SHIFT**2 + (2 * damping / np.pi) ** 2)
-    elif not checks.is_tensor(size) and size == 0:
-        return np.zeros(2), 0.0
-    standard = pm.Normal(f"{name}_shift", 0.0, _SHIFT_PRIOR, shape=2)
-    noting(standard).auxiliary[standard.name] = standard.name, [0, 1]
-    return size * standard, np.log(_SHIFT_PRIOR**2) - 0.5 * (1 - _SHIFT_PRIOR**-2) * (standard**2).sum()
+    standard, density = _standard_errors(f"{name}_shift", 2)
+    return size * standard, density
+
+
+def _with_cutoff_error(name: str, earth: Earth) -> tuple[Earth, Any]:
+    """The earth with an error in its half-space's speeds, and the log-density of that error.
+
+    Records hold leaky waves, which the sum gains only once the half-space is fast enough to trap them. It
+    gains them abruptly, so they pull at the half-space's vs, and seem to fix it far better than they do.
+    A flexible earth's half-space lies below its results, and needs no such error.
+    """
+    if notes_of(pm.modelcontext(None)).reach is not None:
+        return earth, 0.0
+    standard, density = _standard_errors(f"{name}_cutoff", 1)
+    table = pt.as_tensor(earth._table)
+    speeds = table[VP : VS + 1, -1]
+    return earth._with_table(speeds.set(speeds * pt.exp(_HALF_SPACE_ERROR * standard[0]))), density
 
 
 def _error_counts(field: Wavefield) -> Array:
@@ -78,6 +102,11 @@ def _least_shares(field: Wavefield) -> Array:
     """ε at each frequency."""
     body_waves = (_BODY_RADIANS / (field.wavenumber * field.mean_offset)) ** 3
     return _LEAST_SHARE + _NOISE_SHARE * field.noise + body_waves
+
+
+def misfit_weights(field: Wavefield, explained: Array) -> Array:
+    """2ν/(r + ε): what χ² gains at each frequency for each unit of the power that is no longer explained."""
+    return 2 * _error_counts(field) / (1 - explained + _least_shares(field))
 
 
 def _mask(counts: Any, keep: np.ndarray) -> None:
@@ -117,7 +146,8 @@ def likelihood(
         The damping ratio 1/2Q of all the modes: a number, a model's variable, or "unknown".
     common_error
         The relative error that all the velocities share, and that of their slope with ln(frequency). If it
-        is "unknown" it is 1/πQ, with 1 % added in quadrature.
+        is "unknown" it is 1/πQ, with 1 % added in quadrature. Unless it is 0, the half-space of a layered
+        earth also has an error of 5 % in its speeds, for the leaky waves that no mode holds.
     """
     require_one_earth(earth)
     modes = None if modes is None else checked_modes(modes)
@@ -129,7 +159,11 @@ def likelihood(
         warn(text)
     if damping is None:
         damping = pm.LogNormal(f"{name}_damping", np.log(USUAL_DAMPING), 0.8)
-    shifts, shift_density = _shifts(name, common_error, damping)
+    shifts = np.zeros(2)
+    shift_density = cutoff_density = 0.0
+    if checks.is_tensor(common_error) or common_error != 0:
+        shifts, shift_density = _shifts(name, common_error, damping)
+        earth, cutoff_density = _with_cutoff_error(name, earth)
     inputs = []
     shares = []
     fundamentals = []
@@ -151,7 +185,8 @@ def likelihood(
     inputs += [observed, counts, least]
     explained = _joined(shares)
     return Term(
-        log_density=shift_density / frequency.size - counts * pt.log1p(-explained / (1 + least)),
+        log_density=(shift_density + cutoff_density) / frequency.size
+        - counts * pt.log1p(-explained / (1 + least)),
         observed=observed,
         predicted=_joined(fundamentals) * _units.ratio(earth.units, gathers[0].units),
         derived={"explained": explained} | ({"damping": damping} if checks.is_tensor(damping) else {}),

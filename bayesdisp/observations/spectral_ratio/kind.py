@@ -37,7 +37,7 @@ class SpectralRatios(Kind):
     def _resonance(self, item: SpectralRatio) -> float | None:
         return peaks.resonance(item)
 
-    def _depth_seen(self, outcome: Outcome, earth: Earth) -> float:
+    def _depth_seen(self, outcome: Outcome, earth: Earth, change: float = 0.2) -> float:
         resonance = peaks.resonance(outcome.data[0])
         low, high = samples_of(outcome).frequency[[0, -1]]
         return depth_seen(earth, resonance) if resonance and low < resonance < high else 0.0

@@ -1,6 +1,6 @@
-"""A section over a dipping layer, from finite-difference shots, through the command line.
+"""A section over a dipping layer or a buried valley, from finite-difference shots, through the command line.
 
-    python -m tests.studies.measure.dipping_line FOLDER [FLAGS OF bayesdisp section]
+    python -m tests.studies.measure.dipping_line dipping|level|valley FOLDER [FLAGS OF bayesdisp section]
 
 Shots that the folder already holds are used again.
 """
@@ -16,7 +16,7 @@ from bayesdisp.cli import main
 from tests.reference import lines
 
 
-def write_shots(folder):
+def write_shots(ground, folder):
     """A spread of 24 channels rolls along 94 m, and is shot from 8 m off each end."""
     random = np.random.default_rng(0)
     for first in range(0, 49, 16):
@@ -24,26 +24,30 @@ def write_shots(folder):
         for source in (receivers[0] - 8, receivers[-1] + 8):
             path = folder / f"shot{first}_{source:g}.nc"
             if not path.exists():
-                lines.shot(lines.dipping, source, receivers, random).save(path)
+                lines.shot(ground, source, receivers, random).save(path)
             yield str(path)
 
 
-def score(section):
+def score(ground, section):
     position, depth = np.meshgrid(section["position"], section["depth"], indexing="ij")
-    truth = lines.dipping(position, depth)
+    truth = np.log(ground(position, depth))
     seen = depth <= section["seen_to"].values[:, None]
-    low, median, high = (section[f"vs_{end}"].values for end in ("low", "median", "high"))
-    found = section["depth"].values[(median > np.sqrt(180 * 400)).argmax(axis=1)]
-    print(f"{np.mean(((low <= truth) & (truth <= high))[seen]):.0%} of the cells that are seen are held")
-    print(f"mean width {np.log(high / low)[seen].mean():.2f}")
-    print(f"median error {np.median(abs(median / truth - 1)[seen]):.1%}")
-    print("true depths", lines.interface(position[:, 0]).round(1), "\nfound", found.round(1))
-    slopes = [np.polyfit(position[:, 0], found, 1)[0], 6 / 94]
-    print("dip found and true, in degrees", np.degrees(np.arctan(slopes)).round(2))
+    low, median, high = (np.log(section[f"vs_{end}"].values) for end in ("low", "median", "high"))
+    miss = np.maximum(np.maximum(low - truth, truth - high), 0)
+    print(f"{np.mean(miss[seen] == 0):.0%} of the cells that are seen are held")
+    print(f"mean width {(high - low)[seen].mean():.2f}, score {(high - low + 20 * miss)[seen].mean():.2f}")
+    print(f"median error {np.median(abs(median - truth)[seen]):.1%}")
+    print(f"{int(section['converged'].sum())} of {len(position)} places converged")
+    for name, vs in (("true", truth), ("found", median)):
+        print(
+            f"{name} depths of 268 m/s", section["depth"].values[(vs > np.log(268)).argmax(axis=1)].round(1)
+        )
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1])
-    main(["section", *write_shots(folder), "--out", str(folder / "section"), *sys.argv[2:]])
-    score(bd.load(folder / "section/section.nc"))
+    ground = getattr(lines, sys.argv[1])
+    folder = Path(sys.argv[2])
+    folder.mkdir(exist_ok=True)
+    main(["section", *write_shots(ground, folder), "--out", str(folder / "section"), *sys.argv[3:]])
+    score(ground, bd.load(folder / "section/section.nc"))
     print(f"{time.process_time():.0f} s of CPU in this process")
