@@ -13,7 +13,8 @@ from bayesdisp.observations.curve.data import Curve
 
 #: Over this range of the logarithm of period, a disagreement between curves keeps its sign.
 _BROAD = 0.5
-_OUTLYING_SIGMAS, _OUTLYING_SHARE = 4.0, 0.1
+_OUTLYING_SIGMAS = 4.0
+_OUTLYING_SHARE = 0.1
 
 
 class _Resampled(NamedTuple):
@@ -38,7 +39,8 @@ def average(curves: Sequence[Curve], shared: float = 0.0, floor: float = 0.0) ->
     parts: list[Curve] = []
     drops: list[Drop] = []
     for (wave, kind, mode), group in branches.items():
-        periods, units = _common_periods(group), curves[0].units
+        periods = _common_periods(group)
+        units = curves[0].units
         resampled = [_resample(curve, periods) for curve in group]
         mean, covariance = _average_branch(periods, resampled, shared, floor)
         part, dropped = tabulate(periods, {kind: mean}, covariance, wave=wave, mode=mode, units=units)
@@ -61,7 +63,8 @@ def _resample(curve: Curve, periods: Array) -> _Resampled:
     """Interpolate a curve, but not beyond its ends or across its gaps. Repeated periods are averaged."""
     nodes, node = np.unique(curve.period, return_inverse=True)
     weights = interpolation(nodes, periods)
-    gaps, place = np.diff(np.log(nodes)), np.log(periods)[:, None] - np.log(nodes)
+    gaps = np.diff(np.log(nodes))
+    place = np.log(periods)[:, None] - np.log(nodes)
     reach = np.sum(np.abs(place) * (weights > 0), axis=1)
     inside = (
         (place[:, 0] > -1e-6)
@@ -83,7 +86,8 @@ def _average_branch(
     variance = np.array([np.diag(part.covariance) for part in parts])
     offered = np.isfinite(values)
     used = offered & ~_outlying(values, variance, offered)
-    values, count = np.where(used, values, 0.0), used.sum(axis=0)
+    values = np.where(used, values, 0.0)
+    count = used.sum(axis=0)
     plain = values.sum(axis=0) / np.maximum(count, 1)
     distance = np.abs(np.log(periods[:, None] / periods))
     spread = _spread(values - plain, (1 - shared) * variance, used, plain, distance)
@@ -91,7 +95,8 @@ def _average_branch(
     weights /= np.maximum(weights.sum(axis=0), 1e-300)
     independent = sum(np.outer(w, w) * part.covariance for w, part in zip(weights, parts, strict=True))
     # With errors in common the mean is no better than one curve, and errs along the band as they do.
-    own, together = np.sqrt(np.diag(independent)), np.sum(weights * np.sqrt(variance), axis=0)
+    own = np.sqrt(np.diag(independent))
+    together = np.sum(weights * np.sqrt(variance), axis=0)
     widening = np.sqrt(1 - shared + shared * (together / np.maximum(own, 1e-150)) ** 2)
     mean = np.sum(weights * values, axis=0)
     systematic = np.hypot(spread, floor * mean)
@@ -122,7 +127,8 @@ def _spread(deviation: Array, variance: Array, used: Mask, mean: Array, distance
 
     This is DerSimonian and Laird's estimate from moments, in relative terms, pooled over nearby periods.
     """
-    count, size = used.sum(axis=0), np.abs(mean) + 1e-150
+    count = used.sum(axis=0)
+    size = np.abs(mean) + 1e-150
     if (count < 2).all():
         return np.zeros(mean.size)
     scatter = np.sum(used * deviation**2, axis=0) / np.maximum(count - 1, 1)

@@ -61,7 +61,8 @@ def combine(
     """
     items = _items(gathers_or_curves)
     filtered = checks.choice("method", method, METHODS) == "multichannel"
-    kinds, count = options.kinds(kind, KINDS), checks.whole_number("modes", modes, 1)
+    kinds = options.kinds(kind, KINDS)
+    count = checks.whole_number("modes", modes, 1)
     if (floor := checks.positive_number("floor", floor, zero=True)) >= 1:
         raise ValueError(f"floor is a share of each value, such as 0.05 for 5 %, not {floor:g}.")
     lines, notes = _lines([item.to_units(items[0].units) for item in items if isinstance(item, Gather)])
@@ -95,7 +96,8 @@ def _items(given: Any) -> list[Gather | Curve]:
 
 def _lines(gathers: Sequence[Gather]) -> tuple[list[Screened], list[str]]:
     """The stacked shots, and a note for each that is unusable."""
-    lines, notes = [], []
+    lines = []
+    notes = []
     for number, gather in enumerate(gathers, 1):
         try:
             lines.append(screen(gather if gather.name else gather.replace(name=f"Gather {number}")))

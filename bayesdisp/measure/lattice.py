@@ -16,7 +16,8 @@ STRIDE = 3
 
 def lattice(lowest: float, highest: float) -> Array:
     """The working frequencies between two limits, rising, in hertz."""
-    first, last = np.ceil(np.log(lowest) / STEP - 1e-9), np.floor(np.log(highest) / STEP + 1e-9)
+    first = np.ceil(np.log(lowest) / STEP - 1e-9)
+    last = np.floor(np.log(highest) / STEP + 1e-9)
     return np.exp(STEP * np.arange(first, last + 1))
 
 
@@ -46,5 +47,6 @@ def phasor(turns: Array) -> NDArray[np.complex64]:
     """exp(2πi × turns) to seven digits, several times faster than in double precision."""
     angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
     result = np.empty(angle.shape, np.complex64)
-    result.real, result.imag = np.cos(angle), np.sin(angle)
+    result.real = np.cos(angle)
+    result.imag = np.sin(angle)
     return result

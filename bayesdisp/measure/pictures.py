@@ -20,8 +20,10 @@ _PICK_COLORS = (COLORS[1], COLORS[4], COLORS[3], COLORS[2])  # those that stand 
 def plot_image(image: "Image", ax: Axes | None = None) -> Axes:
     """Draw an image, and the wavelengths at which its array aliases and stops resolving."""
     ax = axes(ax, (7.2, 4.4))
-    rows, columns = np.argsort(image.period), np.argsort(image.velocity)
-    period, velocity = image.period[rows], image.velocity[columns]
+    rows = np.argsort(image.period)
+    columns = np.argsort(image.velocity)
+    period = image.period[rows]
+    velocity = image.velocity[columns]
     place = abscissa(period, image.units)
     amplitude = image.amplitude[np.ix_(rows, columns)].T
     mesh = ax.pcolormesh(place, velocity, amplitude, cmap="Blues", vmin=0, vmax=1, rasterized=True)
@@ -53,11 +55,14 @@ def plot_measurement(result: "Measurement", ax: Axes | None = None) -> Axes:
     branches = [branch for branch in result._branches() if branch[1] in ("phase", "group")]
     if result.image is None or not branches:
         return plot_curve(result, ax)
-    image, sigma = result.image, np.asarray(result.sigma)
+    image = result.image
+    sigma = np.asarray(result.sigma)
     ax = plot_image(image, ax)
     for index, (wave, kind, mode, rows) in enumerate(branches):
-        place, color = abscissa(result.period[rows], result.units), _PICK_COLORS[index % len(_PICK_COLORS)]
-        marker, label = "s" if kind == "group" else "o", branch_label(wave, kind, mode)
+        place = abscissa(result.period[rows], result.units)
+        color = _PICK_COLORS[index % len(_PICK_COLORS)]
+        marker = "s" if kind == "group" else "o"
+        label = branch_label(wave, kind, mode)
         points = place, result.value[rows], sigma[rows]
         ax.errorbar(*points, fmt=marker, markersize=3, elinewidth=0.8, color=color, label=label)
     rows = np.concatenate([branch[3] for branch in branches])
@@ -73,7 +78,8 @@ def plot_measurement(result: "Measurement", ax: Axes | None = None) -> Axes:
 def _draw_main_lobe(ax: Axes, result: "Measurement", rows: np.ndarray, offsets: Array) -> None:
     """The first zeros of the resolving function on either side of the picks (Russell's 3.2.14)."""
     rows = rows[np.argsort(result.period[rows])]
-    period, slowness = result.period[rows], 1 / result.value[rows]
+    period = result.period[rows]
+    slowness = 1 / result.value[rows]
     for side, label in ((1, "Main lobe"), (-1, None)):
         edge = slowness + side * period / geometry.aperture(offsets)
         place = abscissa(period, result.units)
@@ -83,7 +89,8 @@ def _draw_main_lobe(ax: Axes, result: "Measurement", rows: np.ndarray, offsets: 
 def plot_section(section: "Section", ax: Axes | None = None) -> Axes:
     """Draw phase velocity against position and period."""
     ax = axes(ax, (7.2, 4.0))
-    velocity, place = section.velocity, abscissa(section.period, section.units)
+    velocity = section.velocity
+    place = abscissa(section.period, section.units)
     low, high = np.nanquantile(velocity, [0.02, 0.98])  # a few wild picks should not wash out the rest
     mesh = ax.pcolormesh(section.position, place, velocity.T, vmin=low, vmax=high)
     label = value_label({"phase"}, section.units)

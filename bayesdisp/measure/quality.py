@@ -19,7 +19,8 @@ def quality_factor(curve: Curve) -> "pd.DataFrame":
     errors are nearer to Gaussian.
     """
     require_type("curve", curve, Curve, "Measure one with multichannel.")
-    table, keys = curve.to_dataframe(), ["wave", "mode", "period"]
+    table = curve.to_dataframe()
+    keys = ["wave", "mode", "period"]
     both = table[table.kind == "attenuation"].merge(
         table[table.kind == "group"], on=keys, suffixes=("", "_u")
     )
@@ -29,6 +30,7 @@ def quality_factor(curve: Curve) -> "pd.DataFrame":
             "multichannel(gather, kind=['group', 'attenuation'])."
         )
     factor = both.value_u * both.period / np.pi
-    loss, error = factor * both.value, factor * np.hypot(both.sigma, both.value * both.sigma_u / both.value_u)
+    loss = factor * both.value
+    error = factor * np.hypot(both.sigma, both.value * both.sigma_u / both.value_u)
     q, low, high = (1 / (loss + sign * error).clip(lower=0) for sign in (0, 1, -1))
     return both[keys].assign(q=q, q_low=low, q_high=high)

@@ -164,7 +164,8 @@ def tabulate(
     periods: Array, rows: Mapping[str, Rows], covariance: Array, *, wave: str, mode: int, units: str
 ) -> tuple[Curve | None, list[Drop]]:
     """The usable rows as a Curve, and the others. ``covariance`` covers all rows, kind after kind."""
-    period, kind = np.tile(periods, len(rows)), np.repeat(list(rows), periods.size)
+    period = np.tile(periods, len(rows))
+    kind = np.repeat(list(rows), periods.size)
     value = np.concatenate([part.value for part in rows.values()])
     reason = np.concatenate([part.reason for part in rows.values()])
     kept = reason == ""
@@ -187,7 +188,8 @@ def first_reason(size: int, *tests: tuple[Any, Any]) -> np.ndarray:
 
 def reasons_at(frequency: Array, reason: np.ndarray, periods: Array, beyond: str) -> np.ndarray:
     """For each period, the reason of either working frequency beside it, or ``beyond`` past their ends."""
-    place, last = -np.log(periods * frequency[0]) / STEP, frequency.size - 1
+    place = -np.log(periods * frequency[0]) / STEP
+    last = frequency.size - 1
     below, above = (reason[side.clip(0, last).astype(int)] for side in (place + 1e-6, np.ceil(place - 1e-6)))
     outside = (place < -1e-6) | (place > last + 1e-6)
     return first_reason(periods.size, (below != "", below), (above != "", above), (outside, beyond))

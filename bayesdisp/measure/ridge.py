@@ -34,9 +34,13 @@ class Peaks(NamedTuple):
 
 def local_maxima(values: Array) -> tuple[NDArray[np.intp], Array]:
     """The index of each interior maximum, and the shift to the top of the parabola through it."""
-    before, at, after = values[:-2], values[1:-1], values[2:]
+    before = values[:-2]
+    at = values[1:-1]
+    after = values[2:]
     index = np.flatnonzero((at > before) & (at >= after))
-    before, at, after = before[index], at[index], after[index]
+    before = before[index]
+    at = at[index]
+    after = after[index]
     return index + 1, 0.5 * (before - after) / ((before - at) + (after - at))
 
 
@@ -46,15 +50,18 @@ def best_ridge(peaks: Peaks, steepest: float) -> tuple[Peaks, float]:
     This is dynamic programming in which each peak remembers the slope of the best chain that ends there.
     ``steepest`` is the greatest derivative of ``place`` with respect to the logarithm of frequency.
     """
-    total, slope = peaks.score.astype(float), np.zeros(peaks.row.size)
+    total = peaks.score.astype(float)
+    slope = np.zeros(peaks.row.size)
     parent = np.full(peaks.row.size, -1)
     for row in np.unique(peaks.row):
         oldest, first, last = np.searchsorted(peaks.row, [row - _LONGEST_GAP, row, row + 1])
         if oldest == first:
             continue
-        old, new = slice(oldest, first), np.arange(first, last)
+        old = slice(oldest, first)
+        new = np.arange(first, last)
         gap = row - peaks.row[old]
-        run, rise = gap * STEP, peaks.place[new, None] - peaks.place[old]
+        run = gap * STEP
+        rise = peaks.place[new, None] - peaks.place[old]
         slack = 0.15 * np.minimum(peaks.width[new, None], 0.3)
         leeway = slack + run * (0.3 * np.sqrt(gap) + 0.5 * np.abs(slope[old]) + (parent[old] < 0))
         innovation = rise - slope[old] * run
@@ -62,7 +69,8 @@ def best_ridge(peaks: Peaks, steepest: float) -> tuple[Peaks, float]:
         gain[(rise < peaks.least_slope[new, None] * run - slack) | (rise > steepest * run + slack)] = -np.inf
         best = np.argmax(gain, axis=1)
         joins = np.flatnonzero(gain.max(axis=1) > 0)
-        best, new = best[joins], new[joins]
+        best = best[joins]
+        new = new[joins]
         total[new] += gain[joins, best]
         parent[new] = oldest + best
         slope[new] = slope[oldest + best] + innovation[joins, best] / (run[best] + STEP + slack[joins, 0])
@@ -84,7 +92,8 @@ def detached(slowness: Array, strength: Array, good: Mask) -> Mask:
     """The good frequencies that a gap cuts off from the strongest run, unless the ridge bridges it."""
     rows = np.flatnonzero(good)
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    main, lost = int(np.argmax([strength[run].sum() for run in runs])), good.copy()
+    main = int(np.argmax([strength[run].sum() for run in runs]))
+    lost = good.copy()
     lost[runs[main]] = False
     for side in (runs[main:], [run[::-1] for run in runs[main::-1]]):
         inner = side[0]

@@ -43,14 +43,16 @@ class Section(Stored):
         velocity, sigma = np.full((2, order.size, period.size), np.nan)
         for row, curve in enumerate(ordered):
             columns = np.searchsorted(period, curve.period)
-            velocity[row, columns], sigma[row, columns] = curve.value, curve.sigma
+            velocity[row, columns] = curve.value
+            sigma[row, columns] = curve.sigma
         tables = {"period": period, "velocity": velocity, "sigma": sigma}
         return cls(position=position[order], curves=ordered, units=curves[0].units, **tables)
 
     @property
     def lateral_error(self) -> Array:
         """How much the velocity varies along the line at each period: Russell's δc (3.2.30, 3.2.31)."""
-        slowness, count = 1 / self.velocity, np.isfinite(self.velocity).sum(axis=0)
+        slowness = 1 / self.velocity
+        count = np.isfinite(self.velocity).sum(axis=0)
         mean = np.nanmean(slowness, axis=0)
         spread = np.sqrt(np.nansum((slowness - mean) ** 2, axis=0) / np.where(count > 1, count - 1, np.nan))
         return spread / mean**2

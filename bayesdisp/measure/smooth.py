@@ -62,7 +62,8 @@ def _whittaker(rows: np.ndarray, values: Array, sigma: Array) -> Array:
     trend = np.vander(steps / steps[-1], 3)
     lag = np.maximum(steps[:, None] - steps[3:] + 1, 0)
     wiggle = lag * (lag + 1) / 2  # the response to a unit third difference
-    whitened_trend, whitened_wiggle = trend[rows] / sigma[:, None], wiggle[rows] / sigma[:, None]
+    whitened_trend = trend[rows] / sigma[:, None]
+    whitened_wiggle = wiggle[rows] / sigma[:, None]
     contrasts = np.linalg.qr(whitened_trend, mode="complete")[0][:, 3:].T
     left, gain, right = np.linalg.svd(contrasts @ whitened_wiggle, full_matrices=False)
     projection = left.T @ contrasts / sigma

@@ -110,7 +110,8 @@ def fit_azimuths(
     order
         The highest n. The array senses orders up to about κ times its aperture.
     """
-    array, order = require_spectra(spectra).array, checks.whole_number("order", order, 1)
+    array = require_spectra(spectra).array
+    order = checks.whole_number("order", order, 1)
     checks.require_at_most("orders", order, _MAX_FITTED_ORDER)
     pairs = spectra._pairs()
     pairs = pairs[:: len(pairs) // 2000 + 1]

@@ -114,7 +114,8 @@ def _match(
 def _curve(
     problem: SpectrumProblem, branch: Branch, frequency: Array, zero: np.ndarray, spectrum: CrossSpectrum
 ) -> Curve:
-    samples, solution = problem.samples, branch.solution
+    samples = problem.samples
+    solution = branch.solution
     x = formula.zeros(zero.max() + 1, samples.component)[zero]
     velocity = 2 * np.pi * frequency * samples.distance / x
     noise = np.interp(

@@ -132,7 +132,8 @@ class NoiseField(Stored):
                     f"{1 / frequency[-1]:.4g}-{1 / frequency[0]:.4g} s."
                 )
                 continue
-            motion, slowness = _unit_motion(shape)[exists], ratio / shape.phase_velocity[exists]
+            motion = _unit_motion(shape)[exists]
+            slowness = ratio / shape.phase_velocity[exists]
             power = self._power_at(index, frequency) * (np.interp(frequency, nodes, exists) == 1)
             motion = _resample(nodes[exists], motion, frequency) * np.sqrt(power)[:, None, None]
             yield (
@@ -152,7 +153,8 @@ class NoiseField(Stored):
         checks.require_positive("frequency", frequency)
         if not frequency.size:
             raise ValueError("frequency is empty. Give at least one.")
-        sensors, size = len(array), len(components)
+        sensors = len(array)
+        size = len(components)
         checks.require_at_most(
             "frequencies times channels squared", frequency.size * (sensors * size) ** 2, MAX_ENTRIES // 4
         )
@@ -191,14 +193,18 @@ class NoiseField(Stored):
         ``duration`` and ``delta``, the sampling interval, are seconds. The records hold the periods of
         ``band``, and a quarter beyond each end.
         """
-        array, components, band = require_array(array), components_of(components), interval("band", band)
-        duration, delta = checks.positive_number("duration", duration), checks.positive_number("delta", delta)
+        array = require_array(array)
+        components = components_of(components)
+        band = interval("band", band)
+        duration = checks.positive_number("duration", duration)
+        delta = checks.positive_number("delta", delta)
         if band[0] <= 2 * delta or duration < 2 * band[1]:
             raise ValueError(
                 f"A band of {band[0]:g}-{band[1]:g} s needs delta below {band[0] / 2:g} s and a duration "
                 f"of {2 * band[1]:g} s."
             )
-        count, rng = round(duration / delta), np.random.default_rng(random_seed)
+        count = round(duration / delta)
+        rng = np.random.default_rng(random_seed)
         checks.require_at_most(
             "samples in all channels", count * len(array) * len(components), checks.MAX_SAMPLES
         )

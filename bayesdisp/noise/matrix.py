@@ -95,7 +95,8 @@ class CrossSpectra(Stored):
 
     def _replicates(self, pairs: NDArray[np.intp], component: str) -> Complex:
         """Coherences as (replicate, frequency, pair): of all the time, and then without each block of it."""
-        channels, (first, second) = self._channels(component), pairs.T
+        channels = self._channels(component)
+        (first, second) = pairs.T
         azimuth = np.arctan2(*(part[first, second] for part in self.array._separations()))
         weights = np.ones((1, len(pairs))) if len(channels) == 1 else direction(component, azimuth)
 
@@ -106,7 +107,8 @@ class CrossSpectra(Stored):
                 for i, a in enumerate(channels)
                 for j, b in enumerate(channels)
             )
-            counts, sums = _leave_out(self._counts[:, None, one, other]), _leave_out(np.asarray(sums))
+            counts = _leave_out(self._counts[:, None, one, other])
+            sums = _leave_out(np.asarray(sums))
             return np.where(counts > 0, sums / np.maximum(counts, 1), sums[0] / counts[0])
 
         power = means(first, first).real * means(second, second).real
@@ -188,7 +190,8 @@ def _leave_out(blocks: np.ndarray) -> np.ndarray:
 
 def rings_of(distance: Array, tolerance: float) -> list[slice]:
     """Sorted distances, split at their widest gaps until each run is narrow enough."""
-    rings, pending = [], [slice(0, distance.size)]
+    rings = []
+    pending = [slice(0, distance.size)]
     while pending:
         run = distance[rows := pending.pop()]
         if run[-1] - run[0] <= tolerance * (run[-1] + run[0]):

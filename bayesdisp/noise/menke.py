@@ -44,13 +44,15 @@ def menke_fit(
         The weight on his optional constraint c(Ωᵢ) ≈ Cᵢ, that the curve pass through the velocities of the
         zero crossings. A miss of 1 km/s then costs as much as a misfit of this size in the spectrum.
     """
-    samples, per_km = select(spectrum, band, bounds), _units.PER_KM[spectrum.units]
+    samples = select(spectrum, band, bounds)
+    per_km = _units.PER_KM[spectrum.units]
     iterations = checks.whole_number("iterations", iterations, 1)
     checks.require_at_most("iterations", iterations, _MAX_ITERATIONS)
     checks.require_at_most("frequencies in the band after binning", samples.value.size, _MAX_BINS)
     constraints = _constraints(samples.value.size, smoothing, damping)
     start = zero_crossings(spectrum, band=band, bounds=bounds)
-    observed, reach = samples.scale * samples.value, samples.reach / per_km
+    observed = samples.scale * samples.value
+    reach = samples.reach / per_km
     velocity = _interpolate(start.curve.frequency, start.curve.value / per_km, samples.frequency)
     weight = checks.positive_number("crossings", crossings, zero=True)
     at_crossings = weight * _interpolate(samples.frequency, np.eye(velocity.size), start.curve.frequency)
@@ -64,7 +66,8 @@ def menke_fit(
         normal = kernel.T @ kernel + constraints + tie.T @ tie
         miss = weight * start.curve.value / per_km - at_crossings @ velocity
         step = np.linalg.solve(normal, kernel.T @ (observed - amplitude * shape) + tie.T @ miss)
-        velocity, amplitude = velocity + step[:-1], amplitude + step[-1]
+        velocity = velocity + step[:-1]
+        amplitude = amplitude + step[-1]
         shape = formula.main_term(reach / velocity, spectrum.component)
         misfits.append(np.sum((observed - amplitude * shape) ** 2))
     if not (velocity > 0).all():

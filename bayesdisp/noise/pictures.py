@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from bayesdisp.noise.sensors import SensorArray
 
 _SQUARE = (5.6, 4.6)
-_MOST_LABELS, _MOST_RINGS = 40, 12
+_MOST_LABELS = 40
+_MOST_RINGS = 12
 
 
 def _mesh(ax: Axes, x: Array, y: Array, values: Array, label: str, **style: Any) -> None:
@@ -49,7 +50,8 @@ def plot_layout(array: "SensorArray", ax: Axes | None = None) -> Axes:
 
 def plot_response(response: "noise.ArrayResponse", ax: Axes | None = None) -> Axes:
     """Draw |H|² with circles at the limits of resolution and aliasing."""
-    ax, units = axes(ax, _SQUARE), response.array.units
+    ax = axes(ax, _SQUARE)
+    units = response.array.units
     side = np.linspace(-1.3, 1.3, 241) * response.aliasing
     power = np.array([np.abs(response(side, north)) ** 2 for north in side])
     _mesh(ax, side, side, power, "|H|²", vmin=0, vmax=1)
@@ -65,8 +67,10 @@ def plot_response(response: "noise.ArrayResponse", ax: Axes | None = None) -> Ax
 
 def plot_coherences(spectra: "noise.CrossSpectra", ax: Axes | None = None) -> Axes:
     """Draw the real coherence of each pair, the nearest at the bottom."""
-    ax, pairs = axes(ax), spectra._pairs()
-    pairs, component = pairs[:: len(pairs) // 300 + 1], "vertical" if "Z" in spectra.components else "radial"
+    ax = axes(ax)
+    pairs = spectra._pairs()
+    pairs = pairs[:: len(pairs) // 300 + 1]
+    component = "vertical" if "Z" in spectra.components else "radial"
     values = spectra._replicates(pairs, component)[0].real.T
     rows = np.arange(len(pairs), dtype=float)
     _mesh(ax, spectra.frequency, rows, values, f"Real {component} coherence", cmap="RdBu_r", vmin=-1, vmax=1)
@@ -117,7 +121,8 @@ def plot_rings(result: "noise.Spac", ax: Axes | None = None) -> Axes:
 
 def plot_fk(spectrum: "noise.FkSpectrum", ax: Axes | None = None) -> Axes:
     """Draw the power in the strongest direction, between the lines at which the array's limits lie."""
-    picks, units = None, spectrum.response.array.units
+    picks = None
+    units = spectrum.response.array.units
     with suppress(ValueError):  # the picture shows why nothing was picked
         picks = spectrum.pick()
     quantity = f"Relative power ({spectrum.method})"
@@ -131,7 +136,8 @@ def plot_fk(spectrum: "noise.FkSpectrum", ax: Axes | None = None) -> Axes:
 
 def plot_slowness(spectrum: "noise.FkSpectrum", period: float, ax: Axes | None = None) -> Axes:
     """Draw the power at one period. A wave appears in the direction that it comes from."""
-    ax, units = axes(ax, _SQUARE), spectrum.response.array.units
+    ax = axes(ax, _SQUARE)
+    units = spectrum.response.array.units
     row = np.abs(np.log(spectrum.period / period)).argmin()
     slowness = (1000 if units == "m" else 1) / spectrum.velocity[:, None]
     angle = np.radians(np.append(spectrum.back_azimuth, 360))
@@ -149,7 +155,8 @@ def plot_azimuths(
     series: "noise.AzimuthSeries", ax: Axes | None = None, label: str | None = None, color: str = COLORS[0]
 ) -> Axes:
     """Draw relative power against back-azimuth."""
-    ax, angle = axes(ax), np.linspace(0, 360, 361)
+    ax = axes(ax)
+    angle = np.linspace(0, 360, 361)
     ax.plot(angle, series(angle), color=color, label=label)
     if series.covariance is not None:
         basis = series._basis(angle)
@@ -175,7 +182,8 @@ def plot_field(field: "noise.NoiseField", ax: Axes | None = None) -> Axes:
 
 def plot_filter(design: "noise.ArrayFilter", ax: Axes | None = None) -> Axes:
     """Draw the gain for waves of each velocity that come from all directions alike."""
-    array, period = design.array, np.geomspace(design.band[0], design.band[1], 60)
+    array = design.array
+    period = np.geomspace(design.band[0], design.band[1], 60)
     spacing = np.median(np.where(array.distances > 0, array.distances, np.inf).min(axis=1))
     velocity = np.geomspace(spacing / period[-1], 4 * array.aperture / period[0], 120)
     distances, place = np.unique(array.distances.round(9), return_inverse=True)
@@ -191,7 +199,8 @@ def plot_filter(design: "noise.ArrayFilter", ax: Axes | None = None) -> Axes:
 
 def overview(*drawings: Any) -> Any:
     """A figure with one panel for each function of an Axes, two to a row."""
-    rows, columns = (len(drawings) + 1) // 2, min(len(drawings), 2)
+    rows = (len(drawings) + 1) // 2
+    columns = min(len(drawings), 2)
     figure = plt.figure(figsize=(6.2 * columns, 4.4 * rows), layout="constrained")
     for place, draw in enumerate(drawings, 1):
         draw(ax=figure.add_subplot(rows, columns, place))

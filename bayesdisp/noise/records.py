@@ -82,7 +82,8 @@ class Records:
                     f"There is no record of {', '.join(absent)}. Design the filter for the other sensors."
                 )
             warn(f"There is no record of {', '.join(absent)}, so the array is used without.")
-        self.array, self.components = array.select(present), components
+        self.array = array.select(present)
+        self.components = components
         self.epoch = min(entry.start for entry in entries)
         corrections = _corrections(array, clock)
         self._shift = np.repeat(corrections[present], len(components))
@@ -131,7 +132,8 @@ class Records:
     def cut(self, start: float, stop: float) -> Iterator[list[Piece]]:
         """What each channel recorded between two times. A masked sample is NaN."""
         margin = np.abs(self._shift).max() + 2 * self.deltas[-1]
-        first, last = self.epoch + (start - margin), self.epoch + (stop + margin)
+        first = self.epoch + (start - margin)
+        last = self.epoch + (stop + margin)
         opened: dict[_Part, Any] = {}
         for channel, entries in enumerate(self._channels):
             wanted = [entry for entry in entries if entry.start < last and entry.stop > first]
@@ -196,7 +198,9 @@ def sensor_in(array: SensorArray, trace: Any) -> int | None:
 
 
 def _index(given: Any, array: SensorArray, components: str) -> list[_Entry]:
-    entries, strangers, channels = [], set(), set()
+    entries = []
+    strangers = set()
+    channels = set()
     for trace, source in traces_of(given):
         stats = trace.stats
         channels.add(stats.channel)

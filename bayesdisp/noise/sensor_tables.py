@@ -37,7 +37,8 @@ _FILLERS = {"coordinate", "coordinates", "coord", "position", "pos", "local", "g
 _FILLERS |= {"gps", "wgs", "decimal", "of"}
 _KNOWN = _FILLERS.union(*_ROLES.values())
 _DEGREES = re.compile(r"°|\b(?:deg(?:rees?)?|dd)\b")
-_ANGLE, _UNKNOWN = Unit("angle", 1.0), Unit("unknown", 1.0)
+_ANGLE = Unit("angle", 1.0)
+_UNKNOWN = Unit("unknown", 1.0)
 #: The roles that may give each axis, the best first.
 _AXES = {"east": ("east", "x", "e"), "north": ("north", "y", "n")}
 _PLACES = ("east", "north", "depth", "latitude", "longitude")
@@ -138,7 +139,8 @@ def _with_one_position(table: Table) -> Table:
 
 def _names(file: TextFile, table: Table) -> list[str] | None:
     """The name in each row, from the column that says so or else from a first one that has no other use."""
-    rows, roles = table.rows, [column.role for column in table.columns]
+    rows = table.rows
+    roles = [column.role for column in table.columns]
     titles = [] if table.header else [line for line in file.content if line.number < rows[0].line]
     if titles and count_numbers(words := cells.fields(titles[-1])) and len(words) < len(roles):
         raise file.error(titles[-1].number, "A position is missing. Correct it, or put # before the line.")
@@ -183,6 +185,7 @@ def _project(latitude: Array, longitude: Array) -> Array:
     lines = [
         gps2dist_azimuth(latitude[0], longitude[0], *place) for place in zip(latitude, longitude, strict=True)
     ]
-    distance, azimuth = np.array(lines)[:, 0] / 1000, np.radians(np.array(lines)[:, 1])
+    distance = np.array(lines)[:, 0] / 1000
+    azimuth = np.radians(np.array(lines)[:, 1])
     checks.require("distance", distance, distance <= _WIDEST, f"within {_WIDEST:g} km of the first sensor")
     return distance * np.array([np.sin(azimuth), np.cos(azimuth)])

@@ -20,7 +20,8 @@ from bayesdisp.noise.windows import Windows, check_nyquist, window_length
 from bayesdisp.observations.cross_spectrum.data import Complex, CrossSpectrum, interval
 
 NORMALIZATIONS = ("whiten", "phase", "onebit", "none")
-_BLOCKS, _FEWEST_BLOCKS = 16, 4
+_BLOCKS = 16
+_FEWEST_BLOCKS = 4
 _WHITENING_BINS = 41
 #: A window is cut into this many parts to look for a transient.
 _PARTS = 16
@@ -64,7 +65,8 @@ def cross_spectra(
     clock
         Seconds to add to the time stamps of the sensors named.
     """
-    band, normalize = interval("band", band), checks.choice("normalize", normalize, NORMALIZATIONS)
+    band = interval("band", band)
+    normalize = checks.choice("normalize", normalize, NORMALIZATIONS)
     if reject is not None and checks.positive_number("reject", reject) <= 1:
         raise ValueError(f"reject is a ratio to the usual level, so it must exceed 1, not {reject!r}.")
     index = Records(records, array, components_of(components), clock)
@@ -112,9 +114,13 @@ class _Stack:
     """Sums of cross-spectra in consecutive blocks of time, whose scatter gives every error bar."""
 
     def __init__(self, records: Records, windows: Windows, normalize: str, reject: float | None) -> None:
-        self.records, self.windows, self.normalize, self.reject = records, windows, normalize, reject
+        self.records = records
+        self.windows = windows
+        self.normalize = normalize
+        self.reject = reject
         self.starts = _starts(records, windows.length)
-        sensors, channels = len(records.array), len(records.channel_names)
+        sensors = len(records.array)
+        channels = len(records.channel_names)
         size = windows.frequency.size * channels**2
         checks.require_at_most("frequencies times channels squared", size, MAX_ENTRIES // _FEWEST_BLOCKS)
         blocks = min(_BLOCKS, self.starts.size, MAX_ENTRIES // size)
@@ -156,7 +162,8 @@ class _Stack:
         spectra = self._normalized(by_sensor).reshape(spectra.shape)
         blocks = np.arange(chunk.start, chunk.stop) * len(self.sums) // self.starts.size
         for block in np.unique(blocks):
-            part, used = spectra[blocks == block].transpose(1, 0, 2), good[blocks == block].astype(float)
+            part = spectra[blocks == block].transpose(1, 0, 2)
+            used = good[blocks == block].astype(float)
             self.sums[block] += part.conj().transpose(0, 2, 1) @ part
             self.counts[block] += used.T @ used
 
@@ -169,7 +176,9 @@ class _Stack:
             whole = np.isfinite(frames).all(axis=1) & _is_alive(frames)
             if not whole.any():
                 continue
-            rows, frames, delay = rows[whole], _detrended(frames[whole]), delay[whole]
+            rows = rows[whole]
+            frames = _detrended(frames[whole])
+            delay = delay[whole]
             spectra[rows] = self.windows.transform(frames, piece.delta, delay)
             usual[rows], loudest[rows] = _levels(spectra[rows])
             if self.normalize == "onebit":
@@ -178,7 +187,8 @@ class _Stack:
 
     def _signs(self, frames: Array, delta: float) -> Array:
         """The sign of the motion within the band."""
-        frequency, band = np.fft.rfftfreq(frames.shape[1], delta), self.windows.frequency
+        frequency = np.fft.rfftfreq(frames.shape[1], delta)
+        band = self.windows.frequency
         inside = (frequency >= band[0]) & (frequency <= band[-1])
         return np.sign(np.fft.irfft(np.fft.rfft(frames) * inside, frames.shape[1]))
 
@@ -204,7 +214,8 @@ class _Stack:
 
     def result(self) -> CrossSpectra:
         """The stack, with a warning of what it lost."""
-        names, total = self.records.array.names, self.starts.size
+        names = self.records.array.names
+        total = self.starts.size
         counts = self.counts.sum(axis=0)
         if (lonely := np.sum(counts > 0, axis=1) < 2).any():
             raise ValueError(

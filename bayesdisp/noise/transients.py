@@ -22,7 +22,8 @@ def usual_level(levels: Array, starts: Array, step: float, first: int) -> Array:
     median = _quantile(levels, 0.5)
     steady = np.zeros(levels.shape)
     for run in _runs(starts, step, first):
-        lowest, most = _quantile(levels[run], 0.0), _quantile(levels[run], 0.7)
+        lowest = _quantile(levels[run], 0.0)
+        most = _quantile(levels[run], 0.7)
         steady[run] = np.maximum(steady[run], np.where(most < _STEADY * lowest, most, 0))
     rise = np.where(np.isnan(levels), np.nan, steady / median)[first:]
     shared = _quantile(rise.T, 0.5)[:, None]

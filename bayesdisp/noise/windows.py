@@ -30,7 +30,8 @@ class Windows:
     def chunks(self, starts: Array, records: Records) -> Iterator[slice]:
         """Runs of neighbouring windows that are few enough to hold at once."""
         samples = len(records.channel_names) * self.length / 2 / records.deltas[0]
-        most, first = max(_FEWEST_WINDOWS, int(CHUNK_SAMPLES / samples)), 0
+        most = max(_FEWEST_WINDOWS, int(CHUNK_SAMPLES / samples))
+        first = 0
         while first < starts.size:
             stop = int(np.searchsorted(starts, starts[first] + (most - 0.5) * self.length / 2))
             yield slice(first, stop)

@@ -107,7 +107,8 @@ def refill(model: pm.Model, name: str, data: Any) -> None:
     for old, new in zip(kept.inputs, fresh.inputs, strict=True):
         old.set_value(new.get_value())
     observation.data, observation.values = data, observation.held_values()
-    kept.simulate, kept.guide = fresh.simulate, fresh.guide
+    kept.simulate = fresh.simulate
+    kept.guide = fresh.guide
     if kept.groups and fresh.groups:
         kept.groups.labels = fresh.groups.labels
 

@@ -102,7 +102,9 @@ class Scores:
         ``neighbours`` has a row for each pair of points. This is Durbin & Watson's test, with the moments
         of their ratio taken under the covariance I − H.
         """
-        count, freedom, fitted = self.mean.size, self.freedom, self._fitted
+        count = self.mean.size
+        freedom = self.freedom
+        fitted = self._fitted
         if freedom < _LEAST_FOR_PATTERN or self.chi_square < _NEGLIGIBLE * freedom or len(neighbours) < 4:
             return None
         one_way = sparse.csr_array((np.full(len(neighbours), 0.5), neighbours.T), shape=(count, count))

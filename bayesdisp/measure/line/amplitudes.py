@@ -30,7 +30,8 @@ def regress_amplitudes(track: Track, usable: Mask) -> tuple[Array, Array, Array]
     This is the weighted regression of log amplitude, with the logarithm linearised about the fitted line
     and iterated. The plain logarithm of a noisy amplitude is biased.
     """
-    offsets, level = track.offsets[usable] - track.offsets[usable].mean(), track.level[:, usable]
+    offsets = track.offsets[usable] - track.offsets[usable].mean()
+    level = track.level[:, usable]
     amplitude = mode_amplitudes(track)[:, usable]
     floored = np.log(np.maximum(amplitude, 0.05 * level))
     slope, intercept = np.polyfit(offsets, floored.T, 1)

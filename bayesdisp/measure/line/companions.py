@@ -94,16 +94,21 @@ def jump_note(gather: Gather, search: Search, track: Track) -> list[str]:
     """A caution if a slower wave runs beside the fundamental's ridge, which is then another mode's."""
     if len(gather) < _FEWEST_CHANNELS or not (beside := _slower_wave(gather, search, track)).any():
         return []
-    period, slowness = 1 / track.frequency, track.wavenumber / track.frequency
+    period = 1 / track.frequency
+    slowness = track.wavenumber / track.frequency
     first, last = np.flatnonzero(beside)[[0, -1]]
     before = max(first - _APPROACH, int(np.argmax(track.good)))
     wanted = search.wanted(track.frequency[track.good])
     if slowness[before] > slowness[last]:  # the ridge rises with frequency, as under a stiff crust
         edge = _MARGIN * period[beside].max()
-        suspect, side, cure = wanted < 0.99 * edge, "shorter", "Start"
+        suspect = wanted < 0.99 * edge
+        side = "shorter"
+        cure = "Start"
     else:
         edge = period[beside].min() / _MARGIN
-        suspect, side, cure = wanted > 1.01 * edge, "longer", "End"
+        suspect = wanted > 1.01 * edge
+        side = "longer"
+        cure = "End"
     if not suspect.any():
         return []
     return [
@@ -128,7 +133,8 @@ def _slower_wave(gather: Gather, search: Search, track: Track) -> Mask:
     velocity = 2 * np.pi * track.frequency[:, None] / wavenumber
     power = _power(left, track, step)
     possible = (wavenumber < geometry.alias_wavenumber(track.offsets)) & (velocity > search.bounds[0])
-    slower, faster = np.max(power * possible, axis=1), _power(left, track, -step).max(axis=1)
+    slower = np.max(power * possible, axis=1)
+    faster = _power(left, track, -step).max(axis=1)
     total = pooled(np.sum(np.abs(left) ** 2, axis=1), track.good, 1.5)
     noise = (total - slower) / (len(gather) - 3)
     slope = pooled(np.gradient(np.log(np.abs(track.wavenumber) / track.frequency)) / STEP, track.good, 1.5)

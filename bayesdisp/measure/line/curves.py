@@ -38,7 +38,9 @@ def track_curve(
     periods = search.wanted(track.frequency[track.good])
     weights = interpolation(track.frequency, 1 / periods)
     reason = reasons(track, search, periods)
-    rows, maps, blocks = {}, [], []
+    rows = {}
+    maps = []
+    blocks = []
     covariance = np.outer(track.sigma, track.sigma) * errors.correlation(track.influence, track.good)
     covariance += companions.shift_covariance(companions.shift_sigma(track), track.frequency)
     for kind in (kind for kind in kinds if kind != "attenuation"):

@@ -38,7 +38,8 @@ def _kernel(offsets: Array, width: float) -> Array:
 def continued_decay(track: Track, usable: Mask, *, resolution: float) -> tuple[Array, Array, Array]:
     """The γ at which the continued stack 3.2.28 is most like the ideal one, its error, and the influences."""
     offsets = track.offsets[usable] - track.offsets[usable].mean()
-    waves, kernel = (track.phasors * track.level)[:, usable], _kernel(offsets, resolution)
+    waves = (track.phasors * track.level)[:, usable]
+    kernel = _kernel(offsets, resolution)
     regressed, sigma, influence = regress_amplitudes(track, usable)
     gamma = regressed
     for reach in (2.0, 0.2, 0.02, 0.002):
@@ -67,7 +68,8 @@ def local_section(track: Track, gather: Gather, search: Search, mode: int, width
     steps = np.diff(gather.positions)
     if steps.min() < 0 < steps.max():
         raise ValueError("The source lies among the channels. Select those on one side, as gather[:12] does.")
-    offsets, kernel = track.offsets, _kernel(track.offsets, width)
+    offsets = track.offsets
+    kernel = _kernel(track.offsets, width)
     smoothed = track.phasors @ kernel
     trend = np.unwrap(np.angle(smoothed), axis=1)
     scatter = np.angle(track.phasors * smoothed.conj())
@@ -81,7 +83,8 @@ def local_section(track: Track, gather: Gather, search: Search, mode: int, width
     sigma = np.sqrt(pooled(variance * noise, track.good, 6.0) / noise @ average.T @ (slope**2).T)
     sigma = np.hypot(sigma, track.sigma[:, None] * 0.1)
     periods = search.wanted(track.frequency[track.good])
-    weights, reason = interpolation(track.frequency, 1 / periods), reasons(track, search, periods)
+    weights = interpolation(track.frequency, 1 / periods)
+    reason = reasons(track, search, periods)
     mean = 2 * np.pi / periods / phase_rows(track, 1 / periods, weights)[0]
     correlation = errors.correlation(scatter, track.good)
     curves: list[Curve] = []

@@ -123,7 +123,8 @@ class Stack(Image):
 
     def _picture(self, mended: Gather, picks: Curve) -> Image:
         """The image, made again if channels were mended or the picks leave its frame."""
-        period, velocity = _covering(self.period, picks.period), _covering(self.velocity, picks.value)
+        period = _covering(self.period, picks.period)
+        velocity = _covering(self.velocity, picks.value)
         if (
             period is self.period
             and velocity is self.velocity
@@ -170,7 +171,8 @@ def p_omega(
     Stack
         The image. Its ``pick()`` gives a Curve.
     """
-    line, weighting = screen(gather), checks.choice("weighting", weighting, WEIGHTINGS)
+    line = screen(gather)
+    weighting = checks.choice("weighting", weighting, WEIGHTINGS)
     periods, band = _axis("periods", periods, "band", options.period_band(band))
     velocities, bounds = _axis(
         "velocities", velocities, "bounds", options.velocity_bounds(bounds, gather.units)

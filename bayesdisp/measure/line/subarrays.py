@@ -57,7 +57,8 @@ def subarrays(
     for shot in shots:
         options.require_type("Each of gathers", shot, Gather, "Make one with read_gather.")
     lines = stack_repeats([screen(shot.to_units(shots[0].units)) for shot in shots])
-    curves, empty = defaultdict(list), set()
+    curves = defaultdict(list)
+    empty = set()
     with progress("Sub-arrays", len(lines), progressbar) as advance:
         for line in lines:
             search = plan(

@@ -38,7 +38,8 @@ def survey(line: Screened, search: Search, modes: Sequence[int], *, filtered: bo
 
 def explore(line: Screened, search: Search, modes: Sequence[int], *, filtered: bool) -> Survey:
     """Track some modes. With a reference there is one, and it is the ridge nearest to the reference."""
-    gather, notes = line.gather, list(line.notes)
+    gather = line.gather
+    notes = list(line.notes)
     tracks, strongest = _track(gather, search, modes, filtered)
     if strongest is not None and strongest.good.sum() >= 15:  # a narrow band cannot judge a channel
         mended = channels.mend(line, strongest.phasors[strongest.good])
@@ -75,7 +76,8 @@ def _alias_note(gather: Gather, search: Search, tracks: dict[int, Track]) -> lis
     """A caution if no part of a ridge is free of aliases, and the bounds do not settle which is true."""
     alias = geometry.alias_wavenumber(gather.offsets)
     for track in tracks.values():
-        wavenumber, omega = track.wavenumber[track.good][0], 2 * np.pi * track.frequency[track.good][0]
+        wavenumber = track.wavenumber[track.good][0]
+        omega = 2 * np.pi * track.frequency[track.good][0]
         if search.guide is None and wavenumber - alias > omega / search.bounds[1]:
             return [
                 "Every wavelength is shorter than the spacing of the channels, so the ridge has aliases. The "

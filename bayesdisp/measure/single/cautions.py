@@ -27,7 +27,8 @@ def quarter_cycles(near: Seismogram, far: Seismogram) -> int:
 
 def unlike_instruments(near: Seismogram, far: Seismogram) -> list[str]:
     """A caution if the phases that the instruments or the units add may not cancel."""
-    first, second = State(near.motion, near.response), State(far.motion, far.response)
+    first = State(near.motion, near.response)
+    second = State(far.motion, far.response)
     is_corrected = first.motion and second.motion and first.response == second.response == "removed"
     is_alike = first.motion == second.motion and {first.response, second.response} != {"removed", "present"}
     if is_corrected or is_alike:

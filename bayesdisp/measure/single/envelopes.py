@@ -74,7 +74,8 @@ def gaussian(spectrum: Spectrum, centre: Array | float) -> Array:
 
 def _envelope(spectrum: Spectrum, centre: float) -> _Envelope:
     """|g(t)|² of equation 4.1.7 over the record."""
-    gain, spacing = gaussian(spectrum, centre), spectrum.bins[1] - spectrum.bins[0]
+    gain = gaussian(spectrum, centre)
+    spacing = spectrum.bins[1] - spectrum.bins[0]
     passed = gain > 1e-6
     shifted = (gain * spectrum.values * np.exp(2j * np.pi * spectrum.bins * spectrum.span[0]))[passed]
     size = fft.next_fast_len(5 * shifted.size)
@@ -85,7 +86,8 @@ def _envelope(spectrum: Spectrum, centre: float) -> _Envelope:
 
 def find_arrivals(spectrum: Spectrum, guide: Guide | None) -> tuple[Arrivals, Image]:
     """The delays along the best ridge, each placed at its instantaneous period, and the image."""
-    frequency, size = spectrum.frequency, spectrum.frequency.size
+    frequency = spectrum.frequency
+    size = spectrum.frequency.size
     envelopes = [_envelope(spectrum, centre) for centre in frequency]
     chain, _ = best_ridge(_peaks(spectrum, envelopes, guide), _STEEPEST)
     if chain.row.size == 0:
@@ -102,7 +104,8 @@ def find_arrivals(spectrum: Spectrum, guide: Guide | None) -> tuple[Arrivals, Im
     if not (reason == "").any():
         raise _nothing(spectrum, guide)
     noise, level = _levels(spectrum, picks)
-    delay, kernels = weights @ picks.delay[rows], weights @ picks.delay_kernel[rows]
+    delay = weights @ picks.delay[rows]
+    kernels = weights @ picks.delay_kernel[rows]
     smooth = smooth_delays(spectrum, delay, kernels, noise, reason == "")
     # Noise also moves the instantaneous period, and with it the delay that is read at a fixed period.
     slope = smooth(frequency) * smooth.slope(frequency) / frequency
@@ -131,13 +134,15 @@ def smooth_delays(spectrum: Spectrum, delay: Array, kernels: Complex, noise: Arr
 
 def _peaks(spectrum: Spectrum, envelopes: list[_Envelope], guide: Guide | None) -> Peaks:
     """The maxima within the bounds. Their ``place`` is the logarithm of the delay."""
-    distance, found = spectrum.record.distance, []
+    distance = spectrum.record.distance
+    found = []
     expected = guide(spectrum.frequency) if guide else None
     for row, (centre, (times, power)) in enumerate(zip(spectrum.frequency, envelopes, strict=True)):
         index, shift = local_maxima(power)
         delay = times[index] + shift * (times[1] - times[0])
         inside = (delay >= distance / spectrum.bounds[1]) & (delay <= distance / spectrum.bounds[0])
-        delay, height = delay[inside], power[index[inside]]
+        delay = delay[inside]
+        height = power[index[inside]]
         score = np.sqrt(height)
         if expected is not None:
             score = score * closeness(distance / delay, expected[row])
@@ -152,7 +157,8 @@ def _peaks(spectrum: Spectrum, envelopes: list[_Envelope], guide: Guide | None) 
 
 def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) -> _Pick:
     """Climb to the top of an envelope by Newton's method on log g, and linearise about it."""
-    gain, turn = gaussian(spectrum, centre), 2j * np.pi * (spectrum.bins - centre)
+    gain = gaussian(spectrum, centre)
+    turn = 2j * np.pi * (spectrum.bins - centre)
     least_width = float(np.sqrt(2 * spectrum.alpha) / (2 * np.pi * centre))
     for _ in range(3):
         weights = gain * np.exp(turn * delay)
@@ -172,7 +178,8 @@ def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) 
 
 def _noise_near(envelope: _Envelope, delay: float, width: float) -> Array:
     """The mean power around an arrival and on its quieter side, from medians, which ignore other arrivals."""
-    apart, step = (envelope.times - delay) / width, (envelope.times[1] - envelope.times[0]) / width
+    apart = (envelope.times - delay) / width
+    step = (envelope.times[1] - envelope.times[0]) / width
     around = (np.abs(apart) > 3.5) & (np.abs(apart) < 25)
     if around.sum() * step < 2:
         return np.full(2, np.quantile(envelope.power, 0.15))
@@ -182,7 +189,8 @@ def _noise_near(envelope: _Envelope, delay: float, width: float) -> Array:
 
 
 def _reasons(spectrum: Spectrum, picks: _Pick, on_ridge: Mask) -> np.ndarray:
-    delay, (start, end) = picks.delay, spectrum.span
+    delay = picks.delay
+    (start, end) = spectrum.span
     reason = first_reason(
         delay.size,
         (delay * picks.frequency < _FEWEST_CYCLES, "the path is under two wavelengths long"),
@@ -218,7 +226,8 @@ def _to_instantaneous(
 
 def _image(spectrum: Spectrum, envelopes: list[_Envelope], picks: _Pick, rows: np.ndarray) -> Image:
     """Each envelope over its own peak, against the centre period of its filter."""
-    distance, (slowest, fastest) = spectrum.record.distance, spectrum.bounds
+    distance = spectrum.record.distance
+    (slowest, fastest) = spectrum.bounds
     found = distance / picks.delay[rows]
     velocity = np.linspace(max(slowest, 0.65 * found.min()), min(fastest, 1.4 * found.max()), 300)
     amplitude = np.sqrt(

@@ -62,7 +62,8 @@ class Isolated:
 
     def samples(self) -> Array:
         """The mode alone, at the times of the record, in the band where it was measured."""
-        spectrum, record = self.spectrum, self.spectrum.record
+        spectrum = self.spectrum
+        record = self.spectrum.record
         low, high = spectrum.frequency[self.arrivals.good][[0, -1]]
         outside = np.maximum(np.log(low / spectrum.bins), np.log(spectrum.bins / high)).clip(0, 0.2) / 0.2
         amplitude = np.interp(spectrum.bins, spectrum.frequency, self.amplitude) * fall(outside)
@@ -86,15 +87,19 @@ def isolate(spectrum: Spectrum, arrivals: Arrivals, window: str, width: float | 
     """
     kernel, area, bias_factor = WINDOWS[checks.choice("window", window, WINDOWS)]
     widths = _widths(spectrum, bias_factor, width)
-    cycles, step = (spectrum.frequency[:, None] - spectrum.bins) * widths, 1e-3
+    cycles = (spectrum.frequency[:, None] - spectrum.bins) * widths
+    step = 1e-3
     before, weights, after = (kernel(cycles + shift) for shift in (-step, 0, step))
     slopes = (after - before) / (2 * step) * widths / (2 * np.pi)
-    smooth, delay, kernels = arrivals.smooth, arrivals.delay, arrivals.kernels
+    smooth = arrivals.smooth
+    delay = arrivals.delay
+    kernels = arrivals.kernels
     for _ in range(_MOST_ITERATIONS):
         last = _filter(spectrum, arrivals.level, smooth, kernels / delay[:, None], weights, slopes)
         if np.abs(last.delay / delay - 1)[arrivals.good].max() < 1e-3:
             break
-        delay, kernels = np.abs(last.delay), last.delay_kernels
+        delay = np.abs(last.delay)
+        kernels = last.delay_kernels
         smooth = smooth_delays(spectrum, delay, kernels, arrivals.noise, arrivals.good)
     compressed = np.exp(1j * last.matched(spectrum.bins)) * spectrum.values
     scale = area * widths[:, 0] * (spectrum.bins[1] - spectrum.bins[0])
@@ -111,17 +116,21 @@ def _filter(
     ``weights`` is the window's spectrum about each working frequency, and ``slopes`` its derivative by ω.
     ``inherited`` holds the kernels of the relative errors in the delays that ``smooth`` was fitted to.
     """
-    bins, frequency, matched = spectrum.bins, spectrum.frequency, _integral(smooth, spectrum.bins)
+    bins = spectrum.bins
+    frequency = spectrum.frequency
+    matched = _integral(smooth, spectrum.bins)
     # A level spectrum makes a short pulse, and keeps strong periods from leaking into weak ones.
     match = np.exp(1j * matched(bins)) / level
     pulse, slope = (matrix @ (match * spectrum.values) for matrix in (weights, slopes))
-    residual, lateness = -np.unwrap(np.angle(pulse)), -(slope / pulse).imag
+    residual = -np.unwrap(np.angle(pulse))
+    lateness = -(slope / pulse).imag
     phase_kernels = 1j * weights * match / pulse[:, None]
     delay_kernels = 1j * (slopes - weights * (slope / pulse)[:, None]) * match / pulse[:, None]
     # The filter was fitted to the same noise. Whatever of that the window smooths away stays in the result.
     tilt = smooth(bins)[:, None] * smooth.response(bins)
     turn = 2 * np.pi * cumulative_trapezoid(tilt, bins, axis=0, initial=0)
-    disturbance, sampling = 1j * spectrum.values[:, None] * turn, interpolation(bins, frequency)
+    disturbance = 1j * spectrum.values[:, None] * turn
+    sampling = interpolation(bins, frequency)
     phase_kernels += (sampling @ turn + (phase_kernels @ disturbance).real) @ inherited
     delay_kernels += (sampling @ tilt + (delay_kernels @ disturbance).real) @ inherited
     # Windowing a second time does to the estimate about what the first time did to the truth.

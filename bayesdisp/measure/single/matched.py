@@ -88,9 +88,12 @@ def phase_matched(
     kinds = options.kinds(kind or ("group" if reference is None else "phase"), ("phase", "group"))
     mode = checks.whole_number("mode", mode)
     found, image = _isolate(record, periods, bounds, reference, mode, window, width)
-    wanted, frequency = found.spectrum.periods, found.spectrum.frequency
+    wanted = found.spectrum.periods
+    frequency = found.spectrum.frequency
     weights = interpolation(frequency, 1 / wanted)
-    rows, kernels, biases = {}, [], []
+    rows = {}
+    kernels = []
+    biases = []
     notes: list[str] = []
     lateness, uncertainty = record._source_delay()
     for name in kinds:
@@ -98,13 +101,17 @@ def phase_matched(
             delay = weights @ found.last.delay - lateness
             reason = reasons_at(frequency, found.arrivals.reason, wanted, BEYOND)
             rows[name] = Rows(record.distance / delay, np.where(delay > 0, reason, "the delay is negative"))
-            slope, kernel, bias = -record.distance / delay**2, found.last.delay_kernels, found.last.delay_bias
+            slope = -record.distance / delay**2
+            kernel = found.last.delay_kernels
+            bias = found.last.delay_bias
         else:
             lag, notes = _path_phase(
                 found, _phase_guide(reference, record, mode), _source_phase(record, source_phase)
             )
             rows[name] = Rows(2 * np.pi * record.distance / (wanted * lag), _phase_reasons(found, lag))
-            slope, kernel, bias = -rows[name].value / lag, found.last.phase_kernels, found.last.phase_bias
+            slope = -rows[name].value / lag
+            kernel = found.last.phase_kernels
+            bias = found.last.phase_bias
         kernels.append(slope[:, None] * (weights @ kernel))
         biases.append(_systematic(found, bias, slope[:, None] * weights, rows[name].value))
         if name == "group":
@@ -145,7 +152,8 @@ def two_station(
     needed, for the whole cycles. The other arguments are those of ``phase_matched``.
     """
     near, far, notes = _pair(first, second)
-    mode, gap = checks.whole_number("mode", mode), far.distance - near.distance
+    mode = checks.whole_number("mode", mode)
+    gap = far.distance - near.distance
     guide = _phase_guide(reference, near, mode)
     wanted = transform(near, periods, bounds).periods
     # The reference is for the ground between the stations, and says little of the way to them.
@@ -219,7 +227,8 @@ def _source_phase(record: Seismogram, given: float | None) -> float:
 
 def _path_phase(found: Isolated, guide: options.Guide, source_phase: float) -> tuple[Array, list[str]]:
     """kx at the wanted periods, and cautions."""
-    frequency, record = found.spectrum.frequency[found.unbroken], found.spectrum.record
+    frequency = found.spectrum.frequency[found.unbroken]
+    record = found.spectrum.record
     cycles, notes = whole_cycles(frequency, found.phase(frequency) + source_phase, record.distance, guide)
     lag = found.phase(1 / found.spectrum.periods) + source_phase + cycles
     # A correlation is a Hankel function, whose phase is kx - π/4 - 1/8kx and smaller terms.
@@ -286,7 +295,8 @@ def whole_cycles(frequency: Array, phase: Array, distance: float, guide: Guide) 
             "where the wave was measured. Give one that reaches those periods."
         )
     misfit = np.average((expected - phase / (2 * np.pi))[known], weights=expected[known] ** -4.0)
-    apart, notes = 1 / expected[known].min(), []
+    apart = 1 / expected[known].min()
+    notes = []
     if abs(misfit - round(misfit)) > _FARTHEST_CYCLES or apart < _CLOSEST_BRANCHES:
         notes.append(
             f"The phase velocity may be a whole cycle off. At {1 / frequency[known].min():.3g} s "

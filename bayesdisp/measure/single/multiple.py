@@ -51,7 +51,8 @@ def multiple_filter(
         the origin time or the distance. The source delay of a record with a magnitude or a centroid is taken
         off, and its error is held too.
     """
-    spectrum, mode = transform(record, periods, bounds, alpha), checks.whole_number("mode", mode)
+    spectrum = transform(record, periods, bounds, alpha)
+    mode = checks.whole_number("mode", mode)
     guide = options.guide(reference, kind="group", wave=record.wave, mode=mode, units=record.units)
     arrivals, image = find_arrivals(spectrum, guide)
     weights = interpolation(spectrum.frequency, 1 / spectrum.periods)

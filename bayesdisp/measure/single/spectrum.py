@@ -42,11 +42,13 @@ class Spectrum:
 def transform(record: Seismogram, periods: Any, bounds: Any, alpha: float | None = None) -> Spectrum:
     """Check the options of a single-channel method, fill in those left out, and transform the record."""
     options.require_type("record", record, Seismogram, "Make one with Seismogram(trace) or read_seismogram.")
-    per_km, wanted = _units.PER_KM[record.units], options.period_list(periods)
+    per_km = _units.PER_KM[record.units]
+    wanted = options.period_list(periods)
     slowest, fastest = plausible_speeds(record.distance / per_km)
     bounds = options.velocity_bounds(bounds, record.units) or (slowest * per_km, fastest * per_km)
     wanted = reported_periods(*record.band) if wanted is None else wanted
-    shortest, longest = min(wanted.min(), record.band[0]), max(wanted.max(), record.band[1])
+    shortest = min(wanted.min(), record.band[0])
+    longest = max(wanted.max(), record.band[1])
     used = (record.times > -10 * longest) & (record.times < 1.5 * record.distance / bounds[0] + 30 * longest)
     times = record.times[used]
     if times.size < 16 or times[0] > record.distance / bounds[0] or times[-1] < record.distance / bounds[1]:
@@ -90,5 +92,6 @@ def bias_covariance(spectrum: Spectrum, bias: Array, good: Mask) -> Array:
     over the width of a filter is used.
     """
     width = 1 / np.sqrt(2 * spectrum.alpha)
-    size, place = np.sqrt(pooled(bias**2, good, width / STEP)), np.log(spectrum.frequency)
+    size = np.sqrt(pooled(bias**2, good, width / STEP))
+    place = np.log(spectrum.frequency)
     return np.outer(size, size) * np.exp(-0.25 * ((place[:, None] - place) / width) ** 2)

@@ -56,7 +56,8 @@ def cross_spectra(spectra: Spectra, slowness: Smooth, frequency: Array, *, gated
         found.append(_compare(records, rows, cell, gated))
     coherency, power, phasors, whole, peak, busy = map(np.array, zip(*found, strict=True))
     cells = np.clip(1.3 * busy, 1, spectra.cells(frequency))  # a short burst fills few of them
-    freedom, rest = cells * (channels - 1), np.maximum(1 - whole, 1e-12)
+    freedom = cells * (channels - 1)
+    rest = np.maximum(1 - whole, 1e-12)
     # The best cell has the F distribution with 2 and 2 × freedom degrees of freedom.
     chance = np.maximum(
         significance(whole, cells, channels), freedom * np.log1p(peak / rest) - np.log(2 * cells)

@@ -48,7 +48,8 @@ def correlation(influence: Array, good: Mask) -> Array:
     It has a narrow part, where bands overlap, and a broad part, where one fault of the ground or of a
     receiver acts at many frequencies. Like Russell's estimate in chapter 7, it depends on the lag alone.
     """
-    unit, rows = unit_rows(influence[good]), np.flatnonzero(good)
+    unit = unit_rows(influence[good])
+    rows = np.flatnonzero(good)
     lag = np.abs(rows[:, None] - rows).ravel()
     count = np.bincount(lag, minlength=good.size)
     seen = np.bincount(lag, (unit @ unit.T).ravel(), good.size) / np.maximum(count, 1)

@@ -64,26 +64,30 @@ def follow(
     If ``filtered``, each pick comes from the multi-channel filter, and otherwise from the peak of the
     p-ω stack. ``rivals`` are stronger ridges, which the picks must stay apart from.
     """
-    slowness, track = ridge.slowness, None
+    slowness = ridge.slowness
+    track = None
     first, last = np.flatnonzero(ridge.span(spectra.frequency))[[0, -1]]
     for _ in range(_MOST_ITERATIONS):
         rows = slice(max(0, first - _GROWTH), last + _GROWTH + 1)
         track = _pass(spectra, search, slowness, rows, filtered, rivals)
         if track is None:
             return None
-        frequency, good = track.frequency[track.good], track.good
+        frequency = track.frequency[track.good]
+        good = track.good
         change = 2 * np.pi * frequency * np.abs(track.slowness(frequency) - slowness(frequency))
         ends = rows.start + np.flatnonzero(good)[[0, -1]]
         if ends[0] >= first and ends[1] <= last and np.quantile(change / track.sigma[good], 0.9) < 0.3:
             break
-        slowness, (first, last) = track.slowness, ends
+        slowness = track.slowness
+        (first, last) = ends
     return track if track is not None and track.good.sum() >= _FEWEST_STEPS else None
 
 
 def _pass(
     spectra: Spectra, search: Search, slowness: Smooth, rows: slice, filtered: bool, rivals: tuple[Ridge, ...]
 ) -> Track | None:
-    frequency, offsets = spectra.frequency[rows], spectra.offsets
+    frequency = spectra.frequency[rows]
+    offsets = spectra.offsets
     omega = 2 * np.pi * frequency
     cross = cross_spectra(spectra, slowness, frequency, gated=filtered)
     shift, is_peak, influence, residual = _fit(cross, offsets, spectra.cells(frequency), filtered)
@@ -91,7 +95,8 @@ def _pass(
     phasors = cross.phasors * np.exp(1j * np.outer(shift, offsets - offsets.mean()))
     clarity = cross.signal_to_noise * errors.lit_share(phasors, offsets)
     taken = [merges(wavenumber, rival.wavenumber(frequency), spectra) for rival in rivals]
-    slope, share = slowness.slope(frequency), np.mean(np.abs(cross.phasors) ** 2 * cross.power, axis=1)
+    slope = slowness.slope(frequency)
+    share = np.mean(np.abs(cross.phasors) ** 2 * cross.power, axis=1)
     reason = first_reason(
         frequency.size,
         (
@@ -130,7 +135,8 @@ def _pass(
 
 def _fit(cross: Cross, offsets: Array, cells: Array, filtered: bool) -> tuple[Array, Mask, Array, Array]:
     """The wavenumber that the match left, whether it is a peak, and the jackknife's results."""
-    phase, gaps = np.angle(cross.coherency), offsets - offsets[cross.rows, None]
+    phase = np.angle(cross.coherency)
+    gaps = offsets - offsets[cross.rows, None]
     if filtered:
         weights = 1 / phase_variance(cross.coherency, cells)  # step 5
     else:  # with these weights the cosine stack is the power of the p-ω stack

@@ -50,7 +50,8 @@ def regress(phase: Array, weights: Array, gaps: Array, start: Array) -> Array:
         residual = _residuals(phase, weights, gaps, wavenumber)
         robust = weights * np.sinc(residual / np.pi)
         centred = _centred(gaps, robust)
-        cross_sums, square_sums = np.sum(robust * centred * residual, -1), np.sum(robust * centred**2, -1)
+        cross_sums = np.sum(robust * centred * residual, -1)
+        square_sums = np.sum(robust * centred**2, -1)
         scaling = scaling_variance(residual, robust, gaps)
         # The mean of the slopes cross_sums/square_sums, each weighted by its precision (4.2.16).
         wavenumber = wavenumber + np.sum(cross_sums / scaling, axis=1) / np.sum(square_sums / scaling, axis=1)
@@ -62,7 +63,8 @@ def scaling_variance(phase: Array, weights: Array, gaps: Array) -> Array:
 
     A row that scatters more than its coherency promised thus counts for less.
     """
-    gaps, phase = _centred(gaps, weights), _centred(phase, weights)
+    gaps = _centred(gaps, weights)
+    phase = _centred(phase, weights)
     explained = np.sum(weights * gaps * phase, -1) ** 2 / np.sum(weights * gaps**2, -1)
     return 1 + (np.sum(weights * phase**2, -1) - explained) / max(phase.shape[-1] - 2, 1)
 
@@ -74,7 +76,8 @@ def jackknife(phase: Array, weights: Array, gaps: Array, wavenumber: Array) -> t
     place of 4.2.19, since the rows all share the noise of the same channels.
     """
     residual = _residuals(phase, weights, gaps, wavenumber)
-    centred, pull = _centred(gaps, weights), weights * np.sin(residual)
+    centred = _centred(gaps, weights)
+    pull = weights * np.sin(residual)
     stiffness = np.sum(weights * np.cos(residual) * centred**2, axis=1)
     total = np.maximum(stiffness.sum(axis=1), 0.05 * np.sum(weights * centred**2, axis=(1, 2)))[:, None]
     leverage = stiffness / total + weights.sum(axis=1) / weights.sum(axis=(1, 2))[:, None]

@@ -50,7 +50,8 @@ class Ridge:
 def find_ridges(spectra: Spectra, search: Search, count: int) -> list[Ridge]:
     """Up to ``count`` ridges, strongest first. Each is removed, with its side lobes, before the next."""
     ridges: list[Ridge] = []
-    remainder, alias = spectra, geometry.alias_wavenumber(spectra.offsets)
+    remainder = spectra
+    alias = geometry.alias_wavenumber(spectra.offsets)
     while len(ridges) < count:
         peaks = _peaks(remainder, spectra, search, alias)
         for ridge in ridges:
@@ -110,7 +111,9 @@ def _is_sound(ridge: Ridge, frequency: Array, units: str) -> bool:
 
 
 def _ridge(chain: Peaks, score: float, frequency: Array) -> Ridge:
-    slowness, sigma, good = np.ones(frequency.size), np.ones(frequency.size), np.zeros(frequency.size, bool)
+    slowness = np.ones(frequency.size)
+    sigma = np.ones(frequency.size)
+    good = np.zeros(frequency.size, bool)
     slowness[chain.row], sigma[chain.row], good[chain.row] = np.exp(chain.place), 0.05 * chain.width, True
     return Ridge(Smooth(frequency, slowness, sigma, good), frequency[chain.row[[0, -1]]], score)
 
@@ -135,14 +138,16 @@ def _true_alias(chain: Peaks, working: Array, alias: float, search: Search) -> P
 
 def _peaks(remainder: Spectra, whole: Spectra, search: Search, alias: float) -> Peaks:
     """The maxima of the stack that noise would seldom make."""
-    length, channels = geometry.aperture(whole.offsets), whole.offsets.size
+    length = geometry.aperture(whole.offsets)
+    channels = whole.offsets.size
     expected = search.guide(whole.frequency) if search.guide else None
     left, total = (np.sum(np.abs(spectra.values) ** 2, axis=0) for spectra in (remainder, whole))
     found = []
     for row, slowness, semblance in _smoothed_stack(remainder, search):
         frequency = whole.frequency[row]
         index, shift = local_maxima(semblance)
-        place, height = slowness[index] + shift * (slowness[1] - slowness[0]), semblance[index]
+        place = slowness[index] + shift * (slowness[1] - slowness[0])
+        height = semblance[index]
         bins, window = whole.band(frequency)
         share = height * (left[bins] @ window) / (total[bins] @ window)
         lobes = np.clip(
@@ -172,8 +177,10 @@ def _apparent_cells(semblance: Array) -> float:
 
 def _smoothed_stack(spectra: Spectra, search: Search) -> Iterator[tuple[int, Array, Array]]:
     """For each working frequency: its index, slownesses, and the semblance of its band at each."""
-    least, most = 1 / search.bounds[1], 1 / search.bounds[0]
-    offsets, length = spectra.offsets - spectra.offsets.mean(), geometry.aperture(spectra.offsets)
+    least = 1 / search.bounds[1]
+    most = 1 / search.bounds[0]
+    offsets = spectra.offsets - spectra.offsets.mean()
+    length = geometry.aperture(spectra.offsets)
     lobes = spectra.frequency[-1] * length * (most - least)
     if _SAMPLES_IN_LOBE * lobes * spectra.frequency[-1] * spectra.duration * offsets.size > _MOST_OPERATIONS:
         raise ValueError("The search is too large. Narrow band or bounds, or trim the gather in time.")

@@ -47,7 +47,8 @@ def plan(
     weighting: str = "balanced",
 ) -> Search:
     """Check the options of a multi-channel method, and fill in those that were left out."""
-    band, periods = options.period_band(band), options.period_list(periods)
+    band = options.period_band(band)
+    periods = options.period_list(periods)
     if band is not None and periods is not None:
         raise ValueError("Give band or periods, not both.")
     bounds = options.velocity_bounds(bounds, gather.units) or usual_bounds(gather)
@@ -60,14 +61,16 @@ def plan(
 
 def _frequencies(gather: Gather, limits: Interval | None, bounds: Interval) -> Array:
     duration = gather.times[-1] - (max(gather.start, 0) if gather.times[-1] > 0 else gather.start)
-    least, most = 2 / max(duration, 5 * gather.delta), _HIGHEST_SHARE / gather.delta
+    least = 2 / max(duration, 5 * gather.delta)
+    most = _HIGHEST_SHARE / gather.delta
     if limits is None:
         spacing = aperture(gather.offsets) / np.unique(gather.offsets).size
         lowest = max(2 * least, bounds[0] / longest_wavelength(gather.offsets))
         highest = 14 * np.sqrt(bounds[0] * bounds[1]) / spacing
     else:
         margin = max(_MARGIN, np.sqrt(3 * limits[0] / limits[1]))  # a narrow band alone leaves aliases open
-        lowest, highest = 1 / (margin * limits[1]), margin / limits[0]
+        lowest = 1 / (margin * limits[1])
+        highest = margin / limits[0]
     frequency = lattice(max(lowest, least), min(highest, most))
     if frequency.size < 12:
         asked = f"The band is {limits[0]:g}-{limits[1]:g} s, but t" if limits else "T"

@@ -87,7 +87,8 @@ def transform(gather: Gather, frequency: Array, fastest: float, weighting: str) 
     size = fft.next_fast_len(int(max(2 * duration, 2 * _BINS_IN_BAND / frequency[0]) / gather.delta), True)
     bins = fft.rfftfreq(size, gather.delta)
     kept = slice(*np.searchsorted(bins, [0.7 * frequency[0], 1.3 * frequency[-1]]))
-    bins, values = bins[kept], np.array([fft.rfft(row, size)[kept] for row in samples])
+    bins = bins[kept]
+    values = np.array([fft.rfft(row, size)[kept] for row in samples])
     spreading = np.sqrt(np.maximum(gather.offsets, 1e-3 * gather.offsets.max()))[:, None]
     values *= spreading
     nodes = lattice(bins[0], bins[-1])

@@ -90,9 +90,11 @@ def spac(
         A relative error that is added to the jackknife's, for what no length of record averages out: noise
         from few directions, other modes, and ground that varies under the array.
     """
-    units, floor = require_spectra(spectra).array.units, checks.positive_number("floor", floor, zero=True)
+    units = require_spectra(spectra).array.units
+    floor = checks.positive_number("floor", floor, zero=True)
     component = checks.choice("component", component, COMPONENTS)
-    (period, bins), velocity = scans.period_bins(spectra, periods, width), scans.velocity_grid(bounds, units)
+    (period, bins) = scans.period_bins(spectra, periods, width)
+    velocity = scans.velocity_grid(bounds, units)
     pairs = spectra._pairs()
     pairs = pairs[:: len(pairs) // _MOST_PAIRS + 1]
     distance = spectra.array.distances[*pairs.T]
@@ -107,7 +109,8 @@ def spac(
     picks = np.array(
         [[scans.summit(row, start, velocity) for row, start in zip(one, columns, strict=True)] for one in fit]
     )
-    sigma, wavenumber = np.hypot(jackknife(picks[1:]), floor * picks[0]), 2 * np.pi / (period * picks[0])
+    sigma = np.hypot(jackknife(picks[1:]), floor * picks[0])
+    wavenumber = 2 * np.pi / (period * picks[0])
     along = (0, np.arange(period.size), columns)
     keep = (
         (wavenumber > limits[0])
@@ -144,7 +147,8 @@ def _scan(
     ).mean(axis=0)
     # With one or two distances the data cannot tell amplitude from velocity.
     prior = _PRIOR_WEIGHT * distance.size * (1 if distance[-1] > 1.5 * distance[0] else 1e6) / 10
-    match, norm = values @ shape, np.sum(shape**2, axis=0)
+    match = values @ shape
+    norm = np.sum(shape**2, axis=0)
     amplitude = np.clip((match + prior) / (norm + prior), 0, 1)
     explained = 2 * amplitude * match - amplitude**2 * norm - prior * (amplitude - 1) ** 2
     return explained / np.maximum(np.sum(values**2, axis=1, keepdims=True), 1e-12), amplitude

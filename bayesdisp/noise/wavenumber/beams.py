@@ -66,7 +66,8 @@ class FkSpectrum(Stored):
         Each is the median over blocks of time. Its error adds that of the median, the bias of this layout
         where waves come from many sides, and a relative ``floor`` for ground that varies under the array.
         """
-        floor, units = checks.positive_number("floor", floor, zero=True), self.response.array.units
+        floor = checks.positive_number("floor", floor, zero=True)
+        units = self.response.array.units
         least, most = self._limits()
         wavenumber = 2 * np.pi / np.outer(self.period, self.velocity)
         columns = scans.ridge(self._image() * np.where(wavenumber < most, 1.0, 0.8), self.velocity)
@@ -91,7 +92,8 @@ class FkSpectrum(Stored):
         The error swings quickly with the true velocity, which is unknown. So each velocity near the pick is
         tried as the truth, and counts by how near to the pick the layout would put its peak.
         """
-        array, wavenumber = self.response.array, 2 * np.pi / (self.period[row] * velocity)
+        array = self.response.array
+        wavenumber = 2 * np.pi / (self.period[row] * velocity)
         truths = np.geomspace(1 / _NEAR, _NEAR, _TRUTHS)
         coherent = j0(wavenumber / truths[:, None, None] * array.distances)
         isotropic = (1 - _INCOHERENT) * coherent + _INCOHERENT * np.eye(len(array))
@@ -146,7 +148,8 @@ def fk(
     With the coherence matrix C and the steering vector w, the "conventional" power is wᴴCw/N² and "capon"
     is 1/(wᴴC⁻¹w), which is sharper. The other arguments are those of ``spac``.
     """
-    array, method = require_spectra(spectra).array, checks.choice("method", method, METHODS)
+    array = require_spectra(spectra).array
+    method = checks.choice("method", method, METHODS)
     component = checks.choice("component", component, COMPONENTS)
     size = len(spectra.components)
     channels = (size * np.arange(len(array))[:, None] + spectra._channels(component)).ravel()
@@ -167,7 +170,8 @@ def fk(
     if not blocks.size:
         raise ValueError("At no time did half of the sensors run together, as f-k needs. Use spac.")
     windows = np.inf if spectra.window is None else np.median(np.diag(spectra.windows))
-    powers, profiles = [], []
+    powers = []
+    profiles = []
     for seconds, rows in zip(period, bins, strict=True):
         sums = spectra._sums[np.ix_(blocks, rows, channels, channels)].sum(axis=1, dtype=complex)
         matrices = _coherences(np.concatenate([sums.sum(axis=0, keepdims=True), sums]), len(array))
@@ -219,7 +223,8 @@ def _scan(
         left = (weights.conj() @ flat).reshape(angle.size, len(matrices), -1)
         form = (left @ weights[:, :, None])[:, :, 0].real
         form = 1 / form if method == "capon" else form / len(array) ** 2
-        power[index], profile[:, index] = form[:, 0].reshape(-1, each).max(axis=1), form[:, 1:].max(axis=0)
+        power[index] = form[:, 0].reshape(-1, each).max(axis=1)
+        profile[:, index] = form[:, 1:].max(axis=0)
     return power, profile
 
 

@@ -22,13 +22,15 @@ _PERIODS = 120
 
 def apply_filter(design: "ArrayFilter", given: Any, clock: Mapping[str, float] | None) -> Trace:
     """The sum of eq. 5.20, at the records' lowest rate. Half-overlapping Hann windows add up to one."""
-    records, band = Records(given, design.array, "Z", clock, complete=True), (design.band[0], design.band[1])
+    records = Records(given, design.array, "Z", clock, complete=True)
+    band = (design.band[0], design.band[1])
     check_nyquist(records, band)
     if not (spans := records.shared_spans(len(design.array))):
         raise ValueError(
             f"At no time did all sensors run. Check their clocks. The records are: {records.describe()}."
         )
-    start, delta = spans[0][0], records.deltas[-1]
+    start = spans[0][0]
+    delta = records.deltas[-1]
     count = int((spans[-1][1] - start) / delta + 0.01)
     checks.require_at_most("samples in the output", count, checks.MAX_SAMPLES)
     length = window_length(records, band, max(_PERIODS * band[1], 2 * window_length(records, band)))
@@ -40,7 +42,8 @@ def apply_filter(design: "ArrayFilter", given: Any, clock: Mapping[str, float] |
     broken = set()
     for chunk in windows.chunks(starts, records):
         total = np.zeros((chunk.stop - chunk.start, half + 1), dtype=complex)
-        first, last = starts[chunk][0], starts[chunk][-1] + length
+        first = starts[chunk][0]
+        last = starts[chunk][-1] + length
         for sensor, pieces in enumerate(records.cut(first, last)):
             total[:, windows.harmonics] += weights[:, sensor] * _spectra(windows, pieces, starts[chunk])
             if _has_gap(pieces, max(first, start), min(last, spans[-1][1])):

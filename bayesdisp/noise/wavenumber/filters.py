@@ -169,7 +169,8 @@ def ring_filter(array: SensorArray, velocity: "Velocity", *, band: tuple[float, 
     Each ring is weighted by the area that it stands for, and the mode's mean gain is one. The arguments are
     those of ``mode_filter``.
     """
-    frequency, radii = _nodes(array, band), _radii(array)
+    frequency = _nodes(array, band)
+    radii = _radii(array)
     order = np.argsort(radii)
     rings = [order[rows] for rows in rings_of(np.maximum(radii[order], 0.1 * radii.max()), 0.1)]
     radius = np.array([radii[ring].mean() for ring in rings])
@@ -203,7 +204,8 @@ def velocity_filter(
     band, incoherent
         As for ``mode_filter``.
     """
-    frequency, slowness = _nodes(array, band), _slownesses("keep", keep, array.units)
+    frequency = _nodes(array, band)
+    slowness = _slownesses("keep", keep, array.units)
     inner, outer = 2 * np.pi * np.outer(slowness, frequency)
     if reject is None:
         farthest = np.maximum(array_response(array).aliasing, 1.5 * outer)
@@ -254,7 +256,8 @@ def response_filter(
     inverse = steering(array, east, north).T * area  # eq. 5.28, over the area of the disc
     overlap = cross_term(radius * array.distances)
     overlap += checks.positive_number("incoherent", incoherent) * np.eye(len(array))
-    sheet, power = [], []
+    sheet = []
+    power = []
     for hertz in frequency:
         wanted = _wanted_gain(response, 1 / hertz, east, north)
         sheet.append(inverse @ wanted)
@@ -270,7 +273,8 @@ def _disc(radius: float, array: SensorArray) -> tuple[Array, Array, Array]:
     count = _SPARE_RADII + int(radius * array.aperture)
     checks.require_at_most("wavenumbers times sensors", 4 * count**2 * len(array), _MOST_STEERINGS)
     nodes, weights = roots_legendre(count)
-    along, angle = (nodes + 1) / 2, (np.arange(4 * count) + 0.5) * np.pi / (2 * count)
+    along = (nodes + 1) / 2
+    angle = (np.arange(4 * count) + 0.5) * np.pi / (2 * count)
     east, north = (radius * np.outer(along, part(angle)).ravel() for part in (np.sin, np.cos))
     return east, north, np.repeat(weights * along / angle.size, angle.size)
 

@@ -19,8 +19,10 @@ _JUMP = 0.3
 
 def period_bins(spectra: CrossSpectra, periods: Any, width: float) -> tuple[Array, list[NDArray[np.intp]]]:
     """Rising periods, and for each the frequencies within a share ``width`` of it, or else the nearest."""
-    frequency, width = spectra.frequency, checks.positive_number("width", width, zero=True)
-    short, long = 1 / frequency[-1], 1 / frequency[0]
+    frequency = spectra.frequency
+    width = checks.positive_number("width", width, zero=True)
+    short = 1 / frequency[-1]
+    long = 1 / frequency[0]
     if periods is None:
         periods = np.exp(np.arange(np.log(short) + _PERIOD_STEP / 2, np.log(long), _PERIOD_STEP))
         periods = periods if periods.size else np.sqrt([short * long])
@@ -49,7 +51,8 @@ def ridge(score: Array, velocity: Array) -> NDArray[np.intp]:
     """The column in each row of the path with the highest score, less a cost for jumps (Viterbi)."""
     jumps = np.abs(np.log(velocity[:, None] / velocity)) / _JUMP
     cost = np.minimum(jumps**2, jumps)
-    total, choices = score[0], []
+    total = score[0]
+    choices = []
     for row in score[1:]:
         options = total - cost
         choices.append(options.argmax(axis=1))

@@ -60,7 +60,8 @@ def fitted_spectra(outcome: Outcome) -> list[FittedSpectrum]:
 def check_spectra(fits: list[FittedSpectrum]) -> Iterator[Finding]:
     """Whether the best earth explains about as much as a free curve does."""
     for fit in fits:
-        share, possible = fit.variance_explained, fit.free.variance_reduction
+        share = fit.variance_explained
+        possible = fit.free.variance_reduction
         text = (
             f"The best earth explains {max(share, 0):.0%} of the variance of {fit.name}, and a free curve "
             f"{possible:.0%}"

@@ -30,7 +30,8 @@ def warn_of_pair_clock(
     spectrum: CrossSpectrum, inside: NDArray[np.bool_], bounds: tuple[float, float]
 ) -> None:
     """Warn of a centre of symmetry that is neither zero lag nor a wave from one side."""
-    frequency, value = spectrum.frequency[inside], spectrum.value[inside]
+    frequency = spectrum.frequency[inside]
+    value = spectrum.value[inside]
     if not value.imag.any() or np.ptp(np.diff(frequency)) > 0.1 * np.diff(frequency).mean():
         return
     lag, symmetry, gain = centre(frequency, value)

@@ -121,11 +121,13 @@ def fit_cross_spectrum(
         then fitted too. It matters within about two wavelengths.
     """
     problem, branches = trace_phase(spectrum, band, bounds, reference, other_wave)
-    samples, best = problem.samples, branches[0].solution
+    samples = problem.samples
+    best = branches[0].solution
     periods = _periods(periods, samples.band)
     curves = [_curve(problem, branch.solution, periods, spectrum) for branch in branches]
     root = problem.root_covariance(best)
-    velocity, predicted = np.exp(problem.log_velocity(best.parameters)), problem.predict(best.parameters)
+    velocity = np.exp(problem.log_velocity(best.parameters))
+    predicted = problem.predict(best.parameters)
     velocity_root = velocity[:, None] * problem.velocity_basis @ root[problem.blocks[0]]
     amplitude = samples.scale * problem.amplitude(best.parameters) / problem.bin_loss(best.parameters)
     white_jacobian = best.errors.whiten(problem.jacobian(best.parameters))
@@ -163,7 +165,8 @@ def _periods(given: Any, band: tuple[float, float]) -> Array:
 
 
 def _curve(problem: SpectrumProblem, solution: Solution, periods: Array, spectrum: CrossSpectrum) -> Curve:
-    basis, block = problem.velocity_spline.basis(-np.log(periods)), problem.blocks[0]
+    basis = problem.velocity_spline.basis(-np.log(periods))
+    block = problem.blocks[0]
     velocity = np.exp(basis @ solution.parameters[block])
     return curve_from_root(
         periods, velocity, velocity[:, None] * basis @ problem.root_covariance(solution)[block], spectrum

@@ -53,12 +53,14 @@ class _Pair:
         floor: float,
         branch: int | None,
     ) -> None:
-        self.name, self.spectrum = name, spectrum
+        self.name = name
+        self.spectrum = spectrum
         self.inputs: list[Any] = []
         problem = SpectrumProblem(
             select(spectrum, band, default_bounds(spectrum) if bounds is None else bounds)
         )
-        self.samples, branches = problem.samples, find_branches(problem)
+        self.samples = problem.samples
+        branches = find_branches(problem)
         best = branches[0].solution
         if not problem.resolved(best).any():
             raise ValueError(
@@ -71,10 +73,8 @@ class _Pair:
                 f"branch is {branch}, but only {len(branches)} fit {spectrum!r}. They count from 0."
             )
         chosen = branches if branch is None else [branches[branch]]
-        self.errors, self.forms = (
-            best.errors,
-            [Linearised(problem, one.solution, best.errors, floor) for one in chosen],
-        )
+        self.errors = best.errors
+        self.forms = [Linearised(problem, one.solution, best.errors, floor) for one in chosen]
         self.observed = self.samples.scale * self.samples.value
         nodes = np.geomspace(self.samples.frequency[0], self.samples.frequency[-1], _NODES)
         #: The phase at each sample for unit slowness at each node.
@@ -103,7 +103,8 @@ class _Pair:
         place = self._hold("steps", self.phases / _TABLE_STEP) @ self.slowness
         place = pt.clip(pt.where(pt.isnan(place), 0.0, place), 0, table.shape[0] - 2)
         row = pt.floor(place).astype("int64")
-        piece, along = table[row], place - row
+        piece = table[row]
+        along = place - row
         return ((piece[:, 0] * along + piece[:, 1]) * along + piece[:, 2]) * along + piece[:, 3]
 
     def _misfits(self, label: str, transforms: list[Array], form: str) -> Any:
@@ -195,7 +196,8 @@ def likelihood(
         "bessel" evaluates Aki's formula itself, and needs a start within a fraction of a cycle.
     """
     require_one_earth(earth)
-    form, floor = checks.choice("form", form, FORMS), checks.positive_number("floor", floor, zero=True)
+    form = checks.choice("form", form, FORMS)
+    floor = checks.positive_number("floor", floor, zero=True)
     if floor >= 1:
         raise ValueError(f"floor is a fraction of the velocity, such as 0.01, not {floor:g}.")
     branch = None if branch is None else checks.whole_number("branch", branch)

@@ -50,10 +50,8 @@ def coherence(
     frequency = checks.vector("frequency", frequency)
     checks.require_positive("frequency", frequency)
     reach = 2 * np.pi * frequency * checks.positive_number("distance", distance, zero=True)
-    component, units = (
-        checks.choice("component", component, COMPONENTS),
-        checks.choice("units", units, _units.PER_KM),
-    )
+    component = checks.choice("component", component, COMPONENTS)
+    units = checks.choice("units", units, _units.PER_KM)
     if not 0 <= love_share <= 1:
         raise ValueError(f"love_share must lie between 0 and 1, not {love_share!r}.")
     given = {"rayleigh": rayleigh, "love": None if component == "vertical" else love}

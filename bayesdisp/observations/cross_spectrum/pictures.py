@@ -19,9 +19,11 @@ BAND = 1.645
 
 def plot_cross_spectrum(spectrum: "CrossSpectrum", ax: Axes | None = None) -> Axes:
     """Draw the real and imaginary parts, within the band if there is one."""
-    ax, (short, long) = axes(ax), spectrum.band or (1e-300, np.inf)
+    ax = axes(ax)
+    (short, long) = spectrum.band or (1e-300, np.inf)
     rows = (spectrum.frequency >= 0.999 / long) & (spectrum.frequency <= 1.001 / short)
-    frequency, value = spectrum.frequency[rows], spectrum.value[rows]
+    frequency = spectrum.frequency[rows]
+    value = spectrum.value[rows]
     ax.axhline(0, color="0.8", linewidth=0.7)
     if value.imag.any():
         ax.plot(frequency, value.imag, color=COLORS[4], linewidth=0.6, label="Imaginary")
@@ -50,8 +52,10 @@ def plot_fitted_spectrum(fit: "CrossSpectrumFit", ax: Axes | None = None) -> Axe
 
 def plot_fit(fit: "CrossSpectrumFit", ax: Axes | None = None) -> Axes:
     """Draw the velocity with its 90 % band, dotted where the signal is below the noise."""
-    ax, place = axes(ax), abscissa(1 / fit.frequency, fit.curve.units)
-    low, high = fit.velocity - BAND * fit.sigma, fit.velocity + BAND * fit.sigma
+    ax = axes(ax)
+    place = abscissa(1 / fit.frequency, fit.curve.units)
+    low = fit.velocity - BAND * fit.sigma
+    high = fit.velocity + BAND * fit.sigma
     ax.fill_between(place, low, high, color=COLORS[0], alpha=0.25, linewidth=0, label="90 % band")
     ax.plot(
         place,
@@ -66,7 +70,8 @@ def plot_fit(fit: "CrossSpectrumFit", ax: Axes | None = None) -> Axes:
 
 def plot_crossings(crossings: "ZeroCrossings", ax: Axes | None = None) -> Axes:
     """Draw the velocity at each zero crossing."""
-    ax, curve = axes(ax), crossings.curve
+    ax = axes(ax)
+    curve = crossings.curve
     label = f"Zero crossings ({crossings.probability:.0%})"
     ax.errorbar(
         abscissa(curve.period, curve.units),

@@ -278,7 +278,8 @@ def _check_measured(columns: dict[str, Any]) -> None:
     if columns["period"] is not None:
         checks.require_positive("period", columns["period"])
     name = "velocity" if columns["time"] is None else "time"
-    value, angle = columns[name], columns["azimuth_anomaly"]
+    value = columns[name]
+    angle = columns["azimuth_anomaly"]
     if value is not None:
         excused = False if angle is None else np.isnan(value) & ~np.isnan(angle)
         checks.require(name, value, (np.isfinite(value) & (value > 0)) | excused, "positive and finite")

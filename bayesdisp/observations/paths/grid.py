@@ -20,7 +20,10 @@ class Grid:
     """Square cells whose centres are at ``east`` and ``north``. Values are arrays of (north, east)."""
 
     def __init__(self, geometry: str, units: str, east: Array, north: Array) -> None:
-        self.geometry, self.units, self.east, self.north = geometry, units, east, north
+        self.geometry = geometry
+        self.units = units
+        self.east = east
+        self.north = north
         self.surface = surface_of(geometry, units)
         self.spacing = float(east[1] - east[0])
         self.shape = (north.size, east.size)
@@ -35,14 +38,17 @@ class Grid:
         """A grid that covers the rays or an extent, by default with a round spacing and about ``cells``."""
         surface = rays.surface
         west, east, south, north = _bounds(rays) if extent is None else _checked_extent(extent, surface)
-        width, height = east - west, north - south
+        width = east - west
+        height = north - south
         if spacing is None:
             spacing = _rounded(max(np.sqrt(width * height / cells), max(width, height) / cells**0.7))
         spacing = checks.positive_number("spacing", spacing)
         checks.require_at_most("cells at this spacing", int(width / spacing * height / spacing), MAX_CELLS)
-        x, y = _centres(west, east, spacing, extent is None), _centres(south, north, spacing, extent is None)
+        x = _centres(west, east, spacing, extent is None)
+        y = _centres(south, north, spacing, extent is None)
         if surface.is_sphere:
-            x, y = x[x < x[0] + 360 - spacing / 2], y[np.abs(y) < 90]
+            x = x[x < x[0] + 360 - spacing / 2]
+            y = y[np.abs(y) < 90]
             if y.size == 1 and spacing < 45:  # the other row fell beyond a pole
                 y = np.sort([y[0], y[0] - np.copysign(spacing, y[0])])
             if min(x.size, y.size) < 2:

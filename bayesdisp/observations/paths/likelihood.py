@@ -64,7 +64,8 @@ def likelihood(
     curve = as_curve(paths)
     observed = pm.Data(f"{name}_value", curve.value)
     errors = Errors(name, curve, floor, scale, extra, None, dof)
-    slowness, shortfalls = 0, []
+    slowness = 0
+    shortfalls = []
     for index, (medium, share) in enumerate(zip(media, shares.T, strict=True)):
         _check_medium(medium, paths, curve)
         if isinstance(medium, Earth):

@@ -14,12 +14,14 @@ from bayesdisp.observations.paths.places import points
 if TYPE_CHECKING:
     from bayesdisp.observations.paths.data import Paths
 
-_MOST_LINES, _MOST_STATIONS = 20_000, 1500
+_MOST_LINES = 20_000
+_MOST_STATIONS = 1500
 
 
 def plot_paths(paths: "Paths", ax: Axes | None) -> Axes:
     """Lines along the great circles, of which at most 20,000 are drawn."""
-    ax, shown = axes(ax, MAP_SIZE), paths[:: -(-len(paths) // _MOST_LINES)]
+    ax = axes(ax, MAP_SIZE)
+    shown = paths[:: -(-len(paths) // _MOST_LINES)]
     rays = shown._rays()
     grid = Grid.around(rays, paths.units, None, None, 10_000)
     east, north = grid.coordinates(rays.direct(np.arange(len(rays))[:, None], np.linspace(0, 1, 33)))
@@ -29,9 +31,11 @@ def plot_paths(paths: "Paths", ax: Axes | None) -> Axes:
         list(np.stack([east, north], -1)), linewidths=np.clip(15 / len(rays) ** 0.5, 0.2, 1.5)
     )
     ax.add_collection(lines)
-    values, label = shown.velocity, f"Velocity ({paths.units}/s)"
+    values = shown.velocity
+    label = f"Velocity ({paths.units}/s)"
     if values is None:
-        values, label = shown.azimuth_anomaly, "Azimuth anomaly (°)"
+        values = shown.azimuth_anomaly
+        label = "Azimuth anomaly (°)"
     if values is not None:
         lines.set(array=values, cmap="viridis", clim=tuple(np.nanquantile(values, [0.02, 0.98])))
         colorbar(ax, lines, label)

@@ -61,7 +61,8 @@ def _warn_of_swaps(ends: Array) -> None:
     """Name a place that lies far from the rest, but among them if its coordinates are exchanged."""
     pairs = ends.reshape(-1, 2)
     low, high = np.quantile(pairs, [0.1, 0.9], axis=0)
-    centre, reach = (low + high) / 2, (high - low).max()
+    centre = (low + high) / 2
+    reach = (high - low).max()
     far = np.abs(pairs - centre).max(axis=1) > 4 * reach
     swapped = far & (np.abs(pairs[:, ::-1] - centre).max(axis=1) < reach)
     if swapped.any():

@@ -12,7 +12,8 @@ from bayesdisp.observations.paths.surface import Plane
 
 type Index = NDArray[np.intp]
 
-_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 2000
+_FEWEST_SAMPLES = 8
+_MOST_SAMPLES = 2000
 _SAMPLES_AT_ONCE = 200_000
 
 
@@ -41,7 +42,10 @@ class Rays:
     """Straight lines or great circles, moved to their right by any ``offsets`` at evenly spaced knots."""
 
     def __init__(self, surface: Plane, start: Array, end: Array, offsets: Array | None = None) -> None:
-        self.surface, self.start, self.end, self.offsets = surface, start, end, offsets
+        self.surface = surface
+        self.start = start
+        self.end = end
+        self.offsets = offsets
         self.length = surface.distance(start, end)
         self.heading = surface.heading(start, end)
         self.right = np.cross(self.heading, surface.up(start))

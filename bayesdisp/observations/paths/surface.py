@@ -71,7 +71,8 @@ class Plane:
 
     def heading(self, start: Array, end: Array) -> Array:
         """The direction in which the shortest line leaves ``start``."""
-        up, step = self.up(start), end - start
+        up = self.up(start)
+        step = end - start
         return unit(step - up * dot(step, up)[..., None])
 
     def azimuth(self, points: Array, direction: Array) -> Array:

@@ -62,8 +62,10 @@ class Fitted:
 
 
 def _what_was_fitted(fitted: Fitted) -> Iterator[Finding]:
-    station, name = fitted.station, fitted.outcome.name
-    cosines, events = station.cosines, len(station.traces)
+    station = fitted.station
+    name = fitted.outcome.name
+    cosines = station.cosines
+    events = len(station.traces)
     text = (
         f"{name} holds {events} event{'s' * (events > 1)}, fitted from {cosines.start:.2g} to "
         f"{cosines.end:.3g} s at periods down to {cosines.shortest:.3g} s."
@@ -123,7 +125,8 @@ def _amplitude(fitted: Fitted) -> Iterator[Finding]:
 
 def _earths(fitted: Fitted) -> Iterator[Finding]:
     """Whether the draws have a Moho, and whether their predictions hold."""
-    station, earths = fitted.station, fitted.earths
+    station = fitted.station
+    earths = fitted.earths
     speed = moho_vs_of(fitted.outcome.options.get("moho_vs"), earths.units)
     if (share := np.mean(earths.vs.max(axis=1) < speed)) > _SOME:
         yield Finding(

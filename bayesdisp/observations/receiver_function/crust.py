@@ -29,7 +29,8 @@ def _has_only_vsh(table: Any) -> bool:
 
 def flat(earth: Earth) -> Earth:
     """The same layers without what P and SV waves in a crust do not feel: the curvature, and vsh."""
-    table, features = earth._table, earth._features
+    table = earth._table
+    features = earth._features
     if earth.anisotropic:
         if not _has_only_vsh(table):
             raise ValueError(

@@ -179,7 +179,8 @@ def _from_columns(source: text.Source, format: str | None) -> tuple[dict[str, An
             "amplitude, and rotation and scale too unless it is SV over P with pulses of unit height.",
         )
     file = text.TextFile(source.path, text.read_text(source.path))
-    times, samples = [], []
+    times = []
+    samples = []
     for line in file.content:
         words = line.text.split()
         if len(words) != 2:

@@ -126,11 +126,13 @@ def _simulate(
 ) -> list[ReceiverFunction]:
     """One trace for each event, with noise like its own and a model error that all share."""
     equations = Equations.of(station, station.weights)
-    cosines, noise = station.cosines, station.noise
+    cosines = station.cosines
+    noise = station.noise
     sizes = np.sqrt(equations.variance(np, values["error"], values["slope"]) - 1)
     parts = sizes * random.standard_normal(sizes.shape)
     shared = np.linalg.solve(equations.mixing.transpose(2, 0, 1), parts.T[..., None])[..., 0].T
-    earth, traces = flat(values["earth"][0]), []
+    earth = flat(values["earth"][0])
+    traces = []
     for trace, index, weight, size in zip(
         station.traces, station.bins, noise.weights, station.sizes, strict=True
     ):
@@ -184,7 +186,8 @@ def likelihood(
     require_one_earth(earth)
     data = [traces] if isinstance(traces, ReceiverFunction) else traces
     station = Station.of(data, {"window": window, "band": band, "floor": floor})
-    plan, shape = station.cosines.plan, station.stacks.shape
+    plan = station.cosines.plan
+    shape = station.stacks.shape
     observed = pm.Data(f"{name}_value", station.stacks.ravel())
     inputs, equations = _held(name, Equations.of(station, station.weights))
     held_plan = {key: hold(f"{name}_plan_{key}", getattr(plan, key)) for key in plan._fields[:-1]}

@@ -22,9 +22,11 @@ def plot_receiver_function(trace: "ReceiverFunction", ax: Axes | None = None) ->
     """Draw the samples, in 1/s if their scale is known."""
     ax = axes(ax, (6.4, 3.2))
     if isinstance(trace.scale, str):
-        samples, unit = trace.samples, "unknown scale"
+        samples = trace.samples
+        unit = "unknown scale"
     else:
-        samples, unit = trace.samples / trace.scale, "1/s"
+        samples = trace.samples / trace.scale
+        unit = "1/s"
     for lobe, color in ((samples > 0, COLORS[1]), (samples < 0, COLORS[0])):
         ax.fill_between(trace.times, samples, where=lobe.tolist(), interpolate=True, color=color, linewidth=0)
     ax.plot(trace.times, samples, color="black", linewidth=0.7)
@@ -38,7 +40,8 @@ def plot_receiver_function(trace: "ReceiverFunction", ax: Axes | None = None) ->
 def plot_fit(fitted: "Fitted", ax: Axes | None = None) -> Axes:
     """Draw each bin's events, their stack and the posterior's band, all under one Gaussian."""
     ax = axes(ax)
-    station, cosines = fitted.station, fitted.station.cosines
+    station = fitted.station
+    cosines = fitted.station.cosines
     times = np.linspace(cosines.start, cosines.end, 8 * cosines.times.size)
     gauss = cosines.highest / 3
     to_trace = cosines.matrix * station.noise.envelope @ cosines.smeared(Filter(gauss).response, times).T

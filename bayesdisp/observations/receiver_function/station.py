@@ -59,7 +59,8 @@ def _cosines(traces: Sequence[ReceiverFunction], shared: float, window: Any, ban
     latest = ends.times[-1] - REACH * shortest
     if window is None:
         widest_pulse = 2 * math.pi / min(map(_highest, traces))
-        start, end = max(-1.2 * max(widest_pulse, shortest), begins.times[0]), _END
+        start = max(-1.2 * max(widest_pulse, shortest), begins.times[0])
+        end = _END
     else:
         given = checks.vector("window", window)
         if given.size != 2 or not (np.isfinite(given).all() and given[0] < given[1] and given[1] > 0):

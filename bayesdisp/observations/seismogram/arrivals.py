@@ -22,7 +22,8 @@ def envelopes(samples: Array, delta: float, periods: Array, sharpness: float = 2
     """The envelope in a Gaussian band about each period, as (period, time)."""
     tapered = signal.detrend(samples) * signal.windows.tukey(samples.size, 0.04)
     size = fft.next_fast_len(2 * samples.size)
-    spectrum, frequency = fft.rfft(tapered, size), fft.rfftfreq(size, delta)
+    spectrum = fft.rfft(tapered, size)
+    frequency = fft.rfftfreq(size, delta)
     filters = (np.exp(-sharpness * (frequency * period - 1) ** 2) for period in periods)
     return np.array([2 * abs(fft.ifft(spectrum * gain, size)[: samples.size]) for gain in filters])
 
@@ -41,7 +42,8 @@ def ridge(
 
 def choose_band(samples: Array, times: Array, span: tuple[float, float]) -> tuple[float, float]:
     """The unbroken run of periods, about the clearest, at which one arrival stands above the noise."""
-    shortest, longest = max(2.5 * (times[1] - times[0]), span[0] / 500), min(span[1], np.ptp(times)) / 4
+    shortest = max(2.5 * (times[1] - times[0]), span[0] / 500)
+    longest = min(span[1], np.ptp(times)) / 4
     periods = np.geomspace(shortest, max(longest, 2 * shortest), 60)
     arrival, height, snr = ridge(samples, times, span, periods)
     good = (snr > LEAST_SNR) & (arrival > 3 * periods)

@@ -23,7 +23,8 @@ type FittedRecord = tuple[fitted.Fitted, Plan, list[Earth]]
 
 def plan_of(outcome: Outcome) -> Plan:
     """The plan that the likelihood followed."""
-    options, earths = outcome.options, outcome.earths
+    options = outcome.options
+    earths = outcome.earths
     return Plan(
         outcome.data, Options.checked(**options), options.get("segments"), len(earths), earths[0].units
     )
@@ -31,7 +32,8 @@ def plan_of(outcome: Outcome) -> Plan:
 
 def fitted_records(outcome: Outcome) -> list[FittedRecord]:
     """Each record with its plan, and the best earths of its path."""
-    plan, path = plan_of(outcome), outcome.best_earths
+    plan = plan_of(outcome)
+    path = outcome.best_earths
     return [(record, plan, path) for record in fitted.explain(plan, path)]
 
 
@@ -81,7 +83,8 @@ def check_periods(outcome: Outcome) -> Iterator[Finding]:
 
 
 def _where(periods: list[Array], found: list[ByPeriod]) -> str:
-    low, high = np.concatenate(periods).min(), np.concatenate(periods).max()
+    low = np.concatenate(periods).min()
+    high = np.concatenate(periods).max()
     span = f"at {low:.3g} s" if low == high else f"at some periods from {low:.3g} to {high:.3g} s"
     return span + f", in {len(periods)} of {len(found)} records" * (len(found) > 1)
 

@@ -116,7 +116,8 @@ class Seismogram(Stored):
         from bayesdisp.io.records import picking, traces
         from bayesdisp.io.records.motion import MOTIONS
 
-        wave, units = checks.choice("wave", wave, checks.WAVES), checks.choice("units", units, _units.PER_KM)
+        wave = checks.choice("wave", wave, checks.WAVES)
+        units = checks.choice("units", units, _units.PER_KM)
         allowed = ("transverse",) if wave == "love" else ("vertical", "radial")
         wanted = (checks.choice(f"component of a {wave} wave", component, allowed),) if component else allowed
         motion = None if motion is None else checks.choice("motion", motion, (*MOTIONS, "counts"))
@@ -138,11 +139,9 @@ class Seismogram(Stored):
                 "The distance is unknown. Give distance, or event and inventory, or set the SAC header dist."
             )
 
-        samples, start, step = (
-            np.array(picked.data),
-            float(picked.stats.starttime - time),
-            float(picked.stats.delta),
-        )
+        samples = np.array(picked.data)
+        start = float(picked.stats.starttime - time)
+        step = float(picked.stats.delta)
         two_sided = traces.is_two_sided(start, samples.size, step)
         source = checks.choice(
             "source", source or ("noise" if two_sided else "earthquake"), ("earthquake", "noise")
@@ -192,7 +191,8 @@ class Seismogram(Stored):
                 f"band starts at {self._band[0]:g} s, beyond the Nyquist period of {2 * self.delta:g} s. "
                 "Give periods in seconds, from that one up."
             )
-        first, last = self.start, float(self.times[-1])
+        first = self.start
+        last = float(self.times[-1])
         if self._band is not None and self._band[1] > (last - first) / 2:
             raise ValueError(
                 f"band ends at {self._band[1]:g} s, and the record lasts {last - first:g} s. Narrow the band."
@@ -325,7 +325,8 @@ def _checked_band(band: Any) -> Array:
 def _one_side(samples: Array, start: float, delta: float, side: str) -> tuple[Array, float]:
     """A correlation from zero lag on, and the lag of its first sample."""
     doubled = round(-2 * start / delta)  # zero lag lies on a sample, or halfway between two
-    positive, negative = samples[(doubled + 1) // 2 :], samples[doubled // 2 :: -1]
+    positive = samples[(doubled + 1) // 2 :]
+    negative = samples[doubled // 2 :: -1]
     first = start + (doubled + 1) // 2 * delta
     if side != "both":
         return (

@@ -54,7 +54,8 @@ def node_table(xp: Any, plan: Plan, earths: Sequence[Earth], velocity: Callable[
 def warn_of_faint_records(plan: Plan) -> None:
     """Say so where nothing in the band stands above the noise, or the record ends on the arrival."""
     for index, spectrum in enumerate(plan.spectra):
-        record, times = spectrum.record, spectrum.times
+        record = spectrum.record
+        times = spectrum.times
         periods = np.geomspace(record.band[0], record.band[1], 6)
         arrival, _, snr = arrivals.ridge(record.samples, record.times, (times[0], times[-1]), periods)
         label = f"Record {record.station or index}"
@@ -107,11 +108,9 @@ def templates(plan: Plan, nodes: Array, b: Bin, delay: float) -> Array:
     """exp(−ikx − iωτ) in a bin, as (frequency, source)."""
     parts = []
     for index in b.members:
-        grid, start, omega = (
-            plan.nodes[plan.records[index].wave],
-            plan.offset_of(index),
-            b.omega[: b.rows.size],
-        )
+        grid = plan.nodes[plan.records[index].wave]
+        start = plan.offset_of(index)
+        omega = b.omega[: b.rows.size]
         values = grid.interpolate(nodes[..., start : start + grid.omega.size], omega)
         waves = np.exp(-1j * omega * (plan.distances[index] * values[0] + delay))
         parts.append((waves * values[1]).sum(axis=0, keepdims=True) if len(nodes) > 1 else waves)
@@ -145,8 +144,10 @@ def _in_frequency(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
 
 
 def _in_time(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
-    (index,), (stencil, _, trace, settings) = call.members, call.tables
-    spectrum, count = plan.spectra[index], int(settings[stationary.STEPS])
+    (index,) = call.members
+    (stencil, _, trace, settings) = call.tables
+    spectrum = plan.spectra[index]
+    count = int(settings[stationary.STEPS])
     source, model = stationary.stationary_fit(nodes, stencil, trace, settings)
     centres = stencil[:, stationary.OMEGA].reshape(count, -1).mean(axis=1)
     power = abs(source.reshape(-1, count)) ** 2

@@ -19,7 +19,8 @@ def find_flaws(name: str, samples: Array, times: Array, span: tuple[float, float
     within = (times >= span[0]) & (times <= span[1])
     if within.sum() < 4 * _GLITCH_SAMPLES or not 0 < np.ptp(samples[within]) < 1e150:
         return
-    samples, times = samples[within], times[within]
+    samples = samples[within]
+    times = times[within]
     if (flat := _clipped(samples)).any():
         yield (
             f"{name} is clipped at {flat.sum()} samples, from {times[flat][0]:.4g} s after the origin, which "

@@ -143,13 +143,15 @@ def likelihood(
     totals, delays, shares, _ = zip(
         *(SeismogramLikelihood(options.form)(nodes, *held) for held in tables), strict=True
     )
-    total, pointwise = sum(totals[1:], totals[0]), pt.concatenate(shares)
+    total = sum(totals[1:], totals[0])
+    pointwise = pt.concatenate(shares)
     reported = {
         (wave, mode): hold(f"{name}_{wave}_{mode}_reported", 2 * np.pi / periods)
         for wave, mode, periods in fitted.predicted_rows(items, options.modes)
     }
     observed = pm.Data(f"{name}_points", _points(plan))
-    shortest, longest = min(record.band[0] for record in items), max(record.band[1] for record in items)
+    shortest = min(record.band[0] for record in items)
+    longest = max(record.band[1] for record in items)
     speed = plan.distances[0] / np.sqrt(np.prod(items[0]._plausible_times()))
     frequencies = [*reported.values(), *omegas.values()]
     guide = None

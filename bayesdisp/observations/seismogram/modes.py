@@ -20,17 +20,20 @@ class _Null:
     """Records that hold the fitted modes' leavings and no other mode: coloured noise, and a decaying coda."""
 
     def __init__(self, spectrum: Spectrum) -> None:
-        self.spectrum, self.amplitude = spectrum, np.zeros(spectrum.omega.size)
+        self.spectrum = spectrum
+        self.amplitude = np.zeros(spectrum.omega.size)
         self.residual, self.arrival = np.zeros((2, spectrum.omega.size), complex)
 
     def add(self, rows: np.ndarray, residual: Array, amplitude: float, template: Array) -> None:
         """One bin's residual, its size, and the wave of the lowest fitted mode."""
-        self.amplitude[rows], self.residual[rows] = amplitude, residual / amplitude
+        self.amplitude[rows] = amplitude
+        self.residual[rows] = residual / amplitude
         self.arrival[rows] = np.exp(1j * np.angle(template))
 
     def _envelope(self) -> Array:
         """Against the lag behind the arrival: level before it, and never rising after it."""
-        power, half = abs(fft.ifft(self.residual / self.arrival)) ** 2, self.residual.size // 2
+        power = abs(fft.ifft(self.residual / self.arrival)) ** 2
+        half = self.residual.size // 2
         level = power[half:].mean()
         coda = np.maximum(optimize.isotonic_regression(power[:half], increasing=False).x, level)
         return np.sqrt(np.append(coda, np.full(power.size - half, level)))
@@ -46,8 +49,10 @@ def mode_statistics(
 ) -> Array:
     """Twice the gain in log-likelihood from the mode: in the data, and then in each simulation without it."""
     tested = replace(plan.options, modes=(mode,), shared_source=False)
-    known, extra = fitted.nodes_of(plan, path), fitted.nodes_of(plan.with_options(tested), path)
-    nulls, cells = [_Null(spectrum) for spectrum in plan.spectra], []
+    known = fitted.nodes_of(plan, path)
+    extra = fitted.nodes_of(plan.with_options(tested), path)
+    nulls = [_Null(spectrum) for spectrum in plan.spectra]
+    cells = []
     for call in plan.calls:
         delay = fitted.likeliest_delay(call, known)
         for b in call.bins:
@@ -58,7 +63,8 @@ def mode_statistics(
             parts = (np.split(whole, len(b.members)) for whole in (rest @ left, waves[:, 0]))
             for index, residual, template in zip(b.members, *parts, strict=True):
                 nulls[index].add(b.rows, residual, np.sqrt(np.mean(abs(left) ** 2)), template)
-            wave, periods = plan.records[b.members[0]].wave, 2 * np.pi / b.omega
+            wave = plan.records[b.members[0]].wave
+            periods = 2 * np.pi / b.omega
             trapped = np.isfinite([phase_velocity(earth, periods, wave, mode) for earth in path]).all(axis=0)
             column = (trapped * fitted.templates(plan, extra, b, delay)[:, 0]) @ rest.conj()
             # A mode that arrives with a fitted one cannot be told from that one's scattering.

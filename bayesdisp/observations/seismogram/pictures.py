@@ -37,9 +37,11 @@ def _title(ax: Axes, record: "Seismogram", remark: str = "") -> None:
 
 def traces(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw the observed, fitted and residual traces within the band (the paper's Fig. 2)."""
-    fit, ax = found[0], axes(ax, (7.5, 4.2))
+    fit = found[0]
+    ax = axes(ax, (7.5, 4.2))
     spectrum = fit.spectrum
-    observed, model = spectrum.trace(spectrum.values), spectrum.trace(fit.model)
+    observed = spectrum.trace(spectrum.values)
+    model = spectrum.trace(fit.model)
     for level, (values, color) in enumerate(
         zip((observed, model, observed - model), ("k", *COLORS), strict=False)
     ):
@@ -53,10 +55,13 @@ def traces(found: "FittedRecord", ax: Axes | None) -> Axes:
 def dynamic_spectrum(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw power against time and period, the fitted arrivals, and the trace (the paper's Fig. 1)."""
 
-    (fit, plan, path), ax = found, axes(ax, (7.5, 4.6))
-    spectrum, given = fit.spectrum, fit.spectrum.record
+    (fit, plan, path) = found
+    ax = axes(ax, (7.5, 4.6))
+    spectrum = fit.spectrum
+    given = fit.spectrum.record
     stride = max(int(given.band[0] / 4 / given.delta), 1)
-    periods, times = np.geomspace(given.band[0], given.band[1], 80), spectrum.times[::stride]
+    periods = np.geomspace(given.band[0], given.band[1], 80)
+    times = spectrum.times[::stride]
     image = arrivals.envelopes(
         signal.resample_poly(given.samples[spectrum.rows], 1, stride), stride * given.delta, periods, 50
     )
@@ -97,8 +102,11 @@ def dynamic_spectrum(found: "FittedRecord", ax: Axes | None) -> Axes:
 
 def source_power(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw the estimate of |S|² (the paper's Fig. 3), beside the power that it leaves unexplained."""
-    (fit, plan, path), ax = found, axes(ax)
-    spectrum, units, periods = fit.spectrum, fit.spectrum.record.units, 2 * np.pi / fit.source_omega
+    (fit, plan, path) = found
+    ax = axes(ax)
+    spectrum = fit.spectrum
+    units = fit.spectrum.record.units
+    periods = 2 * np.pi / fit.source_omega
     left = abs(spectrum.values - fit.model) ** 2
     ax.plot(
         abscissa(2 * np.pi / spectrum.omega, units), left, ".", color="0.6", markersize=3, label="Residual"
@@ -120,14 +128,14 @@ def source_power(found: "FittedRecord", ax: Axes | None) -> Axes:
 
 def residuals(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw how the whitened residual's energy builds up with time."""
-    fit, ax = found[0], axes(ax)
-    spectrum, left = fit.spectrum, fit.spectrum.values - fit.model
+    fit = found[0]
+    ax = axes(ax)
+    spectrum = fit.spectrum
+    left = fit.spectrum.values - fit.model
     width = signal.windows.hann(min(25, left.size // 2 * 2 - 1) + 2)[1:-1]
     level = np.convolve(abs(left) ** 2, width, "same") / np.convolve(np.ones(left.size), width, "same")
-    energy, even = (
-        np.cumsum(spectrum.trace(left / np.sqrt(level)) ** 2),
-        np.linspace(0, 1, spectrum.times.size),
-    )
+    energy = np.cumsum(spectrum.trace(left / np.sqrt(level)) ** 2)
+    even = np.linspace(0, 1, spectrum.times.size)
     margin = 1.36 / np.sqrt(left.size)  # Kolmogorov's 95 % point
     ax.fill_between(
         spectrum.times, even - margin, even + margin, color="0.85", label="Stationary noise, 95 %"

@@ -36,7 +36,8 @@ def _event(plan: Plan, call: Call, nodes: Array, random: np.random.Generator) ->
     phases: dict[object, Array] = {}
     found = {}
     for index in call.members:
-        record, spectrum = plan.records[index], plan.spectra[index]
+        record = plan.records[index]
+        spectrum = plan.spectra[index]
         count = spectrum.omega.size
         band = Bin([index], np.arange(count), spectrum.omega, spectrum.values, np.ones((count, 1)), 1.0)
         waves = fitted.templates(plan, nodes, band, delay)

@@ -24,8 +24,10 @@ class ByPeriod(NamedTuple):
 
 def by_period(fit: Fitted) -> ByPeriod:
     """Compare the envelopes of a record and of its residual, in narrow bands."""
-    spectrum, record = fit.spectrum, fit.spectrum.record
-    periods, times = np.geomspace(*record.band, _PERIODS), spectrum.times
+    spectrum = fit.spectrum
+    record = fit.spectrum.record
+    periods = np.geomspace(*record.band, _PERIODS)
+    times = spectrum.times
     span = (times[0], times[-1])
     above_noise = arrivals.ridge(record.samples, record.times, span, periods)[2]
     whole = arrivals.ridge(spectrum.trace(spectrum.values), times, span, periods)[1]

@@ -58,7 +58,8 @@ def find_branches(problem: SpectrumProblem, reference: Array | None = None) -> l
 
 def doubts(problem: SpectrumProblem, solution: Solution) -> list[str]:
     """What a user should know before relying on a fit."""
-    period, weak = 1 / problem.samples.frequency, ~problem.resolved(solution)
+    period = 1 / problem.samples.frequency
+    weak = ~problem.resolved(solution)
     if weak.all():
         return [
             "No oscillation stands above the noise, so the velocities mean nothing. Check band and bounds."

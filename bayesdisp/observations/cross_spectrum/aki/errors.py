@@ -57,7 +57,8 @@ class Errors:
         The lags before ``onset`` precede the fitted ``wave``. Body waves can make them so loud that pooling
         would bury the wave, and they are then pooled apart.
         """
-        white, white_absorbed = self.whiten(misfit), self.whiten(absorbed)
+        white = self.whiten(misfit)
+        white_absorbed = self.whiten(absorbed)
         left = np.maximum(1 - np.sum(white_absorbed**2, axis=1), 0.01)
         power = white**2 * self.lag_variance
         width = max(_POOLED_LAGS, misfit.size / 50)
@@ -83,7 +84,8 @@ def _has_precursor(power: Array, left: Array, signal: Array, onset: int, width: 
     own = slice(onset, onset + int(2 * width))
     if onset == 0 or own.stop > power.size:
         return False
-    early, late = power[:onset].sum() / left[:onset].sum(), power[own].sum() / left[own].sum()
+    early = power[:onset].sum() / left[:onset].sum()
+    late = power[own].sum() / left[own].sum()
     return bool(early > _PRECURSOR * late and signal.sum() > _FAINT * late)
 
 

@@ -52,7 +52,8 @@ class SpectrumProblem:
 
     def __init__(self, samples: Samples, other_phase: Array | None = None) -> None:
         self.samples = samples
-        count, (short, long) = samples.frequency.size, samples.band
+        count = samples.frequency.size
+        (short, long) = samples.band
         size = int(min(16 + samples.cycles / 2, 48, count // 2))
         self.velocity_spline = Spline(-np.log(long), -np.log(short), size)
         self.amplitude_spline = Spline(0, 1, int(min(6 + samples.cycles * 0.75, 48, count // 3)))
@@ -63,7 +64,8 @@ class SpectrumProblem:
         self.blocks = (slice(0, size), slice(size, size + self.amplitude_spline.size))
         self._other = np.zeros(count) if other_phase is None else formula.cross_term(other_phase)
         self._centre = np.zeros(self.blocks[1].stop + 1)
-        self._centre[:size], self._centre[-1] = np.log(samples.bounds).mean(), 1.0
+        self._centre[:size] = np.log(samples.bounds).mean()
+        self._centre[-1] = 1.0
 
     def log_velocity(self, parameters: Array) -> Array:
         """At each sample."""
@@ -104,7 +106,8 @@ class SpectrumProblem:
 
     def resolved(self, solution: Solution) -> NDArray[np.bool_]:
         """At which samples the oscillations stand above the noise, so that their size and phase are known."""
-        root, parameters = self.root_covariance(solution), solution.parameters
+        root = self.root_covariance(solution)
+        parameters = solution.parameters
         signal = solution.errors.whiten(self.predict(parameters))
         freedom = np.sum((solution.errors.whiten(self.jacobian(parameters)) @ root) ** 2)
         phase_error = self.phase(parameters) * np.linalg.norm(
@@ -153,7 +156,8 @@ class SpectrumProblem:
 
     def start(self, phase: Array) -> Solution:
         """A first solution that follows a rough phase curve, with white noise as large as its misfit."""
-        samples, parameters = self.samples, self._centre.copy()
+        samples = self.samples
+        parameters = self._centre.copy()
         parameters[self.blocks[0]] = _smooth(
             self.velocity_basis * phase[:, None],
             np.log(samples.reach / phase) * phase,
@@ -168,16 +172,16 @@ class SpectrumProblem:
 
     def _step(self, solution: Solution) -> tuple[Solution, float]:
         """One Gauss-Newton step, shortened until it lowers the cost, and the fall in cost."""
-        parameters, errors, prior = solution.parameters, solution.errors, self.prior(solution.weights)
+        parameters = solution.parameters
+        errors = solution.errors
+        prior = self.prior(solution.weights)
         white = errors.whiten(
             np.column_stack([self.jacobian(parameters), self.samples.value - self.predict(parameters)])
         )
         excess = self.excess(parameters) / _BOUND_WIDTH
         penalty = np.zeros((np.count_nonzero(excess), white.shape[1]))
-        penalty[:, self.blocks[0]], penalty[:, -1] = (
-            self.velocity_basis[excess != 0] / _BOUND_WIDTH,
-            -excess[excess != 0],
-        )
+        penalty[:, self.blocks[0]] = self.velocity_basis[excess != 0] / _BOUND_WIDTH
+        penalty[:, -1] = -excess[excess != 0]
         normal = white.T @ white + penalty.T @ penalty
         step = cho_solve(
             (cholesky(normal[:-1, :-1] + prior), False), normal[:-1, -1] - prior @ (parameters - self._centre)
@@ -194,9 +198,11 @@ class SpectrumProblem:
 
     def _reweighted(self, solution: Solution, learn_noise: bool) -> Solution:
         """The next smoothing weights (Wood and Fasiolo 2017) and noise."""
-        root, weights = self.root_covariance(solution), solution.weights.copy()
+        root = self.root_covariance(solution)
+        weights = solution.weights.copy()
         for index, spline in enumerate((self.velocity_spline, self.amplitude_spline)):
-            coefficients, part = solution.parameters[self.blocks[index]], root[self.blocks[index]]
+            coefficients = solution.parameters[self.blocks[index]]
+            part = root[self.blocks[index]]
             freedom = spline.size - 2 - weights[index] * np.vdot(part, spline.roughness @ part)
             wanted = max(float(freedom), 1e-3) / max(
                 float(coefficients @ spline.roughness @ coefficients), 1e-12
@@ -206,7 +212,8 @@ class SpectrumProblem:
         if not learn_noise:
             return solution
         wave = self.predict(solution.parameters)
-        absorbed, onset = self.jacobian(solution.parameters) @ root, self._onset(solution.parameters)
+        absorbed = self.jacobian(solution.parameters) @ root
+        onset = self._onset(solution.parameters)
         errors = solution.errors.updated(self.samples.value - wave, absorbed, wave, onset)
         return replace(solution, errors=errors)
 

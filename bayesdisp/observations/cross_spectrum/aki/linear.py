@@ -21,8 +21,11 @@ class Linearised:
     """
 
     def __init__(self, problem: SpectrumProblem, solution: Solution, errors: Errors, floor: float) -> None:
-        samples, parameters, block = problem.samples, solution.parameters, problem.blocks[1]
-        self.phase, self.amplitude = problem.phase(parameters), samples.scale * problem.amplitude(parameters)
+        samples = problem.samples
+        parameters = solution.parameters
+        block = problem.blocks[1]
+        self.phase = problem.phase(parameters)
+        self.amplitude = samples.scale * problem.amplitude(parameters)
         self.fitted = samples.scale * problem.predict(parameters)
         # Where the signal is lost the fitted phase is a guess, and must not pull the earth towards it.
         self.slope = (

@@ -94,23 +94,30 @@ def velocity_bounds(bounds: tuple[float, float], units: str) -> tuple[float, flo
 
 def select(spectrum: CrossSpectrum, band: tuple[float, float] | None, bounds: tuple[float, float]) -> Samples:
     """Average the band into bins, of which the slowest wave still takes eight for a cycle."""
-    band, bounds = band_of(spectrum, band), velocity_bounds(bounds, spectrum.units)
+    band = band_of(spectrum, band)
+    bounds = velocity_bounds(bounds, spectrum.units)
     inside = np.flatnonzero(within(spectrum.frequency, band))
-    frequency, value = spectrum.frequency[inside], spectrum.value.real[inside]
-    step, span = float(np.median(np.diff(frequency))), float(np.ptp(frequency))
+    frequency = spectrum.frequency[inside]
+    value = spectrum.value.real[inside]
+    step = float(np.median(np.diff(frequency)))
+    span = float(np.ptp(frequency))
     cycles = span * spectrum.distance / bounds[0]
     _check(spectrum, value, cycles, bounds[1] / (spectrum.distance * step))
     per_bin = max(1, int(span / step / max(_ENOUGH, _PER_CYCLE * cycles)))
     label = np.arange(value.size) if per_bin == 1 else ((frequency - frequency[0]) / step + 0.5) // per_bin
     if np.count_nonzero(label == label[-1]) < per_bin / 2:  # a remnant is too short for a bin
         rows = label < label[-1]
-        label, frequency, value, inside = label[rows], frequency[rows], value[rows], inside[rows]
+        label = label[rows]
+        frequency = frequency[rows]
+        value = value[rows]
+        inside = inside[rows]
     _, label, count = np.unique(label, return_inverse=True, return_counts=True)
     variance = np.ones(value.size) if spectrum.sigma is None else spectrum.sigma[inside] ** 2
     centre, mean, variance = (np.bincount(label, column) / count for column in (frequency, value, variance))
     sigma = np.sqrt(gaussian_filter1d(variance, 2.0) / count)  # a measured variance is itself noisy
     scale = float(np.sqrt(np.mean(mean**2)))
-    width, distance = per_bin * step, spectrum.distance
+    width = per_bin * step
+    distance = spectrum.distance
     return Samples(
         centre, mean / scale, sigma, scale, width, per_bin, distance, spectrum.component, band, bounds
     )

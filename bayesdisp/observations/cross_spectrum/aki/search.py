@@ -47,7 +47,8 @@ class PhaseGrid:
         self.scores = [self._scores(index) for index in range(segments)]
 
     def _template(self, phase: Array) -> Array:
-        phase, component = np.maximum(phase, 1e-6), self.samples.component
+        phase = np.maximum(phase, 1e-6)
+        component = self.samples.component
         return formula.main_term(phase, component) / formula.envelope(phase, component)
 
     def _flattened(self) -> Array:
@@ -79,7 +80,8 @@ class PhaseGrid:
         """Viterbi's algorithm up or down the band: the best curve to each good phase at the far end."""
         order = list(range(self.nodes.size))[::direction]
         columns = np.arange(self.slopes.size)
-        total, choices = np.zeros((self.states[order[0]].size, columns.size)), []
+        total = np.zeros((self.states[order[0]].size, columns.size))
+        choices = []
         for here, there in pairwise(order):
             options = total[:, None, :] - self._bending(here)
             choices.append(options.argmax(axis=2))
@@ -90,7 +92,8 @@ class PhaseGrid:
             best = np.take_along_axis(options, choices[-1][:, :, None], 2)[:, :, 0]
             total = np.where(allowed, best[origin, columns] + gain, -np.inf)
         for end in _peaks(total.max(axis=1)):
-            state, column = self.states[order[-1]][end], int(total[end].argmax())
+            state = self.states[order[-1]][end]
+            column = int(total[end].argmax())
             path = [state]
             for node, choice in zip(order[-2::-1], choices[::-1], strict=True):
                 state = state - direction * self.slopes[column]

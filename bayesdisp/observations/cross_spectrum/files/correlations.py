@@ -20,7 +20,8 @@ def read_correlation(path: FilePath, zero_lag: float | None, green: bool) -> dic
     stream = read_stream(path)
     if len(stream) != 1:
         raise ValueError(f"{path} holds {len(stream)} traces, and a correlation is one. Split the file.")
-    stats, samples = stream[0].stats, checks.numbers("samples", stream[0].data)
+    stats = stream[0].stats
+    samples = checks.numbers("samples", stream[0].data)
     if samples.size < 4 or not np.isfinite(samples).all():
         raise ValueError(
             f"{path} has too few samples, or some that are not finite. Correlate the pair again."
@@ -33,7 +34,8 @@ def read_correlation(path: FilePath, zero_lag: float | None, green: bool) -> dic
 
 def _zero_lag(path: FilePath, trace: Trace, given: float | None, samples: Array) -> float:
     """Seconds after the first sample."""
-    place, delta = given, trace.stats.delta
+    place = given
+    delta = trace.stats.delta
     if place is None and (begin := sac.field(trace, "b")) is not None:
         place = (sac.field(trace, "o") or 0.0) - begin
     if place is None:

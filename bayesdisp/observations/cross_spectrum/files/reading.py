@@ -68,7 +68,8 @@ def read_cross_spectrum(
         As for ``read_curve``.
     """
     units = None if units is None else checks.choice("units", units, _units.PER_KM)
-    is_saved, is_table = first_bytes(path, 4) == HDF5_MARK, is_text(path) or is_workbook(path)
+    is_saved = first_bytes(path, 4) == HDF5_MARK
+    is_table = is_text(path) or is_workbook(path)
     if (is_saved or is_table) and (green or zero_lag is not None):
         raise ValueError(
             f"{path} holds a spectrum. Leave out zero_lag and green, which are for correlations."

@@ -10,7 +10,8 @@ from bayesdisp.io.text import Line, TextFile, count_numbers
 
 _SOURCE = ("latitude", "longitude", "period number", "wave type", "velocity type")
 _CODES = "a period number from 1, then 2 for Rayleigh or 1 for Love, then 0 for phase or 1 for group"
-_WAVES, _KINDS = {2.0: "rayleigh", 1.0: "love"}, {0.0: "phase", 1.0: "group"}
+_WAVES = {2.0: "rayleigh", 1.0: "love"}
+_KINDS = {0.0: "phase", 1.0: "group"}
 
 
 def _is_source(line: Line) -> bool:
@@ -31,7 +32,8 @@ def parse(file: TextFile, periods: Array | None) -> tuple[list[int], dict[str, A
     if rows := [line for line in file.lines[:start] if cells.is_data(line)]:
         raise file.error(rows[0].number, "This receiver has no source above it. Add one, or delete it.")
     used = [line for line in file.lines[start:] if _is_source(line) or not line.is_comment]
-    lines, table = [], []
+    lines = []
+    table = []
     for line, row in zip(used, cells.split_fields(used), strict=True):
         if line.is_comment:
             *place, number, wave, kind = cells.numbers(file, row, _SOURCE)

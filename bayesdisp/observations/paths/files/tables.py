@@ -99,7 +99,9 @@ def parse(
     table = find_table(file, _PATHS, names)
     if _geometry(table.columns) is None:
         raise ValueError(f"columns must name the four coordinates of a path, as in {_EXAMPLE}.")
-    lines, found, metres = [row.line for row in table.rows], {}, {}
+    lines = [row.line for row in table.rows]
+    found = {}
+    metres = {}
     for index, column in _used(file, table):
         found[column.role] = _values(file, table, index)
         if column.unit and column.unit.measures in ("period", "frequency"):

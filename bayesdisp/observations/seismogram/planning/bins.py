@@ -66,7 +66,8 @@ def _amplitude(values: Array, shapes: int, one_mode: bool) -> tuple[Array, float
     Also the share of the in-phase noise that this fit leaves: none where the signal is strong. Several
     modes interfere, so for them only the trend of the power is taken.
     """
-    x, size = np.linspace(-1, 1, values.size), abs(values)
+    x = np.linspace(-1, 1, values.size)
+    size = abs(values)
     least = 0.1 * np.sqrt(np.mean(size**2)) + 1e-300
     if shapes == 1:
         return np.ones(values.size), 1.0
@@ -79,7 +80,8 @@ def _amplitude(values: Array, shapes: int, one_mode: bool) -> tuple[Array, float
 
 def cut(spectra: list[Spectrum], members: list[int], options: Options) -> list[Bin]:
     """The bins of one spectrum, or of several on the same frequencies that share a source."""
-    omega, found = spectra[members[0]].omega, []
+    omega = spectra[members[0]].omega
+    found = []
     count, shapes = _layout(omega.size, options)
     for rows in np.array_split(np.arange(omega.size), count):
         parts = [spectra[member].values[rows] for member in members]
@@ -106,7 +108,8 @@ def cut(spectra: list[Spectrum], members: list[int], options: Options) -> list[B
 
 def cells_of(bins: list[Bin]) -> Array:
     """The spectra and shapes as (chunk, field, frequency, lane)."""
-    rows, shapes = max(b.omega.size for b in bins), max(b.shapes.shape[1] for b in bins)
+    rows = max(b.omega.size for b in bins)
+    shapes = max(b.shapes.shape[1] for b in bins)
     table = np.zeros((len(bins), layout.SHAPES + shapes, rows))
     for place, b in zip(table, bins, strict=True):
         fields = np.vstack([b.values.real, b.values.imag, b.omega - b.omega.mean(), b.shapes.T])
@@ -122,10 +125,12 @@ def in_lanes(table: Array) -> Array:
 
 def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Array:
     """The ``bins`` table of the kernel."""
-    table, sources = np.zeros((layout.UNIT_SCATTER + 1, len(bins))), sources_in(options)
+    table = np.zeros((layout.UNIT_SCATTER + 1, len(bins)))
+    sources = sources_in(options)
     pools: dict[int, int] = {}
     for index, b in enumerate(bins):
-        column, (rows, shapes) = table[:, index], b.shapes.shape
+        column = table[:, index]
+        (rows, shapes) = b.shapes.shape
         column[layout.POOL] = pools.setdefault(index if options.coloured else b.members[0], len(pools))
         column[layout.ENERGY] = energy = np.sum(abs(b.values) ** 2) + 1e-30
         column[layout.NOISE_DOF] = rows - sources * (shapes - (not options.integrated))
@@ -157,7 +162,8 @@ def _allow_for_the_fit(table: Array, omega: Array) -> None:
 
 def without_bins(cells: Array, table: Array, keep: np.ndarray) -> tuple[Array, Array]:
     """Tables in which each bin that is not kept holds nothing that an earth could explain."""
-    table, dropped = table.copy(), np.flatnonzero(~keep)
+    table = table.copy()
+    dropped = np.flatnonzero(~keep)
     table[:, dropped] = 0
     table[np.ix_([layout.ENERGY, layout.NOISE_DOF], dropped)] = 1
     pools = np.where(keep, table[layout.POOL], -1 - np.arange(keep.size))

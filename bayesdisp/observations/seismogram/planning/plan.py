@@ -71,7 +71,8 @@ class Plan:
     def __init__(
         self, records: list[Seismogram], options: Options, segments: Any, earths: int, units: str
     ) -> None:
-        self.records, self.options = records, options
+        self.records = records
+        self.options = options
         self.distances = [record.distance * _units.ratio(record.units, units) for record in records]
         shares = checked_segments(segments, records, earths)
         self.path_of = [
@@ -154,11 +155,14 @@ class Plan:
 
     def _in_time(self, index: int) -> Call:
         self._transform([index])
-        spectrum, distance = self.spectra[index], self.distances[index]
+        spectrum = self.spectra[index]
+        distance = self.distances[index]
         count = steps.steps_in(spectrum, self.options)
-        omega, trace = steps.frequencies(spectrum, count), steps.analytic_trace(spectrum)
+        omega = steps.frequencies(spectrum, count)
+        trace = steps.analytic_trace(spectrum)
         first, weights, slopes = self.nodes[spectrum.record.wave].stencil(omega)
-        phases, times = (omega * distance)[:, None] * weights, distance * (weights + slopes)
+        phases = (omega * distance)[:, None] * weights
+        times = distance * (weights + slopes)
         stencil = np.column_stack([first + self.offset_of(index), omega, phases, times])
         settings = np.array([*self._settings(index), *steps.settings(spectrum, count)])
         return Call(

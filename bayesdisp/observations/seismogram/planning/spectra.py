@@ -15,12 +15,15 @@ MOST_FREQUENCIES = 20_000
 
 def span_of(record: Seismogram, speeds: tuple[float, float] | None) -> tuple[float, float]:
     """The times to use: those of the group velocities given, or of any surface wave, and a margin."""
-    (shortest, longest), (first, last) = record.band, (record.start, float(record.times[-1]))
+    (shortest, longest) = record.band
+    (first, last) = (record.start, float(record.times[-1]))
     if speeds is None:
         early, late = record._plausible_times()
         margin = max(longest, (_ENOUGH_FREQUENCIES / (1 / shortest - 1 / longest) - (late - early)) / 2)
     else:
-        early, late, margin = record.distance / speeds[1], record.distance / speeds[0], 0.0
+        early = record.distance / speeds[1]
+        late = record.distance / speeds[0]
+        margin = 0.0
     margin += 0.5 * _TAPER * (late - early)
     span = max(early - margin, first), min(late + margin, last)
     if span[1] - span[0] < 2 * longest:
@@ -74,7 +77,8 @@ class Spectrum:
 
     def transform(self, samples: Array) -> Array:
         """The scaled spectrum of samples of the window, along a last axis."""
-        window, step = signal.windows.tukey(samples.shape[-1], _TAPER), self.omega[1] - self.omega[0]
+        window = signal.windows.tukey(samples.shape[-1], _TAPER)
+        step = self.omega[1] - self.omega[0]
         delta = self.record.delta
         found = signal.czt(
             samples * window, self.omega.size, np.exp(-1j * step * delta), np.exp(1j * self.omega[0] * delta)
@@ -83,7 +87,8 @@ class Spectrum:
 
     def trace(self, values: Array) -> Array:
         """The band-limited samples of the window that have this spectrum, in the record's units."""
-        times, step = self.times, self.omega[1] - self.omega[0]
+        times = self.times
+        step = self.omega[1] - self.omega[0]
         shifted = values * np.exp(1j * (self.omega - self.omega[0]) * times[0])
         found = signal.czt(shifted, times.size, np.exp(1j * step * self.record.delta)) * np.exp(
             1j * self.omega[0] * times

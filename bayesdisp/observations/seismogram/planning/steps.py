@@ -17,7 +17,8 @@ _RIDGE = 1e-3  # of a step's energy, since the windows can make neighbouring ste
 
 def steps_in(spectrum: Spectrum, options: Options) -> int:
     """The number of steps in each source. By default each one's wave is about as long as the flat window."""
-    count, sources = spectrum.omega.size, sources_in(options)
+    count = spectrum.omega.size
+    sources = sources_in(options)
     resolved = max(round(np.ptp(spectrum.omega) * _flat_time(spectrum) / (2 * np.pi)), 1)
     steps = options.bins or max(min(resolved, _USUAL_STEPS, count // (2 * sources)), 1)
     if steps > (most := min(count - 1, _MOST_STEPS) // sources):
@@ -62,7 +63,8 @@ def settings(spectrum: Spectrum, steps: int) -> list[float]:
 
 def _turns(spectrum: Spectrum) -> tuple[Array, Array]:
     """The factors in frequency and in time that make the change between the two a plain FFT."""
-    omega, times = spectrum.omega, _times(spectrum)
+    omega = spectrum.omega
+    times = _times(spectrum)
     return np.exp(1j * (omega - omega[0]) * times[0]), np.exp(1j * omega[0] * times)
 
 
