@@ -11,8 +11,9 @@ from bayesdisp.measure.line.subarrays import subarrays
 from bayesdisp.measure.quality import quality_factor
 from bayesdisp.measure.result import Image, Measurement
 from bayesdisp.measure.section import Section
-from bayesdisp.measure.single.matched import PhaseMatched, phase_matched, two_station
+from bayesdisp.measure.single.matched import PhaseMatched, phase_matched
 from bayesdisp.measure.single.multiple import multiple_filter
+from bayesdisp.measure.single.pair import two_station
 from bayesdisp.observations.spectral_ratio.measuring import hv
 
 __all__ = [

@@ -65,12 +65,10 @@ def _resample(curve: Curve, periods: Array) -> _Resampled:
     weights = interpolation(nodes, periods)
     gaps = np.diff(np.log(nodes))
     place = np.log(periods)[:, None] - np.log(nodes)
-    reach = np.sum(np.abs(place) * (weights > 0), axis=1)
-    inside = (
-        (place[:, 0] > -1e-6)
-        & (place[:, -1] < 1e-6)
-        & (reach <= 1e-6 + 1.9 * np.median(gaps if gaps.size else 0))
-    )
+    bridged = np.sum(np.abs(place) * (weights > 0), axis=1)
+    within_ends = (place[:, 0] > -1e-6) & (place[:, -1] < 1e-6)
+    widest_gap = 1e-6 + 1.9 * np.median(gaps if gaps.size else 0)
+    inside = within_ends & (bridged <= widest_gap)
     weights = (weights / np.bincount(node))[:, node]
     if curve.covariance is not None:
         covariance = weights @ curve.covariance @ weights.T
@@ -82,6 +80,7 @@ def _resample(curve: Curve, periods: Array) -> _Resampled:
 def _average_branch(
     periods: Array, parts: Sequence[_Resampled], shared: float, floor: float
 ) -> tuple[Rows, Array]:
+    """The mean with the weights 1/(σ² + τ²), where τ is the spread between curves, and its covariance."""
     values = np.array([part.value for part in parts])
     variance = np.array([np.diag(part.covariance) for part in parts])
     offered = np.isfinite(values)
@@ -100,9 +99,8 @@ def _average_branch(
     widening = np.sqrt(1 - shared + shared * (together / np.maximum(own, 1e-150)) ** 2)
     mean = np.sum(weights * values, axis=0)
     systematic = np.hypot(spread, floor * mean)
-    covariance = np.outer(widening, widening) * independent + np.outer(systematic, systematic) * np.exp(
-        -distance / _BROAD
-    )
+    of_mean = np.outer(widening, widening) * independent
+    covariance = of_mean + np.outer(systematic, systematic) * np.exp(-distance / _BROAD)
     reason = first_reason(
         periods.size,
         (~offered.any(axis=0), "no curve reaches there"),
@@ -123,9 +121,10 @@ def _outlying(values: Array, variance: Array, offered: Mask) -> Mask:
 
 
 def _spread(deviation: Array, variance: Array, used: Mask, mean: Array, distance: Array) -> Array:
-    """The standard deviation between curves that their own errors leave unexplained.
+    """The standard deviation τ between curves that their own errors leave unexplained.
 
-    This is DerSimonian and Laird's estimate from moments, in relative terms, pooled over nearby periods.
+    This is DerSimonian and Laird's estimate from moments, in relative terms, pooled over nearby periods: τ² =
+    Σ (w d² − h σ²) / Σ h, with deviations d from the weighted mean and h = w (1 − w/Σw).
     """
     count = used.sum(axis=0)
     size = np.abs(mean) + 1e-150
@@ -135,9 +134,8 @@ def _spread(deviation: Array, variance: Array, used: Mask, mean: Array, distance
     weights = used * size**2 / (variance + 0.1 * scatter + (1e-6 * size) ** 2)
     total = np.maximum(weights.sum(axis=0), 1e-100)
     relative = (deviation - np.sum(weights * deviation, axis=0) / total) / size
-    room = weights * (1 - weights / total)
-    excess = np.sum(weights * relative**2 - room * variance / size**2, axis=0) / np.maximum(
-        room.sum(axis=0), 1e-100
-    )
+    freedom = weights * (1 - weights / total)
+    unexplained = np.sum(weights * relative**2 - freedom * variance / size**2, axis=0)
+    excess = unexplained / np.maximum(freedom.sum(axis=0), 1e-100)
     nearness = np.exp(-distance / 0.12) * np.maximum(count - 1, 0)
     return size * np.sqrt(np.maximum(nearness @ np.where(count > 1, excess, 0) / nearness.sum(axis=1), 0))

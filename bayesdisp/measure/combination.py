@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
+from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import progress
 from bayesdisp.measure import options
 from bayesdisp.measure.average import average
 from bayesdisp.measure.lattice import STEP, interpolation
 from bayesdisp.measure.line import companions, image
 from bayesdisp.measure.line.curves import KINDS
-from bayesdisp.measure.line.survey import Harvest, Survey
+from bayesdisp.measure.line.survey import MeasuredCurves, Survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Drop, Image, Measurement, announce
 from bayesdisp.measure.tracking import errors
@@ -40,11 +41,13 @@ def combine(
     floor: float = 0.0,
     progressbar: bool = True,
 ) -> Measurement:
-    """One curve for a site from repeated shots, different offsets and reverse shots, or from their curves.
+    r"""One curve for a site from repeated shots, different offsets and reverse shots, or from their curves.
 
-    Shots with one layout are aligned and stacked, each layout is measured, and the curves are averaged.
-    The covariance is that of the mean, plus whatever disagreement between the curves their own errors do
-    not explain. More shots do not shrink that part, which comes from the ground and not from noise.
+    Shots with one layout are aligned and stacked, each layout is measured, and the curves are averaged with
+    the weights $1 / (\sigma_i^2 + \tau^2)$. Here $\tau$ is the disagreement between the curves that their own
+    errors $\sigma_i$ do not explain. The covariance is that of the mean, plus $\tau^2$ in full. More shots do
+    not shrink that part, which comes from the ground and not from noise. A value far from the median of three
+    or more is left out, as most likely of another mode.
 
     Parameters
     ----------
@@ -53,11 +56,29 @@ def combine(
     method
         "multichannel" or "p-omega".
     band, periods, bounds, reference, kind
-        As for ``multichannel``. They apply to the gathers.
+        As for ``multichannel``: periods in seconds, and velocities in the result's units. They apply to the
+        gathers.
     modes
         How many modes to look for in the gathers, from the fundamental up.
     floor
-        A further relative error, such as 0.05, that varies slowly with period.
+        A further relative error, such as 0.05 for 5 %, that varies slowly with period.
+    progressbar
+        Whether to show progress through the layouts.
+
+    Returns
+    -------
+    Measurement
+        The mean curve with its covariance. Its ``image`` is the mean stack, or None if only curves were
+        given.
+
+    Examples
+    --------
+    >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+    >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+    >>> limits = {"periods": [0.03, 0.04], "bounds": (100, 400)}
+    >>> site = bd.measure.combine([gather[:16], gather[8:]], **limits, floor=0.02, progressbar=False)
+    >>> site.value.round(), site.sigma.round()
+    (array([147., 150.]), array([3., 3.]))
     """
     items = _items(gathers_or_curves)
     filtered = checks.choice("method", method, METHODS) == "multichannel"
@@ -67,18 +88,19 @@ def combine(
         raise ValueError(f"floor is a share of each value, such as 0.05 for 5 %, not {floor:g}.")
     lines, notes = _lines([item.to_units(items[0].units) for item in items if isinstance(item, Gather)])
     curves = [item.to_units(items[0].units) for item in items if isinstance(item, Curve)]
-    harvest = Harvest(kinds, filtered, curves, notes=notes)
+    measured = MeasuredCurves(kinds, filtered, curves, notes=notes)
     limits: dict[str, Any] = {"band": band, "periods": periods, "bounds": bounds, "reference": reference}
     with progress("Measuring", len(lines), progressbar) as advance:
         for line in lines:
             for group in options.mode_groups(count, reference):
-                harvest.add(line, plan(line.gather, **limits, mode=group[0]), group)
+                measured.add(line, plan(line.gather, **limits, mode=group[0]), group)
             advance(1)
-    harvest.require_curves()
-    curve, dropped = average(harvest.curves, _shared_error([found for found, _ in harvest.surveys]), floor)
-    curve = _with_common_shift(curve, [found for found, _ in harvest.surveys])
-    drops = _still_missing([*dropped, *harvest.drops], curve)
-    result = Measurement._of(curve, drops, dict.fromkeys(harvest.notes), image=_mean_image(harvest.surveys))
+    measured.require_curves()
+    surveys = [found for found, _ in measured.surveys]
+    curve, dropped = average(measured.curves, _shared_error(surveys), floor)
+    curve = _with_common_shift(curve, surveys)
+    drops = _still_missing([*dropped, *measured.drops], curve)
+    result = Measurement._of(curve, drops, dict.fromkeys(measured.notes), image=_mean_image(measured.surveys))
     return announce(result, named_periods=periods is not None)
 
 
@@ -106,20 +128,30 @@ def _lines(gathers: Sequence[Gather]) -> tuple[list[Screened], list[str]]:
     return stack_repeats(lines), notes
 
 
+class _Influence(NamedTuple):
+    """How each receiver moves one layout's picks, as (step, position), with rows of unit length."""
+
+    mode: int
+    #: The place of each frequency on the lattice.
+    steps: Array
+    positions: Array
+    values: Array
+
+
+def _influence(found: Survey) -> _Influence:
+    mode, track = next(iter(found.tracks.items()))
+    steps = np.rint(np.log(track.frequency[track.good]) / STEP)
+    return _Influence(mode, steps, found.gather.positions, errors.unit_rows(track.influence[track.good]))
+
+
 def _shared_error(surveys: Sequence[Survey]) -> float:
     """The mean correlation between the errors of two layouts, which arises where they share receivers."""
-    influences = []
-    for found in surveys:
-        mode, track = next(iter(found.tracks.items()))
-        steps = np.rint(np.log(track.frequency[track.good]) / STEP)
-        influences.append(
-            (mode, steps, found.gather.positions, errors.unit_rows(track.influence[track.good]))
-        )
     correlations = []
-    for first, second in combinations(influences, 2):
-        rows, columns = (np.intersect1d(first[i], second[i], return_indices=True)[1:] for i in (1, 2))
-        if first[0] == second[0] and rows[0].size:
-            product = first[3][np.ix_(rows[0], columns[0])] * second[3][np.ix_(rows[1], columns[1])]
+    for first, second in combinations(map(_influence, surveys), 2):
+        rows = np.intersect1d(first.steps, second.steps, return_indices=True)[1:]
+        columns = np.intersect1d(first.positions, second.positions, return_indices=True)[1:]
+        if first.mode == second.mode and rows[0].size:
+            product = first.values[np.ix_(rows[0], columns[0])] * second.values[np.ix_(rows[1], columns[1])]
             correlations.append(product.sum(axis=1).mean())
     return float(np.clip(np.mean(correlations), 0, 1)) if correlations else 0.0
 
@@ -140,9 +172,8 @@ def _with_common_shift(curve: Curve, surveys: Sequence[Survey]) -> Curve:
     if curve.covariance is None or np.isinf(least).all():
         return curve
     missing = np.maximum(np.where(np.isinf(least), 0, least) ** 2 - np.diag(curve.covariance), 0)
-    extra = companions.shift_covariance(np.sqrt(missing), curve.frequency) * (
-        curve.mode[:, None] == curve.mode
-    )
+    is_same_mode = curve.mode[:, None] == curve.mode
+    extra = companions.shift_covariance(np.sqrt(missing), curve.frequency) * is_same_mode
     return curve.replace(sigma=None, covariance=curve.covariance + extra)
 
 
@@ -154,6 +185,7 @@ def _still_missing(drops: Sequence[Drop], curve: Curve) -> list[Drop]:
 
 
 def _mean_image(surveys: Sequence[tuple[Survey, Search]]) -> Image | None:
+    """The mean of the layouts' stacks, on a grid that frames them all."""
     if not surveys:
         return None
     frames = np.array([image.frame(*pair) for pair in surveys])

@@ -23,18 +23,29 @@ _INDEPENDENT_SHARE = 0.05
 
 
 class Image(Stored):
-    """Energy against period and velocity.
+    """Energy against period and velocity, as the ``image`` of a measurement.
 
     Attributes
     ----------
     period, velocity
         The axes, in seconds and in ``units`` a second.
     amplitude
-        (period, velocity), between 0 and 1.
+        As (period, velocity), between 0 and 1.
     kind
         Whether the velocity is "phase" or "group".
+    units
+        "m" or "km".
     offsets
-        Those of the channels that were stacked, or None for a single record.
+        Those of the channels that were stacked, in ``units``. None if the image is of one record or two.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> stream = bd.synthetic_seismogram(crust, 2000, delta=1, duration=1500, band=(8, 70), modes=1)
+    >>> record = bd.Seismogram(stream, band=(10, 50))
+    >>> image = bd.measure.multiple_filter(record).image
+    >>> image.kind, float(image.amplitude.max())
+    ('group', 1.0)
     """
 
     period: Array = field("period_index")
@@ -45,7 +56,27 @@ class Image(Stored):
     offsets: Array | None = field("channel")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the image, with the limits of the array if there is one."""
+        """Draw the image, with the wavelengths at which a line stops resolving and starts to alias.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> crust = bd.Earth([35], [3.5, 4.5])
+        >>> stream = bd.synthetic_seismogram(crust, 2000, delta=1, duration=1500, band=(8, 70), modes=1)
+        >>> record = bd.Seismogram(stream, band=(10, 50))
+        >>> ax = bd.measure.multiple_filter(record).image.plot()
+        >>> ax.get_ylabel()
+        'Group velocity (km/s)'
+        """
         from bayesdisp.measure.pictures import plot_image
 
         return plot_image(self, ax)
@@ -68,14 +99,23 @@ class Drop(NamedTuple):
 
 
 class Measurement(Curve):
-    """A ``Curve`` that was measured from records.
+    """A ``Curve`` that was measured from records. It goes into ``bd.observe`` as any other does.
 
     Attributes
     ----------
     image
-        The image that the picks came from, or None.
+        The ``Image`` that the picks came from, or None.
     notes
         What was done about bad channels, and anything else that deserves a look.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> stream = bd.synthetic_seismogram(crust, 2000, delta=1, duration=1500, band=(8, 70), modes=1)
+    >>> record = bd.Seismogram(stream, band=(10, 50))
+    >>> picks = bd.measure.multiple_filter(record, [20, 30, 400])
+    >>> picks.period, picks.dropped.period.tolist()
+    (array([20., 30.]), [400.0])
     """
 
     image: Image | None
@@ -95,13 +135,35 @@ class Measurement(Curve):
 
     @property
     def dropped(self) -> "pd.DataFrame":
-        """The period, kind and mode of each row that could not be measured, and the reason."""
+        """A table of the rows that could not be measured: period in seconds, kind, mode and reason."""
         import pandas as pd
 
         return pd.DataFrame(self._drops, columns=Drop._fields)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the picks on their image."""
+        """Draw the velocities, with one standard deviation, on their image.
+
+        Without an image, or without velocities, all the rows are drawn as those of any curve are.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> crust = bd.Earth([35], [3.5, 4.5])
+        >>> stream = bd.synthetic_seismogram(crust, 2000, delta=1, duration=1500, band=(8, 70), modes=1)
+        >>> record = bd.Seismogram(stream, band=(10, 50))
+        >>> ax = bd.measure.multiple_filter(record).plot()
+        >>> ax.get_xlabel()
+        'Period (s)'
+        """
         from bayesdisp.measure.pictures import plot_measurement
 
         return plot_measurement(self, ax)

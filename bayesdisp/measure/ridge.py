@@ -66,7 +66,9 @@ def best_ridge(peaks: Peaks, steepest: float) -> tuple[Peaks, float]:
         leeway = slack + run * (0.3 * np.sqrt(gap) + 0.5 * np.abs(slope[old]) + (parent[old] < 0))
         innovation = rise - slope[old] * run
         gain = total[old] - _GAP_COST * (gap - 1) - (np.hypot(1, innovation / leeway) - 1)
-        gain[(rise < peaks.least_slope[new, None] * run - slack) | (rise > steepest * run + slack)] = -np.inf
+        falls_too_fast = rise < peaks.least_slope[new, None] * run - slack
+        rises_too_fast = rise > steepest * run + slack
+        gain[falls_too_fast | rises_too_fast] = -np.inf
         best = np.argmax(gain, axis=1)
         joins = np.flatnonzero(gain.max(axis=1) > 0)
         best = best[joins]
@@ -99,7 +101,8 @@ def detached(slowness: Array, strength: Array, good: Mask) -> Mask:
         inner = side[0]
         for outer in side[1:]:
             if _continues(slowness, inner, outer):
-                lost[outer], inner = False, np.r_[inner, outer]
+                lost[outer] = False
+                inner = np.r_[inner, outer]
     return lost
 
 
@@ -109,9 +112,8 @@ def _continues(slowness: Array, inner: np.ndarray, outer: np.ndarray) -> bool:
     if gap > min(max(6, outer.size), 2 * _LONGEST_GAP):
         return False
     middle = (outer[0] + inner[-1]) / 2
-    near, far = (
-        np.polyfit(STEP * (run - middle), np.log(slowness[run]), 1) for run in (inner[-10:], outer[:10])
-    )
-    return bool(
-        abs(near[1] - far[1]) < 0.03 + 0.15 * gap * STEP and abs(near[0] - far[0]) < 0.35 + abs(near[0])
-    )
+    near_slope, near_level = np.polyfit(STEP * (inner[-10:] - middle), np.log(slowness[inner[-10:]]), 1)
+    far_slope, far_level = np.polyfit(STEP * (outer[:10] - middle), np.log(slowness[outer[:10]]), 1)
+    levels_meet = abs(near_level - far_level) < 0.03 + 0.15 * gap * STEP
+    slopes_agree = abs(near_slope - far_slope) < 0.35 + abs(near_slope)
+    return bool(levels_meet and slopes_agree)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Section(Stored):
-    """A dispersion curve at each of several places along a line.
+    """A dispersion curve at each of several places along a line, from ``subarrays`` or ``Stack.lateral``.
 
     Attributes
     ----------
@@ -23,9 +23,21 @@ class Section(Stored):
     curves
         The Curve at each, ready to invert. Neighbours share channels, and so share errors.
     period
-        Every period that any of them has.
+        Every period that any of them has, in seconds.
     velocity, sigma
-        Phase velocity and its error as (position, period), with NaN where nothing was measured.
+        Phase velocity and its error in ``units`` a second, as (position, period), with NaN where nothing was
+        measured.
+    units
+        "m" or "km".
+
+    Examples
+    --------
+    >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+    >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+    >>> stack = bd.measure.p_omega(gather, band=(0.02, 0.06), bounds=(100, 400))
+    >>> section = stack.lateral(periods=[0.03, 0.04])
+    >>> float(section.position[12]), section.curves[12].value.round()
+    (34.0, array([147., 150.]))
     """
 
     position: Array = field("place")
@@ -50,7 +62,11 @@ class Section(Stored):
 
     @property
     def lateral_error(self) -> Array:
-        """How much the velocity varies along the line at each period: Russell's δc (3.2.30, 3.2.31)."""
+        r"""How much the velocity varies along the line at each period, in ``units`` a second.
+
+        It is $\delta c = c^2\, \delta p$, where $\delta p$ is the standard deviation of the slowness
+        (Russell's eqs. 3.2.30 and 3.2.31). It is NaN at a period that only one place has.
+        """
         slowness = 1 / self.velocity
         count = np.isfinite(self.velocity).sum(axis=0)
         mean = np.nanmean(slowness, axis=0)
@@ -58,7 +74,27 @@ class Section(Stored):
         return spread / mean**2
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the velocity against position and period, with longer periods, which reach deeper, below."""
+        """Draw the velocity against position and period, with longer periods, which reach deeper, below.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+        >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+        >>> stack = bd.measure.p_omega(gather, band=(0.02, 0.06), bounds=(100, 400))
+        >>> ax = stack.lateral().plot()
+        >>> ax.get_xlabel()
+        'Position (m)'
+        """
         from bayesdisp.measure.pictures import plot_section
 
         return plot_section(self, ax)

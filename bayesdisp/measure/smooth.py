@@ -54,7 +54,11 @@ class Smooth:
 
 
 def _whittaker(rows: np.ndarray, values: Array, sigma: Array) -> Array:
-    """The matrix that turns the values into smoothed ones at every step from the first row to the last."""
+    """The matrix that turns the values into smoothed ones at every step from the first row to the last.
+
+    The smoothed z minimises Σ ((y − z)/σ)² + Σ (Δ³z)²/v. It is a parabola, which is free, plus the posterior
+    mean of the detail whose third differences have the variance v.
+    """
     steps = np.arange(rows[-1] + 1.0)
     if rows.size < 5:
         line = np.vander(steps, min(rows.size, 2))
@@ -69,5 +73,7 @@ def _whittaker(rows: np.ndarray, values: Array, sigma: Array) -> Array:
     projection = left.T @ contrasts / sigma
     variance = 1 + _PRIOR_VARIANCES[:, None] * gain**2
     best = np.argmin((np.log(variance) + (projection @ values) ** 2 / variance).sum(axis=1))
-    detail = wiggle @ right.T * (_PRIOR_VARIANCES[best] * gain / variance[best]) @ projection
-    return detail + trend @ (np.linalg.pinv(whitened_trend) / sigma) @ (np.eye(rows.size) - detail[rows])
+    shrinkage = _PRIOR_VARIANCES[best] * gain / variance[best]
+    detail = wiggle @ right.T * shrinkage @ projection
+    parabola = trend @ (np.linalg.pinv(whitened_trend) / sigma)
+    return detail + parabola @ (np.eye(rows.size) - detail[rows])

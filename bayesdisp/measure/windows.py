@@ -18,5 +18,5 @@ def cosine_kernel(cycles: Array) -> Array:
     return np.pi / 4 * (np.sinc(2 * cycles - 0.5) + np.sinc(2 * cycles + 0.5))
 
 
-#: Each window's spectrum, its area over M, and the factor of Ψ''/M² in its bias (4.1.15, 4.1.16).
+#: Each window's spectrum, its area over M, and the factor of Ψ''/M² in its bias (4.1.16, 4.1.15).
 WINDOWS = {"parzen": (parzen_kernel, 0.75, 6.0), "cosine": (cosine_kernel, 4 / np.pi, np.pi**2 / 8)}

@@ -25,10 +25,10 @@ def mode_amplitudes(track: Track) -> Array:
 
 
 def regress_amplitudes(track: Track, usable: Mask) -> tuple[Array, Array, Array]:
-    """γ, its error, and each channel's influence on it.
+    """γ, its error, and each channel's influence on it, from ln(A √x) = a − γx (3.1.5).
 
-    This is the weighted regression of log amplitude, with the logarithm linearised about the fitted line
-    and iterated. The plain logarithm of a noisy amplitude is biased.
+    The weighted regression has the logarithm linearised about the fitted line, and is iterated. The plain
+    logarithm of a noisy amplitude is biased.
     """
     offsets = track.offsets[usable] - track.offsets[usable].mean()
     level = track.level[:, usable]

@@ -26,13 +26,16 @@ _BEAT = 0.15
 _LOBES = np.arange(0.5, 4.01, 0.25)
 #: A slower wave must hold this share of what the ridge leaves, and this much more of all the power than any
 #: faster one does.
-_LEAST_SHARE, _LEAST_EXCESS = 0.4, 0.008
+_LEAST_SHARE = 0.4
+_LEAST_EXCESS = 0.008
 #: A ridge with less slope than this shows no sign of changing mode, and needs a greater excess.
-_FLAT, _EXCESS_IF_FLAT = 0.5, 0.03
+_FLAT = 0.5
+_EXCESS_IF_FLAT = 0.03
 #: The slower wave must also have so many times the power that noise gives one wave.
-_LEAST_CLARITY = 8.0
+_LEAST_OVER_NOISE = 8.0
 #: The share of all the power on the slow side, and the d log p / d log f, of a ridge between two modes.
-_STRONG_BEAT, _STEEP = 0.04, 1.3
+_STRONG_BEAT = 0.04
+_STEEP = 1.3
 _FEWEST_CHANNELS = 8
 #: The picks begin to leave the mode by this factor of period before the slower wave shows.
 _MARGIN = 1.12
@@ -53,7 +56,7 @@ def shift_sigma(track: Track) -> Array:
 
 
 def shift_covariance(sigma: Array, frequency: Array) -> Array:
-    """The covariance of such errors."""
+    """The covariance of such errors: σᵢ σⱼ exp(−ln²(fᵢ/fⱼ) / 2b²), where b is the width of a beat."""
     distance = np.log(frequency[:, None] / frequency)
     return np.outer(sigma, sigma) * np.exp(-0.5 * (distance / _BEAT) ** 2)
 
@@ -70,7 +73,7 @@ def _tilt_for_bend(track: Track) -> Array:
 
 
 def _near_field(track: Track, ripple: Array) -> Array:
-    """The error from body waves near the source, as far as the amplitudes leave room for any."""
+    """The error 0.12 (4π/x̄ − k) from body waves near the source, as far as the amplitudes allow any."""
     excess = 4 * np.pi / track.offsets.mean() - track.wavenumber
     room = 2 * np.sqrt(pooled(ripple.var(axis=1), track.good, 3.0)) / track.offsets.std()
     return np.clip(_NEAR_FIELD * excess, 0, room)
@@ -141,9 +144,10 @@ def _slower_wave(gather: Gather, search: Search, track: Track) -> Mask:
     is_passing = (slower > np.maximum(_STRONG_BEAT, 0.7 * faster)) & (slope > _STEEP)
     least = np.where(np.abs(slope) < _FLAT, _EXCESS_IF_FLAT, _LEAST_EXCESS)
     found = track.good & ((slower - faster > least) | is_passing)
-    found &= slower > np.maximum(_LEAST_SHARE * total, _LEAST_CLARITY * noise)
+    found &= slower > np.maximum(_LEAST_SHARE * total, _LEAST_OVER_NOISE * noise)
     found &= ~stray(found)
-    speed = velocity[np.arange(found.size), np.argmax(power * possible, axis=1)] / _units.PER_KM[gather.units]
+    strongest = np.argmax(power * possible, axis=1)
+    speed = velocity[np.arange(found.size), strongest] / _units.PER_KM[gather.units]
     is_sound = (speed > SOUND_KM_S[0]) & (speed < SOUND_KM_S[1])
     return found & (is_sound[found].sum() < 0.7 * found.sum())
 

@@ -39,29 +39,28 @@ def track_curve(
     weights = interpolation(track.frequency, 1 / periods)
     reason = reasons(track, search, periods)
     rows = {}
-    maps = []
+    derivatives = []
     blocks = []
     covariance = np.outer(track.sigma, track.sigma) * errors.correlation(track.influence, track.good)
     covariance += companions.shift_covariance(companions.shift_sigma(track), track.frequency)
     for kind in (kind for kind in kinds if kind != "attenuation"):
-        value, derivative, fault = (phase_rows if kind == "phase" else _group_rows)(
-            track, 1 / periods, weights
-        )
+        velocity_rows = phase_rows if kind == "phase" else _group_rows
+        value, derivative, fault = velocity_rows(track, 1 / periods, weights)
         sigma = np.sqrt(np.einsum("ij,ij->i", derivative @ covariance, derivative))
         vague = ~(sigma < _GREATEST_RELATIVE_ERROR * value) | (value > 2 * search.bounds[1])
         tests = (reason != "", reason), fault, (vague, "the error is over a quarter of the velocity")
         rows[kind] = Rows(value, first_reason(periods.size, *tests))
-        maps.append(derivative)
-    if maps:
-        blocks.append(np.vstack(maps) @ covariance @ np.vstack(maps).T)
+        derivatives.append(derivative)
+    if derivatives:
+        jacobian = np.vstack(derivatives)
+        blocks.append(jacobian @ covariance @ jacobian.T)
     if "attenuation" in kinds:
         usable = ~channels.clipped(gather.samples) & (gather.offsets > 0)
         channels.require_line(gather, usable, ["Clipped channels give no amplitude."])
         gamma, sigma, influence = decay(track, usable)
         rows["attenuation"] = Rows(weights @ gamma, reason)
-        blocks.append(
-            weights @ (np.outer(sigma, sigma) * errors.correlation(influence, track.good)) @ weights.T
-        )
+        gamma_covariance = np.outer(sigma, sigma) * errors.correlation(influence, track.good)
+        blocks.append(weights @ gamma_covariance @ weights.T)
     return tabulate(periods, rows, block_diag(*blocks), wave=gather.wave, mode=mode, units=gather.units)
 
 
@@ -82,14 +81,17 @@ def _departure(track: Track) -> Array:
 
 
 def phase_rows(track: Track, frequency: Array, weights: Array) -> tuple[Array, Array, tuple]:
-    """Step 8: c = ω/k, and its derivative by each wavenumber (4.2.25)."""
+    """Step 8: c = ω/k (3.1.2), and its derivative −ω/k² by each wavenumber, which gives 4.2.25."""
     omega = 2 * np.pi * frequency
     wavenumber = omega * track.slowness(frequency) + weights @ _departure(track)
     return omega / wavenumber, -(omega / wavenumber**2)[:, None] * weights, (False, "")
 
 
 def _group_rows(track: Track, frequency: Array, _: Array) -> tuple[Array, Array, tuple]:
-    """U = dω/dk (3.1.3) from a local straight line, and its derivative by each wavenumber (5.2.21)."""
+    """U = dω/dk (3.1.3) from a local straight line, and its derivative by each wavenumber.
+
+    That derivative does the work of 5.2.21, which takes the slope from two neighbours alone.
+    """
     steps = np.log(track.frequency / frequency[:, None]) / STEP
     window = np.exp(-0.5 * (steps / _SLOPE_STEPS) ** 2) * track.good + 1e-200 * track.good
     lopsided = window.sum(axis=1) < 0.8 * np.sqrt(2 * np.pi) * _SLOPE_STEPS

@@ -20,7 +20,7 @@ _BLOCK = 500_000  # phase shifts held at once
 
 
 def stack(gather: Gather, periods: Array, velocities: Array, weighting: str) -> Array:
-    """|F| as (period, velocity), over the greatest value that these amplitudes could give."""
+    """|F| = |Σ Xₙ exp(iωpxₙ)| (3.2.4) as (period, velocity), over its greatest possible value Σ |Xₙ|."""
     checks.require_at_most("points in the image", periods.size * velocities.size, MAX_PIXELS)
     spectra = at_frequencies(gather, 1 / periods, velocities.max(), weighting)
     spectra = (spectra / (np.abs(spectra).sum(axis=1, keepdims=True) + 1e-300)).astype(np.complex64)

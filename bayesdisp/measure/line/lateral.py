@@ -31,7 +31,7 @@ def resolution(gather: Gather, given: float | None) -> float:
 
 
 def _kernel(offsets: Array, width: float) -> Array:
-    """The weights of 3.2.26, with α = R²/4π from 3.2.35 and 3.2.37."""
+    """The weights exp(−(xₙ − x)²/4α) of 3.2.26, with α = R²/4π from 3.2.35 and 3.2.37."""
     return np.exp(-np.pi * ((offsets[:, None] - offsets) / width) ** 2)
 
 
@@ -47,30 +47,24 @@ def continued_decay(track: Track, usable: Mask, *, resolution: float) -> tuple[A
         likeness = [_likeness(waves * np.exp(np.outer(trial, offsets)), kernel) for trial in trials]
         gamma = trials[np.argmax(likeness, axis=0), np.arange(gamma.size)]
     # The regression weighs the channels best, so what this estimate differs from it by is further error.
-    return (
-        gamma,
-        np.sqrt(sigma**2 + pooled(((gamma - regressed) / sigma) ** 2, track.good, 6.0) * sigma**2),
-        influence,
-    )
+    excess = pooled(((gamma - regressed) / sigma) ** 2, track.good, 6.0)
+    return gamma, sigma * np.sqrt(1 + excess), influence
 
 
 def _likeness(waves: Complex, kernel: Array) -> Array:
     """The squared correlation of the stack with the ideal one under the window, once phase errors are out."""
     corrected = waves * np.exp(-1j * np.angle(waves @ kernel))
     smoothed = corrected @ kernel
-    return np.abs(smoothed.sum(axis=1)) ** 2 / (
-        kernel.sum() * np.sum(corrected.conj() * smoothed, axis=1).real
-    )
+    peak_power = np.abs(smoothed.sum(axis=1)) ** 2
+    windowed_power = np.sum(corrected.conj() * smoothed, axis=1).real
+    return peak_power / (kernel.sum() * windowed_power)
 
 
-def local_section(track: Track, gather: Gather, search: Search, mode: int, width: float) -> Section:
-    """The phase velocity under each channel, from the slope of the smoothed phase error (3.2.29)."""
-    steps = np.diff(gather.positions)
-    if steps.min() < 0 < steps.max():
-        raise ValueError("The source lies among the channels. Select those on one side, as gather[:12] does.")
+def _local_shifts(track: Track, width: float) -> tuple[Array, Array, Array]:
+    """δk = d δφ/dx (3.2.29), its error, and the scatter of δφ about its trend, as (frequency, channel)."""
     offsets = track.offsets
-    kernel = _kernel(track.offsets, width)
-    smoothed = track.phasors @ kernel
+    kernel = _kernel(offsets, width)
+    smoothed = track.phasors @ kernel  # g(x) of 3.2.26
     trend = np.unwrap(np.angle(smoothed), axis=1)
     scatter = np.angle(track.phasors * smoothed.conj())
     # The slope of a local straight line, which unlike that of the average is not halved at the ends.
@@ -79,16 +73,25 @@ def local_section(track: Track, gather: Gather, search: Search, mode: int, width
     slope = average * centred / np.sum(average * centred**2, axis=1, keepdims=True)
     shift = -(trend + scatter) @ slope.T
     variance = scatter**2 / np.sum((np.eye(offsets.size) - average) ** 2, axis=1)
-    noise = track.signal_to_noise[:, None]
-    sigma = np.sqrt(pooled(variance * noise, track.good, 6.0) / noise @ average.T @ (slope**2).T)
-    sigma = np.hypot(sigma, track.sigma[:, None] * 0.1)
+    signal_to_noise = track.signal_to_noise[:, None]
+    phase_variance = pooled(variance * signal_to_noise, track.good, 6.0) / signal_to_noise @ average.T
+    sigma = np.sqrt(phase_variance @ (slope**2).T)
+    return shift, np.hypot(sigma, 0.1 * track.sigma[:, None]), scatter
+
+
+def local_section(track: Track, gather: Gather, search: Search, mode: int, width: float) -> Section:
+    """The phase velocity under each channel, from the slope of the smoothed phase error (3.2.29)."""
+    steps = np.diff(gather.positions)
+    if steps.min() < 0 < steps.max():
+        raise ValueError("The source lies among the channels. Select those on one side, as gather[:12] does.")
+    shift, sigma, scatter = _local_shifts(track, width)
     periods = search.wanted(track.frequency[track.good])
     weights = interpolation(track.frequency, 1 / periods)
     reason = reasons(track, search, periods)
     mean = 2 * np.pi / periods / phase_rows(track, 1 / periods, weights)[0]
     correlation = errors.correlation(scatter, track.good)
     curves: list[Curve] = []
-    for channel in range(offsets.size):
+    for channel in range(track.offsets.size):
         wavenumber = mean + weights @ shift[:, channel]
         velocity = 2 * np.pi / periods / wavenumber
         derivative = (velocity / wavenumber)[:, None] * weights * sigma[:, channel]

@@ -13,7 +13,7 @@ from bayesdisp.io.stored import field
 from bayesdisp.measure import options
 from bayesdisp.measure.line import image, lateral
 from bayesdisp.measure.line.curves import track_curve
-from bayesdisp.measure.line.survey import Harvest, explore, survey
+from bayesdisp.measure.line.survey import MeasuredCurves, explore, survey
 from bayesdisp.measure.options import Interval
 from bayesdisp.measure.result import Image, Measurement, announce, require_picks
 from bayesdisp.measure.section import Section
@@ -26,14 +26,22 @@ from bayesdisp.observations.gather.data import Gather
 
 
 class Stack(Image):
-    """The p-ω stack of a gather: an ``Image`` whose ridges can be picked.
+    """The p-ω stack of a gather, from ``p_omega``: an ``Image`` whose ridges can be picked.
 
     Attributes
     ----------
     gather
         The channels that were stacked, nearest first.
     weighting
-        How they were weighted.
+        How they were weighted: "balanced", "spreading" or "phase".
+
+    Examples
+    --------
+    >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+    >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+    >>> stack = bd.measure.p_omega(gather, band=(0.02, 0.06), bounds=(100, 400))
+    >>> stack.amplitude.shape == (stack.period.size, stack.velocity.size), len(stack.gather)
+    (True, 24)
     """
 
     gather: Gather
@@ -47,32 +55,80 @@ class Stack(Image):
     ) -> Measurement:
         """The phase velocities of the ridges, with their covariance.
 
+        Each ridge is traced through the peaks that noise would seldom make, and is removed from the records,
+        with its side lobes and aliases, before the next is sought.
+
         Parameters
         ----------
         modes
             How many modes to look for. They are numbered from the slowest ridge, so a mode that the source
             did not excite shifts the numbers of those above it.
         reference
-            A Curve, an Earth or one velocity. Each mode is then the ridge within a quarter of its own.
+            A Curve, an Earth, or one velocity in the gather's units. Each mode is then the ridge within a
+            quarter of its own.
         periods
-            The periods to report. By default they are 8 % apart.
+            The periods to report, in seconds. By default they are 8 % apart.
+
+        Returns
+        -------
+        Measurement
+            Phase velocities in m/s or km/s, with a row for each mode and period that could be measured.
+
+        References
+        ----------
+        Russell (1987), *Multi-channel processing of dispersed surface waves*, eq. 3.2.4.
+
+        Examples
+        --------
+        >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+        >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+        >>> stack = bd.measure.p_omega(gather, band=(0.02, 0.06), bounds=(100, 400))
+        >>> stack.pick(periods=[0.03, 0.04]).value.round()
+        array([147., 150.])
         """
         count = checks.whole_number("modes", modes, 1)
-        harvest = Harvest(["phase"], filtered=False)
+        measured = MeasuredCurves(["phase"], filtered=False)
         for group in options.mode_groups(count, reference):
-            harvest.add(self._line(), self._search(group[0], reference, periods), group)
-        harvest.require_curves()
-        curve = Curve.concatenate(harvest.curves)
-        picture = self._picture(harvest.surveys[0][0].gather, curve)
-        result = Measurement._of(curve, harvest.drops, dict.fromkeys(harvest.notes), image=picture)
+            measured.add(self._line(), self._search(group[0], reference, periods), group)
+        measured.require_curves()
+        curve = Curve.concatenate(measured.curves)
+        picture = self._picture(measured.surveys[0][0].gather, curve)
+        result = Measurement._of(curve, measured.drops, dict.fromkeys(measured.notes), image=picture)
         return announce(result, named_periods=periods is not None)
 
     def attenuation(
         self, *, mode: int = 0, reference: options.Reference | None = None, periods: ArrayLike | None = None
     ) -> Measurement:
-        """The attenuation γ that best restores the ideal peak under a Gaussian window (3.2.28).
+        r"""The attenuation γ that best restores the ideal peak of the stack.
 
-        The arguments are those of ``multichannel``. The channels must have equal gains.
+        Attenuation broadens the peak. Each channel is multiplied by $e^{\gamma x}$ for trial values of
+        $\gamma$, and its smoothed phase error is taken out. The $\gamma$ is kept at which the stack, under a
+        Gaussian window in wavenumber, is most like that of one undamped wave. The channels must have equal
+        gains.
+
+        Parameters
+        ----------
+        mode, reference
+            Which ridge to follow, as for ``multichannel``.
+        periods
+            The periods to report, in seconds. By default they are 8 % apart.
+
+        Returns
+        -------
+        Measurement
+            $\gamma$ in 1/m or 1/km, where the amplitude falls as $e^{-\gamma x} / \sqrt{x}$. It has no image.
+
+        References
+        ----------
+        Russell (1987), *Multi-channel processing of dispersed surface waves*, section 3.2.2, eq. 3.2.28.
+
+        Examples
+        --------
+        >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+        >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+        >>> stack = bd.measure.p_omega(gather, band=(0.02, 0.06), bounds=(100, 400))
+        >>> stack.attenuation(periods=[0.04]).value.round(2), bd.attenuation(earth, [0.04]).round(2)
+        (array([0.02]), array([0.02]))
         """
         search = self._search(mode, reference, periods)
         found = survey(self._line(), search, [mode], filtered=False)
@@ -91,10 +147,40 @@ class Stack(Image):
         reference: options.Reference | None = None,
         periods: ArrayLike | None = None,
     ) -> Section:
-        """The phase velocity under each channel, by a Gaussian window in wavenumber (3.2.24 to 3.2.31).
+        r"""The phase velocity under each channel, by a Gaussian window in wavenumber.
 
-        ``resolution`` is the width R of equation 3.2.37, by default a third of the line. The other arguments
-        are those of ``multichannel``. The result's ``lateral_error`` is Russell's velocity error.
+        Ground that changes along the line leaves a phase error $\delta\phi(x)$ once the mean wavenumber is
+        removed. A Gaussian window about the peak of the stack smooths that error over a width $R$, and its
+        slope $\delta k = d\,\delta\phi / dx$ corrects the wavenumber at each place.
+
+        Parameters
+        ----------
+        resolution
+            The width $R$, in m or km. By default it is a third of the line. It is never under twice the
+            widest gap between channels.
+        mode, reference
+            Which ridge to follow, as for ``multichannel``.
+        periods
+            The periods to report, in seconds. By default they are 8 % apart.
+
+        Returns
+        -------
+        Section
+            A curve at the position of each channel. Its ``lateral_error`` is Russell's velocity error.
+
+        References
+        ----------
+        Russell (1987), *Multi-channel processing of dispersed surface waves*, eqs. 3.2.24-3.2.31. The width
+        is eq. 3.2.37.
+
+        Examples
+        --------
+        >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+        >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+        >>> stack = bd.measure.p_omega(gather, band=(0.02, 0.06), bounds=(100, 400))
+        >>> section = stack.lateral(resolution=16, periods=[0.03, 0.04])
+        >>> section.velocity.shape, section.velocity[12].round()
+        ((24, 2), array([147., 150.]))
         """
         search = self._search(mode, reference, periods)
         found = survey(self._line(), search, [mode], filtered=False)
@@ -104,9 +190,36 @@ class Stack(Image):
         return lateral.local_section(found.tracks[mode], found.gather, search, mode, width)
 
     def resolving_function(self, period: float, velocity: float, *, attenuation: float = 0.0) -> Array:
-        """The stack of one wave alone (3.2.5), at each of ``self.velocity``, with a peak of one.
+        r"""The stack that one wave alone would give on this line, which shows its side lobes and aliases.
 
-        ``attenuation`` is its γ, in 1/km or 1/m.
+        $$|W(p)| = \Big|\sum_n e^{-\gamma x_n}\, e^{i\omega (p - 1/c)\, x_n}\Big|$$
+
+        Parameters
+        ----------
+        period
+            Of the wave, in seconds.
+        velocity
+            Its phase velocity $c$, in m/s or km/s.
+        attenuation
+            Its $\gamma$, in 1/m or 1/km.
+
+        Returns
+        -------
+        numpy.ndarray
+            $|W|$ at each of ``self.velocity``, scaled so that it is one at the wave's own.
+
+        References
+        ----------
+        Russell (1987), *Multi-channel processing of dispersed surface waves*, eq. 3.2.5.
+
+        Examples
+        --------
+        >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+        >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+        >>> stack = bd.measure.p_omega(gather, band=(0.02, 0.06), bounds=(100, 400))
+        >>> lobes = stack.resolving_function(0.04, 200)
+        >>> float(stack.velocity[lobes.argmax()].round(-1)), round(float(lobes.max()), 2)
+        (200.0, 1.0)
         """
         omega = 2 * np.pi / checks.positive_number("period", period)
         wavenumber = omega / self.velocity - omega / checks.positive_number("velocity", velocity)
@@ -125,18 +238,16 @@ class Stack(Image):
         """The image, made again if channels were mended or the picks leave its frame."""
         period = _covering(self.period, picks.period)
         velocity = _covering(self.velocity, picks.value)
-        if (
-            period is self.period
-            and velocity is self.velocity
-            and np.array_equal(mended.samples, self.gather.samples)
-        ):
-            return Image(**image.fields(mended, period, velocity, self.amplitude))
-        return Image(
-            **image.fields(mended, period, velocity, image.stack(mended, period, velocity, self.weighting))
-        )
+        has_same_frame = period is self.period and velocity is self.velocity
+        if has_same_frame and np.array_equal(mended.samples, self.gather.samples):
+            amplitude = self.amplitude
+        else:
+            amplitude = image.stack(mended, period, velocity, self.weighting)
+        return Image(**image.fields(mended, period, velocity, amplitude))
 
 
 def _covering(axis: Array, values: Array) -> Array:
+    """An axis of the image, widened if it does not hold the values."""
     if axis.min() <= values.min() and values.max() <= axis.max():
         return axis
     return np.geomspace(min(axis.min(), values.min() / 1.05), max(axis.max(), 1.15 * values.max()), 400)
@@ -151,17 +262,26 @@ def p_omega(
     velocities: ArrayLike | None = None,
     weighting: str = "balanced",
 ) -> Stack:
-    """Stack a gather over trial phase velocities at each period (Russell 1987, section 3.2).
+    r"""Stack a gather over trial phase velocities at each period.
+
+    The spectrum $X_n$ of the channel at offset $x_n$ is advanced by the delay that a wave of slowness
+    $p = 1/c$ would have, and the channels are added:
+
+    $$|F(\omega, p)| = \Big|\sum_n X_n(\omega)\, e^{i\omega p x_n}\Big|.$$
+
+    They add in phase where $p$ is that of a mode, whatever the phase of the source. On a line of length $L$
+    the main lobe is $2/(fL)$ wide in slowness, and an even spacing $\Delta x$ repeats it every
+    $1/(f\Delta x)$.
 
     Parameters
     ----------
     gather
         Four channels or more, at any spacing.
     band, bounds
-        The shortest and longest period in seconds, and the least and greatest phase velocity in the gather's
-        units. By default the image frames the waves that are found.
+        The shortest and longest period in seconds, and the least and greatest phase velocity in m/s or km/s
+        as the gather's units are. By default the image frames the waves that are found.
     periods, velocities
-        In place of those, the grid of the image.
+        In place of those, the grid of the image, in the same units.
     weighting
         "balanced" divides each channel by its smoothed amplitude spectrum. "spreading" only undoes the
         spreading of a cylindrical wave, as Russell does. "phase" keeps only the phase.
@@ -169,7 +289,20 @@ def p_omega(
     Returns
     -------
     Stack
-        The image. Its ``pick()`` gives a Curve.
+        The image of $|F| / \sum_n |X_n|$, which is at most one. Its ``pick()`` gives a Curve.
+
+    References
+    ----------
+    Russell (1987), *Multi-channel processing of dispersed surface waves*, section 3.2.1: the stack is eqs.
+    3.2.3 and 3.2.4, its aliases 3.2.9 and its main lobe 3.2.13.
+
+    Examples
+    --------
+    >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+    >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+    >>> stack = bd.measure.p_omega(gather, periods=[0.03, 0.04], velocities=np.arange(100, 400))
+    >>> stack.velocity[stack.amplitude.argmax(axis=1)]
+    array([147., 150.])
     """
     line = screen(gather)
     weighting = checks.choice("weighting", weighting, WEIGHTINGS)

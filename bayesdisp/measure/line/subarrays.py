@@ -38,7 +38,9 @@ def subarrays(
 ) -> Section:
     """Run the multi-channel filter on overlapping groups of neighbouring channels.
 
-    Each group follows the ridge that is nearest to that of its whole gather.
+    The ground is taken to be uniform under each group, whose curve belongs to its centre. A shorter group
+    follows lateral changes more closely, but has larger errors and loses the longest periods. Each group
+    follows the ridge that is nearest to that of its whole gather.
 
     Parameters
     ----------
@@ -47,7 +49,27 @@ def subarrays(
     channels, step
         How many channels a group has, and by how many each is moved from the last.
     band, periods, bounds, reference, mode
-        As for ``multichannel``.
+        As for ``multichannel``: periods in seconds, and velocities in the units of the first gather.
+    progressbar
+        Whether to show progress through the shots.
+
+    Returns
+    -------
+    Section
+        A curve of phase velocity at the centre of each group.
+
+    References
+    ----------
+    Russell (1987), *Multi-channel processing of dispersed surface waves*, chapter 7.
+
+    Examples
+    --------
+    >>> earth = bd.Earth([5], [150, 300], qs=30, units="m")
+    >>> gather = bd.synthetic_gather(earth, np.arange(10, 58, 2), delta=0.004, duration=1, modes=1)
+    >>> limits = {"periods": [0.03, 0.04], "bounds": (100, 400)}
+    >>> section = bd.measure.subarrays(gather, step=6, **limits, progressbar=False)
+    >>> section.position, section.velocity[:, 1].round()
+    (array([21., 33., 45.]), array([150., 150., 150.]))
     """
     count = checks.whole_number("channels", channels, FEWEST_CHANNELS)
     step = checks.whole_number("step", step, 1)
@@ -89,15 +111,16 @@ def _groups(whole: Gather, mended: Gather, count: int, step: int) -> Iterator[Ga
     order = np.argsort(whole.positions)
     for first in range(0, len(whole) - count + 1, step):
         rows = order[first : first + count]
-        inside = (mended.positions >= whole.positions[rows[0]]) & (
-            mended.positions <= whole.positions[rows[-1]]
-        )
+        start, end = whole.positions[rows[[0, -1]]]
+        inside = (mended.positions >= start) & (mended.positions <= end)
         steps = np.diff(whole.offsets[rows])
-        if not steps.min() < 0 < steps.max() and np.unique(mended.offsets[inside]).size >= FEWEST_CHANNELS:
+        holds_source = steps.min() < 0 < steps.max()
+        if not holds_source and np.unique(mended.offsets[inside]).size >= FEWEST_CHANNELS:
             yield mended[inside]
 
 
 def _follow_part(part: Gather, search: Search, whole: Track) -> Track | None:
+    """The track of one group, from its ridge that is nearest to the whole gather's."""
     overall = whole.ridge(0.0)
     search = replace(search, guide=lambda frequency: 1 / whole.slowness(frequency))
     spectra = transform(part, search.frequency[overall.span(search.frequency)], search.bounds[1], "balanced")

@@ -61,15 +61,17 @@ def _track(
     spectra = transform(gather, search.frequency, search.bounds[1], search.weighting)
     found: dict[Ridge, Track] = {}
     for ridge in find_ridges(spectra, search, 1 if search.guide else 2 * max(modes) + 2):
-        if track := follow(spectra, search, ridge, filtered=filtered, rivals=tuple(found)):
+        if track := follow(spectra, search, ridge, filtered=filtered, stronger=tuple(found)):
             refined = track.ridge(ridge.score)
-            found[refined], spectra = track, spectra.without(refined.wavenumber(spectra.bins))
-    ladder = (
-        zip(modes, found, strict=False)
-        if search.guide
-        else enumerate(as_modes(list(found), search.frequency, gather.units))
-    )
-    return {mode: found[ridge] for mode, ridge in ladder if mode in modes}, next(iter(found.values()), None)
+            found[refined] = track
+            spectra = spectra.without(refined.wavenumber(spectra.bins))
+    if search.guide:
+        numbered = dict(zip(modes, found, strict=False))
+    else:
+        numbered = dict(enumerate(as_modes(list(found), search.frequency, gather.units)))
+    tracks = {mode: found[ridge] for mode, ridge in numbered.items() if mode in modes}
+    strongest = next(iter(found.values()), None)
+    return tracks, strongest
 
 
 def _alias_note(gather: Gather, search: Search, tracks: dict[int, Track]) -> list[str]:
@@ -98,7 +100,7 @@ def nothing_found(gather: Gather, search: Search, modes: Sequence[int]) -> str:
 
 
 @dataclass
-class Harvest:
+class MeasuredCurves:
     """What has been measured so far, by the multi-channel filter if ``filtered`` and else from the stack."""
 
     kinds: Sequence[str]

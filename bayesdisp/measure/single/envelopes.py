@@ -17,7 +17,9 @@ from bayesdisp.measure.smooth import Smooth
 NO_ARRIVAL = "no arrival stands above the noise"
 
 _STEEPEST = 2.5
-_OVER_NOISE, _OVER_CODA = 16.0, 5.0  # the least ratios of power
+#: The least ratios of an arrival's power to that on its quieter side, and to that all around it.
+_OVER_NOISE = 16.0
+_OVER_CODA = 5.0
 #: At this ratio of power, the variance of a pick in simulations is twice what linear theory gives.
 _THRESHOLD = 20.0
 _FEWEST_CYCLES = 2.0
@@ -68,12 +70,12 @@ class _Pick(NamedTuple):
 
 
 def gaussian(spectrum: Spectrum, centre: Array | float) -> Array:
-    """The filter H of section 4.1.2 at each bin."""
+    """The filter H = exp(−α (ω/ω₀ − 1)²) of section 4.1.2 at each bin."""
     return np.exp(-np.minimum(spectrum.alpha * (spectrum.bins / centre - 1) ** 2, 200))
 
 
 def _envelope(spectrum: Spectrum, centre: float) -> _Envelope:
-    """|g(t)|² of equation 4.1.7 over the record."""
+    """|g(t)|² over the record. Equation 4.1.7 shows that it peaks at each mode's group delay."""
     gain = gaussian(spectrum, centre)
     spacing = spectrum.bins[1] - spectrum.bins[0]
     passed = gain > 1e-6
@@ -116,9 +118,8 @@ def find_arrivals(spectrum: Spectrum, guide: Guide | None) -> tuple[Arrivals, Im
 def _levels(spectrum: Spectrum, picks: _Pick) -> tuple[Array, Array]:
     """The mean square of the noise, and the amplitude along the ridge, at each bin."""
     gain = gaussian(spectrum, spectrum.frequency[:, None])
-    effective = picks.noise * (
-        1 + _THRESHOLD * picks.noise / np.maximum(picks.power, _OVER_CODA * picks.noise)
-    )
+    noise_share = picks.noise / np.maximum(picks.power, _OVER_CODA * picks.noise)
+    effective = picks.noise * (1 + _THRESHOLD * noise_share)
     noise = pooled(np.log(effective / np.sum(gain**2, axis=1)), np.ones(len(gain), bool), 4.0)
     level = np.log(np.sqrt(picks.power + picks.noise) / gain.sum(axis=1))
     noise, level = (np.exp(np.interp(spectrum.bins, spectrum.frequency, values)) for values in (noise, level))
@@ -146,7 +147,8 @@ def _peaks(spectrum: Spectrum, envelopes: list[_Envelope], guide: Guide | None) 
         score = np.sqrt(height)
         if expected is not None:
             score = score * closeness(distance / delay, expected[row])
-        score = score / score.max(initial=1e-300) * np.clip(height / (12 * np.quantile(power, 0.4)), 0.1, 1)
+        prominence = np.clip(height / (12 * np.quantile(power, 0.4)), 0.1, 1)
+        score = score / score.max(initial=1e-300) * prominence
         kept = np.argsort(-score)[: min(8, np.count_nonzero(score))]
         width = np.sqrt(2 * spectrum.alpha) / (2 * np.pi * centre * delay[kept])
         found.append(
@@ -156,7 +158,10 @@ def _peaks(spectrum: Spectrum, envelopes: list[_Envelope], guide: Guide | None) 
 
 
 def _pick(spectrum: Spectrum, centre: float, envelope: _Envelope, delay: float) -> _Pick:
-    """Climb to the top of an envelope by Newton's method on log g, and linearise about it."""
+    """Climb to the top of an envelope by Newton's method on log g, and linearise about it.
+
+    At the top, the real part of d log g/dt is zero, and its imaginary part is the instantaneous ω less ω₀.
+    """
     gain = gaussian(spectrum, centre)
     turn = 2j * np.pi * (spectrum.bins - centre)
     least_width = float(np.sqrt(2 * spectrum.alpha) / (2 * np.pi * centre))
@@ -189,17 +194,18 @@ def _noise_near(envelope: _Envelope, delay: float, width: float) -> Array:
 
 
 def _reasons(spectrum: Spectrum, picks: _Pick, on_ridge: Mask) -> np.ndarray:
+    """Why each pick cannot be used, or ""."""
     delay = picks.delay
-    (start, end) = spectrum.span
+    start, end = spectrum.span
+    is_faint = picks.power < np.maximum(_OVER_NOISE * picks.quiet, _OVER_CODA * picks.noise)
+    is_cut = (delay < start + picks.width) | (delay > end - picks.width)
+    is_off_centre = np.abs(picks.frequency / spectrum.frequency - 1) > 1.5 / np.sqrt(spectrum.alpha)
     reason = first_reason(
         delay.size,
         (delay * picks.frequency < _FEWEST_CYCLES, "the path is under two wavelengths long"),
-        (
-            ~on_ridge | (picks.power < np.maximum(_OVER_NOISE * picks.quiet, _OVER_CODA * picks.noise)),
-            NO_ARRIVAL,
-        ),
-        ((delay < start + picks.width) | (delay > end - picks.width), "the record cuts off the arrival"),
-        (np.abs(picks.frequency / spectrum.frequency - 1) > 1.5 / np.sqrt(spectrum.alpha), NO_ARRIVAL),
+        (~on_ridge | is_faint, NO_ARRIVAL),
+        (is_cut, "the record cuts off the arrival"),
+        (is_off_centre, NO_ARRIVAL),
     )
     reason[stray(reason == "")] = NO_ARRIVAL
     if (good := reason == "").any():

@@ -49,9 +49,8 @@ class Isolated:
 
     def phase(self, frequency: Array) -> Array:
         """The phase lag kx less the phase of the source, up to whole cycles."""
-        return self.last.matched(frequency) + CubicSpline(self.spectrum.frequency, self.last.residual)(
-            frequency
-        )
+        residual = CubicSpline(self.spectrum.frequency, self.last.residual)
+        return self.last.matched(frequency) + residual(frequency)
 
     @property
     def unbroken(self) -> Mask:
@@ -67,9 +66,8 @@ class Isolated:
         low, high = spectrum.frequency[self.arrivals.good][[0, -1]]
         outside = np.maximum(np.log(low / spectrum.bins), np.log(spectrum.bins / high)).clip(0, 0.2) / 0.2
         amplitude = np.interp(spectrum.bins, spectrum.frequency, self.amplitude) * fall(outside)
-        lag = self.last.matched(spectrum.bins) + np.interp(
-            spectrum.bins, spectrum.frequency, self.last.residual
-        )
+        residual = np.interp(spectrum.bins, spectrum.frequency, self.last.residual)
+        lag = self.last.matched(spectrum.bins) + residual
         values = np.zeros(spectrum.size // 2 + 1, complex)
         index = np.rint(spectrum.bins * spectrum.size * record.delta).astype(int)
         values[index] = amplitude * np.exp(1j * (2 * np.pi * spectrum.bins * spectrum.span[0] - lag))
@@ -122,8 +120,8 @@ def _filter(
     # A level spectrum makes a short pulse, and keeps strong periods from leaking into weak ones.
     match = np.exp(1j * matched(bins)) / level
     pulse, slope = (matrix @ (match * spectrum.values) for matrix in (weights, slopes))
-    residual = -np.unwrap(np.angle(pulse))
-    lateness = -(slope / pulse).imag
+    residual = -np.unwrap(np.angle(pulse))  # −δk x of 4.1.5
+    lateness = -(slope / pulse).imag  # its derivative by ω (4.1.9)
     phase_kernels = 1j * weights * match / pulse[:, None]
     delay_kernels = 1j * (slopes - weights * (slope / pulse)[:, None]) * match / pulse[:, None]
     # The filter was fitted to the same noise. Whatever of that the window smooths away stays in the result.
@@ -136,8 +134,10 @@ def _filter(
     # Windowing a second time does to the estimate about what the first time did to the truth.
     again = np.exp(-1j * np.interp(bins, frequency, residual))
     blurred = weights @ again
-    biases = -np.angle(blurred * np.exp(1j * residual)), -(slopes @ again / blurred).imag - lateness
-    return Pass(matched, residual, smooth(frequency) + lateness, phase_kernels, delay_kernels, *biases)
+    phase_bias = -np.angle(blurred * np.exp(1j * residual))
+    delay_bias = -(slopes @ again / blurred).imag - lateness
+    delay = smooth(frequency) + lateness
+    return Pass(matched, residual, delay, phase_kernels, delay_kernels, phase_bias, delay_bias)
 
 
 def _widths(spectrum: Spectrum, bias_factor: float, width: float | None) -> Array:
@@ -155,6 +155,6 @@ def _widths(spectrum: Spectrum, bias_factor: float, width: float | None) -> Arra
 
 
 def _integral(delay: Smooth, bins: Array) -> CubicSpline:
-    """Equation 4.1.10."""
+    """The phase φ = ∫ t dω of a curve of group delays (4.1.10), up to a constant."""
     fine = np.geomspace(bins[0], bins[-1], 4000)
     return CubicSpline(fine, 2 * np.pi * cumulative_trapezoid(delay(fine), fine, initial=0))

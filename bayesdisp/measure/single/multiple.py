@@ -26,7 +26,15 @@ def multiple_filter(
     mode: int = 0,
     alpha: float | None = None,
 ) -> Measurement:
-    """Group velocity from the envelopes of narrow bands of one record (Russell 1987, section 4.1.2).
+    r"""Group velocity from the envelopes of narrow bands of one record.
+
+    The record is passed through Gaussian filters
+
+    $$H(\omega) = \exp\big[-\alpha\, (\omega / \omega_0 - 1)^2\big].$$
+
+    The envelope of each band peaks at the group delay $t = x / U$ of a mode. A larger $\alpha$ resolves
+    period better and time worse. A sloping spectrum pulls a band away from $\omega_0$, so each delay is
+    placed at the instantaneous period of its peak.
 
     Parameters
     ----------
@@ -35,21 +43,35 @@ def multiple_filter(
     periods
         Instantaneous periods, in seconds. By default they are 8 % apart over the record's band.
     bounds
-        The least and greatest group velocity, in the record's units.
+        The least and greatest group velocity, in km/s or m/s as the record's units are.
     reference
-        A Curve of group velocity, an Earth or one velocity. The ridge within a quarter of it is followed.
-        By default the strongest ridge is.
+        A Curve of group velocity, an Earth, or one velocity in the record's units. The ridge within a quarter
+        of it is followed. By default the strongest ridge is.
     mode
         The mode of the reference to follow, and the label of the result.
     alpha
-        The filters are exp(-alpha (f/f₀ - 1)²). By default it is 5 √(cycles along the path), from 10 to 200.
+        The $\alpha$ of the filters, from 3 to 1000. By default it is 5 √(cycles along the path), from 10 to
+        200.
 
     Returns
     -------
     Measurement
-        A Curve whose covariance holds the effect of the noise and the bias of the filters, but no error in
-        the origin time or the distance. The source delay of a record with a magnitude or a centroid is taken
-        off, and its error is held too.
+        Group velocities in the record's units. Their covariance holds the effect of the noise and the bias of
+        the filters, but no error in the origin time or the distance. The source delay of a record with a
+        magnitude or a centroid is taken off, and its error is held too.
+
+    References
+    ----------
+    Russell (1987), *Multi-channel processing of dispersed surface waves*, section 4.1.2, eq. 4.1.7.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> stream = bd.synthetic_seismogram(crust, 2000, delta=1, duration=1500, band=(8, 70), modes=1)
+    >>> record = bd.Seismogram(stream, band=(10, 50))
+    >>> picks = bd.measure.multiple_filter(record, [15, 30])
+    >>> picks.value.round(1), bd.group_velocity(crust, picks.period).round(1)
+    (array([3. , 3.2]), array([3. , 3.2]))
     """
     spectrum = transform(record, periods, bounds, alpha)
     mode = checks.whole_number("mode", mode)

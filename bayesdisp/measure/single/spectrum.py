@@ -88,8 +88,8 @@ def noise_covariance(kernels: Complex, noise: Array) -> Array:
 def bias_covariance(spectrum: Spectrum, bias: Array, good: Mask) -> Array:
     """A covariance between the working frequencies that allows for an estimated bias.
 
-    The estimate is itself smoothed, and crosses zero elsewhere than the truth does. So only its size
-    over the width of a filter is used.
+    The estimate is itself smoothed, and crosses zero elsewhere than the truth does. So only its size b over
+    the width w = 1/√(2α) of a filter is used, in bᵢ bⱼ exp(−ln²(fᵢ/fⱼ) / 4w²).
     """
     width = 1 / np.sqrt(2 * spectrum.alpha)
     size = np.sqrt(pooled(bias**2, good, width / STEP))

@@ -59,10 +59,10 @@ def cross_spectra(spectra: Spectra, slowness: Smooth, frequency: Array, *, gated
     freedom = cells * (channels - 1)
     rest = np.maximum(1 - whole, 1e-12)
     # The best cell has the F distribution with 2 and 2 × freedom degrees of freedom.
-    chance = np.maximum(
-        significance(whole, cells, channels), freedom * np.log1p(peak / rest) - np.log(2 * cells)
-    )
-    return Cross(rows, coherency, power, phasors, freedom * (peak if gated else whole) / rest, chance)
+    of_best_cell = freedom * np.log1p(peak / rest) - np.log(2 * cells)
+    chance = np.maximum(significance(whole, cells, channels), of_best_cell)
+    signal_to_noise = freedom * (peak if gated else whole) / rest
+    return Cross(rows, coherency, power, phasors, signal_to_noise, chance)
 
 
 def _compare(records: Complex, rows: NDArray[np.intp], cell: float, gated: bool) -> tuple:
@@ -82,6 +82,9 @@ def _compare(records: Complex, rows: NDArray[np.intp], cell: float, gated: bool)
 
 
 def phase_variance(coherency: Complex, cells: Array) -> Array:
-    """Equation 4.2.12, to which 4.2.9 and 4.2.11 reduce for high coherency and many cells."""
+    """σ² = (1 − K²)/(ν K²), with ν twice the cells.
+
+    This is equation 4.2.12, to which 4.2.9 and 4.2.11 reduce for high coherency and many cells.
+    """
     squared = np.clip(np.abs(coherency) ** 2, 1e-12, 0.95)
     return (1 - squared) / (2 * cells[:, None, None] * squared)

@@ -19,15 +19,20 @@ def standard_error(influence: Array, residual: Array, signal_to_noise: Array, go
 
     One frequency has too few channels to fix its own variance. So the variance is taken to follow the
     noise, with a factor (Russell's scaling variance) that is pooled over about half an octave.
+
+    A correlation ρ between neighbouring channels multiplies the variance by (1 + ρ)/(1 − ρ).
     """
     own = np.sum(influence**2, axis=1)
-    variance = np.maximum(pooled(own * signal_to_noise, good, _POOLED_STEPS) / signal_to_noise, 0.5 * own)
+    scaling = pooled(own * signal_to_noise, good, _POOLED_STEPS)
+    variance = np.maximum(scaling / signal_to_noise, 0.5 * own)
     unit = unit_rows(residual[good])
-    alike = np.clip(np.sum(unit[:, 1:] * unit[:, :-1], axis=1).mean() + 2 / unit.shape[1], 0, 0.8)
-    return np.sqrt(variance * (1 + alike) / (1 - alike)) * (1 + (_THRESHOLD / signal_to_noise.clip(3)) ** 2)
+    neighbours = np.sum(unit[:, 1:] * unit[:, :-1], axis=1).mean()
+    alike = np.clip(neighbours + 2 / unit.shape[1], 0, 0.8)  # the fitted line lowers it by about 2/N
+    near_noise = 1 + (_THRESHOLD / signal_to_noise.clip(3)) ** 2
+    return np.sqrt(variance * (1 + alike) / (1 - alike)) * near_noise
 
 
-def lit_share(phasors: Complex, offsets: Array) -> Array:
+def leverage_share(phasors: Complex, offsets: Array) -> Array:
     """How much of the line's leverage on a slope is left, given where along it the wave is above the noise.
 
     Attenuation can leave a wave on the nearest channels alone. The noise on the others then fits some

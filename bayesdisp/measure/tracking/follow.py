@@ -20,7 +20,7 @@ NO_WAVE = "no wave stands above the noise"
 _MOST_ITERATIONS = 10
 _GROWTH = 5  # steps past either end of the ridge that each iteration tries
 _LEAST_SIGNIFICANCE = 5.5
-_LEAST_CLARITY = 7.0
+_LEAST_SIGNAL_TO_NOISE = 7.0
 _FEWEST_STEPS = 8  # noise alone makes shorter ridges
 _LEAST_SHARE = 0.04  # of the power of the weighted spectra, which is one
 
@@ -57,19 +57,19 @@ class Track:
 
 
 def follow(
-    spectra: Spectra, search: Search, ridge: Ridge, *, filtered: bool, rivals: tuple[Ridge, ...] = ()
+    spectra: Spectra, search: Search, ridge: Ridge, *, filtered: bool, stronger: tuple[Ridge, ...] = ()
 ) -> Track | None:
     """Iterate until the picks stop moving, extending the ridge for as long as the wave stays clear.
 
     If ``filtered``, each pick comes from the multi-channel filter, and otherwise from the peak of the
-    p-ω stack. ``rivals`` are stronger ridges, which the picks must stay apart from.
+    p-ω stack. The picks must stay apart from the ``stronger`` ridges.
     """
     slowness = ridge.slowness
     track = None
     first, last = np.flatnonzero(ridge.span(spectra.frequency))[[0, -1]]
     for _ in range(_MOST_ITERATIONS):
         rows = slice(max(0, first - _GROWTH), last + _GROWTH + 1)
-        track = _pass(spectra, search, slowness, rows, filtered, rivals)
+        track = _pass(spectra, search, slowness, rows, filtered, stronger)
         if track is None:
             return None
         frequency = track.frequency[track.good]
@@ -79,13 +79,19 @@ def follow(
         if ends[0] >= first and ends[1] <= last and np.quantile(change / track.sigma[good], 0.9) < 0.3:
             break
         slowness = track.slowness
-        (first, last) = ends
+        first, last = ends
     return track if track is not None and track.good.sum() >= _FEWEST_STEPS else None
 
 
 def _pass(
-    spectra: Spectra, search: Search, slowness: Smooth, rows: slice, filtered: bool, rivals: tuple[Ridge, ...]
+    spectra: Spectra,
+    search: Search,
+    slowness: Smooth,
+    rows: slice,
+    filtered: bool,
+    stronger: tuple[Ridge, ...],
 ) -> Track | None:
+    """Steps 1 to 7 once, matched to ``slowness``, and why any frequency cannot be used."""
     frequency = spectra.frequency[rows]
     offsets = spectra.offsets
     omega = 2 * np.pi * frequency
@@ -93,32 +99,24 @@ def _pass(
     shift, is_peak, influence, residual = _fit(cross, offsets, spectra.cells(frequency), filtered)
     wavenumber = omega * slowness(frequency) + shift
     phasors = cross.phasors * np.exp(1j * np.outer(shift, offsets - offsets.mean()))
-    clarity = cross.signal_to_noise * errors.lit_share(phasors, offsets)
-    taken = [merges(wavenumber, rival.wavenumber(frequency), spectra) for rival in rivals]
+    signal_to_noise = cross.signal_to_noise * errors.leverage_share(phasors, offsets)
+    taken = [merges(wavenumber, ridge.wavenumber(frequency), spectra) for ridge in stronger]
     slope = slowness.slope(frequency)
     share = np.mean(np.abs(cross.phasors) ** 2 * cross.power, axis=1)
+    is_too_long = wavenumber * geometry.longest_wavelength(offsets) < 2 * np.pi
+    is_outside = (wavenumber * search.bounds[0] > omega) | (wavenumber * search.bounds[1] < omega)
+    least = least_slope(wavenumber, geometry.alias_wavenumber(offsets), search) - 0.05
+    is_masked = bool(stronger) & (share < _LEAST_SHARE)
+    is_partial = signal_to_noise < _LEAST_SIGNAL_TO_NOISE
     reason = first_reason(
         frequency.size,
-        (
-            wavenumber * geometry.longest_wavelength(offsets) < 2 * np.pi,
-            "the wavelength is too long for this line and its distance from the source",
-        ),
+        (is_too_long, "the wavelength is too long for this line and its distance from the source"),
         ((cross.significance < _LEAST_SIGNIFICANCE) | ~is_peak, NO_WAVE),
-        (clarity < _LEAST_CLARITY, "the wave stands above the noise on too little of the line"),
-        (
-            bool(rivals) & (share < _LEAST_SHARE),
-            "it is too weak to tell from the side lobes of a stronger mode",
-        ),
-        (
-            (wavenumber * search.bounds[0] > omega) | (wavenumber * search.bounds[1] < omega),
-            "the velocity is outside the bounds",
-        ),
+        (is_partial, "the wave stands above the noise on too little of the line"),
+        (is_masked, "it is too weak to tell from the side lobes of a stronger mode"),
+        (is_outside, "the velocity is outside the bounds"),
         (np.any(taken, axis=0), "the line cannot tell this mode from a stronger one"),
-        (
-            (slope < least_slope(wavenumber, geometry.alias_wavenumber(offsets), search) - 0.05)
-            | (slope > 2 * STEEPEST),
-            "the ridge does not slope as one mode can",
-        ),
+        ((slope < least) | (slope > 2 * STEEPEST), "the ridge does not slope as one mode can"),
     )
     reason[stray(reason == "")] = NO_WAVE
     if not (good := reason == "").any():
@@ -126,11 +124,13 @@ def _pass(
     strength = np.abs(cross.phasors).mean(axis=1)
     reason[detached(wavenumber / omega, strength, good)] = "the ridge breaks, and beyond may be another wave"
     good = reason == ""
-    sigma = errors.standard_error(influence, residual, clarity, good)
+    sigma = errors.standard_error(influence, residual, signal_to_noise, good)
     sigma = np.hypot(sigma, _LEAST_RELATIVE_ERROR * wavenumber)
     smooth = Smooth(frequency, wavenumber / omega, sigma / np.abs(wavenumber), good)
     level = np.sqrt(cross.power) * spectra.scale[rows]
-    return Track(frequency, offsets, wavenumber, sigma, reason, influence, smooth, phasors, level, clarity)
+    return Track(
+        frequency, offsets, wavenumber, sigma, reason, influence, smooth, phasors, level, signal_to_noise
+    )
 
 
 def _fit(cross: Cross, offsets: Array, cells: Array, filtered: bool) -> tuple[Array, Mask, Array, Array]:

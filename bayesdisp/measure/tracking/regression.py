@@ -16,7 +16,7 @@ _REWEIGHTINGS = 4
 
 
 def cosine_stack(phasors: Complex, offsets: Array, rows: np.ndarray, reach: float) -> tuple[Array, Mask]:
-    """Where within ``reach`` the weighted sum 4.2.39 is greatest, and whether that is a peak."""
+    """Where within ``reach`` Σ wᵢⱼ cos(k xᵢⱼ − φᵢⱼ) (4.2.39) is greatest, and whether that is a peak."""
     trial = np.linspace(-reach, reach, 41)
     steering = np.exp(-1j * np.outer(offsets - offsets.mean(), trial))
     stack = np.einsum("frk,rk->fk", phasors @ steering, steering[rows].conj()).real
@@ -50,8 +50,8 @@ def regress(phase: Array, weights: Array, gaps: Array, start: Array) -> Array:
         residual = _residuals(phase, weights, gaps, wavenumber)
         robust = weights * np.sinc(residual / np.pi)
         centred = _centred(gaps, robust)
-        cross_sums = np.sum(robust * centred * residual, -1)
-        square_sums = np.sum(robust * centred**2, -1)
+        cross_sums = np.sum(robust * centred * residual, -1)  # S_xφ
+        square_sums = np.sum(robust * centred**2, -1)  # S_xx
         scaling = scaling_variance(residual, robust, gaps)
         # The mean of the slopes cross_sums/square_sums, each weighted by its precision (4.2.16).
         wavenumber = wavenumber + np.sum(cross_sums / scaling, axis=1) / np.sum(square_sums / scaling, axis=1)
@@ -59,7 +59,7 @@ def regress(phase: Array, weights: Array, gaps: Array, start: Array) -> Array:
 
 
 def scaling_variance(phase: Array, weights: Array, gaps: Array) -> Array:
-    """Equation 4.2.17: one plus the variance of each row's weighted residuals about its own line.
+    """Equation 4.2.17: 1 + (S_φφ − S_xφ²/S_xx)/(N − 2), from each row's residuals about its own line.
 
     A row that scatters more than its coherency promised thus counts for less.
     """
@@ -93,4 +93,5 @@ def _residuals(phase: Array, weights: Array, gaps: Array, wavenumber: Array) -> 
 
 
 def _centred(gaps: Array, weights: Array) -> Array:
+    """Less the weighted mean along each row."""
     return gaps - np.sum(weights * gaps, -1, keepdims=True) / np.sum(weights, -1, keepdims=True)

@@ -25,7 +25,7 @@ _SAMPLES_IN_LOBE = 4
 _MOST_PEAKS = 40
 _LEAST_SCORE = 5.0
 _LEAST_SHARE = 0.06  # of the power, for a ridge beside stronger ones
-_WIDEST_RUNG = 3.0  # a ridge this many times faster than the mode below it is a body wave
+_BODY_WAVE_RATIO = 3.0  # a ridge this many times faster than the mode below it is a body wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,37 +84,40 @@ def merges(wavenumber: Array, other: Array, spectra: Spectra) -> Mask:
 
 
 def as_modes(ridges: list[Ridge], frequency: Array, units: str) -> list[Ridge]:
-    """The ridges that make a ladder of modes, slowest first, with the sound of the shot in air left out."""
+    """The ridges that can be successive modes, slowest first, with the sound of the shot in air left out."""
     ridges = [ridge for ridge in ridges if not _is_sound(ridge, frequency, units)] or ridges[:1]
-    ladder = ridges[:1]
+    modes = ridges[:1]
     for ridge in ridges[1:]:
-        shared = [ridge.span(frequency) & other.span(frequency) for other in ladder]
+        shared = [ridge.span(frequency) & other.span(frequency) for other in modes]
         if min(rows.sum() for rows in shared) < 5:
             continue
         ratios = [
             np.median(other.slowness(frequency[rows]) / ridge.slowness(frequency[rows]))
-            for other, rows in zip(ladder, shared, strict=True)
+            for other, rows in zip(modes, shared, strict=True)
         ]
         slower = [bool(ratio > 1) for ratio in ratios]
-        if min(ratios) > _WIDEST_RUNG:
+        if min(ratios) > _BODY_WAVE_RATIO:
             continue
         if any(slower) or ridge.score > 0.4 * ridges[0].score:  # a faint slow ridge is no fundamental
-            ladder.insert(sum(slower), ridge)
-    return ladder
+            modes.insert(sum(slower), ridge)
+    return modes
 
 
 def _is_sound(ridge: Ridge, frequency: Array, units: str) -> bool:
-    low, high = (
-        np.quantile(1 / ridge.slowness(frequency[ridge.span(frequency)]), [0.15, 0.85]) / _units.PER_KM[units]
-    )
+    """Whether most of a ridge has the speed of sound in air."""
+    velocity = 1 / ridge.slowness(frequency[ridge.span(frequency)])
+    low, high = np.quantile(velocity, [0.15, 0.85]) / _units.PER_KM[units]
     return bool(SOUND_KM_S[0] < low and high < SOUND_KM_S[1])
 
 
 def _ridge(chain: Peaks, score: float, frequency: Array) -> Ridge:
+    """The smooth curve through a chain of peaks."""
     slowness = np.ones(frequency.size)
     sigma = np.ones(frequency.size)
     good = np.zeros(frequency.size, bool)
-    slowness[chain.row], sigma[chain.row], good[chain.row] = np.exp(chain.place), 0.05 * chain.width, True
+    slowness[chain.row] = np.exp(chain.place)
+    sigma[chain.row] = 0.05 * chain.width
+    good[chain.row] = True
     return Ridge(Smooth(frequency, slowness, sigma, good), frequency[chain.row[[0, -1]]], score)
 
 
@@ -150,18 +153,16 @@ def _peaks(remainder: Spectra, whole: Spectra, search: Search, alias: float) -> 
         height = semblance[index]
         bins, window = whole.band(frequency)
         share = height * (left[bins] @ window) / (total[bins] @ window)
-        lobes = np.clip(
-            frequency * length * (0.5 * place if search.guide else np.ptp(slowness)), 3, 3 * channels
-        )
+        searched = 0.5 * place if search.guide else np.ptp(slowness)
+        lobes = np.clip(frequency * length * searched, 3, 3 * channels)
         cells = min(float(whole.cells(frequency)), _apparent_cells(semblance))
         ratio = significance(height, cells, channels) / (np.log(lobes) + 0.5)
         score = np.minimum(np.log(np.maximum(ratio, 1e-9)), 1) + 2 * (share - 1 / channels).clip(0)
         if expected is not None:
             score *= closeness(1 / place, expected[row])
         resolved = frequency * place * geometry.longest_wavelength(whole.offsets) > 1
-        kept = np.flatnonzero(
-            (ratio > 1) & (score > 0) & resolved & ((share > _LEAST_SHARE) | (remainder is whole))
-        )
+        is_strong = (share > _LEAST_SHARE) | (remainder is whole)
+        kept = np.flatnonzero((ratio > 1) & (score > 0) & resolved & is_strong)
         kept = kept[np.argsort(-score[kept])[:_MOST_PEAKS]]
         width = 1 / (frequency * length * place[kept])
         least = least_slope(2 * np.pi * frequency * place[kept], alias, search)
@@ -193,9 +194,8 @@ def _smoothed_stack(spectra: Spectra, search: Search) -> Iterator[tuple[int, Arr
         bins = np.arange(bands[0].start, bands[-1].stop, step)
         windows = np.array([spectra.window(bins, centre) for centre in centres], np.float32)
         power = np.zeros((centres.size, slowness.size))
-        for part in np.array_split(
-            np.arange(bins.size), bins.size * side * (side + offsets.size) // 10**6 + 1
-        ):
+        batches = bins.size * side * (side + offsets.size) // 10**6 + 1
+        for part in np.array_split(np.arange(bins.size), batches):
             power += windows[:, part] @ _power(spectra, bins[part], slowness.reshape(side, side), offsets)
         energy = windows @ np.sum(np.abs(spectra.values[:, bins]) ** 2, axis=0)
         for index, semblance in enumerate(power / (offsets.size * energy[:, None] + 1e-300)):

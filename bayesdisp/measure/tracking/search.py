@@ -60,6 +60,7 @@ def plan(
 
 
 def _frequencies(gather: Gather, limits: Interval | None, bounds: Interval) -> Array:
+    """The working frequencies: those about the user's periods, or all that the line and the records allow."""
     duration = gather.times[-1] - (max(gather.start, 0) if gather.times[-1] > 0 else gather.start)
     least = 2 / max(duration, 5 * gather.delta)
     most = _HIGHEST_SHARE / gather.delta

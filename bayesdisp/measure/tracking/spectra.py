@@ -71,9 +71,9 @@ def prepare(gather: Gather, fastest: float) -> Array:
     samples = samples / np.abs(samples).max(initial=np.finfo(float).tiny)
     shapes = np.linalg.qr(np.vander(np.linspace(-1, 1, samples.shape[1]), 2))[0]
     lead = (gather.offsets.min() / fastest - gather.times[first]) / (samples.shape[1] * gather.delta)
-    return (samples - samples @ shapes @ shapes.T) * taper(
-        samples.shape[1], min(lead, 0.05) if lead > 0 else 0.01
-    )
+    detrended = samples - samples @ shapes @ shapes.T
+    tapered_share = min(lead, 0.05) if lead > 0 else 0.01
+    return detrended * taper(samples.shape[1], tapered_share)
 
 
 def transform(gather: Gather, frequency: Array, fastest: float, weighting: str) -> Spectra:
@@ -127,6 +127,9 @@ def _log_level(bins: Array, power: Array, nodes: Array, *, common: bool) -> Arra
 
 
 def significance(semblance: Array, cells: Array | float, channels: int) -> Array:
-    """Minus the logarithm of the chance that incoherent noise would stack as well."""
+    """Minus the logarithm of the chance that incoherent noise would stack as well.
+
+    The semblance of N channels of noise in n cells has the distribution Beta(n, n (N − 1)).
+    """
     chance = special.betainc(cells * (channels - 1), cells, np.clip(1 - semblance, 0, 1))
     return -np.log(np.maximum(chance, 1e-300))
