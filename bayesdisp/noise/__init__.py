@@ -10,13 +10,13 @@ from bayesdisp.noise.sensors import SensorArray
 from bayesdisp.noise.stacking import cross_spectra, cross_spectrum
 from bayesdisp.noise.wavenumber.autocorrelation import Spac, spac
 from bayesdisp.noise.wavenumber.beams import FkSpectrum, fk
-from bayesdisp.noise.wavenumber.filters import (
-    ArrayFilter,
+from bayesdisp.noise.wavenumber.designs import (
     mode_filter,
     response_filter,
     ring_filter,
     velocity_filter,
 )
+from bayesdisp.noise.wavenumber.filters import ArrayFilter
 from bayesdisp.noise.wavenumber.response import ArrayResponse, array_response
 from bayesdisp.observations.cross_spectrum.fit import CrossSpectrumFit, fit_cross_spectrum
 from bayesdisp.observations.cross_spectrum.pair import coherence

@@ -25,18 +25,33 @@ _MOST_VALUES = 50_000
 
 
 class AzimuthSeries(Stored):
-    """Power by back-azimuth θ, in proportion to 1 + Σ aₙ cos nθ + bₙ sin nθ, with n from 1.
+    r"""The power of noise against back-azimuth θ, as a Fourier series whose mean is one.
+
+    $$P(\theta) = 1 + \sum_{n \ge 1} (a_n \cos n\theta + b_n \sin n\theta)$$
+
+    The back-azimuth is clockwise from north, towards the source.
 
     Parameters
     ----------
     cosines, sines
-        The aₙ and the bₙ. With neither, the noise is isotropic.
+        The $a_n$ and the $b_n$, from $n = 1$. The shorter is padded with zeros. With neither, the noise is
+        isotropic.
 
     Attributes
     ----------
     covariance, coherent
-        If the series was fitted: the covariance of the aₙ and then the bₙ, and the share of the power that
-        the fitted wave carries.
+        If the series was fitted: the covariance of the $a_n$ and then the $b_n$, and the share of the power
+        that the fitted wave carries. Otherwise None. Predicted spectra give no covariance.
+
+    References
+    ----------
+    Kelly (1964), *The representation of seismic waves in frequency-wave number space*, eq. 5.17, whose
+    azimuth is that of travel.
+
+    Examples
+    --------
+    >>> bd.noise.AzimuthSeries(sines=[0.5])
+    <AzimuthSeries: order 1; 1.5 times the mean from 90°>
     """
 
     cosines: Array = field("order")
@@ -55,27 +70,61 @@ class AzimuthSeries(Stored):
 
     @classmethod
     def beam(cls, back_azimuth: float, width: float = 20.0, *, share: float = 1.0) -> "AzimuthSeries":
-        """A ``share`` of the power in a Gaussian of deviation ``width`` degrees, and the rest isotropic."""
+        r"""Noise from about one direction: a Gaussian wrapped round the circle, above an isotropic part.
+
+        Its terms are $a_n + i b_n = 2 s\, e^{-n^2 w^2 / 2}\, e^{i n \theta_0}$, with the angles in radians.
+
+        Parameters
+        ----------
+        back_azimuth
+            The centre $\theta_0$, in degrees clockwise from north.
+        width
+            The standard deviation $w$, in degrees: 2 or more.
+        share
+            The share $s$ of the power that is in the beam, from 0 to 1.
+
+        Returns
+        -------
+        AzimuthSeries
+            With as many terms as that width needs.
+
+        Examples
+        --------
+        >>> bd.noise.AzimuthSeries.beam(60, share=0.5)([60, 240]).round(1)
+        array([4.1, 0.5])
+        """
         if not (np.isfinite(back_azimuth) and 2 <= width < np.inf and 0 <= share <= 1):
             raise ValueError(
                 "A beam needs a finite back_azimuth, a width of 2 degrees or more, and a share of 0-1."
             )
         order = np.arange(1, int(5.5 / np.radians(width)) + 2)
-        terms = (
-            2
-            * share
-            * np.exp(-((order * np.radians(width)) ** 2) / 2 + 1j * order * np.radians(back_azimuth))
-        )
+        size = 2 * share * np.exp(-((order * np.radians(width)) ** 2) / 2)
+        terms = size * np.exp(1j * order * np.radians(back_azimuth))
         return cls(terms.real, terms.imag)
 
     def __call__(self, back_azimuth: ArrayLike) -> Array:
-        """The power from each back-azimuth in degrees, relative to the mean."""
+        """The power from some directions.
+
+        Parameters
+        ----------
+        back_azimuth
+            Degrees clockwise from north, of any shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            The power relative to the mean, of that shape.
+
+        Examples
+        --------
+        >>> bd.noise.AzimuthSeries(cosines=[0.5])([0, 90, 180]).round(1)
+        array([1.5, 1. , 0.5])
+        """
         return 1 + self._basis(back_azimuth) @ np.concatenate([self.cosines, self.sines])
 
     def _basis(self, back_azimuth: ArrayLike) -> Array:
-        angle = np.radians(checks.numbers("back_azimuth", back_azimuth))[..., None] * np.arange(
-            1, self.cosines.size + 1
-        )
+        order = np.arange(1, self.cosines.size + 1)
+        angle = np.radians(checks.numbers("back_azimuth", back_azimuth))[..., None] * order
         return np.concatenate([np.cos(angle), np.sin(angle)], axis=-1)
 
     @property
@@ -84,7 +133,24 @@ class AzimuthSeries(Stored):
         return float(self(np.arange(720) / 2).argmax() / 2)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the power against back-azimuth, with its 90 % band if it was fitted."""
+        """Draw the power against back-azimuth, with its 90 % band if it has a covariance.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> ax = bd.noise.AzimuthSeries.beam(60).plot()
+        >>> ax.get_ylabel()
+        'Power relative to the mean'
+        """
         from bayesdisp.noise.pictures import plot_azimuths
 
         return plot_azimuths(self, ax)
@@ -99,16 +165,45 @@ class AzimuthSeries(Stored):
 def fit_azimuths(
     spectra: CrossSpectra, velocity: "Velocity", *, band: tuple[float, float] | None = None, order: int = 4
 ) -> AzimuthSeries:
-    """Fit the directions of the noise to an array's vertical coherences, by linear least squares.
+    r"""Fit the directions of the noise to an array's vertical coherences, by linear least squares.
+
+    Two sensors a distance $\rho$ apart, along the azimuth $\phi$, have the coherence
+
+    $$A \Big[ J_0(\kappa\rho) + \sum_n i^n J_n(\kappa\rho)\, (a_n \cos n\phi + b_n \sin n\phi) \Big].$$
+
+    Given the wavenumber $\kappa$, that is linear in $A$, $A a_n$ and $A b_n$. The odd orders make its
+    imaginary part, which isotropic noise lacks.
 
     Parameters
     ----------
+    spectra
+        Of an array, with the vertical component.
     velocity
-        The phase velocity of the Rayleigh wave that carries the noise: a number, a Curve or an Earth.
+        The phase velocity of the Rayleigh wave that carries the noise: a number in the array's units, a Curve
+        or an Earth.
     band
-        Seconds. The default is the band of the spectra, within the periods of a Curve.
+        The shortest and longest period in seconds. The default is the band of the spectra, within the periods
+        of a Curve.
     order
-        The highest n. The array senses orders up to about κ times its aperture.
+        The highest $n$, up to 24. The array senses orders up to about $\kappa$ times its aperture.
+
+    Returns
+    -------
+    AzimuthSeries
+        With $A$ as ``coherent``, and a covariance from the jackknife over blocks of time.
+
+    References
+    ----------
+    Kelly (1964), *The representation of seismic waves in frequency-wave number space*, eqs. 5.17 and 5.18.
+
+    Examples
+    --------
+    >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+    >>> earth = bd.Earth([10], [200, 400], units="m")
+    >>> field = bd.noise.NoiseField(earth, azimuths=bd.noise.AzimuthSeries([0.4], [0.3]))
+    >>> series = bd.noise.fit_azimuths(field.cross_spectra(array, [6, 8, 10]), earth, order=1)
+    >>> series.cosines.round(2), series.sines.round(2)
+    (array([0.4]), array([0.3]))
     """
     array = require_spectra(spectra).array
     order = checks.whole_number("order", order, 1)

@@ -31,19 +31,16 @@ def warn_of_array_clocks(array: SensorArray, frequency: Array, coherence: Comple
     for sensor, name in enumerate(array.names.tolist()):
         others = (nearest != sensor) & (np.arange(len(array))[:, None] != sensor) & (distance > 0)
         lag = float(np.median(lags[sensor]))
-        if (
-            not others.any()
-            or np.median(symmetry[sensor]) < 0.2
-            or abs(lag) * 2 * np.pi * frequency.mean() < _HARMLESS
-        ):
+        is_harmless = abs(lag) * 2 * np.pi * frequency.mean() < _HARMLESS
+        if not others.any() or np.median(symmetry[sensor]) < 0.2 or is_harmless:
             continue
         # A wave's delay differs from neighbour to neighbour, and is no longer than it is between the others.
         scatter = np.abs(lags[sensor] / lag - 1)
         slowness = max(np.quantile(arrivals[others] / distance[others], 0.9), 0.5 / SLOW[array.units])
         crossing = slowness * np.median(distance[sensor])
-        if (scatter.size >= 4 and scatter.max() < 0.12) or (
-            abs(lag) > 2 * crossing and np.median(scatter) < 0.5
-        ):
+        is_same_for_all = scatter.size >= 4 and scatter.max() < 0.12
+        is_too_long = abs(lag) > 2 * crossing and np.median(scatter) < 0.5
+        if is_same_for_all or is_too_long:
             warn(
                 f"The waves reach {name} about {lag:+.3g} s after its neighbours, as when a clock is wrong. "
                 f"If it is, pass clock={{{name!r}: {-lag:.3g}}}, or leave the sensor out."

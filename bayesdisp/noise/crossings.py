@@ -23,18 +23,28 @@ _FARTHEST = 1.2
 
 
 class ZeroCrossings(Stored):
-    """Phase velocities at the frequencies where a cross-spectrum changes sign.
+    """Phase velocities at the frequencies where a cross-spectrum changes sign, from ``zero_crossings``.
 
     Attributes
     ----------
     curve
-        One velocity for each zero of Aki's formula that was found, on the most probable branch.
+        One velocity for each zero of Aki's formula that was found, on the most probable branch, by rising
+        period.
     zero
         Which zero each row of ``curve`` is, counted from 1. A number left out is a missing crossing.
     spurious
         The frequencies in hertz of the crossings that were put down to noise.
     probability, alternatives, alternative_probabilities
         The probability of that branch, and the curves whole cycles away that also fit, with theirs.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> frequency = np.linspace(0.02, 0.1, 80)
+    >>> coherence = bd.noise.coherence(frequency, 120, rayleigh=crust)
+    >>> spectrum = bd.CrossSpectrum(frequency, coherence, distance=120)
+    >>> bd.noise.zero_crossings(spectrum, bounds=(2.5, 4.5)).zero
+    array([7, 6, 5, 4, 3, 2])
     """
 
     curve: Curve
@@ -45,7 +55,28 @@ class ZeroCrossings(Stored):
     alternative_probabilities: Array = field("alternative")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the velocities and their alternatives."""
+        """Draw the velocities and their alternatives.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> crust = bd.Earth([35], [3.5, 4.5])
+        >>> frequency = np.linspace(0.02, 0.1, 80)
+        >>> coherence = bd.noise.coherence(frequency, 120, rayleigh=crust)
+        >>> spectrum = bd.CrossSpectrum(frequency, coherence, distance=120)
+        >>> ax = bd.noise.zero_crossings(spectrum, bounds=(2.5, 4.5)).plot()
+        >>> ax.get_ylabel()
+        'Phase velocity (km/s)'
+        """
         from bayesdisp.observations.cross_spectrum.pictures import plot_crossings
 
         return plot_crossings(self, ax)
@@ -65,10 +96,50 @@ def zero_crossings(
     bounds: tuple[float, float],
     reference: "Velocity | None" = None,
 ) -> ZeroCrossings:
-    """Measure c = Ωr/Z where the spectrum crosses zero at Ω, and Z is the matching zero of Aki's formula.
+    r"""Phase velocity at the frequencies where a cross-spectrum crosses zero.
 
-    Counting crossings fails at the first that noise adds or hides. Each is instead given the nearest zero
-    along a smooth phase curve within the bounds. The arguments are those of ``fit_cross_spectrum``.
+    If the spectrum of two sensors $r$ apart vanishes at $\Omega$, and $Z$ is the matching zero of Aki's
+    formula,
+
+    $$c(\Omega) = \frac{\Omega\, r}{Z},$$
+
+    whatever the amplitude. Counting the crossings fails at the first that noise adds or hides. Each is
+    instead given the nearest zero along a smooth phase curve within the bounds.
+
+    Parameters
+    ----------
+    spectrum
+        The cross-spectrum of two sensors, or of a ring.
+    band
+        The shortest and longest period in seconds. The default is the spectrum's own band, or else all its
+        frequencies if they span a factor of 50 at most.
+    bounds
+        The lowest and highest phase velocity, in km/s or m/s as the spectrum's units are. Leave a margin
+        about the truth.
+    reference
+        A rough phase velocity, as a number in the spectrum's units, a Curve or an Earth. It only weighs
+        branches that fit alike.
+
+    Returns
+    -------
+    ZeroCrossings
+        Its ``curve`` has a row for each crossing, with the error that the noise there gives.
+
+    References
+    ----------
+    Ekström, Abers and Webb (2009), *Determination of surface-wave phase velocities across USArray from noise
+    and Aki's spectral formulation*, as the second equation of Menke (2013), *Waveform fitting of
+    cross-spectra to determine phase velocity using Aki's (1957) formula*, states it.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> frequency = np.linspace(0.02, 0.1, 80)
+    >>> coherence = bd.noise.coherence(frequency, 120, rayleigh=crust)
+    >>> spectrum = bd.CrossSpectrum(frequency, coherence, distance=120)
+    >>> curve = bd.noise.zero_crossings(spectrum, bounds=(2.5, 4.5)).curve
+    >>> curve.value[:3].round(2), bd.phase_velocity(crust, curve.period[:3]).round(2)
+    (array([3.23, 3.25, 3.3 ]), array([3.23, 3.25, 3.3 ]))
     """
     problem, branches = trace_phase(spectrum, band, bounds, reference)
     frequency, falls = _crossings(problem.samples.frequency, problem.samples.value)
@@ -114,12 +185,12 @@ def _match(
 def _curve(
     problem: SpectrumProblem, branch: Branch, frequency: Array, zero: np.ndarray, spectrum: CrossSpectrum
 ) -> Curve:
+    """c = Ωr/Z at each crossing, with the error c σ / |Z K′(Z)| from the noise σ of Aki's formula K."""
     samples = problem.samples
     solution = branch.solution
     x = formula.zeros(zero.max() + 1, samples.component)[zero]
     velocity = 2 * np.pi * frequency * samples.distance / x
-    noise = np.interp(
-        frequency, samples.frequency, solution.errors.sigma / problem.amplitude(solution.parameters)
-    )
+    relative_noise = solution.errors.sigma / problem.amplitude(solution.parameters)
+    noise = np.interp(frequency, samples.frequency, relative_noise)
     sigma = velocity * noise / np.abs(x * formula.main_slope(x, samples.component))
     return Curve(1 / frequency, velocity, sigma, wave=spectrum.wave, units=spectrum.units)

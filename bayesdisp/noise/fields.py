@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import irfft, next_fast_len, rfftfreq
 from scipy.interpolate import make_interp_spline
-from scipy.special import jv
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
@@ -17,6 +16,7 @@ from bayesdisp.core.types import Seed
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.azimuths import AzimuthSeries
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
+from bayesdisp.noise.plane_waves import azimuth_integrals, projection, unit_motion
 from bayesdisp.noise.sensors import SensorArray, require_array
 from bayesdisp.observations.cross_spectrum.data import Complex, interval
 
@@ -38,7 +38,15 @@ _EARTH = ("_table", "_has_water", "_earth_units", "_spherical", "_reference_freq
 
 
 class NoiseField(Stored):
-    """Uncorrelated plane waves in the modes of a layered earth, with no attenuation.
+    r"""Ambient noise as uncorrelated plane waves in the modes of a layered earth, with no attenuation.
+
+    A mode puts all its power on the curve $\kappa(\omega)$. If it has the spectral density $P$ and comes from
+    all sides alike, two vertical sensors at the surface a distance $\rho$ apart have the cross-spectrum
+
+    $$S(\omega) = P_z(\omega)\, J_0\big(\kappa(\omega)\, \rho\big),$$
+
+    where $P_z$ is the vertical part of $P$. A series in azimuth adds terms in $J_n$, and the mode's
+    eigenfunction gives the other components and depths.
 
     Parameters
     ----------
@@ -46,15 +54,35 @@ class NoiseField(Stored):
         It fixes each mode's wavenumber, polarisation and decay with depth.
     modes
         The power of each (wave, mode), as in ``{("rayleigh", 0): 1, ("love", 0): 0.5}``: the one-sided
-        spectral density of its surface motion, summed over the components. The default is the fundamental
-        Rayleigh mode. A mode carries nothing at periods where it does not exist.
+        spectral density of its surface motion, summed over the components, in any unit squared per hertz. The
+        default is the fundamental Rayleigh mode, with a power of one. A mode carries nothing at periods where
+        it does not exist.
     azimuths
         An ``AzimuthSeries`` for all modes, or one for each as ``{(wave, mode): series}``. The default is
         isotropic.
     incoherent
-        The spectral density of each channel's own noise.
+        The spectral density of each channel's own noise, in the same unit.
     periods
         Seconds. If they are given, any power may be an array over them, which is interpolated.
+
+    Attributes
+    ----------
+    waves, modes, azimuths
+        The wave, the number and the ``AzimuthSeries`` of each mode.
+    periods, powers
+        Rising periods in seconds, and the power at those of each mode and then of the incoherent noise, as
+        (source, period).
+
+    References
+    ----------
+    Kelly (1964), *The representation of seismic waves in frequency-wave number space*, eqs. 5.11-5.18 for the
+    vertical motion, and 5.35-5.36 for three components and depth.
+
+    Examples
+    --------
+    >>> earth = bd.Earth([10], [200, 400], units="m")
+    >>> bd.noise.NoiseField(earth, {("rayleigh", 0): 1, ("love", 0): 0.5}, incoherent=0.1)
+    <NoiseField: rayleigh 0, love 0; isotropic>
     """
 
     waves: NDArray[np.str_] = field("mode")
@@ -132,21 +160,46 @@ class NoiseField(Stored):
                     f"{1 / frequency[-1]:.4g}-{1 / frequency[0]:.4g} s."
                 )
                 continue
-            motion = _unit_motion(shape)[exists]
+            motion = unit_motion(shape)[exists]
             slowness = ratio / shape.phase_velocity[exists]
             power = self._power_at(index, frequency) * (np.interp(frequency, nodes, exists) == 1)
             motion = _resample(nodes[exists], motion, frequency) * np.sqrt(power)[:, None, None]
-            yield (
-                wave,
-                self.azimuths[index],
-                2 * np.pi * frequency * _resample(nodes[exists], slowness, frequency),
-                motion,
-            )
+            wavenumber = 2 * np.pi * frequency * _resample(nodes[exists], slowness, frequency)
+            yield wave, self.azimuths[index], wavenumber, motion
 
     def cross_spectra(
         self, array: SensorArray, frequency: ArrayLike, *, components: str = "Z"
     ) -> CrossSpectra:
-        """The exact cross-spectral matrices of an array at these hertz: eq. 5.18, for "Z", "NE" or "ZNE"."""
+        """The exact cross-spectral matrices that an array would have in this noise.
+
+        Parameters
+        ----------
+        array
+            The sensors, at any depths.
+        frequency
+            Hertz, in any order.
+        components
+            "Z", "NE" or "ZNE".
+
+        Returns
+        -------
+        CrossSpectra
+            At the distinct frequencies, rising. They have no errors.
+
+        References
+        ----------
+        Kelly (1964), *The representation of seismic waves in frequency-wave number space*, eq. 5.18.
+
+        Examples
+        --------
+        >>> earth = bd.Earth([10], [200, 400], units="m")
+        >>> array = bd.noise.SensorArray([0, 10], [0, 0], units="m")
+        >>> spectra = bd.noise.NoiseField(earth).cross_spectra(array, [5, 10])
+        >>> spectra.coherence[:, 0, 1].real.round(2)
+        array([ 0.8 , -0.16])
+        >>> bd.noise.coherence([5, 10], 10, rayleigh=earth, units="m").round(2)
+        array([ 0.8 , -0.16])
+        """
         array = require_array(array)
         components = components_of(components)
         frequency = np.unique(checks.vector("frequency", frequency))
@@ -161,7 +214,7 @@ class NoiseField(Stored):
         matrix = np.zeros((frequency.size, sensors, size, sensors, size), dtype=complex)
         for wave, series, wavenumber, motion in self._motions(array, frequency):
             amplitude = motion[:, :, [int(letter != "Z") for letter in components]]
-            shapes = _azimuth_integrals(array, wavenumber, series, wave, components)
+            shapes = azimuth_integrals(array, wavenumber, series, wave, components)
             matrix += amplitude.conj()[:, :, :, None, None] * shapes * amplitude[:, None, None]
         flat = matrix.reshape(frequency.size, sensors * size, -1)
         flat += self._power_at(-1, frequency)[:, None, None] * np.eye(sensors * size)
@@ -188,10 +241,37 @@ class NoiseField(Stored):
         components: str = "Z",
         random_seed: Seed = None,
     ) -> "Stream":
-        """Records of this noise, as a sum of plane waves of random amplitude and direction (eq. 5.12).
+        """Records of this noise, as a sum of plane waves of random amplitude and direction.
 
-        ``duration`` and ``delta``, the sampling interval, are seconds. The records hold the periods of
-        ``band``, and a quarter beyond each end.
+        Parameters
+        ----------
+        array
+            The sensors, whose names become the station codes.
+        duration, delta
+            The length of the records and their sampling interval, in seconds.
+        band
+            The shortest and longest period in seconds. The records reach a factor of 1.25 beyond each end.
+        components
+            "Z", "NE" or "ZNE".
+        random_seed
+            A number or a NumPy generator, to repeat the records.
+
+        Returns
+        -------
+        obspy.Stream
+            A trace for each sensor and component, in the unit of the powers.
+
+        References
+        ----------
+        Kelly (1964), *The representation of seismic waves in frequency-wave number space*, eq. 5.12.
+
+        Examples
+        --------
+        >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+        >>> array = bd.noise.SensorArray.ring(10, units="m")
+        >>> stream = field.simulate(array, duration=20, delta=0.02, band=(0.1, 0.3), random_seed=1)
+        >>> len(stream), stream[0].id, stream[0].stats.npts
+        (4, '.S1..HHZ', 1000)
         """
         array = require_array(array)
         components = components_of(components)
@@ -219,10 +299,8 @@ class NoiseField(Stored):
         self, array: SensorArray, frequency: Array, components: str, rng: np.random.Generator
     ) -> Complex:
         """Fourier amplitudes as (frequency, sensor, component), whose mean square is the spectral density."""
-        total = (
-            _normal(rng, frequency.size, len(array), len(components))
-            * np.sqrt(self._power_at(-1, frequency))[:, None, None]
-        )
+        incoherent = np.sqrt(self._power_at(-1, frequency))[:, None, None]
+        total = _normal(rng, frequency.size, len(array), len(components)) * incoherent
         edges = np.linspace(0, 2 * np.pi, _ANGLES + 1)
         for wave, series, wavenumber, motion in self._motions(array, frequency):
             cumulative = np.append(0, np.cumsum(series(np.degrees(edges[1:] + edges[:-1]) / 2).clip(0)))
@@ -233,11 +311,29 @@ class NoiseField(Stored):
                 lead = (wavenumber * np.array([np.sin(angle), np.cos(angle)])).T @ array._positions().T
                 lead = lead.astype(np.float32)  # whose sines are several times faster
                 waves = (np.cos(lead) + 1j * np.sin(lead)) * _normal(rng, frequency.size, 1)
-                total += waves[:, :, None] * amplitude * _projection(wave, components, angle).T[:, None, :]
+                total += waves[:, :, None] * amplitude * projection(wave, components, angle).T[:, None, :]
         return total
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each mode's power against back-azimuth."""
+        """Draw each mode's power against back-azimuth.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> earth = bd.Earth([10], [200, 400], units="m")
+        >>> ax = bd.noise.NoiseField(earth, azimuths=bd.noise.AzimuthSeries.beam(60)).plot()
+        >>> ax.get_xlabel()
+        'Back-azimuth (degrees from north)'
+        """
         from bayesdisp.noise.pictures import plot_field
 
         return plot_field(self, ax)
@@ -271,49 +367,8 @@ def _series(given: Any) -> AzimuthSeries:
     return AzimuthSeries(given.cosines / (1 - least), given.sines / (1 - least))
 
 
-def _unit_motion(shape: Any) -> Complex:
-    """Upward and horizontal motion below the first depth, for unit motion at it, with time as exp(iωt)."""
-    parts = (
-        [0 * shape.transverse, shape.transverse] if shape.wave == "love" else [shape.vertical, shape.radial]
-    )
-    motion = np.stack(parts, axis=-1)
-    surface = np.maximum(np.linalg.norm(motion[:, 0], axis=1), 1e-100)
-    # A mode's sign is arbitrary, and must not flip between the periods that are interpolated.
-    turns = np.cumprod(np.where(np.sum(motion[1:, 0] * motion[:-1, 0], axis=1) < 0, -1, 1))
-    return motion[:, 1:] * (np.append(1, turns) / surface)[:, None, None] * np.array([1, 1j])
-
-
 def _resample(nodes: Array, values: np.ndarray, frequency: Array) -> np.ndarray:
     return make_interp_spline(nodes, values, k=min(nodes.size - 1, 1))(frequency.clip(nodes[0], nodes[-1]))
-
-
-def _projection(wave: str, components: str, back_azimuth: Array) -> Array:
-    """The share of a wave's upward or horizontal motion on each component, as (component, back_azimuth)."""
-    heading = back_azimuth + (np.pi if wave == "rayleigh" else -np.pi / 2)
-    shares = {"Z": np.ones(heading.size), "N": np.cos(heading), "E": np.sin(heading)}
-    return np.array([shares[letter] for letter in components])
-
-
-def _azimuth_integrals(
-    array: SensorArray, wavenumber: Array, series: AzimuthSeries, wave: str, components: str
-) -> Complex:
-    """Eq. 5.18, for the series times each two projections, as (frequency, sensor, part, sensor, part)."""
-    orders = series.cosines.size + (1 if components == "Z" else 3)
-    angle = np.arange(2 * orders) * np.pi / orders
-    shares = _projection(wave, components, angle)
-    terms = np.fft.rfft(series(np.degrees(angle)) * shares[:, None] * shares) / angle.size
-    distances, place = np.unique(array.distances, return_inverse=True)
-    azimuth = np.arctan2(*array._separations())
-    total = np.zeros(
-        (wavenumber.size, len(array), len(components), len(array), len(components)), dtype=complex
-    )
-    for n in range(orders):
-        bessel = (2 if n else 1) * 1j**n * jv(n, np.outer(wavenumber, distances))[:, place]
-        total += (
-            bessel[:, :, None, :, None]
-            * (terms[:, None, :, n] * np.exp(1j * n * azimuth)[:, None, :, None]).real
-        )
-    return total
 
 
 def _normal(rng: np.random.Generator, *shape: int) -> Complex:

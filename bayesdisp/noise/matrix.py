@@ -19,10 +19,11 @@ MAX_ENTRIES = 50_000_000
 
 
 class CrossSpectra(Stored):
-    """The cross-spectra of every two channels of an array, from ``cross_spectra`` or a ``NoiseField``.
+    r"""The cross-spectra of every two channels of an array, from ``cross_spectra`` or a ``NoiseField``.
 
-    Channels run by sensor, and within a sensor by ``components``. Entry (i, j) is the mean of conj(Uᵢ) Uⱼ,
-    so a wave from i to j arrives at a positive lag.
+    Channels run by sensor, and within a sensor by ``components``. Entry $(i, j)$ is the mean over windows of
+    $\overline{U_i}\, U_j$, so a wave from $i$ to $j$ arrives at a positive lag. Measured spectra are kept in
+    blocks of time, whose scatter gives every error bar.
 
     Attributes
     ----------
@@ -32,6 +33,14 @@ class CrossSpectra(Stored):
         How the windows were normalised, and their length in seconds. A model has "none" and None.
     gaps, transients
         How many windows each sensor lost to either cause.
+
+    Examples
+    --------
+    >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+    >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+    >>> spectra = field.cross_spectra(array, np.arange(4, 16, 0.5))
+    >>> spectra.matrix.shape
+    (24, 11, 11)
     """
 
     array: SensorArray
@@ -47,22 +56,47 @@ class CrossSpectra(Stored):
 
     @property
     def windows(self) -> NDArray[np.int64]:
-        """How many windows every two sensors share."""
+        """How many windows every two sensors share, as (sensor, sensor)."""
         return self._counts.sum(axis=0).astype(np.int64)
 
     @property
     def matrix(self) -> Complex:
-        """One-sided densities as (frequency, channel, channel), with NaN for a pair that shares no window."""
+        """The cross-spectra as (frequency, channel, channel), with NaN for a pair that shares no window.
+
+        If ``normalize`` is "none" they are one-sided densities, in the records' unit squared per hertz.
+        Otherwise they have no unit.
+        """
         counts = np.kron(self.windows, np.ones((len(self.components),) * 2))
         return self._sums.sum(axis=0, dtype=complex) * (self._scale / np.where(counts > 0, counts, np.nan))
 
     @property
     def coherence(self) -> Complex:
-        """``matrix`` with a diagonal of one."""
+        r"""``matrix`` with a diagonal of one, $S_{ij} / \sqrt{S_{ii} S_{jj}}$, which has no unit."""
         return unit_diagonal(self.matrix)
 
     def pair(self, first: str | int, second: str | int, *, component: str = "vertical") -> CrossSpectrum:
-        """The coherence of two sensors, given by name or row, on the "vertical", "radial" or "transverse"."""
+        """The complex coherence of two sensors.
+
+        Parameters
+        ----------
+        first, second
+            The sensors, by name or row. A wave from the first to the second arrives at a positive lag.
+        component
+            "vertical", or "radial" or "transverse" to the line between them.
+
+        Returns
+        -------
+        CrossSpectrum
+            With the jackknife's error of its real part, if the spectra were measured.
+
+        Examples
+        --------
+        >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+        >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+        >>> spectra = field.cross_spectra(array, np.arange(4, 16, 0.5))
+        >>> spectra.pair("S1", "S2")
+        <CrossSpectrum S1-S2: vertical, 10 m; 24 frequencies, 4-15.5 Hz>
+        """
         rows = np.array([[self.array.index(first), self.array.index(second)]])
         name = "-".join(self.array.names[rows[0]])
         if not self.windows[*rows[0]]:
@@ -70,7 +104,29 @@ class CrossSpectra(Stored):
         return self._mean_of(rows, component, name)
 
     def rings(self, *, component: str = "vertical", tolerance: float = 0.1) -> tuple[CrossSpectrum, ...]:
-        """The SPAC coefficients: mean coherences of pairs whose distances agree within ± ``tolerance``."""
+        """The SPAC coefficients: the mean real coherence of pairs that are about equally far apart.
+
+        The mean over directions cancels the terms that noise from one side adds, and leaves Aki's formula.
+
+        Parameters
+        ----------
+        component
+            "vertical", "radial" or "transverse".
+        tolerance
+            The distances in one ring agree within ± this share of their middle.
+
+        Returns
+        -------
+        tuple of CrossSpectrum
+            One for each ring, at the mean distance of its pairs, the smallest first.
+
+        Examples
+        --------
+        >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+        >>> spectra = field.cross_spectra(bd.noise.SensorArray.ring(10, units="m"), [5, 10])
+        >>> [(ring.name, round(ring.distance, 1)) for ring in spectra.rings()]
+        [('ring of 3', 10.0), ('ring of 3', 17.3)]
+        """
         tolerance = checks.positive_number("tolerance", tolerance)
         if tolerance >= 1:
             raise ValueError(f"tolerance is a share of the radius, so it must be below 1, not {tolerance:g}.")
@@ -96,7 +152,7 @@ class CrossSpectra(Stored):
     def _replicates(self, pairs: NDArray[np.intp], component: str) -> Complex:
         """Coherences as (replicate, frequency, pair): of all the time, and then without each block of it."""
         channels = self._channels(component)
-        (first, second) = pairs.T
+        first, second = pairs.T
         azimuth = np.arctan2(*(part[first, second] for part in self.array._separations()))
         weights = np.ones((1, len(pairs))) if len(channels) == 1 else direction(component, azimuth)
 
@@ -129,7 +185,27 @@ class CrossSpectra(Stored):
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the real coherence of every pair against frequency and distance."""
+        """Draw the real coherence of every pair against frequency and distance.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+        >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+        >>> spectra = field.cross_spectra(array, np.arange(4, 16, 0.5))
+        >>> ax = spectra.plot()
+        >>> ax.get_ylabel()
+        'Pairs by distance (m)'
+        """
         from bayesdisp.noise.pictures import plot_coherences
 
         return plot_coherences(self, ax)
@@ -176,7 +252,10 @@ def unit_diagonal(matrices: Complex) -> Complex:
 
 
 def jackknife(replicates: Array) -> Array:
-    """The standard error of an estimate that was repeated, along the first axis, without each block."""
+    """The standard error of an estimate that was repeated, along the first axis, without each block.
+
+    With n blocks, its square is (n − 1) times the variance of the replicates.
+    """
     if len(replicates) < 2:
         return np.zeros(replicates.shape[1:])
     freedom = len(replicates) - 1  # the last factor is the variance of Student's t
@@ -184,6 +263,7 @@ def jackknife(replicates: Array) -> Array:
 
 
 def _leave_out(blocks: np.ndarray) -> np.ndarray:
+    """The sum of all blocks, and then that without each."""
     total = blocks.sum(axis=0, keepdims=True)
     return total if len(blocks) == 1 else np.concatenate([total, total - blocks])
 

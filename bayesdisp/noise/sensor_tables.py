@@ -76,7 +76,7 @@ _WORDS = Vocabulary(
 def read_array(
     path: FilePath, *, units: str | None = None, sheet: str | None = None, encoding: str | None = None
 ) -> SensorArray:
-    """Read a table or a workbook with one sensor a row.
+    r"""Read the positions of sensors from a table or a workbook with one sensor a row.
 
     Parameters
     ----------
@@ -88,6 +88,18 @@ def read_array(
         "ft" reads feet, and gives metres.
     sheet, encoding
         As for ``read_curve``.
+
+    Returns
+    -------
+    SensorArray
+        Places given in degrees are put at their true distance and azimuth from the first sensor.
+
+    Examples
+    --------
+    >>> with open("array.csv", "w") as file:
+    ...     print("name, east (m), north (m)", "A, 0, 0", "B, 30, 0", "C, 0, 40", sep="\n", file=file)
+    >>> bd.noise.read_array("array.csv")
+    <SensorArray: 3 sensors, 50 m across>
     """
     units = None if units is None else checks.choice("units", units, METRES)
     file = open_table(path, encoding, sheet)
@@ -182,10 +194,9 @@ def _project(latitude: Array, longitude: Array) -> Array:
 
     checks.require("latitude", latitude, np.abs(latitude) <= 90, "between -90 and 90")
     checks.require("longitude", longitude, np.abs(longitude) <= 360, "between -360 and 360")
-    lines = [
-        gps2dist_azimuth(latitude[0], longitude[0], *place) for place in zip(latitude, longitude, strict=True)
-    ]
-    distance = np.array(lines)[:, 0] / 1000
-    azimuth = np.radians(np.array(lines)[:, 1])
+    places = zip(latitude, longitude, strict=True)
+    lines = np.array([gps2dist_azimuth(latitude[0], longitude[0], *place) for place in places])
+    distance = lines[:, 0] / 1000
+    azimuth = np.radians(lines[:, 1])
     checks.require("distance", distance, distance <= _WIDEST, f"within {_WIDEST:g} km of the first sensor")
     return distance * np.array([np.sin(azimuth), np.cos(azimuth)])

@@ -23,9 +23,22 @@ class SensorArray(Stored):
     Parameters
     ----------
     east, north, depth
-        In km or m, as ``units`` says, from any origin. Depth is below the surface.
+        In km or m, as ``units`` says, from any origin. Depth is below the surface, and may be one number for
+        all.
     names
         Station codes, with or without the network: "STN1", "UT.STN1" or "UT_STN1". By default S1, S2, ...
+    units
+        "km" or "m".
+
+    Attributes
+    ----------
+    east, north, depth, names, units
+        As given, with an entry for each sensor.
+
+    Examples
+    --------
+    >>> bd.noise.SensorArray([0, 30, 0], [0, 0, 40], units="m")
+    <SensorArray: 3 sensors, 50 m across>
     """
 
     east: Array = field("sensor")
@@ -66,7 +79,28 @@ class SensorArray(Stored):
 
     @classmethod
     def ring(cls, radius: ArrayLike, sensors: int = 3, *, units: str = "km") -> "SensorArray":
-        """A central sensor, and so many on the circle of each radius. Every other circle is turned."""
+        """A central sensor, with others evenly spaced on circles about it.
+
+        Parameters
+        ----------
+        radius
+            Of one circle or several, in ``units``. The first circle starts at north, and every other one is
+            turned by half a step.
+        sensors
+            How many stand on each circle.
+        units
+            "km" or "m".
+
+        Returns
+        -------
+        SensorArray
+            The centre first, and then each circle clockwise.
+
+        Examples
+        --------
+        >>> bd.noise.SensorArray.ring([10, 25], 3, units="m").north.round(1)
+        array([  0. ,  10. ,  -5. ,  -5. ,  12.5, -25. ,  12.5])
+        """
         radii = checks.vector("radius", radius)
         checks.require_positive("radius", radii)
         sensors = checks.whole_number("sensors", sensors, 1)
@@ -77,12 +111,12 @@ class SensorArray(Stored):
 
     @property
     def distances(self) -> Array:
-        """The horizontal distance between every two sensors."""
+        """The horizontal distance between every two sensors in ``units``, as (sensor, sensor)."""
         return np.hypot(*self._separations())
 
     @property
     def aperture(self) -> float:
-        """The largest horizontal distance between two sensors."""
+        """The largest horizontal distance between two sensors, in ``units``."""
         return float(self.distances.max())
 
     def _separations(self) -> tuple[Array, Array]:
@@ -99,7 +133,23 @@ class SensorArray(Stored):
         return next((keys.index(_key(word)) for word in spellings if _key(word) in keys), None)
 
     def index(self, sensor: str | int) -> int:
-        """The row of a sensor that is given by name, with or without its network, or by row."""
+        """The row of one sensor.
+
+        Parameters
+        ----------
+        sensor
+            Its name, with or without its network and in either case, or its row.
+
+        Returns
+        -------
+        int
+            Counted from 0.
+
+        Examples
+        --------
+        >>> bd.noise.SensorArray([0, 1], [0, 0], names=["UT.STN1", "UT.STN2"]).index("stn2")
+        1
+        """
         if isinstance(sensor, int | np.integer) and -len(self) <= sensor < len(self):
             return int(sensor) % len(self)
         if (exact := self._find([str(sensor)])) is not None:
@@ -110,25 +160,75 @@ class SensorArray(Stored):
         return rows[0]
 
     def select(self, sensors: Iterable[str | int]) -> "SensorArray":
-        """These sensors alone, in this order."""
+        """Some of the sensors alone.
+
+        Parameters
+        ----------
+        sensors
+            Names or rows, as for ``index``.
+
+        Returns
+        -------
+        SensorArray
+            Those sensors, in the order given.
+
+        Examples
+        --------
+        >>> bd.noise.SensorArray.ring(1.0).select(["S3", 0]).names.tolist()
+        ['S3', 'S1']
+        """
         rows = [self.index(sensor) for sensor in sensors]
         return SensorArray(
             self.east[rows], self.north[rows], self.depth[rows], names=self.names[rows], units=self.units
         )
 
     def to_units(self, units: str) -> "SensorArray":
-        """The same positions in "km" or "m"."""
+        """The same positions in other units.
+
+        Parameters
+        ----------
+        units
+            "km" or "m".
+
+        Returns
+        -------
+        SensorArray
+            With east, north and depth converted.
+
+        Examples
+        --------
+        >>> bd.noise.SensorArray([0, 0.5], [0, 0]).to_units("m").aperture
+        500.0
+        """
         factor = _units.ratio(self.units, checks.choice("units", units, _units.PER_KM))
         east, north, depth = (values * factor for values in (self.east, self.north, self.depth))
         return SensorArray(east, north, depth, names=self.names, units=units)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw a map of the sensors."""
+        """Draw a map of the sensors.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> ax = bd.noise.SensorArray.ring(25, units="m").plot()
+        >>> ax.get_xlabel()
+        'East (m)'
+        """
         from bayesdisp.noise.pictures import plot_layout
 
         return plot_layout(self, ax)
 
     def __len__(self) -> int:
+        """The number of sensors."""
         return self.east.size
 
     def __repr__(self) -> str:

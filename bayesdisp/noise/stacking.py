@@ -41,7 +41,11 @@ def cross_spectra(
     clock: Mapping[str, float] | None = None,
     progressbar: bool = True,
 ) -> CrossSpectra:
-    """Stack the cross-spectra of every two channels of an array, in half-overlapping Hann windows.
+    r"""Stack the cross-spectra of every two channels of an array, in half-overlapping Hann windows.
+
+    With $U_i$ the normalised spectrum of channel $i$ in one window, the result is the mean
+
+    $$S_{ij}(\omega) = \big\langle \overline{U_i(\omega)}\, U_j(\omega) \big\rangle.$$
 
     Rates and start times may differ. A window with a gap is left out for that sensor alone. Files are read a
     stretch at a time, so a record may be longer than memory. The sensors' phase responses must match.
@@ -49,7 +53,9 @@ def cross_spectra(
     Parameters
     ----------
     records
-        An ObsPy Stream, Traces, or file names and patterns. Station codes name the sensors of ``array``.
+        An ObsPy Stream, Traces, or file names and patterns.
+    array
+        The sensors, which the records' station codes name.
     band
         The shortest and longest period in seconds.
     window
@@ -64,6 +70,21 @@ def cross_spectra(
         Noise that is steadily louder at most sensors, for a storm or a season, sets its own usual level.
     clock
         Seconds to add to the time stamps of the sensors named.
+    progressbar
+        Whether to show progress through the windows.
+
+    Returns
+    -------
+    CrossSpectra
+        At the multiples of 1/``window`` within the band, for ``spac``, ``fk`` and ``fit_azimuths``.
+
+    Examples
+    --------
+    >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+    >>> array = bd.noise.SensorArray.ring(10, units="m")
+    >>> stream = field.simulate(array, duration=60, delta=0.02, band=(0.1, 0.2), random_seed=1)
+    >>> bd.noise.cross_spectra(stream, array, band=(0.1, 0.2), progressbar=False)
+    <CrossSpectra: 4 sensors, Z; 31 frequencies, 5-10 Hz; up to 19 windows of 6 s>
     """
     band = interval("band", band)
     normalize = checks.choice("normalize", normalize, NORMALIZATIONS)
@@ -93,9 +114,32 @@ def cross_spectra(
 def cross_spectrum(
     first: Recordings, second: Recordings, *, distance: float, units: str = "km", **options: Any
 ) -> CrossSpectrum:
-    """The vertical coherence of two stations ``distance`` apart, each given as Traces or file names.
+    """The vertical coherence of two stations, from their continuous records.
 
-    The other options are those of ``cross_spectra``, and ``band`` is required.
+    Parameters
+    ----------
+    first, second
+        The records of one station each, as an ObsPy Stream, Traces or file names. A wave from the first to
+        the second arrives at a positive lag.
+    distance
+        Between the stations, in ``units``.
+    units
+        "km" or "m".
+    **options
+        Those of ``cross_spectra``. ``band``, the shortest and longest period in seconds, is required.
+
+    Returns
+    -------
+    CrossSpectrum
+        With the jackknife's error of its real part.
+
+    Examples
+    --------
+    >>> field = bd.noise.NoiseField(bd.Earth([35], [3.5, 4.5]))
+    >>> array = bd.noise.SensorArray([0, 120], [0, 0])
+    >>> first, second = field.simulate(array, duration=20_000, delta=2, band=(10, 40), random_seed=1)
+    >>> bd.noise.cross_spectrum(first, second, distance=120, band=(10, 40), progressbar=False)
+    <CrossSpectrum S1-S2: vertical, 120 km; 91 frequencies, 0.025-0.1 Hz>
     """
     names: list[str] = []
     for label, given in (("first", first), ("second", second)):
@@ -220,8 +264,8 @@ class _Stack:
         if (lonely := np.sum(counts > 0, axis=1) < 2).any():
             raise ValueError(
                 f"No usable window of {', '.join(names[lonely])} coincides with another sensor's. "
-                f"Check for a dead "
-                f"channel, a wrong date or too low a reject=. The records are: {self.records.describe()}."
+                "Check for a dead channel, a wrong date or too low a reject=. "
+                f"The records are: {self.records.describe()}."
             )
         for lost, share, cause in (
             (self.gaps, 0.0, "gaps or dead stretches"),
@@ -230,6 +274,7 @@ class _Stack:
             if (rows := np.flatnonzero(lost > share * total)).size:
                 listed = ", ".join(f"{lost[row]} at {names[row]}" for row in rows)
                 warn(f"Of {total} windows of {self.windows.length:g} s, {cause} cost {listed}.")
+        # One-sided, and the mean square of a Hann window is 3/8.
         density = 2 * self._scale / (0.375 * self.windows.length) if self.normalize == "none" else 1.0
         return CrossSpectra(
             array=self.records.array,

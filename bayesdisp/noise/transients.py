@@ -7,8 +7,10 @@ import numpy as np
 
 from bayesdisp.core.checks import Array
 
-#: So many windows in a row can show a new level. A record that stands alone needs only the fewest.
-RUN, _FEWEST = 10, 3
+#: So many windows in a row can show a new level.
+RUN = 10
+#: A record that stands alone needs only so many.
+_FEWEST = 3
 #: In a steady run, most levels are within this factor of the lowest. An earthquake's coda fades by more.
 _STEADY = 1.7
 

@@ -49,7 +49,7 @@ def test_the_density_is_the_gaussian_with_the_amplitude_integrated_out(spectrum)
         + effect @ np.linalg.inv(problem.prior(best.weights)[block, block]) @ effect.T
     )
     velocity = bd.phase_velocity(bd.Earth([10, 22], VS), 1 / problem.samples.frequency)
-    predicted = fitted.amplitude * j0(problem.samples.reach / velocity)
+    predicted = fitted.amplitude * j0(problem.samples.omega_r / velocity)
     misfit = scale * problem.samples.value - predicted + effect @ best.parameters[block]
 
     found = observed(spectrum, form="bessel")[1](VS)

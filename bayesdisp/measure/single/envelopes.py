@@ -233,7 +233,7 @@ def _to_instantaneous(
 def _image(spectrum: Spectrum, envelopes: list[_Envelope], picks: _Pick, rows: np.ndarray) -> Image:
     """Each envelope over its own peak, against the centre period of its filter."""
     distance = spectrum.record.distance
-    (slowest, fastest) = spectrum.bounds
+    slowest, fastest = spectrum.bounds
     found = distance / picks.delay[rows]
     velocity = np.linspace(max(slowest, 0.65 * found.min()), min(fastest, 1.4 * found.max()), 300)
     amplitude = np.sqrt(

@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: Radians of phase across the longest pair, at least, and across the shortest pairs, at most.
-_LEAST_PHASE, _MOST_PHASE = 2.0, 2 * np.pi
+_LEAST_PHASE = 2.0
+_MOST_PHASE = 2 * np.pi
 #: A pick must explain this share of the coherences' power, and have no greater relative error than this.
-_LEAST_FIT, _LARGEST_ERROR = 0.2, 0.2
+_LEAST_FIT = 0.2
+_LARGEST_ERROR = 0.2
 #: Its amplitude must be this many standard errors above zero.
 _SIGNIFICANT = 5.0
 #: The weight, beside one for each pair, of the belief that all the noise is coherent.
@@ -30,18 +32,27 @@ _MOST_PAIRS = 2000
 
 
 class Spac(Stored):
-    """Phase velocities from the coherences of an array.
+    """Phase velocities from the coherences of an array, as ``spac`` returns them.
 
     Attributes
     ----------
     curve
-        The velocities at the periods that the array resolves.
+        The velocities at the periods that the array resolves, in its units.
     rings
         The SPAC coefficient of each ring of pairs, as a ``CrossSpectrum``.
     amplitude
         For each row of ``curve``, the coherent share of the noise.
     period, velocity, fit
-        The scan: the share of the coherences' power that Aki's formula explains, as (period, velocity).
+        The scan: seconds, m/s or km/s, and the share of the coherences' power that Aki's formula explains, as
+        (period, velocity).
+
+    Examples
+    --------
+    >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+    >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+    >>> spectra = field.cross_spectra(array, np.arange(4, 16, 0.5))
+    >>> bd.noise.spac(spectra, bounds=(100, 600), periods=[0.1, 0.2]).amplitude.round(1)
+    array([1. , 0.9])
     """
 
     curve: Curve
@@ -52,7 +63,30 @@ class Spac(Stored):
     fit: Array = field("period", "velocity")
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "scan") -> "Axes":
-        """Draw the "scan" with its picks, or the "rings" with what the curve predicts for them."""
+        """Draw the scan or the rings.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+        show
+            "scan" for the share explained against period and velocity, with the picks. "rings" for each
+            ring's coefficient, with what the curve predicts for it.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+        >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+        >>> spectra = field.cross_spectra(array, np.arange(4, 16, 0.5))
+        >>> ax = bd.noise.spac(spectra, bounds=(100, 600), periods=[0.1, 0.2]).plot(show="rings")
+        >>> ax.get_xlabel()
+        'Frequency (Hz)'
+        """
         from bayesdisp.noise.pictures import plot_rings, plot_scan
 
         if checks.choice("show", show, ("scan", "rings")) == "rings":
@@ -74,14 +108,25 @@ def spac(
     width: float = 0.04,
     floor: float = 0.02,
 ) -> Spac:
-    """Fit a velocity and an amplitude to the coherences of all pairs, each at its own distance.
+    r"""Phase velocity by spatial autocorrelation, from all the pairs of an array, each at its own distance.
+
+    At each period, a velocity $c$ and a coherent share $A$ between 0 and 1 minimise
+
+    $$\sum_{i<j} \big[\mathrm{Re}\, \gamma_{ij} - A\, J_0(\omega r_{ij} / c)\big]^2,$$
+
+    where $\gamma_{ij}$ is the coherence of two sensors $r_{ij}$ apart. On a horizontal component $J_0 - J_2$
+    takes the place of $J_0$. The picks follow one ridge of the fit across the periods. The layout need not be
+    a ring.
 
     Parameters
     ----------
+    spectra
+        Of an array.
     bounds
-        The lowest and highest phase velocity, in the array's units.
+        The lowest and highest phase velocity, in m/s or km/s as the array's units are.
     periods
-        Seconds. The default is every 8 % across the spectra's band.
+        Seconds. The default is every 8 % across the spectra's band. Each moves to the mean frequency of those
+        that are averaged.
     component
         "vertical", "radial" or "transverse". On a horizontal one, the other wave's term is neglected.
     width
@@ -89,11 +134,31 @@ def spac(
     floor
         A relative error that is added to the jackknife's, for what no length of record averages out: noise
         from few directions, other modes, and ground that varies under the array.
+
+    Returns
+    -------
+    Spac
+        Its ``curve`` holds the periods at which the array resolves a steady velocity.
+
+    References
+    ----------
+    Aki (1957), *Space and time spectra of stationary stochastic waves, with special reference to
+    microtremors*, as eq. 5.16 of Kelly (1964), *The representation of seismic waves in frequency-wave number
+    space*, states it.
+
+    Examples
+    --------
+    >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+    >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
+    >>> spectra = field.cross_spectra(array, np.arange(4, 16, 0.5))
+    >>> curve = bd.noise.spac(spectra, bounds=(100, 600), periods=[0.1, 0.2]).curve
+    >>> curve.value.round(-1), bd.phase_velocity(field.earth, curve.period).round(-1)
+    (array([230., 340.]), array([230., 340.]))
     """
     units = require_spectra(spectra).array.units
     floor = checks.positive_number("floor", floor, zero=True)
     component = checks.choice("component", component, COMPONENTS)
-    (period, bins) = scans.period_bins(spectra, periods, width)
+    period, bins = scans.period_bins(spectra, periods, width)
     velocity = scans.velocity_grid(bounds, units)
     pairs = spectra._pairs()
     pairs = pairs[:: len(pairs) // _MOST_PAIRS + 1]
@@ -107,18 +172,19 @@ def spac(
     limits = (_LEAST_PHASE / distance[-1], _MOST_PHASE / np.quantile(distance, 0.1))
     columns = scans.ridge(fit[0] * (2 * np.pi / np.outer(period, velocity) < limits[1]), velocity)
     picks = np.array(
-        [[scans.summit(row, start, velocity) for row, start in zip(one, columns, strict=True)] for one in fit]
+        [
+            [scans.peak_velocity(row, start, velocity) for row, start in zip(one, columns, strict=True)]
+            for one in fit
+        ]
     )
     sigma = np.hypot(jackknife(picks[1:]), floor * picks[0])
     wavenumber = 2 * np.pi / (period * picks[0])
     along = (0, np.arange(period.size), columns)
-    keep = (
-        (wavenumber > limits[0])
-        & (wavenumber < limits[1])
-        & (fit[along] > _LEAST_FIT)
-        & (sigma < _LARGEST_ERROR * picks[0])
-    )
-    keep &= amplitude[along] > np.maximum(_SIGNIFICANT * jackknife(amplitude[1:, *along[1:]]), _LEAST_FIT)
+    is_resolved = (wavenumber > limits[0]) & (wavenumber < limits[1])
+    is_fitted = (fit[along] > _LEAST_FIT) & (sigma < _LARGEST_ERROR * picks[0])
+    amplitude_sigma = jackknife(amplitude[1:, *along[1:]])
+    is_coherent = amplitude[along] > np.maximum(_SIGNIFICANT * amplitude_sigma, _LEAST_FIT)
+    keep = is_resolved & is_fitted & is_coherent
     if not keep.any():
         raise scans.no_picks("SPAC", (2 * np.pi / limits[1], 2 * np.pi / limits[0]), units)
     if spectra.normalize in ("phase", "onebit"):
@@ -139,12 +205,14 @@ def spac(
 def _scan(
     values: Array, frequency: Array, distance: Array, velocity: Array, component: str
 ) -> tuple[Array, Array]:
-    """Share explained and amplitude, as (replicate, velocity), for coherences as (replicate, pair)."""
+    """Share explained and amplitude, as (replicate, velocity), for coherences as (replicate, pair).
+
+    The amplitude is A = (Σ γK + w)/(Σ K² + w), where K is Aki's formula and w draws A towards one.
+    """
     nodes = np.quantile(frequency, [1 / 6, 1 / 2, 5 / 6])
     nodes = frequency.mean() + (nodes - nodes.mean())
-    shape = formula.main_term(
-        2 * np.pi * nodes[:, None, None] * distance[:, None] / velocity, component
-    ).mean(axis=0)
+    phase = 2 * np.pi * nodes[:, None, None] * distance[:, None] / velocity
+    shape = formula.main_term(phase, component).mean(axis=0)
     # With one or two distances the data cannot tell amplitude from velocity.
     prior = _PRIOR_WEIGHT * distance.size * (1 if distance[-1] > 1.5 * distance[0] else 1e6) / 10
     match = values @ shape

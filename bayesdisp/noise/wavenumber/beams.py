@@ -26,26 +26,40 @@ _LOADING = 0.01
 #: The longest wave that each method is trusted with, as a multiple of the array's resolution.
 _LEAST_WAVENUMBER = {"capon": 1.0, "conventional": 2.0}
 #: A pick needs this share of the blocks of time to peak within this factor of the ridge.
-_QUORUM, _NEAR = 0.5, 1.2
+_QUORUM = 0.5
+_NEAR = 1.2
 #: It must also stand so many standard deviations above incoherent noise.
 _SIGNIFICANT = 5.0
 _INCOHERENT = 0.05
 #: So many true velocities are tried for a pick, whose peak strays by this share from that of isotropic noise.
-_TRUTHS, _PEAK_SCATTER = 15, 0.04
+_TRUTHS = 15
+_PEAK_SCATTER = 0.04
 _STORED_AZIMUTHS = 72
 
 
 class FkSpectrum(Stored):
-    """The power of plane waves across an array, by period, velocity and direction.
+    """The power of plane waves across an array, by period, velocity and direction, as ``fk`` returns it.
 
     Attributes
     ----------
     period, velocity, back_azimuth
-        Seconds, the array's units, and degrees clockwise from north towards the source.
+        Seconds, m/s or km/s as the array's units are, and degrees clockwise from north towards the source.
     power
         As (period, velocity, back_azimuth). One wave alone has a power of about one.
+    method, component
+        As given to ``fk``.
     response
-        The array's limits.
+        The ``ArrayResponse``, with the array's limits.
+
+    Examples
+    --------
+    >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+    >>> azimuths = bd.noise.AzimuthSeries.beam(60, 5)
+    >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"), azimuths=azimuths)
+    >>> spectra = field.cross_spectra(array, [8, 10, 12])
+    >>> spectrum = bd.noise.fk(spectra, bounds=(150, 400), periods=[0.1], method="conventional")
+    >>> float(spectrum.back_azimuth[spectrum.power[0].max(axis=0).argmax()])
+    60.0
     """
 
     period: Array = field("period")
@@ -64,7 +78,27 @@ class FkSpectrum(Stored):
         """The velocity of the strongest wave at the periods where it is steady and the array resolves it.
 
         Each is the median over blocks of time. Its error adds that of the median, the bias of this layout
-        where waves come from many sides, and a relative ``floor`` for ground that varies under the array.
+        where waves come from many sides, and the floor.
+
+        Parameters
+        ----------
+        floor
+            A relative error, for ground that varies under the array.
+
+        Returns
+        -------
+        Curve
+            Phase velocities in the array's units, labelled as the fundamental mode.
+
+        Examples
+        --------
+        >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+        >>> azimuths = bd.noise.AzimuthSeries.beam(60, 5)
+        >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"), azimuths=azimuths)
+        >>> spectra = field.cross_spectra(array, [8, 10, 12])
+        >>> curve = bd.noise.fk(spectra, bounds=(150, 400), periods=[0.1]).pick(floor=0.05)
+        >>> curve.value.round(-1), curve.sigma.round(-1)
+        (array([230.]), array([10.]))
         """
         floor = checks.positive_number("floor", floor, zero=True)
         units = self.response.array.units
@@ -74,11 +108,10 @@ class FkSpectrum(Stored):
         rows = []
         for row, (period, column) in enumerate(zip(self.period, columns, strict=True)):
             value, sigma = _consensus(self._profiles[row], self.velocity[column], self.velocity, period, most)
-            if (
-                least < 2 * np.pi / (period * value) < most
-                and self.power[row, column].max() > self._threshold[row]
-            ):
-                rows.append((period, value, np.hypot(sigma, value * np.hypot(floor, self._bias(row, value)))))
+            is_resolved = least < 2 * np.pi / (period * value) < most
+            if is_resolved and self.power[row, column].max() > self._threshold[row]:
+                systematic = value * np.hypot(floor, self._bias(row, value))
+                rows.append((period, value, np.hypot(sigma, systematic)))
         if not rows:
             raise scans.no_picks("f-k", (2 * np.pi / most, 2 * np.pi / least), units)
         periods, values, sigmas = np.transpose(rows)
@@ -101,7 +134,9 @@ class FkSpectrum(Stored):
         matrices = np.concatenate([isotropic[:1], isotropic], dtype=complex)
         profiles = _scan(matrices, array, wavenumber / factors, "vertical", self.method)[1]
         starts = np.searchsorted(factors, truths)
-        peaks = np.array([scans.summit(row, at, factors) for row, at in zip(profiles, starts, strict=True)])
+        peaks = np.array(
+            [scans.peak_velocity(row, at, factors) for row, at in zip(profiles, starts, strict=True)]
+        )
         peaks = np.where(np.isnan(peaks), _NEAR * truths, peaks)
         weights = softmax(-0.5 * (np.log(peaks) / _PEAK_SCATTER) ** 2)
         error = np.sqrt(weights @ np.log(peaks / truths) ** 2)
@@ -114,8 +149,32 @@ class FkSpectrum(Stored):
         return self._profiles.mean(axis=1)
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "scan", period: float | None = None) -> "Axes":
-        """Draw the "scan" of power against period and velocity, with the picks and the array's limits, or the
-        power over the plane of "slowness" at the nearest ``period`` in seconds, by default the middle one.
+        """Draw the scan, or the plane of slowness at one period.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+        show
+            "scan" for the power against period and velocity, with the picks and the array's limits.
+            "slowness" for the power over the plane of slowness.
+        period
+            Seconds, for "slowness". The nearest is drawn, and by default the middle one.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+        >>> azimuths = bd.noise.AzimuthSeries.beam(60, 5)
+        >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"), azimuths=azimuths)
+        >>> spectra = field.cross_spectra(array, [8, 10, 12])
+        >>> ax = bd.noise.fk(spectra, bounds=(150, 400), periods=[0.1]).plot(show="slowness")
+        >>> ax.get_title()
+        '0.1 s, 10 Hz'
         """
         from bayesdisp.noise.pictures import plot_fk, plot_slowness
 
@@ -143,10 +202,51 @@ def fk(
     component: str = "vertical",
     width: float = 0.04,
 ) -> FkSpectrum:
-    """Steer an array to every velocity and direction. ``.pick()`` then gives a Curve.
+    r"""The frequency-wavenumber spectrum: steer an array to every velocity and direction.
 
-    With the coherence matrix C and the steering vector w, the "conventional" power is wᴴCw/N² and "capon"
-    is 1/(wᴴC⁻¹w), which is sharper. The other arguments are those of ``spac``.
+    The steering vector $w_n = e^{i \kappa \cdot \rho_n}$ undoes a plane wave's delay at each of the $N$
+    sensors. With the coherence matrix $C$, the power is
+
+    $$P_\mathrm{conventional} = \frac{w^H C\, w}{N^2}, \qquad P_\mathrm{Capon} = \frac{1}{w^H C^{-1} w}.$$
+
+    Capon's passes the steered wave whole and as little else as it can, so its peaks are sharper. One percent
+    is added to the diagonal of $C$ before it is inverted.
+
+    Parameters
+    ----------
+    spectra
+        Of an array that does not lie on a line.
+    bounds
+        The lowest and highest phase velocity, in m/s or km/s as the array's units are.
+    method
+        "capon" or "conventional".
+    periods
+        Seconds. The default is every 8 % across the spectra's band. Each moves to the mean frequency of those
+        that are averaged.
+    component
+        "vertical", or "radial" or "transverse" to each steered wave.
+    width
+        Frequencies within this share of each period are averaged.
+
+    Returns
+    -------
+    FkSpectrum
+        Its ``pick()`` gives a Curve.
+
+    References
+    ----------
+    Kelly (1964), *The representation of seismic waves in frequency-wave number space*, eq. 5.8 for the
+    spectrum and 5.26 for the steering. The sharper estimate is that of Capon (1969).
+
+    Examples
+    --------
+    >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+    >>> azimuths = bd.noise.AzimuthSeries.beam(60, 5)
+    >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"), azimuths=azimuths)
+    >>> spectra = field.cross_spectra(array, [8, 10, 12])
+    >>> curve = bd.noise.fk(spectra, bounds=(150, 400), periods=[0.1]).pick()
+    >>> curve.value.round(-1), bd.phase_velocity(field.earth, curve.period).round(-1)
+    (array([230.]), array([230.]))
     """
     array = require_spectra(spectra).array
     method = checks.choice("method", method, METHODS)
@@ -164,12 +264,12 @@ def fk(
         warn(
             "The sensors are at different depths, and f-k takes a wave to have one amplitude at all of them."
         )
-    blocks = np.flatnonzero(
-        np.count_nonzero(np.einsum("bii->bi", spectra._counts), axis=1) >= max(3, len(array) / 2)
-    )
+    running = np.count_nonzero(np.einsum("bii->bi", spectra._counts), axis=1)
+    blocks = np.flatnonzero(running >= max(3, len(array) / 2))
     if not blocks.size:
         raise ValueError("At no time did half of the sensors run together, as f-k needs. Use spac.")
     windows = np.inf if spectra.window is None else np.median(np.diag(spectra.windows))
+    independent = windows * np.array([(rows.size + 1) / 2 for rows in bins])
     powers = []
     profiles = []
     for seconds, rows in zip(period, bins, strict=True):
@@ -187,17 +287,15 @@ def fk(
         component=component,
         response=response,
         _profiles=np.array(profiles),
-        _threshold=(1 + _SIGNIFICANT / np.sqrt(windows * np.array([(rows.size + 1) / 2 for rows in bins])))
-        / channels.size,
+        _threshold=(1 + _SIGNIFICANT / np.sqrt(independent)) / channels.size,
     )
 
 
 def _coherences(sums: Complex, sensors: int) -> Complex:
     """Matrices with each sensor's power at one. A sensor that is missing stands as incoherent noise."""
     size = sums.shape[1] // sensors
-    power = np.repeat(
-        np.einsum("bii->bi", sums).real.reshape(len(sums), sensors, size).sum(axis=2), size, axis=1
-    )
+    by_sensor = np.einsum("bii->bi", sums).real.reshape(len(sums), sensors, size).sum(axis=2)
+    power = np.repeat(by_sensor, size, axis=1)
     root = np.sqrt(np.where(power > 0, power, np.inf))
     return sums / (root[:, :, None] * root[:, None, :]) + (power == 0)[:, :, None] * np.eye(sums.shape[1])
 
@@ -205,7 +303,10 @@ def _coherences(sums: Complex, sensors: int) -> Complex:
 def _scan(
     matrices: Complex, array: SensorArray, wavenumber: Array, component: str, method: str
 ) -> tuple[Array, Array]:
-    """The first matrix's power as (velocity, back_azimuth), and the others' highest as (block, velocity)."""
+    """The first matrix's power as (velocity, back_azimuth), and the others' highest as (block, velocity).
+
+    The power is wᴴCw/N², or Capon's 1/(wᴴC⁻¹w).
+    """
     if method == "capon":
         matrices = np.linalg.inv(matrices + _LOADING * np.eye(matrices.shape[1]))
     flat = matrices.transpose(1, 0, 2).reshape(matrices.shape[1], -1).astype(np.complex64)
@@ -216,9 +317,8 @@ def _scan(
         angle = (np.arange(each * _STORED_AZIMUTHS) - each // 2) * 2 * np.pi / (each * _STORED_AZIMUTHS)
         weights = steering(array, -radius * np.sin(angle), -radius * np.cos(angle))
         if component != "vertical":
-            weights = (weights[:, :, None] * direction(component, angle).T[:, None, :]).reshape(
-                angle.size, -1
-            )
+            polarised = weights[:, :, None] * direction(component, angle).T[:, None, :]
+            weights = polarised.reshape(angle.size, -1)
         weights = weights.astype(np.complex64)
         left = (weights.conj() @ flat).reshape(angle.size, len(matrices), -1)
         form = (left @ weights[:, :, None])[:, :, 0].real
@@ -233,7 +333,9 @@ def _consensus(
 ) -> tuple[float, float]:
     """The median of the blocks' strongest peaks near a ridge, and its standard error, or NaN if few agree."""
     unaliased = 2 * np.pi / (period * velocity) < 1.1 * aliasing
-    peaks = np.array([scans.summit(row, int((row * unaliased).argmax()), velocity) for row in profiles])
+    peaks = np.array(
+        [scans.peak_velocity(row, int((row * unaliased).argmax()), velocity) for row in profiles]
+    )
     near = peaks[np.abs(np.log(peaks / ridge)) < np.log(_NEAR)]
     if near.size < _QUORUM * peaks.size:
         return np.nan, np.nan

@@ -21,17 +21,26 @@ _FARTHEST = 400.0
 
 
 class ArrayResponse(Stored):
-    """What the plain mean of an array's sensors does to a plane wave. Wavenumbers are in rad/km or rad/m.
+    """What the plain mean of an array's sensors does to a plane wave, as ``array_response`` returns it.
 
     Attributes
     ----------
+    array
+        The sensors.
     resolution
-        The wavenumber at which the main lobe has fallen to half power in every direction. Two waves are told
-        apart if their wavenumbers differ by twice this.
+        The wavenumber, in rad/km or rad/m, at which the main lobe has fallen to half power in every
+        direction. Two waves are told apart if their wavenumbers differ by twice this.
     aliasing
         The least wavenumber at which a side lobe reaches half power, or the farthest that was searched.
     linear
         Whether the sensors lie on a line. The limits then hold along it, and nothing is resolved across it.
+
+    Examples
+    --------
+    >>> line = bd.noise.SensorArray([0, 10, 20, 30], [0, 0, 0, 0], units="m")
+    >>> response = bd.noise.array_response(line)
+    >>> response.linear, round(response.resolution, 2), round(response.aliasing, 2)
+    (True, 0.07, 0.56)
     """
 
     array: SensorArray
@@ -40,16 +49,51 @@ class ArrayResponse(Stored):
     linear: bool
 
     def __call__(self, east: ArrayLike, north: ArrayLike) -> Complex:
-        """H at these east and north wavenumbers: Σ exp(−iκ·ρₙ)/N, the conjugate of Kelly's eq. 5.26."""
+        """The response $H$ to plane waves.
+
+        Parameters
+        ----------
+        east, north
+            The components of the wavenumber, in the direction of travel, in rad/km or rad/m as the array's
+            units are. They are broadcast together.
+
+        Returns
+        -------
+        numpy.ndarray
+            The complex gain, with the phase taken at the sensors' centroid.
+
+        Examples
+        --------
+        >>> line = bd.noise.SensorArray([0, 10, 20, 30], [0, 0, 0, 0], units="m")
+        >>> abs(bd.noise.array_response(line)(2 * np.pi / np.array([np.inf, 40, 10]), 0)).round(2)
+        array([1., 0., 1.])
+        """
         return steering(self.array, east, north).conj().mean(axis=-1)
 
     @property
     def wavelengths(self) -> tuple[float, float]:
-        """The shortest and longest wavelength within those limits."""
+        """The shortest and longest wavelength within those limits, in the array's units."""
         return 2 * np.pi / self.aliasing, 2 * np.pi / self.resolution
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw |H|² over the plane of wavenumbers, with both limits."""
+        """Draw |H|² over the plane of wavenumbers, with both limits.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> ax = bd.noise.array_response(bd.noise.SensorArray.ring(25, units="m")).plot()
+        >>> ax.get_xlabel()
+        'East wavenumber (rad/m)'
+        """
         from bayesdisp.noise.pictures import plot_response
 
         return plot_response(self, ax)
@@ -65,14 +109,41 @@ class ArrayResponse(Stored):
 
 def steering(array: SensorArray, east: ArrayLike, north: ArrayLike) -> Complex:
     """exp(iκ·ρ), which undoes a wave's delay at each sensor from the array's middle. Sensors come last."""
-    wavenumber = np.stack(
-        np.broadcast_arrays(checks.numbers("east", east), checks.numbers("north", north)), axis=-1
-    )
+    parts = np.broadcast_arrays(checks.numbers("east", east), checks.numbers("north", north))
+    wavenumber = np.stack(parts, axis=-1)
     return np.exp(1j * (wavenumber @ array._positions().T))
 
 
 def array_response(array: SensorArray) -> ArrayResponse:
-    """The response of any layout, with its limits of resolution and aliasing at half power."""
+    r"""The response of any layout to plane waves, with its limits of resolution and aliasing at half power.
+
+    The mean of $N$ sensors at the places $\rho_n$ multiplies a wave of wavenumber $\kappa$ by
+
+    $$H(\kappa) = \frac{1}{N} \sum_n e^{-i \kappa \cdot \rho_n}.$$
+
+    The aperture sets the width of the main lobe, and the spacing sets how far away the high side lobes are.
+
+    Parameters
+    ----------
+    array
+        The sensors.
+
+    Returns
+    -------
+    ArrayResponse
+        A function of the wavenumber, with the limits in rad/km or rad/m.
+
+    References
+    ----------
+    Kelly (1964), *The representation of seismic waves in frequency-wave number space*, eq. 5.26 with equal
+    weights. His is the conjugate, as he gives time the other sign.
+
+    Examples
+    --------
+    >>> array = bd.noise.SensorArray.ring([10, 25], 5, units="m")
+    >>> [round(wavelength) for wavelength in bd.noise.array_response(array).wavelengths]
+    [10, 98]
+    """
     if require_array(array).aperture == 0:
         raise ValueError("No two sensors stand apart on the map, so the array has no horizontal resolution.")
     positions = array._positions()

@@ -11,7 +11,8 @@ from bayesdisp.noise.matrix import CrossSpectra
 from bayesdisp.observations.cross_spectrum.aki.samples import velocity_bounds, within
 
 #: The step of the grid in log period, and in log velocity.
-_PERIOD_STEP, _VELOCITY_STEP = 0.08, 0.015
+_PERIOD_STEP = 0.08
+_VELOCITY_STEP = 0.015
 _MAX_PERIODS = 500
 #: A ridge pays one unit of score for so great a jump in log velocity between neighbouring periods.
 _JUMP = 0.3
@@ -63,7 +64,7 @@ def ridge(score: Array, velocity: Array) -> NDArray[np.intp]:
     return np.array(path[::-1])
 
 
-def summit(score: Array, start: int, velocity: Array) -> float:
+def peak_velocity(score: Array, start: int, velocity: Array) -> float:
     """The velocity of the peak that is reached by climbing from a column, or NaN if that ends at a bound."""
     column = start
     while 0 < column < score.size - 1 and (step := int(score[column - 1 : column + 2].argmax()) - 1):

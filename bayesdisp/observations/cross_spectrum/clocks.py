@@ -9,7 +9,8 @@ from bayesdisp.core.messages import warn
 from bayesdisp.observations.cross_spectrum.data import Complex, CrossSpectrum
 
 #: The symmetry, from −1 to 1, that a shift must reach, and must add.
-_SYMMETRIC, _GAIN = 0.5, 0.25
+_SYMMETRIC = 0.5
+_GAIN = 0.25
 
 
 def centre(frequency: Array, value: Complex) -> tuple[float, float, float]:

@@ -19,22 +19,41 @@ MAX_FREQUENCIES = 5_000_000
 
 
 class CrossSpectrum(Stored):
-    """The cross-spectrum or coherence of two sensors, or its mean over a ring of them.
+    r"""The cross-spectrum or coherence of two sensors, or its mean over a ring of them.
+
+    In isotropic noise, its real part on the vertical component follows Aki's formula $A\, J_0(\omega r / c)$.
 
     Parameters
     ----------
     frequency
         Hertz, in any order.
     value
-        Real or complex, at any scale. Aki's formula describes the real part.
+        Real or complex, at any scale.
     sigma
-        The standard deviation of the real part, if it is known.
+        The standard deviation of the real part at that scale, if it is known: one, or one a frequency.
     distance
-        Between the sensors, in km or m as ``units`` says.
+        Between the sensors, in ``units``.
     component, wave
         "vertical" (the default), "radial" or "transverse". ``wave="love"`` means "transverse".
     band
         The shortest and longest usable period in seconds, which fits and likelihoods take by default.
+    units
+        "km" or "m".
+    name
+        What messages and pictures call this spectrum.
+
+    Attributes
+    ----------
+    frequency, value, sigma
+        By rising frequency. ``value`` is complex, and ``sigma`` is None if it was not given.
+    distance, component, units, name
+        As given.
+
+    Examples
+    --------
+    >>> frequency = np.linspace(0.02, 0.1, 80)
+    >>> bd.CrossSpectrum(frequency, bd.noise.coherence(frequency, 120, rayleigh=3.5), distance=120)
+    <CrossSpectrum: vertical, 120 km; 80 frequencies, 0.02-0.1 Hz>
     """
 
     frequency: Array = field("frequency")
@@ -74,7 +93,7 @@ class CrossSpectrum(Stored):
 
     @property
     def wave(self) -> str:
-        """The wave that dominates this component."""
+        """The wave that dominates this component: "rayleigh" or "love"."""
         return COMPONENTS[self.component]
 
     @property
@@ -83,7 +102,24 @@ class CrossSpectrum(Stored):
         return None if self._band is None else (float(self._band[0]), float(self._band[1]))
 
     def replace(self, **changes: ArrayLike | None) -> "CrossSpectrum":
-        """A copy with other arguments, as in ``spectrum.replace(band=(5, 20))``."""
+        """A copy with other arguments.
+
+        Parameters
+        ----------
+        **changes
+            Any of those of ``CrossSpectrum``. New ``units`` only relabel the distance: ``to_units`` converts
+            it.
+
+        Returns
+        -------
+        CrossSpectrum
+            Checked as a new one is.
+
+        Examples
+        --------
+        >>> bd.CrossSpectrum([0.05, 0.1], [0.3, -0.2], distance=120).replace(wave="love").component
+        'transverse'
+        """
         names = ["frequency", "value", "sigma", "distance", "band", "units", "name"]
         if "wave" not in changes or changes["wave"] == self.wave:
             names.append("component")
@@ -91,12 +127,47 @@ class CrossSpectrum(Stored):
         return CrossSpectrum(**arguments)
 
     def to_units(self, units: str) -> "CrossSpectrum":
-        """The same spectrum with its distance in "km" or "m"."""
+        """The same spectrum with its distance in other units.
+
+        Parameters
+        ----------
+        units
+            "km" or "m".
+
+        Returns
+        -------
+        CrossSpectrum
+            With the distance converted.
+
+        Examples
+        --------
+        >>> bd.CrossSpectrum([5, 10], [0.3, -0.2], distance=0.05).to_units("m").distance
+        50.0
+        """
         units = checks.choice("units", units, _units.PER_KM)
         return self.replace(distance=self.distance * _units.ratio(self.units, units), units=units)
 
     def shift(self, seconds: float) -> "CrossSpectrum":
-        """The spectrum of the correlation moved to later lags, which corrects a clock."""
+        r"""The spectrum of the correlation moved to later lags, which corrects a clock.
+
+        Parameters
+        ----------
+        seconds
+            The delay $\tau$, of either sign. The spectrum is multiplied by $e^{-i\omega\tau}$, so it needs
+            its imaginary part.
+
+        Returns
+        -------
+        CrossSpectrum
+            With the same ``sigma``.
+
+        Examples
+        --------
+        >>> frequency = np.array([0.05, 0.1])
+        >>> early = bd.CrossSpectrum(frequency, np.exp(2j * np.pi * frequency * 1.5), distance=120)
+        >>> early.shift(1.5).value.real.round(2)
+        array([1., 1.])
+        """
         if not np.isfinite(seconds):
             raise ValueError(f"seconds must be a finite number, not {seconds!r}.")
         if not self.value.imag.any():
@@ -104,12 +175,34 @@ class CrossSpectrum(Stored):
         return self.replace(value=self.value * np.exp(-2j * np.pi * self.frequency * seconds))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the real and imaginary parts against frequency."""
+        """Draw the real and imaginary parts against frequency, within the band if there is one.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> crust = bd.Earth([35], [3.5, 4.5])
+        >>> frequency = np.linspace(0.02, 0.1, 80)
+        >>> coherence = bd.noise.coherence(frequency, 120, rayleigh=crust)
+        >>> spectrum = bd.CrossSpectrum(frequency, coherence, distance=120)
+        >>> ax = spectrum.plot()
+        >>> ax.get_title()
+        'vertical, 120 km'
+        """
         from bayesdisp.observations.cross_spectrum.pictures import plot_cross_spectrum
 
         return plot_cross_spectrum(self, ax)
 
     def __len__(self) -> int:
+        """The number of frequencies."""
         return self.frequency.size
 
     def __repr__(self) -> str:

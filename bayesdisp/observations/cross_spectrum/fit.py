@@ -23,20 +23,22 @@ _INDEPENDENT_SHARE = 0.1
 
 
 class CrossSpectrumFit(Stored):
-    """Phase velocity and amplitude fitted to a cross-spectrum.
+    """Phase velocity and amplitude fitted to a cross-spectrum, by ``fit_cross_spectrum`` or ``menke_fit``.
 
     Attributes
     ----------
     curve
-        The phase velocity on the most probable branch, with its covariance.
+        The phase velocity on the most probable branch, with its covariance, in the spectrum's units.
     probability, alternatives, alternative_probabilities
         The probability of that branch, and the curves whole cycles away that also fit, with theirs.
     frequency, observed, predicted, noise, amplitude
-        For each bin that was fitted: hertz, the real part, its fit, its standard deviation, and A.
+        For each bin that was fitted: hertz, and at the spectrum's scale the real part, its fit, its standard
+        deviation, and A.
     amplitude_sigma
         The standard deviation of A in each bin, or None in a fit that was saved without it.
     velocity, sigma, resolved
-        For each bin: the phase velocity, its standard deviation, and whether the signal exceeds the noise.
+        For each bin: the phase velocity and its standard deviation in km/s or m/s, and whether the signal
+        exceeds the noise.
     resolution
         Row i is the kernel by which the true velocity in each bin enters the estimate in bin i.
     variance_reduction
@@ -44,6 +46,16 @@ class CrossSpectrumFit(Stored):
         from a spectrum of zero, and ``menke_fit`` from the zero crossings.
     converged
         Whether the last step changed the fit negligibly.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> frequency = np.linspace(0.02, 0.1, 80)
+    >>> coherence = bd.noise.coherence(frequency, 120, rayleigh=crust)
+    >>> spectrum = bd.CrossSpectrum(frequency, coherence, distance=120)
+    >>> fit = bd.noise.fit_cross_spectrum(spectrum, bounds=(2.5, 4.5))
+    >>> fit.converged, round(fit.variance_reduction, 2), round(float(np.median(fit.amplitude)), 2)
+    (True, 1.0, 1.0)
     """
 
     curve: Curve
@@ -66,8 +78,32 @@ class CrossSpectrumFit(Stored):
     def plot(
         self, ax: Axes | None = None, *, show: str = "velocity", periods: ArrayLike | None = None
     ) -> Axes:
-        """Draw the "velocity" with its 90 % band and the alternatives, the observed and fitted "spectrum", or
-        the resolution "kernels" at a few ``periods`` in seconds.
+        """Draw the velocity, the fitted spectrum or some resolution kernels.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+        show
+            "velocity" with its 90 % band and the alternatives, the observed and fitted "spectrum", or
+            "kernels".
+        periods
+            Seconds: those whose kernels are drawn. By default three across the band.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> crust = bd.Earth([35], [3.5, 4.5])
+        >>> frequency = np.linspace(0.02, 0.1, 80)
+        >>> coherence = bd.noise.coherence(frequency, 120, rayleigh=crust)
+        >>> spectrum = bd.CrossSpectrum(frequency, coherence, distance=120)
+        >>> ax = bd.noise.fit_cross_spectrum(spectrum, bounds=(2.5, 4.5)).plot(show="spectrum")
+        >>> ax.get_ylabel()
+        'Real cross-spectrum'
         """
         from bayesdisp.observations.cross_spectrum.pictures import (
             plot_fit,
@@ -101,24 +137,55 @@ def fit_cross_spectrum(
     reference: "Velocity | None" = None,
     other_wave: "Velocity | None" = None,
 ) -> CrossSpectrumFit:
-    """Fit Aki's formula to a cross-spectrum by generalised least squares with smoothness (Menke 2013).
+    r"""Fit Aki's formula to a whole cross-spectrum, by generalised least squares with smoothness.
 
-    There is no starting curve: every curve within the bounds is searched. The smoothness, the amplitude
-    spectrum, and the level and correlation of the noise are all estimated from the data.
+    The real part of the spectrum of two sensors $r$ apart is modelled as
+
+    $$\rho(\omega) = A(\omega)\, J_0\big(\omega r / c(\omega)\big),$$
+
+    with $J_0 - J_2$ on a horizontal component, and with splines for $\ln c$ and $\ln A$. This uses the slopes
+    between the zero crossings too. There is no starting curve: every curve within the bounds is searched, and
+    those whose phases differ by whole cycles are weighed as branches. The smoothness, and the level and
+    correlation of the noise, are estimated from the data.
 
     Parameters
     ----------
+    spectrum
+        The cross-spectrum of two sensors, or of a ring.
     band
-        The shortest and longest period in seconds. The default is the spectrum's own band.
+        The shortest and longest period in seconds. The default is the spectrum's own band, or else all its
+        frequencies if they span a factor of 50 at most.
     bounds
-        The lowest and highest phase velocity, in the spectrum's units. Leave a margin about the truth.
+        The lowest and highest phase velocity, in km/s or m/s as the spectrum's units are. Leave a margin
+        about the truth.
     periods
-        Where ``curve`` is given. The default is 50 periods across the band.
+        Where ``curve`` is given, in seconds. The default is 50 periods across the band.
     reference
-        A rough phase velocity, as a number, Curve or Earth. It only weighs branches that fit alike.
+        A rough phase velocity, as a number in the spectrum's units, a Curve or an Earth. It only weighs
+        branches that fit alike.
     other_wave
-        For a horizontal component: the phase velocity of the wave that does not dominate it, whose term is
-        then fitted too. It matters within about two wavelengths.
+        For a horizontal component: the phase velocity of the wave that does not dominate it, given as
+        ``reference`` is. Its term is then fitted too. It matters within about two wavelengths.
+
+    Returns
+    -------
+    CrossSpectrumFit
+        Its ``curve`` has a full covariance.
+
+    References
+    ----------
+    Menke (2013), *Waveform fitting of cross-spectra to determine phase velocity using Aki's (1957) formula*.
+    ``menke_fit`` keeps his own settings.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> frequency = np.linspace(0.02, 0.1, 80)
+    >>> coherence = bd.noise.coherence(frequency, 120, rayleigh=crust)
+    >>> spectrum = bd.CrossSpectrum(frequency, coherence, distance=120)
+    >>> curve = bd.noise.fit_cross_spectrum(spectrum, bounds=(2.5, 4.5), periods=[15, 40]).curve
+    >>> curve.value.round(2), bd.phase_velocity(crust, curve.period).round(2)
+    (array([3.29, 3.88]), array([3.29, 3.88]))
     """
     problem, branches = trace_phase(spectrum, band, bounds, reference, other_wave)
     samples = problem.samples
@@ -146,7 +213,7 @@ def fit_cross_spectrum(
         velocity=velocity,
         sigma=np.linalg.norm(velocity_root, axis=1),
         resolved=problem.resolved(best),
-        resolution=velocity_root @ ((white_jacobian @ root).T @ white_effect),
+        resolution=velocity_root @ ((white_jacobian @ root).T @ white_effect),  # Menke's R = MG
         variance_reduction=float(1 - np.sum((samples.value - predicted) ** 2) / np.sum(samples.value**2)),
         converged=best.converged,
     )
@@ -168,9 +235,8 @@ def _curve(problem: SpectrumProblem, solution: Solution, periods: Array, spectru
     basis = problem.velocity_spline.basis(-np.log(periods))
     block = problem.blocks[0]
     velocity = np.exp(basis @ solution.parameters[block])
-    return curve_from_root(
-        periods, velocity, velocity[:, None] * basis @ problem.root_covariance(solution)[block], spectrum
-    )
+    root = velocity[:, None] * basis @ problem.root_covariance(solution)[block]
+    return curve_from_root(periods, velocity, root, spectrum)
 
 
 def curve_from_root(periods: Array, velocity: Array, root: Array, spectrum: CrossSpectrum) -> Curve:

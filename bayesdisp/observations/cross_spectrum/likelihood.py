@@ -34,10 +34,13 @@ from bayesdisp.observations.term import Residuals, Term, hold
 FORMS = ("unwrapped", "bessel")
 #: The solver runs at so many frequencies, between which the slowness is a cubic spline.
 _NODES = 32
-#: Velocity bounds in km/s for sensors less, and more, than so many km apart.
-_SITE, _CRUST, _SITE_SIZE = (0.08, 1.5), (1.5, 5.0), 2.0
+#: Velocity bounds in km/s at a site and in a crust, and the distance in km that parts the two.
+_SITE = (0.08, 1.5)
+_CRUST = (1.5, 5.0)
+_SITE_SIZE = 2.0
 #: Aki's formula is tabulated every so many radians, out to this many times the phase of the lower bound.
-_TABLE_STEP, _TABLE_REACH = 0.05, 2.0
+_TABLE_STEP = 0.05
+_TABLE_REACH = 2.0
 
 
 class _Pair:
@@ -77,17 +80,14 @@ class _Pair:
         self.forms = [Linearised(problem, one.solution, best.errors, floor) for one in chosen]
         self.observed = self.samples.scale * self.samples.value
         nodes = np.geomspace(self.samples.frequency[0], self.samples.frequency[-1], _NODES)
+        interpolation = CubicSpline(np.log(nodes), np.eye(_NODES))(np.log(self.samples.frequency))
         #: The phase at each sample for unit slowness at each node.
-        self.phases = self.samples.reach[:, None] * CubicSpline(np.log(nodes), np.eye(_NODES))(
-            np.log(self.samples.frequency)
-        )
-        self.solver = Branch(
-            earth, self._hold("omega", 2 * np.pi * nodes), checks.WAVES.index(spectrum.wave), 0, 0
-        )
-        self.slowness = _units.ratio(spectrum.units, earth.units) / self.solver.value
-        self.wavelengths = (
-            2 * np.pi * spectrum.distance / self.forms[0].phase * _units.ratio(spectrum.units, earth.units)
-        )
+        self.phases = self.samples.omega_r[:, None] * interpolation
+        omega = self._hold("omega", 2 * np.pi * nodes)
+        self.solver = Branch(earth, omega, checks.WAVES.index(spectrum.wave), 0, 0)
+        to_earth_units = _units.ratio(spectrum.units, earth.units)
+        self.slowness = to_earth_units / self.solver.value
+        self.wavelengths = 2 * np.pi * spectrum.distance / self.forms[0].phase * to_earth_units
         self.predicted = self._hold("amplitude", self.forms[0].amplitude) * self._formula()
 
     def _hold(self, label: str, values: Any) -> Any:
@@ -96,7 +96,7 @@ class _Pair:
 
     def _formula(self) -> Any:
         """Aki's formula for the earth, from a table of cubic pieces."""
-        x = np.arange(0, _TABLE_REACH * self.samples.reach[-1] / self.samples.bounds[0], _TABLE_STEP)
+        x = np.arange(0, _TABLE_REACH * self.samples.omega_r[-1] / self.samples.bounds[0], _TABLE_STEP)
         table = self._hold(
             "table", CubicSpline(np.arange(x.size), formula.main_term(x, self.spectrum.component)).c.T
         )
@@ -128,12 +128,10 @@ class _Pair:
         density = densities[best] + (pt.logsumexp(totals) - totals[best]) / white.shape[1]
         # Given the others, a sample's misfit is its row of the precision times all, over the diagonal's root.
         roots = [np.linalg.norm(f.whitener, axis=0) for f in forms]
-        alone = self._misfits(
-            "alone", [(f.whitener / r).T @ f.whitener for f, r in zip(forms, roots, strict=True)], form
-        )
-        held_out = (
-            self._hold("alone_constant", np.log(np.array(roots) / np.sqrt(2 * np.pi))) - alone**2 / 2
-        )[best]
+        rows = [(each.whitener / root).T @ each.whitener for each, root in zip(forms, roots, strict=True)]
+        alone = self._misfits("alone", rows, form)
+        constant = self._hold("alone_constant", np.log(np.array(roots) / np.sqrt(2 * np.pi)))
+        held_out = (constant - alone**2 / 2)[best]
         impossible = pt.any(pt.isinf(self.solver.value))
         return pt.where(impossible, -np.inf, density), held_out, pt.where(impossible, np.inf, white[0]), best
 
@@ -147,12 +145,14 @@ def free_fit(spectrum: CrossSpectrum, band: Any = None, bounds: Any = None) -> C
 
 
 def default_bounds(spectrum: CrossSpectrum) -> tuple[float, float]:
+    """The velocities among which branches are sought, in the spectrum's units."""
     per_km = _units.PER_KM[spectrum.units]
     low, high = _SITE if spectrum.distance < _SITE_SIZE * per_km else _CRUST
     return low * per_km, high * per_km
 
 
 def _simulate(pairs: list[_Pair], as_list: bool, values: dict[str, Any], random: np.random.Generator) -> Any:
+    """The predicted spectra, with noise like that of the observed ones."""
     parts = np.split(values["predicted"], np.cumsum([pair.observed.size for pair in pairs])[:-1])
     spectra = [
         pair.spectrum.replace(
@@ -194,6 +194,15 @@ def likelihood(
         Keep only this branch: 0 is the most probable. ``bd.invert`` follows that one unless another is given.
     form
         "bessel" evaluates Aki's formula itself, and needs a start within a fraction of a cycle.
+
+    Returns
+    -------
+    Term
+        With a point for each bin of frequency. It derives "branch", the one that each spectrum follows.
+
+    References
+    ----------
+    Menke (2013), *Waveform fitting of cross-spectra to determine phase velocity using Aki's (1957) formula*.
     """
     require_one_earth(earth)
     form = checks.choice("form", form, FORMS)

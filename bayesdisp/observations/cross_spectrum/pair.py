@@ -31,25 +31,51 @@ def coherence(
     love_share: float = 0.5,
     units: str = "km",
 ) -> Array:
-    """The coherence of isotropic noise at two sensors (Aki 1957), with x = ωr/c.
+    r"""The coherence of isotropic noise at two sensors: Aki's formula.
 
-    It is J0(x) on the vertical component. On a horizontal one it is J0(x) − J2(x) for the wave that moves
-    the ground along that component, and J0(x) + J2(x) for the other wave, weighted by their powers.
+    A plane wave that crosses the pair at an angle $\theta$ has the phase $x \cos\theta$, with
+    $x = \omega r / c$. On the vertical component, the mean over all directions is
+
+    $$\frac{1}{2\pi} \int_0^{2\pi} e^{i x \cos\theta}\, d\theta = J_0(x).$$
+
+    On a horizontal one it is $J_0(x) - J_2(x)$ for the wave that dominates it, Rayleigh on the radial and
+    Love on the transverse, and $J_0(x) + J_2(x)$ for the other wave, weighted by their powers.
 
     Parameters
     ----------
     frequency, distance
-        Hertz, and km or m as ``units`` says.
+        Hertz, and $r$ in ``units``.
     rayleigh, love
-        The phase velocity of each wave that is present: a number, a Curve or an Earth.
+        The phase velocity of each wave that is present: a number in ``units`` a second, a Curve or an Earth.
     component
         "vertical", "radial" or "transverse".
     love_share
         The share of the horizontal power that Love waves carry, if both waves are given.
+    units
+        "km" or "m".
+
+    Returns
+    -------
+    numpy.ndarray
+        The coherence at each frequency, which is real.
+
+    References
+    ----------
+    Aki (1957), *Space and time spectra of stationary stochastic waves, with special reference to
+    microtremors*, as eq. 5.16 of Kelly (1964), *The representation of seismic waves in frequency-wave number
+    space*, states it.
+
+    Examples
+    --------
+    The first zero of $J_0$ is at 2.405.
+
+    >>> zero = 2.405 * 3.5 / (2 * np.pi * 100)
+    >>> abs(bd.noise.coherence([zero / 100, zero], 100, rayleigh=3.5)).round(2)
+    array([1., 0.])
     """
     frequency = checks.vector("frequency", frequency)
     checks.require_positive("frequency", frequency)
-    reach = 2 * np.pi * frequency * checks.positive_number("distance", distance, zero=True)
+    omega_r = 2 * np.pi * frequency * checks.positive_number("distance", distance, zero=True)
     component = checks.choice("component", component, COMPONENTS)
     units = checks.choice("units", units, _units.PER_KM)
     if not 0 <= love_share <= 1:
@@ -60,11 +86,10 @@ def coherence(
         raise ValueError(f"Give the velocity of a wave that moves the {component} component, as rayleigh=.")
     total = np.zeros(frequency.size)
     for wave, velocity in waves.items():
-        x = reach / velocity_at(wave, velocity, frequency, units, wave)
+        x = omega_r / velocity_at(wave, velocity, frequency, units, wave)
         share = 1.0 if len(waves) == 1 else love_share if wave == "love" else 1 - love_share
-        total += share * (
-            formula.main_term(x, component) if wave == COMPONENTS[component] else formula.cross_term(x)
-        )
+        dominates = wave == COMPONENTS[component]
+        total += share * (formula.main_term(x, component) if dominates else formula.cross_term(x))
     return total
 
 
@@ -78,7 +103,7 @@ def trace_phase(
         if spectrum.component == "vertical":
             raise ValueError("Love waves do not move the vertical component. Leave out other_wave.")
         wave = "love" if spectrum.wave == "rayleigh" else "rayleigh"
-        other_phase = samples.reach / velocity_at(
+        other_phase = samples.omega_r / velocity_at(
             "other_wave", other_wave, samples.frequency, spectrum.units, wave
         )
     if reference is not None:

@@ -20,7 +20,7 @@ BAND = 1.645
 def plot_cross_spectrum(spectrum: "CrossSpectrum", ax: Axes | None = None) -> Axes:
     """Draw the real and imaginary parts, within the band if there is one."""
     ax = axes(ax)
-    (short, long) = spectrum.band or (1e-300, np.inf)
+    short, long = spectrum.band or (1e-300, np.inf)
     rows = (spectrum.frequency >= 0.999 / long) & (spectrum.frequency <= 1.001 / short)
     frequency = spectrum.frequency[rows]
     value = spectrum.value[rows]

@@ -145,7 +145,7 @@ def _in_frequency(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
 
 def _in_time(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
     (index,) = call.members
-    (stencil, _, trace, settings) = call.tables
+    stencil, _, trace, settings = call.tables
     spectrum = plan.spectra[index]
     count = int(settings[stationary.STEPS])
     source, model = stationary.stationary_fit(nodes, stencil, trace, settings)

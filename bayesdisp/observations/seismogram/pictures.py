@@ -55,7 +55,7 @@ def traces(found: "FittedRecord", ax: Axes | None) -> Axes:
 def dynamic_spectrum(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw power against time and period, the fitted arrivals, and the trace (the paper's Fig. 1)."""
 
-    (fit, plan, path) = found
+    fit, plan, path = found
     ax = axes(ax, (7.5, 4.6))
     spectrum = fit.spectrum
     given = fit.spectrum.record
@@ -102,7 +102,7 @@ def dynamic_spectrum(found: "FittedRecord", ax: Axes | None) -> Axes:
 
 def source_power(found: "FittedRecord", ax: Axes | None) -> Axes:
     """Draw the estimate of |S|² (the paper's Fig. 3), beside the power that it leaves unexplained."""
-    (fit, plan, path) = found
+    fit, plan, path = found
     ax = axes(ax)
     spectrum = fit.spectrum
     units = fit.spectrum.record.units

@@ -17,13 +17,16 @@ _NEGLIGIBLE = 0.005
 #: A fault in a smaller share of the band draws no warning.
 _NOTICEABLE = 0.03
 #: The prior's scales for c/U − 1, averaged over the band, where it is positive and where it is negative.
-_NORMAL_DISPERSION, _REVERSE_DISPERSION = 0.2, 0.004
+_NORMAL_DISPERSION = 0.2
+_REVERSE_DISPERSION = 0.004
 #: What c/U − 1 is seldom below, and the cost if it is zero. Both were set on random layered crusts.
-_FLAT, _FLAT_COST = 0.04, 4.0
+_FLAT = 0.04
+_FLAT_COST = 4.0
 #: A curve whose prior cost is so much above the least is not worth fitting.
-_HOPELESS = 20.0
+_GREATEST_EXCESS = 20.0
 #: The prior of a curve that touches a bound, and the share of the range over which it rises to one.
-_AT_BOUND, _MARGIN = 0.2, 0.15
+_AT_BOUND = 0.2
+_MARGIN = 0.15
 #: The scale of the relative departure from a reference curve.
 _REFERENCE_WIDTH = 0.03
 
@@ -40,18 +43,16 @@ def find_branches(problem: SpectrumProblem, reference: Array | None = None) -> l
     candidates = PhaseGrid(problem.samples).candidates()
     first = problem.refine(problem.start(candidates[0]), 5)
     phases = [problem.phase(first.parameters)]
-    for phase in _most_plausible(
-        problem, phases[0], [*_whole_turns(problem, phases[0]), *candidates[1:]], reference
-    ):
+    alternatives = [*_whole_turns(problem, phases[0]), *candidates[1:]]
+    for phase in _most_plausible(problem, phases[0], alternatives, reference):
         if len(phases) < MAX_BRANCHES and _is_new(phase, phases):
             phases.append(phase)
-    solutions = [first, *(_under(problem, first, problem.start(phase)) for phase in phases[1:])]
+    solutions = [first, *(_refit(problem, first, problem.start(phase)) for phase in phases[1:])]
     misfits = [np.sum((problem.samples.value - problem.predict(s.parameters)) ** 2) for s in solutions]
     if min(misfits) < 0.85 * misfits[0]:  # the first was wrong, and what it took for noise is signal
-        first = problem.refine(
-            problem.start(problem.phase(solutions.pop(int(np.argmin(misfits))).parameters)), 5
-        )
-        solutions = [first, *(_under(problem, first, solution) for solution in solutions)]
+        better = solutions.pop(int(np.argmin(misfits)))
+        first = problem.refine(problem.start(problem.phase(better.parameters)), 5)
+        solutions = [first, *(_refit(problem, first, solution) for solution in solutions)]
     best, *others = _ranked(problem, solutions, reference)
     return [best._replace(solution=problem.refine(best.solution, 7)), *others]
 
@@ -76,31 +77,34 @@ def doubts(problem: SpectrumProblem, solution: Solution) -> list[str]:
     return found
 
 
-def _under(problem: SpectrumProblem, judge: Solution, start: Solution) -> Solution:
+def _refit(problem: SpectrumProblem, other: Solution, start: Solution) -> Solution:
     """A fit under another's noise, so that a branch cannot explain its own misfit away."""
-    return problem.refine(replace(judge, parameters=start.parameters), 2, learn_noise=False)
+    return problem.refine(replace(other, parameters=start.parameters), 2, learn_noise=False)
 
 
 def _whole_turns(problem: SpectrumProblem, phase: Array) -> list[Array]:
     """The phase curve moved by each whole number of cycles that keeps it near the bounds."""
     low, high = problem.samples.bounds
-    fewest = np.ceil(np.max(problem.samples.reach / (1.02 * high) - phase) / (2 * np.pi))
-    most = np.floor(np.min(problem.samples.reach / (0.98 * low) - phase) / (2 * np.pi))
+    fewest = np.ceil(np.max(problem.samples.omega_r / (1.02 * high) - phase) / (2 * np.pi))
+    most = np.floor(np.min(problem.samples.omega_r / (0.98 * low) - phase) / (2 * np.pi))
     return [phase + 2 * np.pi * turns for turns in np.arange(fewest, most + 1) if turns]
 
 
 def _most_plausible(
     problem: SpectrumProblem, first: Array, phases: list[Array], reference: Array | None
 ) -> list[Array]:
+    """The phase curves by rising prior cost, without those that are too costly to be worth a fit."""
+
     def cost(phase: Array) -> float:
-        return _prior_cost(problem, np.log(problem.samples.reach / phase), reference)
+        return _prior_cost(problem, np.log(problem.samples.omega_r / phase), reference)
 
     costs = np.array([cost(phase) for phase in phases])
     least = costs.min(initial=cost(first))
-    return [phases[index] for index in np.argsort(costs) if costs[index] < least + _HOPELESS]
+    return [phases[index] for index in np.argsort(costs) if costs[index] < least + _GREATEST_EXCESS]
 
 
 def _is_new(phase: Array, known: list[Array]) -> bool:
+    """Whether a phase curve is somewhere over half a cycle from each of the known ones."""
     return all(np.abs(phase - other).max() > np.pi for other in known)
 
 
@@ -129,6 +133,7 @@ def _prior_cost(problem: SpectrumProblem, log_velocity: Array, reference: Array 
 
 
 def _ranked(problem: SpectrumProblem, solutions: list[Solution], reference: Array | None) -> list[Branch]:
+    """The distinct fits, with probabilities from their evidence and their prior, the most probable first."""
     # The smoothness prior is too crude to tell branches apart, so its part of the evidence counts half.
     scores = [
         (problem.log_evidence(s) - problem.misfit(s.parameters, s.errors) / 2) / 2

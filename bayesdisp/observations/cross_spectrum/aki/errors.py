@@ -39,9 +39,8 @@ class Errors:
 
     def draw(self, random: np.random.Generator) -> Array:
         """One sample of this noise."""
-        return self.sigma * idct(
-            np.sqrt(self.lag_variance) * random.standard_normal(self.sigma.size), norm="ortho"
-        )
+        by_lag = np.sqrt(self.lag_variance) * random.standard_normal(self.sigma.size)
+        return self.sigma * idct(by_lag, norm="ortho")
 
     def log_determinant(self) -> float:
         """Of the covariance matrix."""
@@ -64,17 +63,15 @@ class Errors:
         width = max(_POOLED_LAGS, misfit.size / 50)
         variance = _pooled(power, left, width)
         signal = self.whiten(wave) ** 2 * self.lag_variance
-        if np.sum(signal / (variance + 1e-300)) < _FAINT and _has_precursor(
-            power, left, signal, onset, width
-        ):
+        is_faint = np.sum(signal / (variance + 1e-300)) < _FAINT
+        if is_faint and _has_precursor(power, left, signal, onset, width):
             variance = np.concatenate(
                 [_pooled(power[lags], left[lags], width) for lags in np.s_[:onset, onset:]]
             )
         variance += _WHITE_SHARE * variance.mean() + 1e-12
         along = idct(np.vstack([white, white_absorbed.T]), norm="ortho")
-        level = _level_change(
-            along[0] ** 2 / max(np.sum(white**2) / left.sum(), 1e-12) + np.sum(along[1:] ** 2, axis=0)
-        )
+        mean_square = max(np.sum(white**2) / left.sum(), 1e-12)
+        level = _level_change(along[0] ** 2 / mean_square + np.sum(along[1:] ** 2, axis=0))
         sigma = self.sigma * np.sqrt(variance.mean() * level)
         return Errors(np.maximum(sigma, _LEAST_SIGMA), variance / variance.mean())
 

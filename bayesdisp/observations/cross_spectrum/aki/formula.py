@@ -12,7 +12,7 @@ def main_term(x: Array, component: str) -> Array:
 
 
 def main_slope(x: Array, component: str) -> Array:
-    """The derivative of ``main_term``."""
+    """The derivative of ``main_term``: −J1, or (4/x² − 2) J1 − 2 J0/x."""
     if component == "vertical":
         return -special.j1(x)
     return (4 / x**2 - 2) * special.j1(x) - 2 * special.j0(x) / x
@@ -25,7 +25,7 @@ def cross_term(x: Array) -> Array:
 
 
 def envelope(x: Array, component: str) -> Array:
-    """Roughly the size of the oscillations of ``main_term``."""
+    """Roughly the size of the oscillations of ``main_term``: one at first, and then √(2/πx) or twice that."""
     return 1 / np.sqrt(1 + np.pi * x / (2 if component == "vertical" else 8))
 
 

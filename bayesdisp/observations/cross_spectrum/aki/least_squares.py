@@ -53,7 +53,7 @@ class SpectrumProblem:
     def __init__(self, samples: Samples, other_phase: Array | None = None) -> None:
         self.samples = samples
         count = samples.frequency.size
-        (short, long) = samples.band
+        short, long = samples.band
         size = int(min(16 + samples.cycles / 2, 48, count // 2))
         self.velocity_spline = Spline(-np.log(long), -np.log(short), size)
         self.amplitude_spline = Spline(0, 1, int(min(6 + samples.cycles * 0.75, 48, count // 3)))
@@ -73,19 +73,19 @@ class SpectrumProblem:
 
     def phase(self, parameters: Array) -> Array:
         """ωr/c at each sample."""
-        return self.samples.reach * np.exp(-self.log_velocity(parameters))
+        return self.samples.omega_r * np.exp(-self.log_velocity(parameters))
 
     def amplitude(self, parameters: Array) -> Array:
         """A at each sample."""
         return np.exp(self.amplitude_basis @ parameters[self.blocks[1]])
 
     def predict(self, parameters: Array) -> Array:
-        """The spectrum at each sample."""
+        """A (K(ωr/c) + b (J0 + J2)(ωr/c′)) at each sample, where b and c′ are of the other wave."""
         shape = formula.main_term(self.phase(parameters), self.samples.component)
         return self.amplitude(parameters) * (shape + parameters[-1] * self._other)
 
     def velocity_effect(self, parameters: Array) -> Array:
-        """The derivative of each sample by log c at its own frequency: the diagonal of Menke's G."""
+        """−A x K′(x), the derivative of each sample by its own log c: c times the diagonal of Menke's G."""
         phase = self.phase(parameters)
         return -self.amplitude(parameters) * formula.main_slope(phase, self.samples.component) * phase
 
@@ -100,7 +100,7 @@ class SpectrumProblem:
         )
 
     def bin_loss(self, parameters: Array) -> Array:
-        """The factor by which averaging into bins has shrunk the oscillations."""
+        """The factor by which bins of n samples have shrunk oscillations of t turns: sinc(t)/sinc(t/n)."""
         turn = np.gradient(self.phase(parameters), self.samples.frequency) * self.samples.width / (2 * np.pi)
         return np.maximum(np.sinc(turn) / np.sinc(turn / self.samples.per_bin), 0.3)
 
@@ -110,13 +110,11 @@ class SpectrumProblem:
         parameters = solution.parameters
         signal = solution.errors.whiten(self.predict(parameters))
         freedom = np.sum((solution.errors.whiten(self.jacobian(parameters)) @ root) ** 2)
-        phase_error = self.phase(parameters) * np.linalg.norm(
-            self.velocity_basis @ root[self.blocks[0]], axis=1
-        )
+        velocity_error = np.linalg.norm(self.velocity_basis @ root[self.blocks[0]], axis=1)
+        phase_error = self.phase(parameters) * velocity_error
         size_error = np.linalg.norm(self.amplitude_basis @ root[self.blocks[1]], axis=1)
-        return (np.maximum(phase_error, size_error) < _LOST) & (
-            signal @ signal > _LEAST_STRENGTH * max(freedom, 4)
-        )
+        is_significant = signal @ signal > _LEAST_STRENGTH * max(freedom, 4)
+        return (np.maximum(phase_error, size_error) < _LOST) & is_significant
 
     def excess(self, parameters: Array) -> Array:
         """How far log c lies outside the bounds at each sample."""
@@ -160,7 +158,7 @@ class SpectrumProblem:
         parameters = self._centre.copy()
         parameters[self.blocks[0]] = _smooth(
             self.velocity_basis * phase[:, None],
-            np.log(samples.reach / phase) * phase,
+            np.log(samples.omega_r / phase) * phase,
             self.velocity_spline.roughness * min(_FIRST_WEIGHTS[0], np.mean(phase**2) / 10),
         )
         shape = formula.main_term(self.phase(parameters), samples.component)
@@ -171,24 +169,26 @@ class SpectrumProblem:
         return Solution(parameters, errors, np.array(_FIRST_WEIGHTS))
 
     def _step(self, solution: Solution) -> tuple[Solution, float]:
-        """One Gauss-Newton step, shortened until it lowers the cost, and the fall in cost."""
+        """One Gauss-Newton step, shortened until it lowers the cost, and the fall in cost.
+
+        It is Menke's (GᵀG + HᵀH)⁻¹ Gᵀ Δρ for whitened data, but with the prior on the curve and not on the
+        step.
+        """
         parameters = solution.parameters
         errors = solution.errors
         prior = self.prior(solution.weights)
-        white = errors.whiten(
-            np.column_stack([self.jacobian(parameters), self.samples.value - self.predict(parameters)])
-        )
+        misfit = self.samples.value - self.predict(parameters)
+        white = errors.whiten(np.column_stack([self.jacobian(parameters), misfit]))
         excess = self.excess(parameters) / _BOUND_WIDTH
         penalty = np.zeros((np.count_nonzero(excess), white.shape[1]))
         penalty[:, self.blocks[0]] = self.velocity_basis[excess != 0] / _BOUND_WIDTH
         penalty[:, -1] = -excess[excess != 0]
         normal = white.T @ white + penalty.T @ penalty
-        step = cho_solve(
-            (cholesky(normal[:-1, :-1] + prior), False), normal[:-1, -1] - prior @ (parameters - self._centre)
-        )
+        offset = parameters - self._centre
+        factor = cholesky(normal[:-1, :-1] + prior)
+        step = cho_solve((factor, False), normal[:-1, -1] - prior @ offset)
         turn = np.abs(self.phase(parameters) * self.log_velocity(step)).max()
         step /= max(1.0, turn, np.abs(step).max())  # a step never turns the phase by more than a radian
-        offset = parameters - self._centre
         before = normal[-1, -1] + offset @ prior @ offset
         for _ in range(8):
             if (fall := before - self._cost(parameters + step, errors, prior)) > 0:
@@ -197,16 +197,18 @@ class SpectrumProblem:
         return solution, 0.0
 
     def _reweighted(self, solution: Solution, learn_noise: bool) -> Solution:
-        """The next smoothing weights (Wood and Fasiolo 2017) and noise."""
+        """The next smoothing weights (Wood and Fasiolo 2017) and noise.
+
+        Each weight moves towards its spline's effective degrees of freedom over its roughness.
+        """
         root = self.root_covariance(solution)
         weights = solution.weights.copy()
         for index, spline in enumerate((self.velocity_spline, self.amplitude_spline)):
             coefficients = solution.parameters[self.blocks[index]]
             part = root[self.blocks[index]]
             freedom = spline.size - 2 - weights[index] * np.vdot(part, spline.roughness @ part)
-            wanted = max(float(freedom), 1e-3) / max(
-                float(coefficients @ spline.roughness @ coefficients), 1e-12
-            )
+            roughness = float(coefficients @ spline.roughness @ coefficients)
+            wanted = max(float(freedom), 1e-3) / max(roughness, 1e-12)
             weights[index] = np.clip(wanted, weights[index] / 5, weights[index] * 5)
         solution = replace(solution, weights=np.clip(weights, _LEAST_WEIGHTS, _MOST_WEIGHTS))
         if not learn_noise:

@@ -28,21 +28,19 @@ class Linearised:
         self.amplitude = samples.scale * problem.amplitude(parameters)
         self.fitted = samples.scale * problem.predict(parameters)
         # Where the signal is lost the fitted phase is a guess, and must not pull the earth towards it.
-        self.slope = (
-            self.amplitude * formula.main_slope(self.phase, samples.component) * problem.resolved(solution)
-        )
+        resolved = problem.resolved(solution)
+        self.slope = self.amplitude * formula.main_slope(self.phase, samples.component) * resolved
         by_amplitude = self.fitted[:, None] * problem.amplitude_basis
         #: What is added to a misfit, since the prior of log A is centred on zero and not on the fit.
         self.offset = by_amplitude @ parameters[block]
         prior = cholesky(problem.prior(solution.weights)[block, block], lower=True)
         nuisance = [solve_triangular(prior, by_amplitude.T, lower=True).T]
         if floor:
-            nuisance.append(
-                floor * (self.slope * self.phase)[:, None] * _smooth_root(np.log(samples.frequency))
-            )
-        directions, sizes, _ = np.linalg.svd(
-            errors.whiten(np.hstack(nuisance)) / samples.scale, full_matrices=False
-        )
+            by_velocity = (self.slope * self.phase)[:, None]
+            nuisance.append(floor * by_velocity * _smooth_root(np.log(samples.frequency)))
+        # Whitened, the covariance is I + U S² Uᵀ, whose inverse root is I − U (1 − 1/√(1 + S²)) Uᵀ.
+        white_nuisance = errors.whiten(np.hstack(nuisance)) / samples.scale
+        directions, sizes, _ = np.linalg.svd(white_nuisance, full_matrices=False)
         white = errors.whiten(np.eye(self.phase.size)) / samples.scale
         white -= directions * (1 - 1 / np.hypot(1, sizes)) @ (directions.T @ white)
         self.whitener = idct(white, axis=0, norm="ortho")

@@ -40,7 +40,7 @@ class Samples:
         return self.sigma / self.sigma.mean()
 
     @cached_property
-    def reach(self) -> Array:
+    def omega_r(self) -> Array:
         """ωr, which is the argument of the Bessel function times the phase velocity."""
         return 2 * np.pi * self.frequency * self.distance
 
@@ -55,9 +55,8 @@ def band_of(spectrum: CrossSpectrum, band: tuple[float, float] | None) -> tuple[
     if not isinstance(spectrum, CrossSpectrum):
         kind = type(spectrum).__name__
         raise ValueError(f"spectrum must be a CrossSpectrum, not a {kind}. See bd.read_cross_spectrum.")
-    if (band := spectrum.band if band is None else band) is None and spectrum.frequency[
-        -1
-    ] <= _WIDEST * spectrum.frequency[0]:
+    band = spectrum.band if band is None else band
+    if band is None and spectrum.frequency[-1] <= _WIDEST * spectrum.frequency[0]:
         band = (1 / spectrum.frequency[-1], 1 / spectrum.frequency[0])
     if band is None:
         raise ValueError("The cross-spectrum has no band. Give band=(shortest, longest) period in seconds.")

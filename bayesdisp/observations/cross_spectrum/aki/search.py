@@ -32,7 +32,7 @@ class PhaseGrid:
         self.samples = samples
         low, high = samples.bounds
         segments = int(np.clip(np.ceil(samples.cycles), 8, samples.frequency.size // 2))
-        self.nodes = np.linspace(samples.reach[0], samples.reach[-1], segments + 1)
+        self.nodes = np.linspace(samples.omega_r[0], samples.omega_r[-1], segments + 1)
         self.step = min((self.nodes[1] - self.nodes[0]) / low / _STEPS, 0.5)
         advance = (self.nodes[1] - self.nodes[0]) / self.step
         self.slopes = np.arange(max(1, int(0.8 * advance / high)), int(_SLOWEST_GROUP * advance / low) + 1)
@@ -43,7 +43,7 @@ class PhaseGrid:
             np.arange(4 * (self.states[-1][-1] + self.slopes[-1] + 1)) * self.step / 4
         )
         self._flat = self._flattened()
-        self._segment = np.minimum(np.searchsorted(self.nodes, samples.reach, "right") - 1, segments - 1)
+        self._segment = np.minimum(np.searchsorted(self.nodes, samples.omega_r, "right") - 1, segments - 1)
         self.scores = [self._scores(index) for index in range(segments)]
 
     def _template(self, phase: Array) -> Array:
@@ -59,14 +59,13 @@ class PhaseGrid:
 
     def _gain(self, flat: Array, template: Array) -> Array:
         """The fall in squared misfit, scaled to about one for each segment that fits."""
-        return (
-            4 * (template @ flat - np.sum(template**2, axis=-1) / 2) * (self.nodes.size - 1) / self._flat.size
-        )
+        match = template @ flat - np.sum(template**2, axis=-1) / 2
+        return 4 * match * (self.nodes.size - 1) / self._flat.size
 
     def _scores(self, index: int) -> Array:
         """The gain of one segment, as (phase at its start, slope)."""
         rows = self._segment == index
-        along = (self.samples.reach[rows] - self.nodes[index]) / (self.nodes[1] - self.nodes[0])
+        along = (self.samples.omega_r[rows] - self.nodes[index]) / (self.nodes[1] - self.nodes[0])
         place = 4 * self.states[index][:, None, None] + np.rint(4 * np.outer(self.slopes, along)).astype(int)
         return self._gain(self._flat[rows], self._table[place])
 
@@ -99,7 +98,7 @@ class PhaseGrid:
                 state = state - direction * self.slopes[column]
                 column = choice[state - self.states[node][0], column]
                 path.append(state)
-            yield np.interp(self.samples.reach, self.nodes, self.step * np.array(path[::-direction]))
+            yield np.interp(self.samples.omega_r, self.nodes, self.step * np.array(path[::-direction]))
 
     def gain(self, phase: Array) -> float:
         """How well a whole curve matches the spectrum."""

@@ -46,11 +46,8 @@ def _zero_lag(path: FilePath, trace: Trace, given: float | None, samples: Array)
             f"{path} is {length:g} s long, with zero lag {place:g} s after its start. Pass zero_lag=."
         )
     energy = np.cumsum(samples**2)
-    if (
-        given is None
-        and place < delta
-        and energy[samples.size // 4] < 0.2 * energy[-1] < energy[3 * samples.size // 4]
-    ):
+    starts_quietly = energy[samples.size // 4] < 0.2 * energy[-1] < energy[3 * samples.size // 4]
+    if given is None and place < delta and starts_quietly:
         centre = np.searchsorted(energy, [0.25 * energy[-1], 0.75 * energy[-1]]).mean() / samples.size
         if abs(centre - 0.5) < 0.1:
             warn(
@@ -72,7 +69,8 @@ def _spectrum(samples: Array, lags: Array, green: bool) -> tuple[Array, Any]:
     frequency = np.fft.rfftfreq(count, delta)
     value = delta * np.fft.rfft(samples, count) * np.exp(-2j * np.pi * frequency * lags[0])
     if green:
-        frequency, value = frequency[1:], value[1:] / (-2j * np.pi * frequency[1:])
+        frequency = frequency[1:]
+        value = value[1:] / (-2j * np.pi * frequency)
     return frequency, value.real if is_one_sided else value
 
 

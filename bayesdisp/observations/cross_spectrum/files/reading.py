@@ -45,14 +45,16 @@ def read_cross_spectrum(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> CrossSpectrum:
-    """Read a cross-spectrum. The format is known by the content.
+    r"""Read a cross-spectrum, or a noise correlation as its spectrum. The format is known by the content.
 
     Parameters
     ----------
     path
         A noise correlation in SAC or another waveform format, a table, an AkiEstimate file or our netCDF.
-    distance, units
-        In place of what the file says. ``units`` is "km" or "m", and the result is in it.
+    distance
+        Between the sensors, in place of what the file says. It is in ``units``, or else in km.
+    units
+        "km" or "m", of the result. By default those of the distance.
     component, wave
         In place of what the file says; see ``CrossSpectrum``. The default is the vertical component.
     band
@@ -66,6 +68,18 @@ def read_cross_spectrum(
         Whether the correlation was turned into a Green's function, −dC/dt at positive lags, which is undone.
     sheet, encoding
         As for ``read_curve``.
+
+    Returns
+    -------
+    CrossSpectrum
+        A correlation with one side is taken to be symmetric, and so has a real spectrum.
+
+    Examples
+    --------
+    >>> with open("pair.csv", "w") as file:
+    ...     print("# distance = 120 km", "frequency, real", "0.05, 0.3", "0.1, -0.2", sep="\n", file=file)
+    >>> bd.read_cross_spectrum("pair.csv")
+    <CrossSpectrum pair.csv: vertical, 120 km; 2 frequencies, 0.05-0.1 Hz>
     """
     units = None if units is None else checks.choice("units", units, _units.PER_KM)
     is_saved = first_bytes(path, 4) == HDF5_MARK
@@ -188,9 +202,9 @@ def _is_aki_estimate(file: TextFile) -> bool:
 
 def _aki_estimate(file: TextFile, rows: list[cells.Row]) -> dict[str, Any]:
     """A file of Hawkins and Sambridge's AkiEstimate, which names the wave by its folder."""
-    distance = cells.numbers(file, rows[0], ["longitude", "latitude", "longitude", "latitude", "distance"])[
-        -1
-    ]
+    *_, distance = cells.numbers(
+        file, rows[0], ["longitude", "latitude", "longitude", "latitude", "distance"]
+    )
     count = cells.numbers(file, rows[1], ["sample rate", "days", "SNR", "SNR", "row count"])[-1]
     if count != len(rows) - 2:
         found = f"An AkiEstimate header promises {count:g} rows here, and {len(rows) - 2} follow."
@@ -201,7 +215,5 @@ def _aki_estimate(file: TextFile, rows: list[cells.Row]) -> dict[str, Any]:
     for row in rows[2:]:
         if len(row.cells) != len(_AKI_COLUMNS):
             raise file.error(row.line, f"There are {len(row.cells)} fields, and not 5. Copy the file again.")
-    return _columns(file, Table(None, [_parse_column(name) for name in _AKI_COLUMNS], rows[2:])) | {
-        "distance": distance,
-        "wave": "love" if is_love else None,
-    }
+    table = Table(None, [_parse_column(name) for name in _AKI_COLUMNS], rows[2:])
+    return _columns(file, table) | {"distance": distance, "wave": "love" if is_love else None}

@@ -130,7 +130,7 @@ def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Arra
     pools: dict[int, int] = {}
     for index, b in enumerate(bins):
         column = table[:, index]
-        (rows, shapes) = b.shapes.shape
+        rows, shapes = b.shapes.shape
         column[layout.POOL] = pools.setdefault(index if options.coloured else b.members[0], len(pools))
         column[layout.ENERGY] = energy = np.sum(abs(b.values) ** 2) + 1e-30
         column[layout.NOISE_DOF] = rows - sources * (shapes - (not options.integrated))
