@@ -63,10 +63,38 @@ def test_spac_is_exact_on_a_model_and_close_on_records(spectra):
     assert np.median(np.abs(relative_errors(curve))) < 0.02
 
 
+@pytest.mark.parametrize("periods", [[0.09, 0.2], [0.1, 0.2]])
+def test_periods_that_are_far_apart_each_keep_their_own_velocity(periods):
+    earth = bd.Earth([10], [150, 600], units="m")  # whose phase velocity more than doubles between them
+    array = SensorArray.ring([10, 25], 5, units="m")
+    field = NoiseField(earth, azimuths=AzimuthSeries.beam(60, 10))
+    options = {"bounds": (100, 800), "periods": periods}
+    by_spac = bd.noise.spac(NoiseField(earth).cross_spectra(array, 1 / np.array(periods)), **options).curve
+    by_fk = bd.noise.fk(field.cross_spectra(array, 1 / np.array(periods)), **options).pick()
+    for curve in (by_spac, by_fk):
+        assert curve.value == pytest.approx(bd.phase_velocity(earth, periods), rel=0.02)
+
+
+@pytest.mark.parametrize("period", [0.05, 0.07])
+def test_spac_takes_no_side_lobe_for_a_wave_that_is_too_short_for_the_array(period):
+    field = NoiseField(bd.Earth([10], [150, 600], units="m"))
+    spectra = field.cross_spectra(SensorArray.ring([10, 25], 5, units="m"), [1 / period, 5])
+    curve = bd.noise.spac(spectra, bounds=(100, 800), periods=[period, 0.2]).curve
+    assert curve.period == pytest.approx([0.2])
+
+
 def test_spac_works_on_a_triangle():
     triangle = SensorArray.ring(15, 3, units="m")
     curve = bd.noise.spac(stack(record(NoiseField(soil()), array=triangle), triangle), bounds=BOUNDS).curve
     assert np.median(np.abs(relative_errors(curve))) < 0.03
+
+
+def test_spac_on_a_triangle_does_not_turn_back_to_longer_waves_past_its_limit():
+    earth = bd.Earth([10], [150, 450], units="m")
+    spectra = NoiseField(earth).cross_spectra(SensorArray.ring(15, 3, units="m"), np.arange(3, 25, 0.1))
+    curve = bd.noise.spac(spectra, bounds=(100, 900)).curve
+    assert len(curve) > 8
+    assert curve.value == pytest.approx(bd.phase_velocity(earth, curve.period), rel=0.05)
 
 
 def test_incoherent_noise_gives_no_curve():

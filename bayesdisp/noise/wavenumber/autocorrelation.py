@@ -24,6 +24,10 @@ _MOST_PHASE = 2 * np.pi
 #: A pick must explain this share of the coherences' power, and have no greater relative error than this.
 _LEAST_FIT = 0.2
 _LARGEST_ERROR = 0.2
+#: A pick with less than this share of the best fit at its period is a side lobe of a wave too short to pick.
+_LEAST_OF_BEST = 0.9
+#: So is one with less than this share of the wavenumber at a longer period.
+_LEAST_OF_HIGHEST = 0.85
 #: Its amplitude must be this many standard errors above zero.
 _SIGNIFICANT = 5.0
 #: The weight, beside one for each pair, of the belief that all the noise is coherent.
@@ -52,7 +56,7 @@ class Spac(Stored):
     >>> field = bd.noise.NoiseField(bd.Earth([10], [200, 400], units="m"))
     >>> spectra = field.cross_spectra(array, np.arange(4, 16, 0.5))
     >>> bd.noise.spac(spectra, bounds=(100, 600), periods=[0.1, 0.2]).amplitude.round(1)
-    array([1. , 0.9])
+    array([1., 1.])
     """
 
     curve: Curve
@@ -116,7 +120,8 @@ def spac(
 
     where $\gamma_{ij}$ is the coherence of two sensors $r_{ij}$ apart. On a horizontal component $J_0 - J_2$
     takes the place of $J_0$. The picks follow one ridge of the fit across the periods. The layout need not be
-    a ring.
+    a ring. With only two distances, as on one triangle, a wave that is too short can pass for a longer one.
+    The ridge usually shows that, but a lone period cannot.
 
     Parameters
     ----------
@@ -170,7 +175,7 @@ def spac(
     ]
     fit, amplitude = (np.stack(part, axis=1) for part in zip(*found, strict=True))
     limits = (_LEAST_PHASE / distance[-1], _MOST_PHASE / np.quantile(distance, 0.1))
-    columns = scans.ridge(fit[0] * (2 * np.pi / np.outer(period, velocity) < limits[1]), velocity)
+    columns = scans.ridge(fit[0] * (2 * np.pi / np.outer(period, velocity) < limits[1]), period, velocity)
     picks = np.array(
         [
             [scans.peak_velocity(row, start, velocity) for row, start in zip(one, columns, strict=True)]
@@ -182,9 +187,11 @@ def spac(
     along = (0, np.arange(period.size), columns)
     is_resolved = (wavenumber > limits[0]) & (wavenumber < limits[1])
     is_fitted = (fit[along] > _LEAST_FIT) & (sigma < _LARGEST_ERROR * picks[0])
+    is_fitted &= fit[along] > _LEAST_OF_BEST * fit[0].max(axis=1)
     amplitude_sigma = jackknife(amplitude[1:, *along[1:]])
     is_coherent = amplitude[along] > np.maximum(_SIGNIFICANT * amplitude_sigma, _LEAST_FIT)
-    keep = is_resolved & is_fitted & is_coherent
+    is_clear = is_fitted & is_coherent
+    keep = is_resolved & is_clear & ~_turned_back(wavenumber, is_clear, limits[1])
     if not keep.any():
         raise scans.no_picks("SPAC", (2 * np.pi / limits[1], 2 * np.pi / limits[0]), units)
     if spectra.normalize in ("phase", "onebit"):
@@ -200,6 +207,20 @@ def spac(
         velocity=velocity,
         fit=fit[0].clip(0),
     )
+
+
+def _turned_back(wavenumber: Array, is_clear: np.ndarray, limit: float) -> np.ndarray:
+    """The picks, by rising period, whose wavenumber is well under that of a clear one at a longer period.
+
+    A mode's wavenumber rises with frequency. Past an array's ``limit``, a longer wave can fit its few
+    distances as well as the true one does. So a ridge that leaves there is lost at all shorter periods.
+    """
+    falling = slice(None, None, -1)
+    highest = np.maximum.accumulate(np.where(is_clear, wavenumber, 0)[falling])
+    is_lower = wavenumber[falling] < _LEAST_OF_HIGHEST * highest
+    leaves = is_lower | (wavenumber[falling] > limit)
+    is_past_limit = np.logical_or.accumulate(leaves & (highest > _LEAST_OF_HIGHEST * limit))
+    return (is_lower | is_past_limit)[falling]
 
 
 def _scan(

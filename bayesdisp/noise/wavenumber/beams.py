@@ -104,7 +104,9 @@ class FkSpectrum(Stored):
         units = self.response.array.units
         least, most = self._limits()
         wavenumber = 2 * np.pi / np.outer(self.period, self.velocity)
-        columns = scans.ridge(self._image() * np.where(wavenumber < most, 1.0, 0.8), self.velocity)
+        columns = scans.ridge(
+            self._image() * np.where(wavenumber < most, 1.0, 0.8), self.period, self.velocity
+        )
         rows = []
         for row, (period, column) in enumerate(zip(self.period, columns, strict=True)):
             value, sigma = _consensus(self._profiles[row], self.velocity[column], self.velocity, period, most)

@@ -122,7 +122,7 @@ def ring_filter(array: SensorArray, velocity: "Velocity", *, band: tuple[float, 
     >>> array = bd.noise.SensorArray.ring([10, 20, 30], 12, units="m")
     >>> design = bd.noise.ring_filter(array, 300, band=(0.1, 0.2))
     >>> abs(design.response(0.1, 2 * np.pi / (0.1 * np.array([300, 900])), 0)).round(1)
-    ?
+    array([1. , 0.1])
     """
     frequency = _nodes(array, band)
     radii = _radii(array)

@@ -14,7 +14,7 @@ from bayesdisp.observations.cross_spectrum.aki.samples import velocity_bounds, w
 _PERIOD_STEP = 0.08
 _VELOCITY_STEP = 0.015
 _MAX_PERIODS = 500
-#: A ridge pays one unit of score for so great a jump in log velocity between neighbouring periods.
+#: A ridge pays one unit of score for so great a jump in log velocity over one step of period.
 _JUMP = 0.3
 
 
@@ -48,14 +48,19 @@ def velocity_grid(bounds: Any, units: str) -> Array:
     return np.geomspace(low, high, max(40, int(np.log(high / low) / _VELOCITY_STEP)))
 
 
-def ridge(score: Array, velocity: Array) -> NDArray[np.intp]:
-    """The column in each row of the path with the highest score, less a cost for jumps (Viterbi)."""
-    jumps = np.abs(np.log(velocity[:, None] / velocity)) / _JUMP
-    cost = np.minimum(jumps**2, jumps)
+def ridge(score: Array, period: Array, velocity: Array) -> NDArray[np.intp]:
+    """The column in each row of the path with the highest score, less a cost for jumps (Viterbi).
+
+    The cost is that of the jump for each step of the usual grid, so periods that are far apart may differ
+    in velocity as much as dispersion makes them.
+    """
+    change = np.abs(np.log(velocity[:, None] / velocity))
+    steps = np.maximum(np.diff(np.log(period)) // _PERIOD_STEP, 1)
     total = score[0]
     choices = []
-    for row in score[1:]:
-        options = total - cost
+    for row, count in zip(score[1:], steps, strict=True):
+        jumps = change / (count * _JUMP)
+        options = total - np.minimum(jumps**2, jumps)
         choices.append(options.argmax(axis=1))
         total = row + options.max(axis=1)
     path = [int(total.argmax())]
