@@ -168,8 +168,8 @@ class Kind:
         """The frequency in hertz at which the soil resonates, if the item shows it. Models reach its rock."""
         return None
 
-    def _depth_seen(self, outcome: Outcome, earth: Earth) -> float:
-        """How deep, in one of a result's earths, data without ``rows`` see."""
+    def _depth_seen(self, outcome: Outcome, earth: Earth, change: float = 0.2) -> float:
+        """How deep in one of a result's earths the data feel a relative ``change`` of vs, beyond ``rows``."""
         return 0.0
 
     def _labels(self, items: Sequence[Any], options: Mapping[str, Any]) -> dict[str, Any]:
