@@ -1,6 +1,7 @@
 """A PyMC model as the estimators see it: compiled functions of one flat, unconstrained vector z."""
 
 import math
+import operator
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -96,6 +97,7 @@ class Problem:
         self.notes = notes_of(model)
         self.deadline = math.inf
         self._functions: dict[str, Compiled] = {}
+        self._strategies: list[Any] = []
         self._data_terms, self.doubts = _split(model, self.notes.roles)
         if not self._data_terms:
             raise ValueError("The model has no data. Attach some with bd.observe.")
@@ -125,15 +127,20 @@ class Problem:
                         )
 
     def _initial_values(self) -> list[Array]:
+        """Of each free variable, transformed. Their function is kept until ``set_initval`` outdates it."""
         model = self.model
-        expressions = make_initial_point_expression(
-            free_rvs=model.free_RVs,
-            rvs_to_transforms=model.rvs_to_transforms,
-            initval_strategies=model.rvs_to_initial_values,
-            return_transformed=True,
-        )
-        with np.errstate(all="ignore"):
-            return [np.asarray(value) for value in pytensor.function([], expressions, mode=_PYTHON)()]
+        strategies = list(model.rvs_to_initial_values.values())
+        with one_at_a_time, np.errstate(all="ignore"):
+            if not self._strategies or any(map(operator.is_not, strategies, self._strategies)):
+                expressions = make_initial_point_expression(
+                    free_rvs=model.free_RVs,
+                    rvs_to_transforms=model.rvs_to_transforms,
+                    initval_strategies=model.rvs_to_initial_values,
+                    return_transformed=True,
+                )
+                self._starting = pytensor.function([], expressions, mode=_PYTHON)
+                self._strategies = strategies
+            return [np.asarray(value) for value in self._starting()]
 
     @property
     def observations(self) -> dict[str, Observation]:

@@ -15,7 +15,7 @@ from bayesdisp.inference.sample.runs import in_runs, of_runs
 from bayesdisp.inference.sample.tempering import Pace, Particles
 
 _JUDGED = 1000  # the fewest draws of a chain on which to decide whether to go on
-_GLANCE = 6  # judging is slow, so one quantity in so many is judged first
+_GLANCE = 6  # to save time, one quantity in so many is judged first
 
 
 def _thinned(values: Array, count: int) -> Array:

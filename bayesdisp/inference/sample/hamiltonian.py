@@ -20,10 +20,15 @@ _ACCEPTANCE = 0.75
 _KEPT = 0.85  # many small stages with one short move each weigh solutions better than a few large ones
 _STEP_SCATTER = 0.15  # in its logarithm, so that a particle in a narrow place sometimes gets a short step
 #: The lengths of trajectories, along axes that make the target about white.
-_SHORT, _LONG = 0.8, 2.0
+_SHORT = 0.8
+_LONG = 2.0
 _MOST_LEAPS = 48
 _SETTLING_MOVES = 2
-_REMEMBERED_WARM, _REMEMBERED = 8, 20  # moves whose states set the axes
+#: The moves whose states set the axes, while tempering and afterwards.
+_REMEMBERED_WARM = 8
+_REMEMBERED = 20
+_MOVES_TO_A_TURN = 4  # of the axes, once that many moves are remembered
+_FOR_MEDIAN = 400  # states
 _DIVERGENCE = 1000.0
 
 
@@ -39,8 +44,8 @@ def better_axes(axes: Array, points: Array, slopes: Array) -> Array:
     old axes are kept.
     """
     size = len(axes)
-    white = np.linalg.solve(axes, (points - points.mean(axis=0)).T).T
-    pulls = (slopes - np.median(slopes, axis=0)) @ axes
+    white = (points - points.mean(axis=0)) @ np.linalg.inv(axes).T
+    pulls = (slopes - np.median(slopes[:: len(slopes) // _FOR_MEDIAN + 1], axis=0)) @ axes
     norms = np.linalg.norm(pulls, axis=1, keepdims=True)
     pulls *= np.minimum(1, 3 * np.median(norms) / (norms + 1e-300))  # one cliff should not set the scale
     as_before = 0.1 * size * np.eye(size)
@@ -106,7 +111,8 @@ class Population:
             momentum += 0.5 * steps * (self._slopes(values) @ self.axes)
             error = np.nan_to_num(self._energy(values, momentum) - before, nan=np.inf)
         accepted = random.standard_exponential(count) > error
-        state.points[accepted], state.densities[accepted] = points[accepted], values[accepted]
+        state.points[accepted] = points[accepted]
+        state.densities[accepted] = values[accepted]
         return {
             "acceptance_rate": np.exp(-np.maximum(error, 0)),
             "diverging": error > _DIVERGENCE,
@@ -155,6 +161,7 @@ class Population:
         while len(found) < moves and not (found and self.pace.is_late()):
             statistics = self._tune(_LONG if self.state.finished else _SHORT, gain=0.7)
             found.append(statistics | {"points": self.state.points.copy()})
-            del self._seen[:-_REMEMBERED]
-            self._turn_axes()
+            if len(self._seen) <= _REMEMBERED or len(self._seen) == _REMEMBERED + _MOVES_TO_A_TURN:
+                del self._seen[:-_REMEMBERED]
+                self._turn_axes()
         return found

@@ -22,11 +22,14 @@ _ATTEMPTS = ((1, 1.0), (2, 2.0), (4, 4.0))
 _EVIDENCE_EFFORT = 1.5
 _LEAST_PARTICLES = 400
 #: What a chain of up to 1,000 draws may cost in all, in evaluations of the density or of its gradient.
-_MOST_DENSITIES, _MOST_GRADIENTS = 2.5e6, 3.5e5
+_MOST_DENSITIES = 2.5e6
+_MOST_GRADIENTS = 3.5e5
 #: The first attempt with gradients, for 1,000 draws: its particles, and the evaluations that it may take.
-_PARTICLES, _SETTLING = 125, 1.4e5
+_PARTICLES = 125
+_SETTLING = 1.4e5
 #: Runs with an R-hat above the first may have weighed solutions differently, and above the second they have.
-_CLOSE, _APART = 1.02, 1.08
+_CLOSE = 1.02
+_APART = 1.08
 _NEARLY = 2.5e5  # the evaluations up to which runs that nearly agree go on
 
 #: Draws of z as (chain, draw, coordinate), the sampler's statistics, and whether to trust them.

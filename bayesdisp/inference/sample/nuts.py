@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from nutpie import sample as run_nutpie
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from bayesdisp.core.checks import Array
 from bayesdisp.core.threads import core_count, in_threads
@@ -75,6 +73,9 @@ def run_chains(
     advance: Callable[[float], None],
 ) -> tuple[Array, dict[str, Array]]:
     """The draws of z as (chain, draw, coordinate), and the sampler's statistics."""
+    from nutpie import sample as run_nutpie  # which is slow to import, and seldom needed
+    from nutpie.compiled_pyfunc import from_pyfunc
+
     chains, size = frame.starts.shape
     seeds = [int(random.integers(2**31)) for _ in range(chains)]
     problem.gradient(frame.starts[0], prior=True)

@@ -23,16 +23,17 @@ from bayesdisp.io.netcdf import stamp
 
 def _dataset(arrays: dict[str, Array], shape: dict[str, int], model: pm.Model) -> xr.Dataset:
     """Arrays with the given leading dimensions, and then those that the model names."""
-    dataset = xr.Dataset(coords={name: np.arange(size) for name, size in shape.items()})
+    coordinates = {name: np.arange(size) for name, size in shape.items()}
+    variables = {}
     for name, values in arrays.items():
         values = values.reshape(*shape.values(), *values.shape[1:]) if shape else np.asarray(values)
         named = model.named_vars_to_dims.get(name) or (None,) * (values.ndim - len(shape))
         dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
-        dataset[name] = ((*shape, *dims), values)
-        for dim in dims:
+        variables[name] = ((*shape, *dims), values)
+        for dim, size in zip(dims, values.shape[len(shape) :], strict=True):
             given = model.coords.get(dim)
-            dataset.coords[dim] = np.arange(dataset.sizes[dim]) if given is None else np.array(given)
-    return dataset
+            coordinates[dim] = np.arange(size) if given is None else np.array(given)
+    return xr.Dataset(variables, coordinates)
 
 
 def tree_of_draws(

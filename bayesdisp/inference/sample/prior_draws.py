@@ -75,7 +75,8 @@ def _profile(problem: Problem, start: Array, axes: Array) -> tuple[Array, Array,
             spreads[index] = max(0.3 * abs(start @ axis), 1.0)
             continue
         low, middle, high = np.interp([0.16, 0.5, 0.84], mass.cumsum() - mass / 2, _OFFSETS)
-        shifts[index], spreads[index] = middle, max(0.547 * (high - low), 1e-6)  # as for a logistic
+        shifts[index] = middle
+        spreads[index] = max(0.547 * (high - low), 1e-6)  # as for a logistic
     return shifts, spreads, proper
 
 

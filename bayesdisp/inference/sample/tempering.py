@@ -24,7 +24,9 @@ _FAVOUR = 0.8  # a family with the weight w gets particles in proportion to w to
 _NEGLIGIBLE = -20.0  # in log weight, below which a family is left to die out
 _KEPT = 0.5  # the effective share of the particles after each reweighting
 _FRESH_SHARE = 0.4  # of the mixture's proposals, which can jump between solutions
-_MEMORY, _LAST_MEMORY = 0.45, 0.15  # the correlation with its parent that a particle may keep
+#: The correlation with its parent that a particle may keep, on the way and at the end.
+_MEMORY = 0.45
+_LAST_MEMORY = 0.15
 
 
 class NoStartError(ValueError):
@@ -133,7 +135,8 @@ def reweighted(
     marks = (np.arange(weights.size) + random.random()) / weights.size
     total = chances.cumsum()
     chosen = np.searchsorted(total, marks * total[-1])
-    state.points, state.densities = state.points[chosen], state.densities[chosen]
+    state.points = state.points[chosen]
+    state.densities = state.densities[chosen]
     state.log_weights = np.log(chances.sum() / weights.sum()) - favour[chosen]
     state.stages += 1
     power = 1.0 if step == 1 - power else power + step
@@ -225,7 +228,8 @@ class Tempering:
         densities = self.densities(proposed)
         log_ratios += (densities - state.densities) @ [1, power]
         accepted = self.random.standard_exponential(count) > -log_ratios
-        state.points[accepted], state.densities[accepted] = proposed[accepted], densities[accepted]
+        state.points[accepted] = proposed[accepted]
+        state.densities[accepted] = densities[accepted]
         state.evaluations += count
         kind, target = (1, 0.2) if mixtures is None else (0, 0.3)
         self._steps[kind] = np.clip(
