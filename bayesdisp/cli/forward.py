@@ -68,6 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _periods(arguments: argparse.Namespace, earth: "Earth") -> "Array":
+    """The periods that the options give, or else a band that suits the layers."""
     import numpy as np
 
     from bayesdisp.core import checks
@@ -87,6 +88,7 @@ def _periods(arguments: argparse.Namespace, earth: "Earth") -> "Array":
 
 
 def _predict(earth: "Earth", periods: "Array", arguments: argparse.Namespace) -> "Curve":
+    """Every wave, kind and mode that was asked for, at the periods where it exists."""
     import numpy as np
 
     from bayesdisp.core.messages import warn
@@ -120,6 +122,7 @@ def _predict(earth: "Earth", periods: "Array", arguments: argparse.Namespace) ->
 
 
 def _draw(earth: "Earth", curve: "Curve", path: str) -> None:
+    """The earth, and a panel each for the velocities, the attenuation and the ellipticity that there are."""
     import matplotlib.pyplot as plt
     import numpy as np
 

@@ -50,7 +50,8 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
 def positive_number(name: str, value: Any, *, zero: bool = False) -> float:
     """One finite number above zero, or from zero up if ``zero``."""
     number = numbers(name, value)
-    if number.size != 1 or not (np.isfinite(number) & (number >= 0 if zero else number > 0)).all():
+    is_large_enough = number >= 0 if zero else number > 0
+    if number.size != 1 or not (np.isfinite(number) & is_large_enough).all():
         raise ValueError(
             f"{name} must be one {'non-negative' if zero else 'positive'} number, not {value!r}."
         )
@@ -59,9 +60,10 @@ def positive_number(name: str, value: Any, *, zero: bool = False) -> float:
 
 def probability(name: str, value: Any) -> float:
     """One number strictly between 0 and 1."""
-    if positive_number(name, value) >= 1:
+    share = positive_number(name, value)
+    if share >= 1:
         raise ValueError(f"{name} must be below 1, so 90 % is 0.9, not {value!r}.")
-    return float(value)
+    return share
 
 
 def numbers(name: str, values: Any) -> Array:

@@ -1,4 +1,4 @@
-"""What all the pictures share."""
+"""The colours, axes, ticks and colour bars that all the pictures share."""
 
 import os
 from typing import Any
@@ -59,7 +59,9 @@ def plain_ticks(axis: Axis) -> None:
 
 def open_ends(values: Array, low: float, high: float) -> str:
     """The ends at which a colour bar from ``low`` to ``high`` needs an arrow."""
-    return ("neither", "min", "max", "both")[bool((values < low).any()) + 2 * bool((values > high).any())]
+    passes_low = bool((values < low).any())
+    passes_high = bool((values > high).any())
+    return ("neither", "min", "max", "both")[passes_low + 2 * passes_high]
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

@@ -64,7 +64,11 @@ def _require_in_bounds(name: str, values: Any) -> None:
 
 
 def _require_stable(rows: dict[str, Array]) -> None:
-    """Refuse anisotropy that no solid can have, or that is a slip of units or names."""
+    """Refuse anisotropy that no solid can have, or that is a slip of units or names.
+
+    The strain energy is positive only if (A − N) C > F², in Love's moduli A = ρ vph², C = ρ vpv², L = ρ vsv²,
+    N = ρ vsh² and F = η (A − 2L).
+    """
     vs, vp, vsh, vpv, eta = (rows[name] for name in ("vs", "vp", "vsh", "vpv", "eta"))
     for name, own, other in (("vsh", vsh / vs, "vs"), ("vpv", vpv / vp, "vp")):
         demand = f"within a factor of {_MOST_ANISOTROPY} of that layer's {other}. Give both in the same units"
@@ -155,11 +159,10 @@ class Columns:
         column = self._convert(name, value)
         if column.ndim > (0 if self.symbolic else self.rows["vs"].ndim - 1):
             raise ValueError(f"{name} must be one number for each earth.")
-        if (
-            isinstance(column, np.ndarray)
-            and not (np.isfinite(column) & ((column > 0) | (zero & (column == 0)))).all()
-        ):
-            raise ValueError(f"{name} must be {'zero or ' * zero}positive and finite, not {value!r}.")
+        if isinstance(column, np.ndarray):
+            is_large_enough = column >= 0 if zero else column > 0
+            if not (np.isfinite(column) & is_large_enough).all():
+                raise ValueError(f"{name} must be {'zero or ' * zero}positive and finite, not {value!r}.")
         return column[..., None]
 
     def _related(self, name: str, relation: Any) -> Any:
@@ -239,23 +242,28 @@ class Columns:
         self.add_optional({"vsh": vsh, "vpv": vpv, "eta": eta})
 
     def add_water_table(self, depth: Any) -> None:
-        """Cut the layer that holds the water table in two, and saturate everything below."""
+        """Cut the layer that holds the water table in two, and saturate everything below.
+
+        Which layer that is may not be known yet, so the cut moves no index: a dry layer keeps its place,
+        and a wet one takes its values from the place above.
+        """
         xp = self.xp
         depth = self.single("water_table", depth, zero=True)
         rows = self._broadcast()
         thickness = rows.pop("thickness")
         tops = xp.cumsum(thickness, axis=-1) - thickness
 
-        def padded(column: Any) -> tuple[Any, Any]:
-            return xp.concatenate([column, column[..., -1:]], -1), xp.concatenate(
-                [column[..., :1], column], -1
-            )
+        def in_place(column: Any) -> Any:
+            return xp.concatenate([column, column[..., -1:]], -1)
+
+        def moved_down(column: Any) -> Any:
+            return xp.concatenate([column[..., :1], column], -1)
 
         place = xp.arange(tops.shape[-1] + 1)
-        own_top, top_above = padded(tops)
+        own_top = in_place(tops)
         dry = ((own_top < depth) | (place < 1)) & (place < tops.shape[-1])
-        tops = xp.where(dry, own_top, xp.maximum(top_above, depth))
-        self.rows = {name: xp.where(dry, *padded(column)) for name, column in rows.items()}
+        tops = xp.where(dry, own_top, xp.maximum(moved_down(tops), depth))
+        self.rows = {name: xp.where(dry, in_place(row), moved_down(row)) for name, row in rows.items()}
         self.rows |= {name: xp.where(dry, self.rows[name], wet) for name, wet in self._saturated().items()}
         self.rows["thickness"] = tops[..., 1:] - tops[..., :-1]
         self.count = None if self.count is None else self.count + 1
@@ -303,19 +311,23 @@ class Columns:
         if self.features & ANISOTROPIC and not self.symbolic:
             _require_stable(rows)
         if water is not None:
-            top = {
-                "thickness": self.single("water", water, zero=True),
-                "vp": self.single("water_vp", rocks.WATER_VP * self.scale if water_vp is None else water_vp),
-                "density": self.single(
-                    "water_density",
-                    rocks.WATER_DENSITY * self.scale if water_density is None else water_density,
-                ),
-            }
-            self._check_water(top["vp"], top["density"])
+            top = self._water(water, water_vp, water_density)
             for name, row in rows.items():
                 first = top.get(name, np.zeros(1))
                 rows[name] = xp.concatenate([first if self.symbolic else first + 0 * row[..., :1], row], -1)
         return xp.stack([rows[name] for name in rows_of(self.features)], axis=-2)
+
+    def _water(self, depth: Any, vp: Any, density: Any) -> dict[str, Any]:
+        """The rows that are not zero in the water on top."""
+        vp = rocks.WATER_VP * self.scale if vp is None else vp
+        density = rocks.WATER_DENSITY * self.scale if density is None else density
+        top = {
+            "thickness": self.single("water", depth, zero=True),
+            "vp": self.single("water_vp", vp),
+            "density": self.single("water_density", density),
+        }
+        self._check_water(top["vp"], top["density"])
+        return top
 
     def _check_water(self, vp: Any, density: Any) -> None:
         for name, value, unit in (("water_vp", vp, f"{self.units}/s"), ("water_density", density, None)):

@@ -62,7 +62,10 @@ def _water(name: str, doc: str) -> Any:
 
 
 class Earth(Stored):
-    """Uniform layers over a half-space, of numbers or of PyTensor variables.
+    r"""Uniform layers over a half-space, of numbers or of PyTensor variables.
+
+    Lengths are in km, speeds in km/s and densities in g/cm³, or with ``units="m"`` in m, m/s and kg/m³. Each
+    property after ``vs`` may be one number for all the layers, or one for each layer and the half-space.
 
     Numbers that make an impossible earth raise an error. Tensors that do give logp = −inf.
     Arrays of shape (earth, layer) make many earths at once, and ``earths[i]`` is one of them.
@@ -70,34 +73,66 @@ class Earth(Stored):
     Parameters
     ----------
     thickness
-        One entry fewer than ``vs``. An extra last entry, as CPS and disba write it, is ignored.
+        In km or m, with one entry fewer than ``vs``. An extra last entry, as CPS and disba write it, is
+        ignored.
     vs
-        From the top down, with the half-space last.
+        The speed of shear waves in km/s or m/s, from the top down, with the half-space last.
     vp
-        Values, "brocher" or "poisson" (√3 vs). By default Brocher's relation, but at most 2.5 vs.
+        Values in km/s or m/s, "brocher" (his eq. 9) or "poisson" (√3 vs). By default Brocher's relation, but
+        at most 2.5 vs.
     density
-        Values, "nafe-drake" (the default) or "birch", which follow vp, or "soil", which follows vs and
-        rises from 1.8 g/cm³ at 100 m/s to that of rock.
+        Values in g/cm³ or kg/m³. Or "nafe-drake" (the default, Brocher's eq. 1) or "birch", which follow vp,
+        or "soil", which follows vs and rises from 1.8 g/cm³ at 100 m/s to that of rock.
     vp_vs, poisson
-        In place of ``vp``: the ratio vp/vs or Poisson's ratio, one for all layers or one for each.
+        In place of ``vp``: the ratio vp/vs, or Poisson's ratio $\nu$, with
+        $(v_p/v_s)^2 = (2 - 2\nu)/(1 - 2\nu)$.
     water_table
-        The depth below which the ground is saturated, and vp² gains (1.5 km/s)². The layer that holds
-        it is cut in two, so the earth has one layer more.
+        The depth in km or m below which the ground is saturated, and vp² gains (1.5 km/s)². The layer that
+        holds it is cut in two, so the earth has one layer more.
     qp, qs
-        Quality factors, with inf for an elastic layer. With ``qs`` alone, compression has no loss.
+        Quality factors above 1, with inf for an elastic layer. With ``qs`` alone, compression has no loss,
+        so that $Q_p = \frac{3}{4}(v_p/v_s)^2 Q_s$.
     vsh, vpv, eta
-        Radial anisotropy: the speed of horizontal SH waves, that of vertical P waves, and η = F/(A − 2L).
-        ``vs`` is then vsv and ``vp`` is vph. Left out, they are ``vs``, ``vp`` and 1.
+        Radial anisotropy: the speeds of horizontal SH waves and of vertical P waves, in km/s or m/s, and
+        $\eta = F/(A - 2L)$. ``vs`` is then vsv and ``vp`` is vph. Left out, they are ``vs``, ``vp`` and 1.
     vsh_vs
-        In place of ``vsh``: its ratio to vs, one for all layers or one for each.
+        In place of ``vsh``: its ratio to vs.
     reference_frequency
         In hertz, where an earth with Q has the velocities given.
     spherical
         Whether to correct for the curvature of the Earth.
     water, water_vp, water_density
-        The depth of an ocean or lake on top. Its vp is 1.5 km/s and its density 1.03 g/cm³ unless given.
+        The depth, vp and density of an ocean or lake on top, in the earth's units. Its vp is 1.5 km/s and its
+        density 1.03 g/cm³ unless given.
     units
         "km" for km, km/s and g/cm³, or "m" for m, m/s and kg/m³.
+
+    Examples
+    --------
+    A crust over the mantle, whose vp and density follow from vs:
+
+    >>> crust = bd.Earth([35], [3.6, 4.5])
+    >>> crust.to_dataframe().round(2)
+       depth  thickness   vs    vp  density
+    0    0.0       35.0  3.6  6.15     2.75
+    1   35.0        inf  4.5  7.91     3.26
+
+    A site, where the water table at 2 m cuts the top layer in two:
+
+    >>> site = bd.Earth([5, 15], [150, 300, 800], poisson=0.3, water_table=2, units="m")
+    >>> site.depth, site.vp.round()
+    (array([ 0.,  2.,  5., 20.]), array([ 281., 1526., 1602., 2119.]))
+
+    Three earths at once:
+
+    >>> many = bd.Earth([[30], [35], [40]], [3.6, 4.5])
+    >>> many[2].depth
+    array([ 0., 40.])
+
+    References
+    ----------
+    Brocher (2005), Empirical relations between elastic wavespeeds and density in the Earth's crust, Bull.
+    Seism. Soc. Am. 95, eqs. 1 and 9.
     """
 
     units: str
@@ -144,7 +179,8 @@ class Earth(Stored):
         table = plain.quick_table(thickness, vs, vp, density, extras, units)
         features = 0
         if table is None:
-            columns = Columns(thickness, vs, units, checks.is_tensor([thickness, vs, vp, density, *extras]))
+            is_symbolic = checks.is_tensor([thickness, vs, vp, density, *extras])
+            columns = Columns(thickness, vs, units, is_symbolic)
             columns.add_vp(vp, vp_vs, poisson)
             columns.add_density(density, water is not None)
             columns.add_optional({"qp": qp, "qs": qs})
@@ -162,6 +198,7 @@ class Earth(Stored):
     def _hold(
         self, table: Any, has_water: bool, units: str, spherical: bool, frequency: float, features: int
     ) -> None:
+        """Take a table as this earth's own, which makes it read-only."""
         flat = None
         if isinstance(table, np.ndarray):
             flat = table.reshape(-1)
@@ -233,20 +270,22 @@ class Earth(Stored):
 
     @property
     def thickness(self) -> Computed:
-        """Of each solid layer."""
+        """Of each solid layer, in km or m. The half-space has none."""
         return self._table[..., layout.THICKNESS, self._top :][..., :-1]
 
-    vs = cast(Computed, _solid("vs", "Of each solid layer and the half-space."))
-    vp = cast(Computed, _solid("vp", "Of each solid layer and the half-space."))
-    density = cast(Computed, _solid("density", "Of each solid layer and the half-space."))
-    qp = cast(Computed | None, _solid("qp", "None if the earth is elastic."))
-    qs = cast(Computed | None, _solid("qs", "None if the earth is elastic."))
-    vsh = cast(Computed, _directional("vsh", "Of horizontal SH waves. It is vs in an isotropic earth."))
-    vpv = cast(Computed, _directional("vpv", "Of vertical P waves. It is vp in an isotropic earth."))
-    eta = cast(Computed, _directional("eta", "F/(A − 2L). It is 1 in an isotropic earth."))
-    water = cast(float | None, _water("thickness", "The depth of the water, or None."))
-    water_vp = cast(float | None, _water("vp", "None without water."))
-    water_density = cast(float | None, _water("density", "None without water."))
+    vs = cast(Computed, _solid("vs", "Of each solid layer and the half-space, in km/s or m/s."))
+    vp = cast(Computed, _solid("vp", "Of each solid layer and the half-space, in km/s or m/s."))
+    density = cast(Computed, _solid("density", "Of each solid layer and the half-space, in g/cm³ or kg/m³."))
+    qp = cast(Computed | None, _solid("qp", "The quality factor of P waves, or None in an elastic earth."))
+    qs = cast(Computed | None, _solid("qs", "The quality factor of S waves, or None in an elastic earth."))
+    vsh = cast(
+        Computed, _directional("vsh", "Of horizontal SH waves, in km/s or m/s. It is vs if isotropic.")
+    )
+    vpv = cast(Computed, _directional("vpv", "Of vertical P waves, in km/s or m/s. It is vp if isotropic."))
+    eta = cast(Computed, _directional("eta", "F/(A − 2L), which has no unit. It is 1 if isotropic."))
+    water = cast(float | None, _water("thickness", "The depth of the water in km or m, or None."))
+    water_vp = cast(float | None, _water("vp", "In km/s or m/s, or None without water."))
+    water_density = cast(float | None, _water("density", "In g/cm³ or kg/m³, or None without water."))
 
     @property
     def anisotropic(self) -> bool:
@@ -255,6 +294,7 @@ class Earth(Stored):
 
     @property
     def _xp(self) -> Any:
+        """The module whose functions suit the table: NumPy, or ``pytensor.tensor``."""
         if self._flat is not None:
             return np
         import pytensor.tensor as pt
@@ -263,38 +303,102 @@ class Earth(Stored):
 
     @property
     def depth(self) -> Computed:
-        """The depth to the top of each solid layer and the half-space, below the ground or sea floor."""
+        """Of the top of each solid layer and the half-space, in km or m below the ground or sea floor."""
         thickness = self._table[..., layout.THICKNESS, self._top :]
         bases = self._xp.cumsum(thickness, axis=-1)
         return self._xp.concatenate([0 * thickness[..., :1], bases[..., :-1]], -1)
 
     def average_vs(self, depth: float) -> Computed:
-        """The time-averaged vs from the ground down to a depth. For 30 m this is Vs30."""
+        r"""The time-averaged vs from the ground down to a depth. For 30 m this is Vs30.
+
+        It is the depth over the time that a vertical S wave takes to cross it, $z / \sum_i (h_i / v_i)$.
+
+        Parameters
+        ----------
+        depth
+            In the earth's units, so Vs30 takes 30 in metres and 0.03 in kilometres.
+
+        Returns
+        -------
+        float, array or tensor
+            In km/s or m/s: one value for each earth.
+
+        Examples
+        --------
+        >>> site = bd.Earth([10], [200, 400], units="m")
+        >>> round(float(site.average_vs(30)))
+        300
+        """
         depth = checks.positive_number("depth", depth)
         xp = self._xp
         tops = xp.minimum(self.depth, depth)
         spans = xp.concatenate([tops[..., 1:] - tops[..., :-1], depth - tops[..., -1:]], -1)
-        return depth / (spans / self.vs).sum(axis=-1)
+        travel_time = (spans / self.vs).sum(axis=-1)
+        return depth / travel_time
 
     def depth_to(self, vs: float) -> Computed:
-        """The depth at which vs is first reached, or inf if it never is."""
+        """The depth at which a speed is first reached, such as that of rock or of the mantle.
+
+        Parameters
+        ----------
+        vs
+            In the earth's km/s or m/s.
+
+        Returns
+        -------
+        float, array or tensor
+            In km or m, for each earth: the top of the first layer that is as fast, or inf if none is.
+
+        Examples
+        --------
+        >>> float(bd.Earth([5, 15], [150, 300, 800], units="m").depth_to(760))
+        20.0
+        """
         reached = self.vs >= checks.positive_number("vs", vs)
         return self._xp.where(reached, self.depth, np.inf).min(axis=-1)
 
     def vs_at(self, depths: ArrayLike) -> Array:
-        """vs at each of the depths. An interface belongs to the layer below it."""
+        """vs at some depths, which puts earths with different layers on one grid.
+
+        Parameters
+        ----------
+        depths
+            In km or m below the ground or sea floor. An interface belongs to the layer below it.
+
+        Returns
+        -------
+        array
+            In km/s or m/s, as (depth,) or for many earths (earth, depth). Tensors are refused.
+
+        Examples
+        --------
+        >>> bd.Earth([[30], [40]], [3.6, 4.5]).vs_at([10, 30, 50])
+        array([[3.6, 4.5, 4.5],
+               [3.6, 3.6, 4.5]])
+        """
         return self._at("vs", depths)
 
     def vsh_at(self, depths: ArrayLike) -> Array:
-        """vsh at each of the depths, as ``vs_at`` gives vsv."""
+        """vsh at some depths, as ``vs_at`` gives vsv.
+
+        Parameters
+        ----------
+        depths
+            In km or m below the ground or sea floor. An interface belongs to the layer below it.
+
+        Returns
+        -------
+        array
+            In km/s or m/s, as (depth,) or for many earths (earth, depth).
+        """
         return self._at("vsh", depths)
 
     def _at(self, name: str, depths: ArrayLike) -> Array:
         depths = checks.vector("depths", depths)
         checks.require("depths", depths, depths >= 0, "zero or more", "entry")
         self._require_numbers(f"{name}_at", many=True)
-        layers: Any = sum(top[..., None] <= depths for top in np.moveaxis(self.depth, -1, 0)) - 1
-        return np.take_along_axis(getattr(self, name), layers, axis=-1)
+        tops_above: Any = sum(top[..., None] <= depths for top in np.moveaxis(self.depth, -1, 0))
+        return np.take_along_axis(getattr(self, name), tops_above - 1, axis=-1)
 
     def _require_numbers(self, purpose: str, *, many: bool = False) -> None:
         """Refuse an earth of tensors and, unless ``many``, several earths at once."""
@@ -316,7 +420,17 @@ class Earth(Stored):
     def __getitem__(
         self, index: int | np.integer | slice | Sequence[int] | NDArray[np.integer | np.bool_]
     ) -> "Earth":
-        """One or some of many earths."""
+        """One or some of many earths.
+
+        Parameters
+        ----------
+        index
+            A number for one earth, or a slice, a list of numbers or a mask for several.
+
+        Returns
+        -------
+        Earth
+        """
         if self._table.ndim != 3:
             raise TypeError("This is a single Earth. For one layer's property, use earth.vs[i] and the like.")
         return self._with_table(self._table[np.arange(len(self._table))[index]])
@@ -326,7 +440,22 @@ class Earth(Stored):
         return (self[index] for index in range(len(self[:]._table)))
 
     def to_units(self, units: str) -> "Earth":
-        """The same earth in "km" or "m"."""
+        """The same earth in the other system of units.
+
+        Parameters
+        ----------
+        units
+            "km" for km, km/s and g/cm³, or "m" for m, m/s and kg/m³.
+
+        Returns
+        -------
+        Earth
+
+        Examples
+        --------
+        >>> bd.Earth([10], [200, 400], units="m").to_units("km").vs
+        array([0.2, 0.4])
+        """
         units = checks.choice("units", units, _units.PER_KM)
         if units == self.units:
             return self
@@ -335,7 +464,28 @@ class Earth(Stored):
         return self._with_table(self._table * factors, units)
 
     def replace(self, **changes: Values | None) -> "Earth":
-        """A copy with other arguments. vp, density and vsh keep their values unless they are given anew."""
+        """A copy with other arguments.
+
+        What a relation gave is by now a set of numbers, which stay: a new ``vs`` leaves vp, density and any
+        vsh as they were, and a new ``qs`` leaves qp. Pass None to have one worked out again.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of ``Earth``, in this earth's units. To convert those, use ``to_units``.
+
+        Returns
+        -------
+        Earth
+
+        Examples
+        --------
+        >>> crust = bd.Earth([35], [3.6, 4.5])
+        >>> crust.replace(vs=[3.3, 4.5]).vp.round(2)
+        array([6.15, 7.91])
+        >>> crust.replace(vs=[3.3, 4.5], vp=None).vp.round(2)
+        array([5.58, 7.91])
+        """
         names = [name for name in self._rows if changes.keys().isdisjoint(PROPERTIES[name].alternatives)]
         names += ["reference_frequency", "spherical", "units"]
         names += [] if changes.get("water", True) is None else WATER
@@ -343,7 +493,14 @@ class Earth(Stored):
         return Earth(**arguments)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """The solid layers as a pandas table."""
+        """The solid layers of one earth as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each layer, with the ``depth`` of its top and each property, in the earth's units. The
+            half-space is the last, and has an infinite thickness.
+        """
         import pandas as pd
 
         self._require_numbers("to_dataframe")
@@ -352,18 +509,45 @@ class Earth(Stored):
         return pd.DataFrame(columns)
 
     def plot(self, ax: "Axes | None" = None, *, depth: float | None = None) -> "Axes":
-        """Draw vs, and any vsh, down to a depth: one line, or the median and intervals of many earths."""
+        """Draw vs, and any vsh: one line, or the median and the central 50 % and 90 % of many earths.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default in a new figure.
+        depth
+            Where the picture ends, in km or m. By default a little below the top of the half-space.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> ax = bd.read_earth("ak135").plot(depth=300)
+        """
         from bayesdisp.earth.pictures import plot_earth
 
         self._require_numbers("plot", many=True)
         return plot_earth(self, ax, depth)
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
-        """Write the earth, or many, as text that ``read_earth`` reads or as netCDF that ``bd.load`` opens.
+        """Write the earth, or many, as text or netCDF. ``bd.read_earth`` reads all of them back.
 
-        The suffix chooses the format: .mod is MODEL.01, .model and .gm are Geopsy's, .nc is netCDF, and any
-        other is CSV. ``format`` ("csv", "geopsy", "model96" or "netcdf") overrides it. Many earths in
-        MODEL.01 go to numbered files.
+        Parameters
+        ----------
+        path
+            Its suffix chooses the format: .mod is MODEL.01, .model and .gm are Geopsy's, .nc is netCDF, and
+            others are CSV. One that would mislead, such as .xlsx, is refused. Many earths in MODEL.01 go to
+            numbered files.
+        format
+            In place of the suffix: "csv", "geopsy", "model96" or "netcdf".
+
+        Examples
+        --------
+        >>> bd.Earth([35], [3.6, 4.5]).save("crust.mod")
+        >>> bd.read_earth("crust.mod").vs
+        array([3.6, 4.5])
         """
         from bayesdisp.earth.files.writing import FORMATS, SUFFIXES, write_text
         from bayesdisp.io.formats import choose_format

@@ -28,7 +28,10 @@ def _polynomial(xp: Any, terms: tuple[float, ...], x: Any, end: float) -> Any:
 
 
 def brocher(xp: Any, vs: Any) -> Any:
-    """Brocher (2005), eq. 9, for crustal rock and saturated sediment."""
+    """vp for crustal rock and saturated sediment (Brocher 2005, eq. 9).
+
+    vp = 0.9409 + 2.0947 vs − 0.8206 vs² + 0.2683 vs³ − 0.0251 vs⁴, and its tangent above 5 km/s.
+    """
     return _polynomial(xp, _BROCHER, vs, 5.0)
 
 
@@ -38,12 +41,16 @@ def default_vp(xp: Any, vs: Any) -> Any:
 
 
 def nafe_drake(xp: Any, vp: Any) -> Any:
-    """Brocher's (2005, eq. 1) fit to the Nafe-Drake curve, held constant below 1.5 km/s, where it ends."""
+    """Density by Brocher's (2005, eq. 1) fit to the Nafe-Drake curve.
+
+    ρ = 1.6612 vp − 0.4721 vp² + 0.0671 vp³ − 0.0043 vp⁴ + 0.000106 vp⁵. It is held constant below 1.5 km/s,
+    where the curve ends.
+    """
     return _polynomial(xp, _NAFE_DRAKE, xp.maximum(vp, 1.5), 12.0)
 
 
 def gardner(xp: Any, vp: Any) -> Any:
-    """Gardner's law. With Brocher's vp it gives soil and sediment a density that rises with vs."""
+    """Gardner's law, ρ = 1.74 vp^¼. With Brocher's vp it gives soil a density that rises with vs."""
     return 1.74 * xp.sqrt(xp.sqrt(vp))
 
 
@@ -54,22 +61,22 @@ def soil_density(xp: Any, vs: Any) -> Any:
 
 
 def birch(xp: Any, vp: Any) -> Any:
-    """Birch's linear law, with the constants usual for the crust and upper mantle."""
+    """Birch's law, ρ = 0.77 + 0.32 vp, with the constants usual for the crust and upper mantle."""
     return 0.77 + 0.32 * vp
 
 
 def poisson_solid(xp: Any, vs: Any) -> Any:
-    """A Poisson's ratio of 1/4."""
+    """vp = √3 vs, for a Poisson's ratio of 1/4."""
     return 3**0.5 * vs
 
 
 def ratio_from_poisson(xp: Any, poisson: Any) -> Any:
-    """vp/vs for a Poisson's ratio."""
+    """vp/vs = √((2 − 2ν)/(1 − 2ν)), for a Poisson's ratio ν (Russell 1987, section 5.2.1)."""
     return xp.sqrt((2 - 2 * poisson) / (1 - 2 * poisson))
 
 
 def loss_in_shear_alone(xp: Any, inverse_qs: Any, vs: Any, vp: Any) -> Any:
-    """1/Qp where compression loses nothing."""
+    """1/Qp = (4/3) (vs/vp)² / Qs, where compression loses nothing."""
     return inverse_qs * (4 / 3) * (vs / vp) ** 2
 
 
@@ -84,13 +91,16 @@ def same_vp(xp: Any, vp: Any) -> Any:
 
 
 def saturated_eta(xp: Any, eta: Any, vs: Any, vp: Any, water_vp: float) -> Any:
-    """η once the pores hold water, which adds the same modulus to F as to A and C."""
+    """η = F/(A − 2L) once the pores hold water, which adds the same modulus to F as to A and C."""
     dry = vp * vp - 2 * vs * vs
     return (eta * dry + water_vp**2) / (dry + water_vp**2)
 
 
 def saturated(xp: Any, vp: Any, water_vp: float) -> Any:
-    """vp once the pores hold water, which adds about its own modulus to that of a soft frame (Gassmann)."""
+    """vp once the pores hold water: √(vp² + water's vp²).
+
+    In a soft frame the water adds about its own modulus to that of P waves, and none to the shear (Gassmann).
+    """
     return xp.sqrt(vp * vp + water_vp**2)
 
 

@@ -35,16 +35,13 @@ class Clock:
         from scipy.fft import next_fast_len
 
         self.delta = checks.positive_number("delta", delta)
-        first = checks.numbers("start", start)
-        if first.size != 1 or not np.isfinite(first).all():
-            raise ValueError(f"start must be one finite number of seconds, not {start!r}.")
-        self.start = first.item()
+        self.start = _checked_start(start)
         duration = checks.positive_number("duration", duration)
         span = max(self.start, 0.0) + duration
-        channels = experiment.distances.size
         samples = int(min(span / self.delta, 1e18))
         checks.require_at_most("samples from the origin time to the end", samples, checks.MAX_PERIODS)
-        checks.require_at_most("samples in all the channels", channels * samples, _MOST_CELLS // 2)
+        cells = experiment.distances.size * samples
+        checks.require_at_most("samples in all the channels", cells, _MOST_CELLS // 2)
         self.count = round(duration / self.delta)
         self.end = self.start + duration
         if self.count < 2:
@@ -54,22 +51,28 @@ class Clock:
 
         periods = self._checked_band(band)
         history = self._checked_wavelet(wavelet)
-        shortest, longest = (2 * self.delta, span) if periods is None else periods * [1 / _SKIRT, _SKIRT]
-        wanted = 3 * _last_arrival(experiment, shortest, longest) - 2 * self.end
-        ringing = 0 if periods is None else 10 * longest
-        most = min(max(16 * samples, _CHEAP), _MOST_CELLS / channels, 2 * checks.MAX_PERIODS)
-        affordable = most * self.delta - span
-        spare = max(min(max(wanted, ringing), affordable), span)
-        self.latest = (self.end + 0.5 * spare, self.end + 0.9 * spare)
-        self._length = next_fast_len(math.ceil((span + spare) / self.delta) + history.size - 1, real=True)
+        padding = self._padding(experiment, periods, span, samples)
+        self.latest = (self.end + 0.5 * padding, self.end + 0.9 * padding)
+        padded_samples = math.ceil((span + padding) / self.delta)
+        self._length = next_fast_len(padded_samples + history.size - 1, real=True)
 
         omega = 2 * np.pi * np.fft.rfftfreq(self._length, self.delta)
         gain = self._pass_band(omega, periods)
         self._kept = np.flatnonzero(gain)
         self.omega = omega[self._kept]
-        self.shaping = (gain * np.fft.rfft(history, self._length))[self._kept] * np.exp(
-            1j * self.omega * self.start
-        )
+        filtered_wavelet = gain * np.fft.rfft(history, self._length)
+        time_shift = np.exp(1j * self.omega * self.start)
+        self.shaping = filtered_wavelet[self._kept] * time_shift
+
+    def _padding(self, experiment: Experiment, periods: Array | None, span: float, samples: int) -> float:
+        """The seconds by which the transform outlasts the record, so that nothing wraps round into it."""
+        shortest, longest = (2 * self.delta, span) if periods is None else periods * [1 / _SKIRT, _SKIRT]
+        slow_waves = 3 * _last_arrival(experiment, shortest, longest) - 2 * self.end
+        ringing = 0 if periods is None else 10 * longest
+        channels = experiment.distances.size
+        most_samples = min(max(16 * samples, _CHEAP), _MOST_CELLS / channels, 2 * checks.MAX_PERIODS)
+        affordable = most_samples * self.delta - span
+        return max(min(max(slow_waves, ringing), affordable), span)
 
     def _checked_band(self, band: Any) -> Array | None:
         if band is None:
@@ -84,6 +87,7 @@ class Clock:
         return periods
 
     def _checked_wavelet(self, wavelet: Any) -> Array:
+        """The source's history in samples, which by default is an impulse of unit area."""
         history = checks.vector("wavelet", 1 / self.delta if wavelet is None else wavelet)
         checks.require("wavelet", history, np.isfinite(history), "finite", "sample")
         if not history.any():
@@ -92,6 +96,7 @@ class Clock:
         return np.trim_zeros(history, "b")[: max(math.ceil(self.end / self.delta), 1)]
 
     def _pass_band(self, omega: Array, periods: Array | None) -> Array:
+        """The gain: 1 within the band, with cosine tapers outside it and below the Nyquist frequency."""
         nyquist = np.pi / self.delta
         gain = ramp(omega, nyquist, 0.8 * nyquist) * (omega > 0)
         if periods is not None:
@@ -108,8 +113,16 @@ class Clock:
         return np.fft.irfft(whole, self._length)[..., : self.count].copy()
 
 
+def _checked_start(start: Any) -> float:
+    seconds = checks.numbers("start", start)
+    if seconds.size != 1 or not np.isfinite(seconds).all():
+        raise ValueError(f"start must be one finite number of seconds, not {start!r}.")
+    return seconds.item()
+
+
 def _last_arrival(experiment: Experiment, shortest: float, longest: float) -> float:
-    """When the slower fundamental mode has passed the farthest receiver."""
+    """When the slower fundamental mode has passed the farthest receiver: r / U at the least U."""
     periods = np.geomspace(shortest, longest, 64)
     speeds = np.array([group_velocity(experiment.earth, periods, wave) for wave in checks.WAVES])
-    return float(experiment.distances.max() / np.min(speeds[speeds > 0], initial=experiment.earth.vs[-1]))
+    slowest = np.min(speeds[speeds > 0], initial=experiment.earth.vs[-1])
+    return float(experiment.distances.max() / slowest)

@@ -28,28 +28,46 @@ _PROFILES = (
     "kernel_density",
 )
 _MOST_CELLS = 5_000_000  # periods times depths or layers; each takes about 300 bytes on the way
-_RODI_STEP = 1e-4
+_RODI_STEP = 1e-4  # in ln ω
+_FADED = 0.003  # of a mode's largest displacement, where the default depths end
 
 
 class Eigenfunctions(Stored):
-    """One mode against depth. Profiles are (period, depth), and NaN where the mode does not exist.
+    r"""One mode against depth, as ``bd.eigenfunctions`` returns it.
+
+    Profiles are (period, depth), and NaN where the mode does not exist. Those of the other wave are None.
 
     Attributes
     ----------
+    wave, mode, kind, units
+        What was asked for, and the earth's "km" or "m".
     periods, depths
         Seconds, and km or m below the ground or sea floor.
     phase_velocity, group_velocity
-        As the functions of those names give them.
+        For each period, in km/s or m/s, as the functions of those names give them.
     radial, vertical
-        Russell's r₁ and r₂, for a Rayleigh wave. Like signs mean retrograde motion.
+        Russell's $r_1$ and $r_2$ (his eq. 2.2.1), for a Rayleigh wave. Like signs mean retrograde motion.
     transverse
-        Russell's l₁, for a Love wave.
+        Russell's $l_1$ (his eq. 2.2.2), for a Love wave.
     shear_stress, normal_stress
-        Tractions on a horizontal plane (r₃ or l₂, and r₄), in GPa/km or Pa/m for unit displacement.
+        Tractions on a horizontal plane ($r_3$ or $l_2$, and $r_4$), in GPa/km or Pa/m for unit displacement.
     energy
-        (period, 4): the integrals I₀ to I₃, with ω² I₀ = k² I₁ + 2k I₂ + I₃ and U = (k I₁ + I₂)/(ω I₀).
+        (period, 4): the integrals $I_0$ to $I_3$ over depth, with $\omega^2 I_0 = k^2 I_1 + 2k I_2 + I_3$
+        and $U = (k I_1 + I_2)/\omega I_0$.
     kernel_vp, kernel_vs, kernel_density
-        The change of the ``kind`` of velocity is ∫ kernel_vs δvs dz, and likewise for the others.
+        The change of the ``kind`` of velocity is the integral over depth of ``kernel_vs`` times the change
+        in vs, and likewise for the others. The first two are in 1/km or 1/m.
+
+    Examples
+    --------
+    A Rayleigh wave on a Poisson solid is retrograde at the surface, and prograde below a fifth of its length.
+
+    >>> solid = bd.Earth([], [3.0], "poisson")
+    >>> shapes = bd.eigenfunctions(solid, [10], depths=[0, 5, 6])
+    >>> shapes.radial.round(2), shapes.vertical.round(2)
+    (array([[ 0.68,  0.02, -0.04]]), array([[1.  , 0.99, 0.95]]))
+    >>> forward, upward = shapes.particle_motion()
+    >>> ax = bd.eigenfunctions(solid, [10]).plot(show="motion")
     """
 
     periods: Array = field("period")
@@ -71,19 +89,41 @@ class Eigenfunctions(Stored):
     kernel_density: Array = field("period", "depth")
 
     def particle_motion(self, *, points: int = 60) -> tuple[Array, Array]:
-        """Forward and upward displacement of a Rayleigh wave through one cycle, as (period, depth, time)."""
+        r"""The orbits of a Rayleigh wave: $-r_1 \sin\omega t$ forward, and $r_2 \cos\omega t$ upward.
+
+        Parameters
+        ----------
+        points
+            How many times to take in one cycle, with both of its ends.
+
+        Returns
+        -------
+        forward, upward
+            Displacements as (period, depth, time), scaled as ``radial`` and ``vertical`` are.
+        """
         if self.radial is None or self.vertical is None:
             raise ValueError("A Love wave moves along a line, across its path: see .transverse.")
         angle = np.linspace(0, 2 * np.pi, checks.whole_number("points", points, 2))
         return -self.radial[..., None] * np.sin(angle), self.vertical[..., None] * np.cos(angle)
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "displacement") -> "Axes":
-        """Draw "displacement", "stress", "kernel" or particle "motion" against depth, for a few periods."""
+        """Draw the mode against depth, for up to five of the periods.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default in a new figure.
+        show
+            "displacement", "stress", "kernel", or the particle "motion" of a Rayleigh wave.
+
+        Returns
+        -------
+        Axes
+        """
         from bayesdisp.forward.pictures import plot_eigenfunctions
 
-        return plot_eigenfunctions(
-            self, ax, checks.choice("show", show, ("displacement", "stress", "kernel", "motion"))
-        )
+        show = checks.choice("show", show, ("displacement", "stress", "kernel", "motion"))
+        return plot_eigenfunctions(self, ax, show)
 
     def __repr__(self) -> str:
         held = " ".join(f".{name}" for name in _PROFILES if getattr(self, name) is not None)
@@ -103,21 +143,54 @@ def eigenfunctions(
     kind: str = "phase",
     normalize: str = "surface",
 ) -> Eigenfunctions:
-    """Displacement, stress, energy integrals and sensitivity kernels of one mode (Russell 1987, ch. 2).
+    r"""Displacement, stress, energy integrals and sensitivity kernels of one mode.
+
+    By Rayleigh's principle, a small change in the earth changes a mode's phase velocity by an integral over
+    the shape that the mode had before (Russell's eqs. 2.2.6 and 2.2.12). For a change in vs alone,
+
+    $$\delta c = \int_0^\infty A(z)\,\delta\beta(z)\,dz,$$
+
+    where the kernel $A$ is his eq. 5.2.2 for a Love wave and 5.2.5 for a Rayleigh wave. It shows which depths
+    a period senses. The kernels of group velocity follow from those of neighbouring frequencies (eq. 5.2.15).
 
     The shapes are those of the elastic earth, flattened if it is spherical. They are exact at any depth,
-    so layers need no subdividing. The first four arguments are those of ``phase_velocity``.
+    so layers need no subdividing.
 
     Parameters
     ----------
+    earth
+        One isotropic ``Earth`` of numbers.
+    periods
+        Seconds, in any order.
+    wave
+        "rayleigh" or "love".
+    mode
+        0 for the fundamental.
     depths
-        Below the ground or sea floor, and negative in the water. An interface belongs to the layer below.
-        By default a grid that resolves every period and both sides of every interface.
+        In km or m below the ground or sea floor, and negative in the water. An interface belongs to the layer
+        below. By default a grid that resolves every period and both sides of every interface.
     kind
         Whether the kernels are those of "phase" or "group" velocity.
     normalize
         "surface" makes the vertical or transverse motion 1 at depth 0, as CPS does. "energy" makes
-        I₀ = ∫ ρ |u|² dz = 1, which suits a mode that barely moves the surface.
+        $I_0 = \int \rho\,|u|^2\,dz = 1$, which suits a mode that barely moves the surface.
+
+    Returns
+    -------
+    Eigenfunctions
+
+    Examples
+    --------
+    The depth in kilometres to which a Rayleigh wave is most sensitive, at 10 s and at 40 s:
+
+    >>> shapes = bd.eigenfunctions(bd.Earth([], [3.6]), [10, 40], depths=np.arange(1.0, 100))
+    >>> shapes.depths[shapes.kernel_vs.argmax(axis=1)]
+    array([10., 41.])
+
+    References
+    ----------
+    Russell (1987), Multi-channel processing of dispersed surface waves, Ph.D. thesis, Saint Louis University,
+    sections 2.2 and 5.2.
     """
     require_one_earth(earth, "eigenfunctions")
     periods = checked_periods(periods)
@@ -125,7 +198,8 @@ def eigenfunctions(
     kind = checks.choice("kind", kind, checks.KINDS[:2])
     normalize = checks.choice("normalize", normalize, ("surface", "energy"))
     checks.require_at_most("periods times layers", periods.size * earth.vs.size, _MOST_CELLS)
-    found = Mode(earth, 2 * np.pi / periods, code, mode)
+    omega = 2 * np.pi / periods
+    found = Mode(earth, omega, code, mode)
     depths = _default_depths(earth, found) if depths is None else checked_depths("depths", depths, earth)
     if depths.size == 0:
         raise ValueError("depths is empty. Give at least one, or leave it out.")
@@ -137,12 +211,11 @@ def eigenfunctions(
 
     kernels = _log_kernels(found, depths)
     if kind == "group":
-        beside = [
-            _log_kernels(Mode(earth, 2 * np.pi / periods * np.exp(step), code, mode), depths)
-            for step in (-_RODI_STEP, _RODI_STEP)
-        ]
-        kernels = _rodi(kernels, beside[0], beside[1], found.everywhere(found.group_ratio))
-    properties = earth._table[VP : DENSITY + 1, found.shapes.layer_of(found.place(depths)[0])]
+        lower = _log_kernels(Mode(earth, omega * np.exp(-_RODI_STEP), code, mode), depths)
+        higher = _log_kernels(Mode(earth, omega * np.exp(_RODI_STEP), code, mode), depths)
+        kernels = _rodi(kernels, lower, higher, found.everywhere(found.group_ratio))
+    flat_depths, _ = found.place(depths)
+    properties = earth._table[VP : DENSITY + 1, found.shapes.layer_of(flat_depths)]
     kernels = kernels * velocity[kind][:, None, None] / np.where(properties > 0, properties, np.inf)
 
     states, energy = _in_physical_units(found, depths, normalize)
@@ -167,7 +240,10 @@ def eigenfunctions(
 
 
 def _log_kernels(found: Mode, depths: Array) -> Array:
-    """∂ln c/∂ln θ per unit depth for vp, vs and density, as (period, θ, depth)."""
+    """∂ln c/∂ln θ per unit depth for vp, vs and density, as (period, θ, depth).
+
+    They are the integrands of Russell's (1987) eq. 2.2.6 for a Love wave and 2.2.12 for a Rayleigh wave.
+    """
     shapes = found.shapes
     flat, stretch = found.place(depths)
     per_radian = shapes.log_partials(shapes.products(flat), shapes.layer_of(flat), found.energy)[VP:]
@@ -175,14 +251,21 @@ def _log_kernels(found: Mode, depths: Array) -> Array:
 
 
 def _rodi(middle: Array, lower: Array, higher: Array, ratio: Array) -> Array:
-    """∂ln U = ∂ln c + (U/c) d(∂ln c)/d ln ω (Russell 1987, eq. 5.2.15), one-sided next to a cut-off."""
+    """The kernels of ln U, from those of ln c at a frequency and a step to each side. ``ratio`` is U/c.
+
+    Rodi's formula (Russell 1987, eq. 5.2.15) is, in logarithms, δln U = δln c + (U/c) d(δln c)/d ln ω.
+    The difference is one-sided next to a cut-off.
+    """
     slope = (higher - lower) / 2
     slope = np.where(np.isnan(lower), higher - middle, np.where(np.isnan(higher), middle - lower, slope))
     return middle + ratio[:, None, None] * slope / _RODI_STEP
 
 
 def _in_physical_units(found: Mode, depths: Array, normalize: str) -> tuple[Array, Array]:
-    """The states as (period, component, depth), and the energy integrals as (period, integral)."""
+    """The states as (period, component, depth), and the energy integrals as (period, integral).
+
+    The solver measures lengths in 1/k, density in the half-space's ρ, and moduli in ρc².
+    """
     density = found.table[DENSITY, -1]
     speed = found.medium.speed
     wavenumber = found.medium.wavenumber
@@ -214,14 +297,12 @@ def _default_depths(earth: Earth, found: Mode) -> Array:
     if not wavelengths.size:
         return earth.depth
     deepest = min(earth.depth[-1] + 5 * wavelengths.max(), 0.9 * earth._physics[0] or np.inf)
-    probes = np.union1d(
-        np.geomspace(min(wavelengths.min(), deepest) / 100, deepest, 300), interfaces[interfaces < deepest]
-    )
+    shallowest = min(wavelengths.min(), deepest) / 100
+    probes = np.union1d(np.geomspace(shallowest, deepest, 300), interfaces[interfaces < deepest])
     states = found.shapes.states(found.place(probes)[0])
-    size = np.abs(states[: len(states) // 2]).max(axis=0)
-    bottom = probes[
-        min(np.flatnonzero((size >= 0.003 * size.max(axis=0)).any(axis=1))[-1] + 1, probes.size - 1)
-    ]
+    displacement = np.abs(states[: len(states) // 2]).max(axis=0)
+    moves = (displacement >= _FADED * displacement.max(axis=0)).any(axis=1)
+    bottom = probes[min(np.flatnonzero(moves)[-1] + 1, probes.size - 1)]
     crossed = interfaces[interfaces <= bottom]
     parts = [np.linspace(0, bottom, 300), np.geomspace(probes[0], bottom, 200), crossed, crossed * (1 - 1e-9)]
     if earth.water:

@@ -36,10 +36,10 @@ def plot_diagram(diagram: "OmegaKappa", ax: Axes | None, show: str) -> Axes:
     def draw(wavenumber: Array, omega: Array, style: str, color: str, label: str) -> None:
         if not np.isfinite(omega).any():
             return
-        as_velocity = abscissa(2 * np.pi / omega, diagram.units), omega / wavenumber
+        x = wavenumber if show == "wavenumber" else abscissa(2 * np.pi / omega, diagram.units)
+        y = omega if show == "wavenumber" else omega / wavenumber
         label = "" if label in ax.get_legend_handles_labels()[1] else label
-        points = (wavenumber, omega) if show == "wavenumber" else as_velocity
-        ax.plot(*points, style, color=color, label=label, markersize=4, fillstyle="none")
+        ax.plot(x, y, style, color=color, label=label, markersize=4, fillstyle="none")
 
     for omega, group in zip(diagram.omega, diagram.group_velocity, strict=True):
         draw(diagram.wavenumber, omega, "-", COLORS[0], "trapped")
@@ -64,9 +64,8 @@ def plot_diagram(diagram: "OmegaKappa", ax: Axes | None, show: str) -> Axes:
         )
         hertz.set_ylabel("Frequency (Hz)")
     else:
-        span = abscissa(
-            2 * np.pi / np.array([top, min(0.03 * top, 0.3 * cutoff.min(initial=top))]), diagram.units
-        )
+        lowest = min(0.03 * top, 0.3 * cutoff.min(initial=top))
+        span = abscissa(2 * np.pi / np.array([top, lowest]), diagram.units)
         ax.set(xlim=np.sort(span), ylim=(None, ceiling), ylabel=f"Phase velocity ({diagram.units}/s)")
         label_abscissa(ax, diagram.units)
     ax.set_title(f"{diagram.wave.capitalize()} waves")
@@ -82,7 +81,10 @@ def plot_eigenfunctions(result: "Eigenfunctions", ax: Axes | None, show: str) ->
     rows = rows[np.argsort(result.periods[rows])]
     rows = rows[np.unique(np.linspace(0, rows.size - 1, _MOST_PERIODS).round().astype(int))]
     ax = axes(ax, (6.4, 5.2))
-    (_draw_motion if show == "motion" else _draw_profiles)(ax, result, rows, show)
+    if show == "motion":
+        _draw_motion(ax, result, rows)
+    else:
+        _draw_profiles(ax, result, rows, show)
     if result.depths.min() < 0:
         ax.axhspan(result.depths.min(), 0, color=COLORS[5], alpha=0.15, linewidth=0)
     ax.yaxis.set_inverted(True)
@@ -115,7 +117,7 @@ def _draw_profiles(ax: Axes, result: "Eigenfunctions", rows: np.ndarray, show: s
     ax.legend(frameon=False, fontsize="small", loc="lower right")
 
 
-def _draw_motion(ax: Axes, result: "Eigenfunctions", rows: np.ndarray, show: str) -> None:
+def _draw_motion(ax: Axes, result: "Eigenfunctions", rows: np.ndarray) -> None:
     """A column of orbits for each period, to scale within the column, coloured by their sense."""
     forward, upward = result.particle_motion()
     levels = np.linspace(result.depths.min(), result.depths.min() + 0.6 * np.ptp(result.depths), 9)

@@ -32,14 +32,15 @@ class Filter(NamedTuple):
         return np.frombuffer(self.pulse).size // 2 * self.step
 
     def response(self, i_omega: np.ndarray) -> np.ndarray:
-        """The complex gain at iω, which may have a real part."""
-        gain = np.exp((i_omega / (2 * self.gauss)) ** 2) if self.gauss else np.ones_like(i_omega)
+        """The complex gain at iω, which may have a real part: exp(−ω²/4a²) Σ pₙ exp(−iω tₙ) Δt."""
+        gaussian = np.exp((i_omega / (2 * self.gauss)) ** 2) if self.gauss else np.ones_like(i_omega)
         if not self.pulse:
-            return gain
-        spectrum = np.polynomial.polynomial.polyval(np.exp(-i_omega * self.step), np.frombuffer(self.pulse))
-        return (
-            gain * spectrum * np.exp(i_omega * self.lead) * self.step * (i_omega.imag < math.pi / self.step)
-        )
+            return gaussian
+        unit_delay = np.exp(-i_omega * self.step)
+        spectrum = np.polynomial.polynomial.polyval(unit_delay, np.frombuffer(self.pulse))
+        advance = np.exp(i_omega * self.lead)
+        below_nyquist = i_omega.imag < math.pi / self.step
+        return gaussian * spectrum * advance * self.step * below_nyquist
 
     def peak(self) -> float:
         """The largest gain."""
@@ -79,13 +80,16 @@ def _butterworth(short: float, long: float, corners: int, step: float) -> Array:
         raise ValueError(f"band begins at {short:g} s, but samples {step:g} s apart hold no such period.")
     edges, kind = ([1 / long, 1 / short], "bandpass") if long < math.inf else (1 / short, "lowpass")
     zeros, poles, gain = signal.butter(corners, edges, kind, output="zpk", fs=1 / step)
-    half = np.ceil(_DECAYS / max(-math.log(max(abs(poles).max(), 0.5)), 1e-12))
+    slowest_pole = max(abs(poles).max(), 0.5)
+    decay_per_sample = max(-math.log(slowest_pole), 1e-12)
+    half = np.ceil(_DECAYS / decay_per_sample)
     if 2 * half + 1 > _LONGEST_PULSE:
         raise ValueError(
             f"A band of {short:g} to {long:g} s rings for too long. For a low-pass, end it at inf."
         )
     sections = signal.zpk2sos(zeros, poles, gain)
-    forwards = signal.sosfilt(sections, signal.unit_impulse(2 * int(half) + 1, "mid") / step)
+    spike = signal.unit_impulse(2 * int(half) + 1, "mid") / step
+    forwards = signal.sosfilt(sections, spike)
     return signal.sosfilt(sections, forwards[::-1])[::-1]
 
 

@@ -27,7 +27,7 @@ _UNEVEN = 1e-3  # of a step: more than rounding in a file explains
 _PRECURSOR = 2e-4  # of the pulse of a unit spike: more than wrapping round explains
 _PASSED = 0.02  # the filter's gain, down to which causality is tested
 _NEGLIGIBLE = 1e-7  # the gain at which the spectrum is cut
-_WRAPPED = 1e-4
+_WRAPPED = 1e-4  # the factor by which a complex frequency damps what wraps round
 #: The times, in units of 1/a, between which the trace must be quiet. The direct P is 1e-7 at the second.
 _QUIET_FROM = -7.0
 _QUIET_TO = -4.0
@@ -50,23 +50,36 @@ def receiver_function(
     pulse: ArrayLike | None = None,
     cores: int | None = None,
 ) -> Computed:
-    """The receiver function of a plane P wave that comes up through flat, solid layers.
+    r"""The receiver function of a plane P wave that comes up through flat, solid layers.
+
+    Dividing the radial motion by the vertical takes out the source, and leaves the S waves into which P turns
+    at each interface. In the spectrum, with the Gaussian filter,
+
+    $$F(\omega) = \frac{u_r(\omega)}{u_z(\omega)}\,e^{-\omega^2/4a^2}.$$
+
+    At slowness $p$, the conversion at the base of a layer of thickness $h$ follows the direct P by
+    $h\left(\sqrt{v_s^{-2} - p^2} - \sqrt{v_p^{-2} - p^2}\right)$.
 
     Parameters
     ----------
     earth
-        An ``Earth``, with or without Q. One that holds tensors gives a tensor with gradients. Many earths,
-        as a list or as one ``Earth`` of (earth, layer) arrays, give one row each.
+        An ``Earth`` that is flat, isotropic and without water, and may have Q. One that holds tensors gives a
+        tensor with gradients. Many earths, as a list or as one ``Earth`` of (earth, layer) arrays, give one
+        row each.
     times
         Seconds after the direct P, rising in even steps.
     slowness
         The ray parameter in s/km, whatever the earth's units. Divide s/degree by 111.195.
     gauss
-        The a of the filter exp(−ω²/4a²), with ω in rad/s.
+        The $a$ of the filter, in 1/s. It may be left out only if ``band`` or ``pulse`` is given.
     rotation
         "zr" for radial over vertical motion, or "psv" for upgoing SV over P in the top layer.
-    band, corners, pulse
-        Another filter, in place of the Gaussian or beside it, as for ``ReceiverFunction``.
+    band, corners
+        The shortest and longest period in seconds, and the order, of a Butterworth filter that is run
+        forwards and backwards. With a longest period of inf it is a low-pass.
+    pulse
+        What any other filter makes of a spike, in 1/s: an odd number of samples at the step of ``times``,
+        with time 0 in the middle. All the filters that are given apply.
     cores
         How many threads share many earths. By default all the cores do.
 
@@ -84,9 +97,11 @@ def receiver_function(
 
     Examples
     --------
+    >>> crust = bd.Earth([35], [3.6, 4.5], [6.3, 8.1])
     >>> times = np.arange(-5, 30, 0.1)
-    >>> trace = receiver_function(Earth([35], [3.6, 4.5], [6.3, 8.1]), times, slowness=0.06, gauss=2.5)
-    >>> print(f"Ps arrives at {times[np.argmax(trace * (times > 2))]:.1f} s")
+    >>> trace = bd.receiver_function(crust, times, slowness=0.06, gauss=2.5)
+    >>> before_multiples = (times > 2) & (times < 10)
+    >>> print(f"Ps arrives at {times[np.argmax(trace * before_multiples)]:.1f} s")
     Ps arrives at 4.3 s
 
     References
@@ -174,7 +189,8 @@ def _plan(content: bytes, carried: Filter) -> synthesis.Plan:
     width = 1 / carried.gauss if carried.gauss else 0.0
     early = max(np.ceil((wanted[0] + carried.lead - _QUIET_FROM * width) / step), 0.0)
     first = wanted[0] - early * step
-    length = 2 ** np.ceil(np.log2(2 * max(early + wanted.size, -first / step, 8)))
+    samples = max(early + wanted.size, -first / step, 8)
+    length = 2 ** np.ceil(np.log2(2 * samples))
     highest = carried.highest(_NEGLIGIBLE)
     synthesis.blocks_for(length, step, highest)  # before any array is made
     times = first + step * np.arange(int(early) + wanted.size)
@@ -204,6 +220,7 @@ def _traces(
     psv: bool,
     cores: int | None,
 ) -> Array:
+    """The trace of one earth of numbers, or a row for each of many, with a warning of any unreliable one."""
     request = _request(earth, slowness, psv)
     highest = carried.highest(_PASSED)
 
@@ -212,7 +229,8 @@ def _traces(
         precursor = respond(table, *plan, *request, trace)
         if precursor == math.inf:
             raise _no_trace(earth, slowness)
-        is_quiet = precursor <= _PRECURSOR * (carried.gauss or 0.0) / math.sqrt(math.pi)
+        unit_height = (carried.gauss or 0.0) / math.sqrt(math.pi)
+        is_quiet = precursor <= _PRECURSOR * unit_height
         return is_quiet and is_causal(table, highest, *request)
 
     tables = earth._table
@@ -234,6 +252,7 @@ def _traces(
 
 
 def _no_trace(earth: Earth, slowness: float) -> ValueError:
+    """Why the kernel gave up: P is evanescent in some layer, or else the numbers overflowed."""
     limit = _units.PER_KM[earth.units] / earth.vp.max()
     if slowness >= limit:
         return ValueError(

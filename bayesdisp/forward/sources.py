@@ -31,30 +31,32 @@ class Source(NamedTuple):
     def is_axisymmetric(self) -> bool:
         """Whether it looks the same from every azimuth, and so makes no Love wave."""
         moment = self.moment
-        size = 1e-14 * np.abs(self.moment).max()
-        uneven = (moment[0, 0] - moment[1, 1], moment[0, 1], moment[0, 2], moment[1, 2])
-        return not self.force[:2].any() and bool(np.abs(uneven).max() <= size)
+        rounding = 1e-14 * np.abs(moment).max()
+        directional = (moment[0, 0] - moment[1, 1], moment[0, 1], moment[0, 2], moment[1, 2])
+        return not self.force[:2].any() and bool(np.abs(directional).max() <= rounding)
 
     def excitation(self, wavenumber: Array, motion: Array, love: bool) -> tuple[Spectrum, Spectrum]:
-        """F·u* + M:ε* by azimuthal order, and its derivative by azimuth.
+        """The work of the source on a mode, F·u* + M:ε*, and its derivative by azimuth.
 
         ``motion`` holds the mode's horizontal and vertical displacement at the source, and then its
-        shear strain and vertical stretch. Both results are (order, frequency).
+        shear strain and vertical stretch. Both results are (order, frequency), for the azimuthal orders
+        0, 1 and 2: a monopole, a dipole and a quadrupole. A Love wave has no monopole.
         """
         horizontal, vertical, shear, stretch = motion
-        lateral = wavenumber * horizontal
+        lateral = wavenumber * horizontal  # the size of the horizontal strain
         moment = self.moment
         dipole = np.outer(self.force[:2], horizontal) + np.outer(moment[:2, 2], shear)
         quadrupole = np.outer([(moment[0, 0] - moment[1, 1]) / 2, moment[0, 1]], lateral)
         zero = np.zeros_like(lateral)
         if love:
-            return np.array([zero, dipole[1], 1j * quadrupole[1]]), np.array(
-                [zero, -dipole[0], -2j * quadrupole[0]]
-            )
-        even = self.force[2] * vertical + moment[2, 2] * stretch - (moment[0, 0] + moment[1, 1]) / 2 * lateral
-        return np.array([even, 1j * dipole[0], -quadrupole[0]]), np.array(
-            [zero, 1j * dipole[1], -2 * quadrupole[1]]
-        )
+            strength = [zero, dipole[1], 1j * quadrupole[1]]
+            by_azimuth = [zero, -dipole[0], -2j * quadrupole[0]]
+        else:
+            horizontal_moment = (moment[0, 0] + moment[1, 1]) / 2
+            monopole = self.force[2] * vertical + moment[2, 2] * stretch - horizontal_moment * lateral
+            strength = [monopole, 1j * dipole[0], -quadrupole[0]]
+            by_azimuth = [zero, 1j * dipole[1], -2 * quadrupole[1]]
+        return np.array(strength), np.array(by_azimuth)
 
 
 def _finite(name: str, values: Any, shapes: set[tuple[int, ...]], form: str) -> Array:
@@ -65,6 +67,7 @@ def _finite(name: str, values: Any, shapes: set[tuple[int, ...]], form: str) -> 
 
 
 def _moment_tensor(moment: Any, fault: Any) -> Array:
+    """The 3×3 tensor in N·m, with axes north, east and down, from any of the ways to give it."""
     if fault is not None:
         size = 1.0 if moment is None else _finite("moment", moment, {()}, "one number when fault is given")
         return size * _double_couple(*np.radians(_finite("fault", fault, {(3,)}, "(strike, dip, rake)")))
@@ -82,7 +85,10 @@ def _moment_tensor(moment: Any, fault: Any) -> Array:
 
 
 def _double_couple(strike: float, dip: float, rake: float) -> Array:
-    """The unit moment tensor of a fault whose hanging wall slips at ``rake`` from the strike."""
+    """The unit moment tensor Mᵢⱼ = nᵢ sⱼ + sᵢ nⱼ of a fault with normal n and slip s. Angles are in radians.
+
+    The hanging wall slips at ``rake`` from the strike.
+    """
     along = np.array([np.cos(strike), np.sin(strike), 0.0])
     down_dip = np.array([-np.sin(strike) * np.cos(dip), np.cos(strike) * np.cos(dip), np.sin(dip)])
     normal = np.cross(down_dip, along)

@@ -45,34 +45,31 @@ class Experiment:
         speed = found.medium.speed * metres
         omega = omega[found.exists]
         at_source, at_receiver = _motion(found, np.array([self.source_depth, self.receiver_depth]), metres)
-        strength, turning = self.source.excitation(omega / speed, at_source, wave == LOVE)
-        inertia = found.energy[0] * found.table[DENSITY, -1] * metres * speed / omega
+        strength, by_azimuth = self.source.excitation(omega / speed, at_source, wave == LOVE)
+        inertia = found.energy[0] * found.table[DENSITY, -1] * metres * speed / omega  # I₀, in kg/m²
         residue = -0.25j / (speed**2 * found.group_ratio * inertia)
 
         phase, loss = self._propagation(found, omega, wave, mode)
         arrival = self.distances[:, None] / np.abs(found.medium.speed * found.group_ratio)
         weight = residue * loss * ramp(arrival, latest[1], latest[0])
         if self.near_field:
-            field, outward, sideways = _cylindrical(phase, strength, turning) * weight
+            field, outward, sideways = _cylindrical(phase, strength, by_azimuth) * weight
         else:
-            field = (
-                weight
-                * strength.sum(axis=0)
-                * np.sqrt(2 / (np.pi * phase))
-                * np.exp(-1j * (phase - np.pi / 4))
-            )
+            field = weight * _far_field(phase, strength)
             outward = -1j * field
             sideways = 0 * field
         horizontal, vertical = at_receiver[:2]
         if wave == LOVE:
             outward, sideways = -1j * sideways, 1j * outward
-        total[:, :, found.exists] += np.array(
-            [-vertical * field, horizontal * outward, horizontal * sideways]
-        )
+        motion = [-vertical * field, horizontal * outward, horizontal * sideways]
+        total[:, :, found.exists] += np.array(motion)
         return True
 
     def _propagation(self, found: Mode, omega: Array, wave: int, mode: int) -> tuple[Array, Array]:
-        """kr as (distance, frequency), and what Q and a sphere's focusing do to the amplitude."""
+        """kr as (distance, frequency), and the factor on the amplitude.
+
+        Q gives exp(−γr). At an angle Δ from the source, a sphere's focusing gives √(Δ / sin Δ).
+        """
         earth = self.earth
         distance = self.distances[:, None]
         speed = found.medium.speed
@@ -102,8 +99,14 @@ def _motion(found: Mode, depths: Array, metres: float) -> Array:
     return np.stack([f + h_slope, f_slope + h, wavenumber * shear, wavenumber * stretch], axis=1)
 
 
-def _cylindrical(phase: Array, strength: Spectrum, turning: Spectrum) -> Spectrum:
-    """ψ, and its radial and transverse derivatives over k."""
+def _far_field(phase: Array, strength: Spectrum) -> Spectrum:
+    """ψ many wavelengths away, where every (−i)ᵐ Hₘ⁽²⁾(kr) tends to √(2/πkr) exp(−i(kr − π/4))."""
+    spreading = np.sqrt(2 / (np.pi * phase))
+    return strength.sum(axis=0) * spreading * np.exp(-1j * (phase - np.pi / 4))
+
+
+def _cylindrical(phase: Array, strength: Spectrum, by_azimuth: Spectrum) -> Spectrum:
+    """ψ = Σ Eₘ (−i)ᵐ Hₘ⁽²⁾(kr), and its radial and transverse derivatives over k. ``phase`` is kr."""
     from scipy.special import j0, j1, y0, y1
 
     zeroth = j0(phase) - 1j * y0(phase)
@@ -111,5 +114,5 @@ def _cylindrical(phase: Array, strength: Spectrum, turning: Spectrum) -> Spectru
     second = 2 * first / phase - zeroth
     waves = np.array([zeroth, -1j * first, -second])
     slopes = np.array([-first, -1j * (zeroth - first / phase), 2 * second / phase - first])
-    pairs = ((strength, waves), (strength, slopes), (turning, waves / phase))
+    pairs = ((strength, waves), (strength, slopes), (by_azimuth, waves / phase))
     return np.array([np.einsum("mf,mdf->df", *pair) for pair in pairs])

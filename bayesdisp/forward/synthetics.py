@@ -49,31 +49,39 @@ def synthetic_seismogram(
     near_field: bool = False,
     origin: "UTCDateTime | datetime | str | float" = 0.0,
 ) -> "Stream":
-    """The Rayleigh and Love waves of a point source, with spreading and Q. Body waves are left out.
+    r"""The Rayleigh and Love waves of a point source, with spreading and Q. Body waves are left out.
+
+    The record is a sum over the trapped modes. Far from the source, each adds to the vertical spectrum
+
+    $$\frac{E\,r_2(z)}{4\,c\,U I_0} \sqrt{\frac{2}{\pi k r}}\; e^{-i(kr + \pi/4) - \gamma r},$$
+
+    counted downward. Here $r_2(z)$ is the mode's shape at the receiver, $I_0 = \int \rho\,|u|^2\,dz$, and the
+    excitation $E$ is the work of the source on the mode. This is the integrand of Bolt and Brillinger's
+    eq. 1, with their $S(\lambda)$ worked out for a known source.
 
     Parameters
     ----------
     earth, distance
-        An ``Earth`` of numbers, and the distance along the surface in its units.
+        One isotropic ``Earth`` of numbers, and the distance along the surface in its units.
     delta, duration, start
         The sampling interval, the length of the record, and its first time after the origin, in seconds.
     azimuth
         Of the receiver from the source, in degrees clockwise from north.
     depth, receiver_depth
-        Below the ground or sea floor, and negative in the water.
+        Of the source and the receiver, in km or m below the ground or sea floor, and negative in the water.
     force
         (north, east, down) in newtons. With no source given, it is 1 N downward.
     moment
         In N·m: one number for an explosion, (Mrr, Mtt, Mpp, Mrt, Mrp, Mtp) as catalogues list them, or a
         3×3 tensor with axes north, east and down.
     fault
-        (strike, dip, rake) in degrees. ``moment`` is then the scalar moment.
+        (strike, dip, rake) in degrees. ``moment`` is then the scalar moment, by default 1 N·m.
     wavelet
         The history of the force, or of the moment's rate, every ``delta`` from the origin time. By default
         an impulse of unit area, so that the moment rises as a step.
     band
-        The shortest and longest period that pass whole. A zero-phase taper ends a factor 1.5 beyond each.
-        Whatever the band, a taper takes out the last fifth below the Nyquist frequency.
+        The shortest and longest period that pass whole, in seconds. A zero-phase taper ends a factor 1.5
+        beyond each. Whatever the band, a taper takes out the last fifth below the Nyquist frequency.
     modes
         How many modes of each wave to sum, or a list of mode numbers. By default all that are trapped.
     output
@@ -87,9 +95,25 @@ def synthetic_seismogram(
     -------
     obspy.Stream
         Z (up), R (away from the source) and T (clockwise from R), with the geometry in ``stats.sac``.
+
+    Examples
+    --------
+    A strike-slip fault sends Love waves along its strike, and no Rayleigh waves.
+
+    >>> crust = bd.Earth([35], [3.6, 4.5])
+    >>> source = {"fault": (0, 90, 0), "moment": 1e17, "depth": 10}
+    {'BXZ': 0, 'BXR': 0, 'BXT': 58}
+    >>> stream = bd.synthetic_seismogram(crust, 1000, delta=2, duration=512, band=(15, 60), **source)
+    >>> {trace.stats.channel: round(1e6 * float(abs(trace.data).max())) for trace in stream}  # micrometres
+
+    References
+    ----------
+    Aki & Richards (2002), Quantitative Seismology, chapter 7.
+
+    Bolt & Brillinger (1997), Maximum likelihood solutions for layer parameters based on dynamic surface wave
+    spectra, eq. 1.
     """
-    from obspy import Stream, Trace, UTCDateTime
-    from obspy.io.sac.util import utcdatetime_to_sac_nztimes
+    from obspy import UTCDateTime
 
     distance = checks.positive_number("distance", distance)
     force = (0, 0, 1) if force is None and moment is None and fault is None else force
@@ -103,10 +127,19 @@ def synthetic_seismogram(
     except (TypeError, ValueError):
         raise ValueError(f"origin must be a time, such as '2001-01-13T17:33:32', not {origin!r}.") from None
     records = ground_motion(experiment, clock, (RAYLEIGH, LOVE), modes, output)
+    return _as_stream(records[:, 0], experiment, clock, float(azimuth) % 360, time, output)
 
-    to_km = _units.ratio(earth.units, "km")
-    azimuth = float(azimuth) % 360
-    sac = {"dist": distance * to_km, "az": azimuth, "evdp": experiment.source_depth * to_km}
+
+def _as_stream(
+    records: Array, experiment: Experiment, clock: Clock, azimuth: float, time: "UTCDateTime", output: str
+) -> "Stream":
+    """The three components at one receiver, with the headers that place them. ``time`` is the origin's."""
+    from obspy import Stream, Trace
+    from obspy.io.sac.util import utcdatetime_to_sac_nztimes
+
+    to_km = _units.ratio(experiment.earth.units, "km")
+    sac = {"dist": experiment.distances.item() * to_km, "az": azimuth}
+    sac["evdp"] = experiment.source_depth * to_km
     reference, microseconds = utcdatetime_to_sac_nztimes(time)
     sac |= {"baz": (azimuth + 180) % 360, "lcalda": 0, "idep": IDEP[output.lower()], **reference}
     sac |= {"o": 1e-6 * microseconds, "b": 1e-6 * microseconds + clock.start}
@@ -115,7 +148,7 @@ def synthetic_seismogram(
     return Stream(
         [
             Trace(samples, header | {"channel": f"BX{name.upper()}", "sac": dict(sac)})
-            for name, samples in zip(COMPONENTS, records[:, 0], strict=True)
+            for name, samples in zip(COMPONENTS, records, strict=True)
         ]
     )
 
@@ -147,7 +180,10 @@ def checked_experiment(
 def ground_motion(
     experiment: Experiment, clock: Clock, waves: Iterable[int], modes: Any, output: str
 ) -> Array:
-    """Ground motion as (component, distance, time)."""
+    """Ground motion as (component, distance, time).
+
+    Each derivative in time is a factor iω. The wavelet of a moment is its rate, which takes one factor away.
+    """
     source = experiment.source
     if source.force.any() and source.moment.any():
         raise ValueError("Give force, or moment and fault, but not both. To have both, add two records.")
@@ -169,6 +205,7 @@ def ground_motion(
 def _sum_modes(
     experiment: Experiment, omega: Array, waves: list[int], modes: Any, latest: tuple[float, float]
 ) -> Spectrum:
+    """The spectrum of displacement as (component, distance, frequency), a block of frequencies at a time."""
     channels = experiment.distances.size
     total = np.zeros((3, channels, omega.size), complex)
     step = max(_CELLS_AT_ONCE // max(channels, experiment.earth.vs.size), 1)

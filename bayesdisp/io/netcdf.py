@@ -84,7 +84,23 @@ def _for_gmt(tree: xr.DataTree | xr.Dataset) -> xr.DataTree | xr.Dataset:
 
 
 def save(result: "Stored | xr.DataTree | xr.Dataset", path: FilePath) -> None:
-    """Write a result, a data object, or the xarray object that an estimator returned, as netCDF."""
+    """Write a result or a data object as netCDF, which ``bd.load`` opens.
+
+    The file appears whole or not at all.
+
+    Parameters
+    ----------
+    result
+        Any data object or result of bayesdisp, such as a ``Curve``, a fit, or the tree from ``bd.sample``.
+    path
+        The file, whose name usually ends in .nc. Its folder is made if need be.
+
+    Examples
+    --------
+    >>> bd.save(bd.Curve([10, 20], [3.2, 3.5], 0.02), "curve.nc")
+    array([10., 20.])
+    >>> bd.load("curve.nc").period
+    """
     tree = result if isinstance(result, xr.DataTree | xr.Dataset) else to_tree(result)
     if "Conventions" in tree.attrs:
         tree = _for_gmt(tree)
@@ -105,7 +121,24 @@ def kind_of(path: FilePath) -> str | None:
 
 
 def load(path: FilePath) -> Any:
-    """Open a netCDF file that bayesdisp wrote, as the kind of object that was saved."""
+    """Open a netCDF file that bayesdisp wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path
+        The file. For text files, use ``bd.read_curve`` or ``bd.read_earth``.
+
+    Returns
+    -------
+    object
+        Of the kind that was saved, and all in memory. A posterior is an ``xarray.DataTree``.
+
+    Examples
+    --------
+    >>> bd.Earth([35], [3.6, 4.5]).save("crust.nc")
+    >>> bd.load("crust.nc").vs
+    array([3.6, 4.5])
+    """
     file = Path(path).expanduser()
     if not file.is_file():
         raise FileNotFoundError(f"There is no file {path}.")

@@ -41,7 +41,7 @@ class Stored(checks.Immutable):
 
     Examples
     --------
-    >>> class Downhole(Stored, stored_as="downhole"):
+    >>> class Downhole(bd.observations.Stored, stored_as="downhole"):
     ...     depth: np.ndarray
     ...     units: str = "m"
     >>> Downhole(depth=[2.0, 4.0, 6.0])
@@ -77,7 +77,13 @@ class Stored(checks.Immutable):
         self.__setstate__(values)
 
     def save(self, path: FilePath) -> None:
-        """Write a netCDF file that ``bd.load`` opens."""
+        """Write a netCDF file that ``bd.load`` opens.
+
+        Parameters
+        ----------
+        path
+            The file, whose name usually ends in .nc. It appears whole or not at all.
+        """
         from bayesdisp.io import netcdf
 
         netcdf.save(self, path)
@@ -163,6 +169,7 @@ def _brief(value: object) -> str:
 
 
 def _write(values: list[tuple[Field, Any]]) -> "xr.DataTree":
+    """A tree with the arrays, numbers and text under "fields", and a branch for each stored object."""
     import xarray as xr
 
     from bayesdisp.io.netcdf import to_tree
@@ -186,11 +193,15 @@ def _write(values: list[tuple[Field, Any]]) -> "xr.DataTree":
     return xr.DataTree(children={"fields": xr.DataTree(dataset), **branches})
 
 
+def _is_uniform(items: tuple[Any, ...]) -> bool:
+    """Whether they are all numbers or all text. NumPy would make a mixture into text."""
+    return all(map(np.isscalar, items)) and len({isinstance(item, str) for item in items}) == 1
+
+
 def _variable(name: str, dimensions: tuple[str, ...], value: Any) -> tuple[Any, ...]:
     """The dimensions, values and attributes of one field."""
     is_tuple = isinstance(value, tuple) and not dimensions
-    sorts = {isinstance(item, str) if np.isscalar(item) else None for item in value} if is_tuple else {False}
-    array = np.asarray(value if sorts in ({False}, {True}) else None)  # NumPy would make a mixture into text
+    array = np.asarray(None if is_tuple and not _is_uniform(value) else value)
     if array.dtype.hasobject and not all(isinstance(item, str) for item in array.flat):
         raise TypeError(
             f"The {type(value).__name__} in the field {name!r} cannot be saved. A field holds an array, a "
@@ -223,6 +234,7 @@ def _read(tree: "xr.DataTree") -> dict[str, Any]:
 
 
 def _rebuild[T: Stored](cls: type[T], tree: "xr.DataTree") -> T:
+    """The object that a tree holds, made without its constructor."""
     values = _read(tree)
     inherited = values.pop(_INHERITED, None)
     loaded = cls.__new__(cls) if inherited is None else inherited._as(cls)

@@ -1,1 +1,1 @@
-"""Ready-made priors, and models built from TOML definitions."""
+"""Models built from TOML definitions, and earths read from any file."""

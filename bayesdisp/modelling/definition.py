@@ -98,6 +98,7 @@ def is_definition(path: Any) -> bool:
 
 
 def _text_of(definition: Any) -> tuple[str, str]:
+    """The TOML, and what to call it in an error."""
     if not isinstance(definition, str | os.PathLike):
         raise ValueError(f"The model must be a name, a path or TOML text, not {definition!r:.60}.")
     if isinstance(definition, str) and "\n" in definition:
@@ -130,6 +131,7 @@ def _number(where: str, value: Any) -> float:
 
 
 def _lowered(where: str, table: dict[str, Any], known: Any) -> dict[str, Any]:
+    """A table with its keys in lower case, all of which must be known."""
     for key in table:
         if key.lower() not in known:
             hint = checks.suggestion(key, known) or f" The keys are: {', '.join(known)}."
@@ -141,6 +143,7 @@ def _lowered(where: str, table: dict[str, Any], known: Any) -> dict[str, Any]:
 
 
 def _entry(where: str, given: Any) -> Entry:
+    """A number, or a table with low and high or with mean and sd."""
     if isinstance(given, list):
         raise ValueError(f"{where} is a list. Write a range as {{ low = 1, high = 5 }}.")
     if not isinstance(given, dict):
@@ -173,6 +176,7 @@ def _layer_count(table: dict[str, Any]) -> int:
 
 
 def _property(key: str, given: Any, layers: int) -> list[Entry] | str:
+    """A relation's name, or an entry for each layer from a list or from one that serves for all."""
     if isinstance(given, str) and key in PROPERTIES and PROPERTIES[key].relations:
         return given
     count = 1 if key in SINGLE else layers - (key in PER_INTERFACE)
@@ -246,6 +250,7 @@ def _headings() -> tuple[str, ...]:
 
 
 def _fill(found: Definition) -> None:
+    """Parse a definition's text into its other fields."""
     try:
         table = tomllib.loads(found.text.replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

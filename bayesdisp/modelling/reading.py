@@ -41,7 +41,8 @@ def read_earth(
     index
         Which model to read, counted from 0. A file that holds several needs it.
     units
-        "km" or "m", for a table that states none. By default vs is judged by its size, with a warning.
+        "km" or "m", for a table that states none. By default vs is judged by its size, with a warning. A file
+        that states other units is refused, but the earth of a definition is converted.
     sheet
         The name of the sheet, in a workbook in which several hold numbers.
     encoding
@@ -57,6 +58,16 @@ def read_earth(
     ValueError
         If a line is unusable, or the model has what an Earth cannot: a fluid below a solid
         (other than the core), fluids that differ, or more than one reference frequency.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("log.csv").write_text("thickness (m),vs (m/s)\\n5,150\\n15,300\\nhalf-space,800\\n")
+    >>> site = bd.read_earth("log.csv")
+    >>> site.units, site.depth, site.vs
+    ('m', array([ 0.,  5., 20.]), array([150., 300., 800.]))
+    >>> float(bd.read_earth("ak135").depth_to(4.2))  # the Moho, in km
+    35.0
     """
     index = None if index is None else checks.whole_number("index", index)
     if is_definition(path):
@@ -71,7 +82,30 @@ def read_earth(
 def read_earths(
     path: FilePath, *, units: str | None = None, sheet: str | None = None, encoding: str | None = None
 ) -> list[Earth]:
-    """Every model of a file, in order. The options are those of ``read_earth``."""
+    """Read every model of a file, such as an ensemble from Geopsy or the draws of a posterior.
+
+    Parameters
+    ----------
+    path
+        In any format that ``read_earth`` takes.
+    units
+        "km" or "m", for a table that states none.
+    sheet
+        The name of the sheet, in a workbook in which several hold numbers.
+    encoding
+        By default UTF-8, UTF-16 and UTF-32 are recognised, and anything else is read as Windows-1252.
+
+    Returns
+    -------
+    list of Earth
+        In the order of the file. They may differ in their number of layers.
+
+    Examples
+    --------
+    >>> bd.Earth([[30], [40]], [3.6, 4.5]).save("crusts.csv")
+    >>> [float(earth.thickness[0]) for earth in bd.read_earths("crusts.csv")]
+    [30.0, 40.0]
+    """
     if is_definition(path):
         return [read_earth(path, units=units)]
     if first_bytes(path).startswith(HDF5_MARK):

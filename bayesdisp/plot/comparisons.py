@@ -1,5 +1,6 @@
 """Pictures that compare estimators, models, or a sampler with the truth."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,21 +18,40 @@ _MOST_ROWS = 60
 
 
 def estimates(*results: Result, ax: Axes | None = None, prob: float = 0.9) -> Axes:
-    """Draw the intervals of ``invert``, ``mle`` and ``sample`` side by side.
+    r"""Draw the intervals of ``invert``, ``mle`` and ``sample`` side by side, with a row for each parameter.
 
-    Each row is centred on the last of them and scaled by its error. Bars that run off the edge are wider.
+    Each row is centred on the posterior, or else on the fit, and scaled by its error, so that parameters of
+    any units share one axis. Bars that run off the edge are wider. Of more than 60 rows, some are drawn.
+
+    Parameters
+    ----------
+    *results
+        Results of one model, with at most one from each estimator.
+    ax
+        Where to draw. By default in a new figure.
+    prob
+        The probability that each bar holds. An estimate's bar is that of a normal error.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> model = bd.build_model("thickness = [35]\nvs = { low = 3, high = 5 }", curve)
+    >>> ax = bd.plot.estimates(bd.invert(model, method="least-squares"), bd.mle(model))
     """
     table = summarize(*results, prob=prob)
     width = stats.norm.ppf((1 + prob) / 2)
-    table = table.iloc[:: -(-len(table) // _MOST_ROWS)]
+    table = table.iloc[:: math.ceil(len(table) / _MOST_ROWS)]
     names = _NAMES | ({"mle": "Most probable"} if is_flexible(results[0]) else {})
     ax = axes(ax, (6.4, 1.4 + 0.32 * len(table)))
     ends = {}
     for key in ("linear", "mle"):
         if key in table:
-            ends[key] = np.array(
-                [table[key] + side * width * table[f"{key}_stderr"].clip(upper=1e300) for side in (-1, 0, 1)]
-            )
+            stderr = table[f"{key}_stderr"].clip(upper=1e300)
+            ends[key] = np.array([table[key] + side * width * stderr for side in (-1, 0, 1)])
     if "posterior_median" in table:
         ends["posterior"] = table[["posterior_low", "posterior_median", "posterior_high"]].to_numpy().T
     low, centre, high = list(ends.values())[-1]

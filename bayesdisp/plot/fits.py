@@ -23,10 +23,32 @@ def _members(kind: str) -> set[str]:
 def dispersion(
     result: views.Result, ax: Axes | None = None, *, kind: str | None = None, prob: float = 0.9
 ) -> Axes:
-    """Draw the picks, and the curves that a prior, a posterior or a fit predicts.
+    r"""Draw the picks, and the curves that a prior, a posterior or a fit predicts.
 
-    For seismograms it is the group velocity that they imply. ``kind`` is "velocity", "attenuation" or
-    "ellipticity": by default the first of these that the data have.
+    For seismograms it is the group velocity that they imply. The axis is in hertz for an earth in metres, and
+    in seconds for one in kilometres.
+
+    Parameters
+    ----------
+    result
+        A posterior, a sample of the prior, a fit or a linear inversion.
+    ax
+        Where to draw. By default in a new figure.
+    kind
+        "velocity", "attenuation" or "ellipticity". By default the first of these that the data have.
+    prob
+        The probability that the band about the median holds. The band leaves out the errors of the picks.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> fit = bd.mle(bd.build_model("thickness = [35]\nvs = { low = 3, high = 5 }", curve))
+    >>> bd.plot.dispersion(fit).get_ylabel()
+    'Phase velocity (km/s)'
     """
     tree = views.tree_of(result)
     prob = checks.probability("prob", prob)
@@ -80,9 +102,31 @@ def dispersion(
 
 
 def predictive(result: views.Result, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
-    """Draw each pick's misfit in units of its error, with the range in which simulated picks fall.
+    r"""Draw each pick's misfit in units of its error, with the range in which simulated picks fall.
 
-    The picks should scatter within the range and show no trend. It takes a prior or a posterior.
+    Each draw's prediction is given a simulated error. If the model and the errors are right, the picks
+    scatter within the range and show no trend.
+
+    Parameters
+    ----------
+    result
+        A posterior or a sample of the prior, for a model of curves.
+    ax
+        Where to draw. By default in a new figure.
+    prob
+        The share of the simulated picks that the range holds.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> model = bd.build_model("thickness = [35]\nvs = { low = 3, high = 5 }", curve)
+    >>> ax = bd.plot.predictive(bd.sample(model, draws=200, chains=2, random_seed=1))
+    >>> ax.get_legend().get_title().get_text()
+    '100 % lie in the 90 % range'
     """
     tree = views.tree_of(result)
     prob = checks.probability("prob", prob)
@@ -101,16 +145,15 @@ def predictive(result: views.Result, ax: Axes | None = None, *, prob: float = 0.
         sigma = np.asarray(rows.sigma)
         centre = np.median(rows.predicted, axis=0)
         dof = 1e6 if rows.dof is None else rows.dof
-        low, _, high = interval_of(
-            (rows.predicted - centre) / sigma + random.standard_t(dof, rows.predicted.shape), prob, 0
-        )
+        simulated = (rows.predicted - centre) / sigma + random.standard_t(dof, rows.predicted.shape)
+        low, _, high = interval_of(simulated, prob, 0)
         misfit = (curve.value - centre) / sigma
         inside += list((low <= misfit) & (misfit <= high))
         for wave, kind, mode, index in curve._branches():
             index = index[np.argsort(curve.period[index])]
             color = COLORS[count % len(COLORS)]
             x = abscissa(curve.period[index], units)
-            count = count + 1
+            count += 1
             ax.fill_between(x, low[index], high[index], color=color, alpha=0.15, linewidth=0)
             ax.plot(x, misfit[index], "o", color=color, markersize=3, label=branch_label(wave, kind, mode))
     ax.axhline(0, color="0.4", linewidth=0.6)

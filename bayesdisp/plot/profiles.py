@@ -56,9 +56,31 @@ def profile(
     others: views.Result | Earth | Sequence[views.Result | Earth] = (),
     depth: float | None = None,
 ) -> Axes:
-    """Draw vs, and any vsh, against depth: a posterior's median and intervals, or a fit's earth.
+    r"""Draw vs, and any vsh, against depth: a posterior's median and intervals, or a fit's earth.
 
-    Ground that the data do not see is shaded. ``others`` are fits, linear inversions or earths to add.
+    The bands hold the central 50 % and 90 % at each depth. Under a posterior, the ground that the data do not
+    see is shaded.
+
+    Parameters
+    ----------
+    result
+        A posterior, a sample of the prior, a fit or a linear inversion.
+    ax
+        Where to draw. By default in a new figure.
+    others
+        Fits, linear inversions or single earths to add as lines.
+    depth
+        Where the picture ends, in km or m. By default as deep as the model has anything to say.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> fit = bd.mle(bd.build_model("thickness = [35]\nvs = { low = 3, high = 5 }", curve))
+    >>> ax = bd.plot.profile(fit, others=bd.read_earth("ak135"), depth=80)
     """
     tree = views.tree_of(result)
     earth = views.earths(tree)
@@ -85,10 +107,12 @@ def anisotropy(
     ----------
     result
         A posterior, a sample of the prior or a fit, whose earth has radial anisotropy.
+    ax
+        Where to draw. By default in a new figure.
     others
-        Fits, linear inversions or earths to add.
+        Fits, linear inversions or single earths to add as lines.
     depth
-        Where the picture ends, in the earth's units.
+        Where the picture ends, in km or m. By default as deep as the model has anything to say.
 
     Returns
     -------
@@ -96,7 +120,6 @@ def anisotropy(
 
     Examples
     --------
-    >>> import bayesdisp as bd
     >>> curve = bd.Curve([20, 20], [3.4, 3.9], 0.02, wave=["rayleigh", "love"])
     >>> text = "thickness = [30]\\nvs = [3.6, 4.5]\\nvsh_vs = { mean = 1, sd = 0.05, shared = true }"
     >>> ax = bd.plot.anisotropy(bd.mle(bd.build_model(text, curve)))
@@ -132,7 +155,31 @@ def _fitted_to(ax: Axes, bottom: float) -> Axes:
 
 
 def interfaces(result: views.Result, ax: Axes | None = None, *, depth: float | None = None) -> Axes:
-    """Draw the probability of an interface against depth, as ``bd.profile_table`` gives it."""
+    r"""Draw the probability of an interface against depth, in 40 equal steps.
+
+    An interface is a jump in vs by 20 % in soil or 5 % in hard rock, as for ``bd.profile_table``.
+
+    Parameters
+    ----------
+    result
+        A posterior or a sample of the prior.
+    ax
+        Where to draw. By default in a new figure.
+    depth
+        Where the picture ends, in km or m. By default as deep as the model has anything to say.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> model = bd.build_model("thickness = [{ low = 20, high = 60 }]\nvs = [3.6, 4.5]", curve)
+    >>> ax = bd.plot.interfaces(bd.sample(model, draws=200, chains=2, random_seed=1), depth=80)
+    >>> ax.get_xlabel()
+    'Chance of an interface in 2 km'
+    """
     tree = views.tree_of(result)
     ax = axes(ax, (3.2, 5.2))
     earth = views.earths(tree)

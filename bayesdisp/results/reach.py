@@ -28,6 +28,7 @@ def _cut(earth: Earth, depths: Array) -> tuple[Earth, Array]:
 
 
 def _reach(earth: Earth, curves: list[tuple[Any, Array]], depths: Array, change: float) -> float:
+    """The depth of investigation in one earth, from the Δχ² that ``investigation_depth`` gives."""
     fine, tops = _cut(earth, depths)
     misfit = np.zeros(tops.size)
     for curve, sigma in curves:
@@ -35,23 +36,50 @@ def _reach(earth: Earth, curves: list[tuple[Any, Array]], depths: Array, change:
             if kind in ("phase", "group"):
                 found = sensitivity(fine, curve.period[rows], wave, mode, kind)
                 by_vsh = 0 if found.vsh is None else found.vsh * fine.vsh
-                slopes = np.nan_to_num(found.vs * fine.vs + by_vsh)
-                below = (
-                    change
-                    * np.cumsum(slopes[:, ::-1], axis=1)[:, ::-1]
-                    * _units.ratio(earth.units, curve.units)
-                )
-                misfit += ((below / sigma[rows, None]) ** 2).sum(axis=0)
+                by_log_vs = np.nan_to_num(found.vs * fine.vs + by_vsh)
+                from_below = np.cumsum(by_log_vs[:, ::-1], axis=1)[:, ::-1]
+                shift = change * from_below * _units.ratio(earth.units, curve.units)
+                misfit += ((shift / sigma[rows, None]) ** 2).sum(axis=0)
     felt = np.flatnonzero(misfit > 1)
     return float(tops[min(felt[-1] + 1, tops.size - 1)]) if felt.size else 0.0
 
 
 def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int = 100) -> Array:
-    """For each of some draws, or for an estimate, the depth below which the data say nothing.
+    r"""For each of some draws, or for an estimate, the depth below which the data say nothing.
 
-    Changing vs by the fraction ``change`` everywhere below it adds less than 1 to χ². The layers play no
-    part in this, so a half-space that the data fix is still not seen to any depth. A peak of H/V sees to 1.5
-    times the depth of a quarter of its wavelength.
+    Let vs change by the fraction $\epsilon$ everywhere below a depth $z$. To first order, the velocities
+    $c_i$ with errors $\sigma_i$ then move by
+
+    $$\Delta\chi^2(z) = \sum_i \left( \frac{\epsilon}{\sigma_i} \sum_{z_j \ge z} v_j
+    \frac{\partial c_i}{\partial v_j} \right)^2,$$
+
+    and the depth of investigation is where this falls below 1 for good. The earth is cut into thin layers for
+    it, so a half-space that the data fix is still not seen to any depth. The search ends at twice the longest
+    wavelength, or at the half-space if that is deeper. A peak of H/V sees to 1.5 times the depth of a quarter
+    of its wavelength.
+
+    Parameters
+    ----------
+    result
+        Any result from velocity picks, or a posterior from seismograms.
+    change
+        $\epsilon$, as a fraction.
+    draws
+        How many draws to use at most, evenly spread.
+
+    Returns
+    -------
+    array
+        In km or m: a depth for each draw that was used, or one for an estimate.
+
+    Examples
+    --------
+    The longest of these waves is 160 km long.
+
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> fit = bd.mle(bd.build_model("thickness = [{ low = 20, high = 60 }]\nvs = [3.6, 4.5]", curve))
+    >>> bd.investigation_depth(fit).round(-1)
+    array([170.])
     """
     tree = views.tree_of(result)
     change = checks.positive_number("change", change)
@@ -70,9 +98,8 @@ def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int
             "The depth of investigation needs a result from velocity picks, or a posterior from seismograms."
         )
     longest = np.concatenate(lengths).max()
-    depths = np.geomspace(
-        0.03 * longest, min(2 * longest, 0.5 * EARTH_RADIUS_KM * _units.PER_KM[many.units]), _CUTS
-    )
+    deepest = min(2 * longest, 0.5 * EARTH_RADIUS_KM * _units.PER_KM[many.units])
+    depths = np.geomspace(0.03 * longest, deepest, _CUTS)
     chosen = views.thinned(many, checks.whole_number("draws", draws, 1)) if views.has_draws(tree) else [many]
     others = [max(each.kind._depth_seen(each, earth) for each in outcomes) for earth in chosen]
     return np.maximum([_reach(earth, curves, depths, change) for earth in chosen], others)

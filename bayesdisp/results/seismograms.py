@@ -27,11 +27,44 @@ def records_of(result: Result) -> list[FittedRecord]:
 def mode_test(
     result: Result, modes: Sequence[int] | int = (1, 2), *, simulations: int = 999, random_seed: Seed = 0
 ) -> pd.DataFrame:
-    """For each mode that a fit to seismograms left out, the evidence that the records hold it.
+    r"""For each mode that a fit to seismograms left out, the evidence that the records hold it.
 
-    The ``statistic`` is twice the gain in log-likelihood when the mode is added with a source of its own, in
-    the earth that was fitted without it. The ``p_value`` is its rank among simulated records that lack the
-    mode and have the residuals' spectrum and coda. A small one says that the mode is there.
+    The mode is added with a source of its own, in the earth that was fitted without it. Coda and coloured
+    noise would make the gain in likelihood look large beside a χ² distribution. So it is ranked among
+    simulated records that lack the mode, and have the residuals' spectrum and coda.
+
+    Parameters
+    ----------
+    result
+        A fit or a posterior from seismograms in the default, frequency-domain form.
+    modes
+        One mode's number, or several. The fit must not have included them.
+    simulations
+        How many records to simulate, and at least 19. The least p-value is 1/(simulations + 1).
+    random_seed
+        For the simulations.
+
+    Returns
+    -------
+    DataFrame
+        By ``mode``: the ``statistic``, which is twice the gain in log-likelihood; its ``null_mean`` in the
+        simulations; and its ``p_value``. A small one says that the mode is there.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.6, 4.5])
+    >>> source = {"moment": 1e16, "fault": (0, 45, 90), "depth": 20, "band": (5, 40)}
+    >>> trace = bd.synthetic_seismogram(crust, 2000, delta=1, duration=1024, modes=2, **source)[0]
+    >>> trace.data += np.random.default_rng(1).normal(0, 0.01 * trace.data.max(), 1024)
+    >>> record = bd.Seismogram(trace, band=(6, 30))
+    >>> model = bd.build_model("thickness = [{ low = 33, high = 37 }]\nvs = [3.6, 4.5]", record)
+    >>> bd.mode_test(bd.mle(model, starts=1), 1, simulations=99)["p_value"].to_dict()
+    {1: 0.01}
+
+    References
+    ----------
+    Bolt & Brillinger (1997), Maximum likelihood solutions for layer parameters based on dynamic surface wave
+    spectra. Their eq. 4 sums the modes, and their section 1 calls for such a test.
     """
     random = seeded(random_seed)[1]
     simulations = checks.whole_number("simulations", simulations, 19)

@@ -44,7 +44,7 @@ def _of_draws(tree: xr.DataTree, prob: float) -> pd.DataFrame:
     draws = draws_of(tree)
     prefix = "posterior" if "posterior" in tree.children else "prior"
     values = np.stack(list(draws.values()), axis=-1)
-    columns = dict(zip(("mean", "sd"), (values.mean(axis=(0, 1)), values.std(axis=(0, 1))), strict=True))
+    columns = {"mean": values.mean(axis=(0, 1)), "sd": values.std(axis=(0, 1))}
     columns |= dict(zip(("low", "median", "high"), interval_of(values, prob, (0, 1)), strict=True))
     table = pd.DataFrame(columns, list(draws)).add_prefix(f"{prefix}_")
     if prefix == "posterior":
@@ -60,10 +60,30 @@ def _of_estimate(result: Any) -> pd.DataFrame:
 
 
 def summarize(*results: views.Result, prob: float = 0.9) -> pd.DataFrame:
-    """The answers of ``invert``, ``mle`` and ``sample``, or of any of them, side by side.
+    r"""The answers of ``invert``, ``mle`` and ``sample``, or of any of them, side by side.
 
-    There is a row for each parameter, and for the time-averaged vs to a few depths. ``posterior_low`` and
-    ``posterior_high`` end the central interval that holds ``prob``.
+    Parameters
+    ----------
+    *results
+        Results of one model, with at most one from each estimator. A sample of the prior may be among them.
+    prob
+        The probability that the central interval holds.
+
+    Returns
+    -------
+    DataFrame
+        A row for each parameter, in its own units, and for the time-averaged vs to a few depths. A linear
+        inversion gives the columns ``linear`` and ``linear_stderr``, and a fit ``mle`` and ``mle_stderr``. A
+        posterior gives ``posterior_mean``, ``_sd``, ``_low``, ``_median`` and ``_high``, with ``r_hat`` and
+        ``ess``. A prior gives the first five, as ``prior_mean`` and so on.
+
+    Examples
+    --------
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> model = bd.build_model("thickness = [{ low = 20, high = 60 }]\nvs = [3.6, 4.5]", curve)
+    >>> table = bd.summarize(bd.invert(model, method="least-squares"), bd.mle(model))
+    >>> table.loc["thickness[0]", ["linear", "linear_stderr", "mle", "mle_stderr"]].map(round).to_dict()
+    {'linear': 34, 'linear_stderr': 1, 'mle': 34, 'mle_stderr': 1}
     """
     prob = checks.probability("prob", prob)
     tables = []
@@ -122,12 +142,9 @@ def predicted_table(posterior: xr.DataTree, fit: Any = None, prob: float = 0.9) 
         table["sigma"] = np.nan if rows.sigma is None else rows.sigma
         if (own := fitted.get(rows.name)) is not None:
             table["mle"] = own.predicted[0] if len(own.curve) == len(curve) else np.nan
-        table[["posterior_low", "posterior_median", "posterior_high"]] = interval_of(
-            rows.predicted, prob, 0
-        ).T
+        band = interval_of(rows.predicted, prob, 0)
+        table[["posterior_low", "posterior_median", "posterior_high"]] = band.T
         parts.append(table)
-    return (
-        pd.concat(parts, ignore_index=True)
-        if parts
-        else pd.DataFrame(columns=["data", "period", "posterior_median"])
-    )
+    if not parts:
+        return pd.DataFrame(columns=["data", "period", "posterior_median"])
+    return pd.concat(parts, ignore_index=True)

@@ -38,10 +38,32 @@ def has_draws(tree: xr.DataTree) -> bool:
 
 
 def earths(result: Result, name: str = "earth") -> Earth:
-    """All the earths of a posterior as one ``Earth`` with a row for each draw, or an estimate's one.
+    r"""All the earths of a posterior as one ``Earth`` with a row for each draw, or an estimate's one.
 
-    It can be passed to the forward functions, plotted and saved, and gives ``average_vs``, ``depth_to`` and
-    ``vs_at`` for each draw. A model's further earths are named "earth_2", "earth_3" and so on.
+    It can be passed to the forward functions, plotted and saved. Whatever is worked out from each row, by
+    ``average_vs``, ``depth_to`` or ``vs_at``, is a draw from that quantity's own posterior.
+
+    Parameters
+    ----------
+    result
+        A posterior, a sample of the prior, a fit or a linear inversion.
+    name
+        Which earth. A model's further earths are named "earth_2", "earth_3" and so on.
+
+    Returns
+    -------
+    Earth
+        For a sample, of (draw, layer) arrays, with the chains one after another.
+
+    Examples
+    --------
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> model = bd.build_model("thickness = [{ low = 20, high = 60 }]\nvs = [3.6, 4.5]", curve)
+    >>> drawn = bd.earths(bd.sample(model, draws=200, chains=2, random_seed=1))
+    >>> drawn.vs.shape
+    (400, 2)
+    >>> round(float(np.median(drawn.depth_to(4.2))))  # the Moho, in km
+    34
     """
     tree = tree_of(result)
     if name not in tree.children or "vs" not in tree[name]:
@@ -77,7 +99,7 @@ def outcomes(result: Result) -> list[Outcome]:
     for entry in context.observations_in(tree):
         name = entry["name"]
         data = entry["data"]
-        derived = _drawn(tree, entry["name"])
+        derived = _drawn(tree, name)
         stored = [context.earth_from(tree[key]) for key in entry["earths"] if key in tree.children]
         many = stored if has_draws(tree) else [earth._with_table(earth._table[None]) for earth in stored]
         predicted = derived.pop("", None)

@@ -45,19 +45,14 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
     if method != "response" and not arguments.files:
         raise ValueError(f"Give the files for {method}. bayesdisp measure --help has examples.")
     jobs = {"azimuths": _azimuths, "response": _response, "filter": _filter, "simulate": _simulate}
-    outcome = (_pair if method in PAIR_METHODS else jobs.get(method, _velocities))(arguments)
+    job = _pair if method in PAIR_METHODS else jobs.get(method, _velocities)
+    outcome = job(arguments)
     out = arguments.out
     picture = arguments.plot
     if out and (Path(out).is_dir() or not Path(out).suffix):
         outcome.result.save(Path(out) / f"{method}.nc")
         picture = picture or Path(out) / f"{method}.png"
-        out = (
-            Path(out) / "curve.csv"
-            if outcome.curve
-            else Path(out) / "records.mseed"
-            if outcome.records
-            else None
-        )
+        out = _product_in(Path(out), outcome)
     _write(outcome, out)
     if picture:
         from bayesdisp.drawing.style import save_figure
@@ -65,6 +60,13 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
 
         save_figure(overview(*outcome.panels), picture)
     print(f"{method}: {repr(outcome.result).strip('<>')}", file=sys.stderr if outcome.curve else sys.stdout)
+
+
+def _product_in(folder: Path, outcome: _Outcome) -> Path | None:
+    """Where the curve or the records go in a folder, if the method gives either."""
+    if outcome.curve:
+        return folder / "curve.csv"
+    return folder / "records.mseed" if outcome.records else None
 
 
 def _write(outcome: _Outcome, out: Any) -> None:
@@ -117,6 +119,7 @@ def _array(arguments: argparse.Namespace) -> noise.SensorArray:
 
 
 def _pair_spectrum(arguments: argparse.Namespace) -> CrossSpectrum:
+    """The spectrum in one file, or that which the continuous records of two stations stack to."""
     if len(arguments.files) == 1:
         names = ("distance", "units", "component", "band", "zero_lag", "green", "sheet", "encoding")
         options = {name: getattr(arguments, name) for name in names}

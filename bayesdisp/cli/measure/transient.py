@@ -24,7 +24,7 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
     if not arguments.files:
         raise ValueError("Give the files to measure. bayesdisp measure --help has examples.")
     method = arguments.method or _usual_method(arguments)
-    result = (_line if method in LINE_METHODS else _records)(method, arguments)
+    result = _line(method, arguments) if method in LINE_METHODS else _records(method, arguments)
     out = arguments.out
     picture = arguments.plot
     if out and (Path(out).is_dir() or not Path(out).suffix):
@@ -50,6 +50,7 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
 
 
 def _usual_method(arguments: argparse.Namespace) -> str:
+    """The method that suits the number and the kind of the files."""
     files = arguments.files
     if len(files) > 2 or arguments.offsets or is_gather_file(files[0]) or waveform_format(files[0]) is None:
         return "multichannel"

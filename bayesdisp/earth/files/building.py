@@ -26,9 +26,8 @@ def to_earth(file: Source, layers: Layers) -> Earth:
     layers = _above_core(layers)
     top = _count_fluid_layers(file, layers)
     _check_scale(file, layers, top)
-    arguments: dict[str, Any] = layers.properties(slice(top, None)) | (
-        _water(file, layers, top) if top else {}
-    )
+    water = _water(file, layers, top) if top else {}
+    arguments: dict[str, Any] = layers.properties(slice(top, None)) | water
     if not any(np.isfinite(arguments.get(name, np.inf)).any() for name in ("qp", "qs")):
         arguments |= {"qp": None, "qs": None}
     try:
@@ -98,6 +97,7 @@ def _above_core(layers: Layers) -> Layers:
 
 
 def _count_fluid_layers(file: Source, layers: Layers) -> int:
+    """How many lie on top. One below a solid is refused."""
     fluid = _is_fluid(layers)
     if fluid.all():
         raise file.error(layers.lines[-1], "Every layer is a fluid. Add a solid half-space.")
@@ -113,6 +113,7 @@ def _count_fluid_layers(file: Source, layers: Layers) -> int:
 
 
 def _water(file: Source, layers: Layers, count: int) -> dict[str, Any]:
+    """The arguments of ``Earth`` that make one water layer of the first ``count``."""
     fluid = layers.properties(slice(count))
     water = {"water": float(layers.thickness[:count].sum())}
     for name in fluid:

@@ -16,8 +16,9 @@ def write_earths(earths: Earth | Iterable[Earth], path: FilePath, *, format: str
     earths
         An Earth of numbers, or several.
     path
-        Its suffix chooses the format: .mod is MODEL.01, .model and .gm are Geopsy's, and any other is CSV.
-        A MODEL.01 file holds one earth, so several go to numbered files: draw_0000.mod, draw_0001.mod, ...
+        Its suffix chooses the format: .mod is MODEL.01, .model and .gm are Geopsy's, and others are CSV.
+        One that would mislead, such as .xlsx or .nc, is refused. A MODEL.01 file holds one earth, so several
+        go to numbered files.
     format
         In place of the suffix: "csv", "geopsy", or "model96" (also spelt "MODEL.01").
 
@@ -25,6 +26,12 @@ def write_earths(earths: Earth | Iterable[Earth], path: FilePath, *, format: str
     -------
     list of Path
         The files written.
+
+    Examples
+    --------
+    >>> earths = bd.Earth([[30], [40]], [3.6, 4.5])
+    >>> [file.name for file in bd.write_earths(earths, "draw.mod")]
+    ['draw_0000.mod', 'draw_0001.mod']
     """
     return write_text(_as_list(earths), path, format)
 

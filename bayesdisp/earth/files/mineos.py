@@ -28,7 +28,11 @@ def _between(knots: Array, tops: NDArray[np.intp]) -> Array:
 
 
 def parse(file: TextFile, units: str | None) -> list[Layers]:
-    """A uniform layer between each two knots, with their mean slownesses, density and 1/Q."""
+    """A uniform layer between each two knots, with their mean slownesses, density and 1/Q.
+
+    A deck gives Q in compression and in shear. That of P waves is 1/Qp = s/Qμ + (1 − s)/Qκ, where
+    s = (4/3) (vs/vp)².
+    """
     flags, counts, *data = file.content[_start(file) :]
     require_few(file, len(data))
     is_anisotropic, period, _ = (file.number(flags.number, "flag", cell) for cell in fields(flags))

@@ -83,7 +83,7 @@ def _paired(file: TextFile, rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _anisotropy(file: TextFile, rows: list[Row], vpv: Array, vsv: Array) -> dict[str, Array]:
-    """The columns that the second lines add or change."""
+    """The columns that the second lines add or change. η = F/(A − 2L) = VPF²/(VPH² − 2 VSV²)."""
     places = [row.line for row in rows]
     cells = [[cell for cell in row.cells if cell][: len(_SECOND_COLUMNS)] for row in rows]
     table = [numbers(file, Row(*row), _SECOND_COLUMNS) for row in zip(places, cells, strict=True)]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.earth import rocks
 from bayesdisp.earth.files.layers import Layers, from_earth, properties_in_use, require_few
 from bayesdisp.earth.properties import PROPERTIES, unit_of
 from bayesdisp.io.tables import headers
@@ -160,6 +161,7 @@ class _Reader:
         return np.array([self.file.number(row.line, role, row.cell(self.place[role])) for row in rows])
 
     def _converted(self, role: str, rows: Sequence[Row]) -> Array:
+        """A column of lengths, speeds or densities in the table's system. One with no unit follows vs."""
         numbers = self._numbers(role, rows)
         unit = self.table.columns[self.place[role]].unit
         default = self.metres
@@ -168,6 +170,7 @@ class _Reader:
         return numbers * ((unit.size if unit else default) / _METRES[self.units])
 
     def _quality(self, role: str, rows: Sequence[Row]) -> Array:
+        """A column of Q, in which zero, a blank or "inf" is elastic."""
         cells = [(row.line, row.cell(self.place[role])) for row in rows]
         quality = np.array(
             [0 if cell.lower() in _ELASTIC else self.file.number(n, role, cell) for n, cell in cells]
@@ -208,7 +211,7 @@ class _Reader:
         if role == "poisson":
             good = (ratio > -1) & (ratio < 0.5)
             require(self.file, [row.line], "Poisson's ratio", ratio, good, "between -1 and 0.5. Or give vp")
-            ratio = np.sqrt((2 - 2 * ratio) / (1 - 2 * ratio))
+            ratio = rocks.ratio_from_poisson(np, ratio)
         return vs * ratio[0]
 
     def _shared(self, role: str, rows: Sequence[Row]) -> str:
@@ -221,6 +224,7 @@ class _Reader:
         return first
 
     def layers(self, rows: Sequence[Row]) -> Layers:
+        """The model that these rows hold, with a note of each guess."""
         given = [name for name in PROPERTIES if name in self.place and name not in ("thickness", "vp")]
         columns = {name: self._property(name, rows) for name in given}
         if "vp_vs" in self.place or "poisson" in self.place:
@@ -235,10 +239,8 @@ class _Reader:
                 f"The vs on line {lines[-1]} is the average of those above it, and was taken as the "
                 "half-space. If it is a total, put # before the line."
             )
-        if (
-            self.depth in ("top", "z")
-            and "top" not in self.table.columns[self.place[self.depth]].name.lower()
-        ):
+        depth_name = self.table.columns[self.place[self.depth]].name
+        if self.depth in ("top", "z") and "top" not in depth_name.lower():
             layers.notes.append(
                 "Each depth was taken as the top of a uniform layer. Name the column 'top' to confirm."
             )
@@ -261,9 +263,9 @@ def _ends_in_average(layers: Layers) -> bool:
     if vs.size < 2 or not (last < vs[-1] and (vs > 0).all() and (thickness > 0).all()):
         return False
     with np.errstate(all="ignore"):
-        means = np.array(
-            [thickness.sum() / (thickness / vs).sum(), thickness @ vs / thickness.sum(), vs.mean()]
-        )
+        by_time = thickness.sum() / (thickness / vs).sum()
+        by_thickness = thickness @ vs / thickness.sum()
+        means = np.array([by_time, by_thickness, vs.mean()])
         return bool((abs(last / means - 1) < 0.003).any())
 
 

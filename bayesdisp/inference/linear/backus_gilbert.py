@@ -1,4 +1,9 @@
-"""Local averages of a profile, each as narrow as its error allows (Russell 1987, 5.1.2)."""
+"""Local averages of a profile, each as narrow as its error allows (Russell 1987, section 5.1.2).
+
+A combination h of the data (eq. 5.1.8) estimates the average of the true profile under the kernel R = h A
+(eq. 5.1.5). Backus and Gilbert choose h for each depth so that R is near a spike there (eq. 5.1.6). The
+narrower R is, the larger h must be, and with it the variance |h|².
+"""
 
 from typing import NamedTuple
 
@@ -21,7 +26,9 @@ def spread_weights(centres: Array, widths: Array) -> Array:
     The layer itself is left out, since it is uniform: a kernel that keeps to it is perfect. A boxcar over
     many layers has its width as its spread.
     """
-    return (1 - np.eye(len(widths))) * (12 * (centres[:, None] - centres) ** 2 + widths**2) / widths
+    is_other_layer = 1 - np.eye(len(widths))
+    distances = centres[:, None] - centres
+    return is_other_layer * (12 * distances**2 + widths**2) / widths
 
 
 class Averages(NamedTuple):
@@ -46,9 +53,8 @@ class Averages(NamedTuple):
         basis, kernels = np.linalg.qr(kernels - shrink @ (left.T @ kernels))
         weighted = kernels * np.sqrt(weights)[:, None, :]
         vectors, roots, _ = np.linalg.svd(weighted, full_matrices=False)
-        return cls(
-            basis.T - (basis.T @ shrink) @ left.T, kernels, vectors, roots**2, kernels.sum(1) @ vectors
-        )
+        whitening = basis.T - (basis.T @ shrink) @ left.T
+        return cls(whitening, kernels, vectors, spreads=roots**2, sums=kernels.sum(1) @ vectors)
 
     def trial_dampings(self) -> Array:
         """From the narrowest kernels to those of least error."""
@@ -57,6 +63,7 @@ class Averages(NamedTuple):
         return by_decades(least / 10, 10 * largest, _POINTS_PER_DECADE)
 
     def _weights(self, damping: float) -> Array:
+        """The minimum of Σ (spread + γ²) w² with Σ sum · w = 1, by a Lagrange multiplier."""
         weights = self.sums / (self.spreads + damping**2 + 1e-30)
         return weights / np.sum(weights * self.sums, axis=1, keepdims=True)
 
@@ -75,7 +82,9 @@ class Averages(NamedTuple):
         def error(damping: float) -> float:
             inverse = self.inverse(damping)
             missed = np.eye(len(inverse)) - inverse @ self.kernels
-            return np.log(np.sum(inverse**2, axis=1) + np.sum(missed @ prior * missed, axis=1)).sum()
+            of_noise = np.sum(inverse**2, axis=1)
+            of_averaging = np.sum(missed @ prior * missed, axis=1)
+            return np.log(of_noise + of_averaging).sum()
 
         return float(min(self.trial_dampings(), key=error))
 
@@ -96,23 +105,22 @@ def average(
     from_profile = spread[:, None] * np.linalg.pinv(scaled)
     others = spread[:, None] * null_space(scaled)
     slope = fit.residuals.slope
-    averages = Averages.of(slope @ from_profile, slope @ others, spread_weights(*_layers(system, fit)))
+    kernels = slope @ from_profile
+    averages = Averages.of(kernels, slope @ others, spread_weights(*_layers(system, fit)))
     if isinstance(damping, str):
         root = np.linalg.inv(scheme.penalty(fit).slope @ from_profile) / path.damping
         damping = averages.choose(root @ root.T)
     inverse = averages.inverse(damping) @ averages.whitening
-    change = inverse @ (
-        slope @ from_profile @ (fit.profile.value - system.start.profile.value) - fit.residuals.value
-    )
-    point = _reach(system, fit, from_profile, system.start.profile.value + change)
+    start = system.start.profile.value
+    data = kernels @ (fit.profile.value - start) - fit.residuals.value  # counted from the start
+    point = _reach(system, fit, from_profile, start + inverse @ data)
+
+    # The errors are of the noise, of the other unknowns as they leak into the averages, and of those alone.
+    of_noise = from_profile @ inverse
+    leak = of_noise @ slope @ others
     keep = np.eye(len(spread)) - from_profile @ fit.profile.slope
-    leak = from_profile @ inverse @ slope @ others
-    covariance = (
-        from_profile @ inverse @ (from_profile @ inverse).T
-        + leak @ leak.T
-        + keep @ fitted.covariance @ keep.T
-    )
-    appraisal = Appraisal(from_profile @ inverse + keep @ fitted.inverse, covariance, slope)
+    covariance = of_noise @ of_noise.T + leak @ leak.T + keep @ fitted.covariance @ keep.T
+    appraisal = Appraisal(of_noise + keep @ fitted.inverse, covariance, slope)
     trials = averages.trial_dampings()
     spreads, errors = np.stack([averages.trade_off(trial) for trial in trials], axis=1)
     path = path._replace(points=[*path.points, point], damping=damping)

@@ -10,31 +10,39 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.core.messages import warn
 from bayesdisp.inference.linear.schemes import Point, Scheme, Truncated
-from bayesdisp.inference.linear.spectrum import Rows
+from bayesdisp.inference.linear.squares import Rows
 from bayesdisp.inference.linear.system import System
 
-#: Russell's ε, for a discontinuity (his 6.2). Here it also frees the half-space from its starting value.
+#: The ε of eq. 6.1.1 at a discontinuity, as in section 6.2. It also frees the half-space from its start.
 SMALL_WEIGHT = 0.1
 
 
 def _about(matrix: Array, centre: Array) -> Callable[[Point], Rows]:
+    """The terms ``matrix`` @ (position − centre), at any point."""
     return lambda point: Rows(matrix @ (point.position - centre), matrix)
 
 
 def truncated(system: System, directions: Array, rank: int | None) -> Scheme:
-    """The generalised inverse, or its sharp cut-off."""
-    return Truncated(directions, _about(np.diag(1 / system.prior.spread), system.space.start), most=rank)
+    """The generalised inverse (eq. 5.1.30), or its sharp cut-off (section 5.1.6)."""
+    in_prior_widths = np.diag(1 / system.prior.spread)
+    return Truncated(directions, _about(in_prior_widths, system.space.start), max_rank=rank)
 
 
 def stochastic(system: System, directions: Array) -> Scheme:
-    """F is the root of the priors' precision, so that with Gaussian priors γ = 1 gives the MAP estimate."""
+    """Damp the unknowns themselves (eq. 5.1.35), as measured by their priors.
+
+    FᵀF is the priors' precision, so that with Gaussian priors γ = 1 gives the maximum of the posterior.
+    """
     if not len(system.prior.root):
         return Scheme(directions, truncated(system, directions, None).penalty)
     return Scheme(directions, _about(system.prior.root, system.prior.centre))
 
 
 def filtered(system: System, directions: Array, matrix: Array) -> Scheme:
-    """F acts on the change in the profile, or in all the unknowns. The priors hold what it cannot see."""
+    """Damp F x (eq. 5.1.45), for x the change in the profile or in all the unknowns.
+
+    The priors hold the directions that leave x as it is, such as the thicknesses beside a profile of vs.
+    """
     part = "profile" if matrix.shape[1] == len(system.profile_entries) else "unknowns"
     first = getattr(system.start, part)
     prior = system.prior
@@ -44,8 +52,10 @@ def filtered(system: System, directions: Array, matrix: Array) -> Scheme:
         return Rows(matrix @ (rows.value - first.value), matrix @ rows.slope)
 
     unseen = null_space(first.slope * prior.spread, rcond=1e-10).T / prior.spread
-    whitened = np.linalg.solve(np.linalg.cholesky(unseen @ prior.covariance @ unseen.T), unseen)
-    return Scheme(directions, penalty, _about(whitened, prior.centre) if len(unseen) else None)
+    unseen_covariance = unseen @ prior.covariance @ unseen.T
+    whitened = np.linalg.solve(np.linalg.cholesky(unseen_covariance), unseen)
+    held = _about(whitened, prior.centre) if len(unseen) else None
+    return Scheme(directions, penalty, held)
 
 
 def given_filter(system: System, given: Any) -> Array:
@@ -67,7 +77,10 @@ def given_filter(system: System, given: Any) -> Array:
 
 
 def differences(system: System, weights: Any, discontinuities: Any) -> Array:
-    """W F_d (eq. 6.1.1 and 5.1.52), over the entries of the profile that are free."""
+    """The filter W F_d (eq. 6.1.1), over the entries of the profile that are free.
+
+    Each row of F_d (eq. 5.1.52) is the step from a layer to the next, and the last is the half-space itself.
+    """
     count = len(system.profile_entries)
     diagonal = np.append(np.ones(count - 1), SMALL_WEIGHT)
     if weights is not None:
@@ -84,7 +97,8 @@ def differences(system: System, weights: Any, discontinuities: Any) -> Array:
         for depth, weight in discontinuities.items():
             row = _interface(system, checks.positive_number("The depth of a discontinuity", depth))
             diagonal[row] = checks.positive_number("The weight of a discontinuity", weight)
-    return diagonal[:, None] * (np.eye(count) - np.eye(count, k=1))
+    first_differences = np.eye(count) - np.eye(count, k=1)
+    return diagonal[:, None] * first_differences
 
 
 def _interface(system: System, depth: float) -> int:
@@ -121,6 +135,7 @@ def directions(system: System, basis: Any) -> Array:
 
 
 def _basis(name: str, given: Any, count: int) -> Array:
+    """The functions f of eq. 5.1.9 as columns: those given, so many cosines, or one for each entry."""
     if given is None:
         return np.eye(count)
     if np.ndim(given) == 0:

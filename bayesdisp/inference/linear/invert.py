@@ -42,31 +42,45 @@ def invert(
     profile: str | None = None,
     max_iterations: int = 200,
 ) -> LinearInversion:
-    """Fit a model by iterated linear inversion (Russell 1987, chapter 5), from its initial point.
+    r"""Fit a model by iterated linear inversion, from its initial point.
 
-    Every iterate lies within the priors' support. Residuals are whitened by the data's covariance.
+    Let $x$ be the change in the unknowns from the start, $y$ the data less what the start predicts, and $A$
+    the slope of the predictions. Both $y$ and $A$ are whitened by the data's covariance (Russell's eq.
+    5.1.76). Surface waves leave many combinations of thin layers undetermined, so the damped methods minimise
+
+    $$|y - A x|^2 + \gamma^2 |F x|^2$$
+
+    (eq. 5.1.45), where the filter $F$ says what is to be kept small. The answer is $x = H y$, with
+
+    $$H = (A^T A + \gamma^2 F^T F)^{-1} A^T$$
+
+    (eq. 5.1.49). The problem is then linearised again, until the answer stops moving. Every iterate lies
+    within the priors' support. This finds the nearest optimum: where several earths may fit, use ``sample``.
 
     Parameters
     ----------
     model
         By default that of the ``with`` block. Its data are from ``observe``, or a Normal or MvNormal.
     method
-        "least-squares" is the generalised inverse, and "cutoff" leaves out its small singular values.
-        "stochastic" damps towards the priors. "differential" damps the steps in the profile, and "filtered"
-        any linear function of it. "backus-gilbert" gives local averages of the profile.
+        "least-squares" is the generalised inverse (eq. 5.1.30), and "cutoff" leaves out its small singular
+        values. "stochastic" damps towards the priors (eq. 5.1.35). "differential" damps the steps in the
+        profile (eq. 6.1.1), and "filtered" any linear function of it. "backus-gilbert" gives local averages
+        of the profile (eq. 5.1.8).
     damping
-        Russell's γ, or the criterion that chooses it: "marginal-likelihood" (default), "gcv" or "l-curve".
-        For "differential", 1/γ is the typical step between layers, in the profile's units. For "stochastic",
-        the default is γ = 1, which takes the priors as they are. For "cutoff" it is the
-        least singular value kept. For "backus-gilbert" it trades spread for error.
+        $\gamma$, or the criterion that chooses it: "marginal-likelihood" (default), "gcv" or "l-curve".
+        For "differential", $1/\gamma$ is the typical step between layers, in the profile's units. For
+        "stochastic", the default is 1, which takes the priors as they are. For "cutoff", only singular values
+        above it are kept, with each unknown measured in the width of its prior. For "backus-gilbert" it
+        trades spread for error.
     discontinuities
-        Depths at which the profile may jump, which get the weight 0.1, or a mapping from depth to weight.
+        Depths in km or m at which the profile may jump, which get the weight 0.1, or a mapping from depth to
+        weight. Each moves to the nearest interface.
     weights
-        The diagonal of W (eq. 6.1.1): one for each step from the top down, 1 by default, and a last, 0.1 by
+        The diagonal of $W$ (eq. 6.1.1): one for each step from the top down, 1 by default, and a last, 0.1 by
         default, that holds the half-space to its starting value.
     filter
-        The matrix F (eq. 5.1.45), with a column for each free entry of the profile or for each unknown. It
-        acts on the change from the start. By default it takes second differences.
+        The matrix $F$, with a column for each free entry of the profile or for each unknown. By default it
+        takes second differences.
     rank
         For "cutoff", the number of singular values to keep, in place of ``damping``.
     basis
@@ -77,20 +91,46 @@ def invert(
         or, if that is fixed, the longest unknown. The priors damp the unknowns that it leaves free.
     max_iterations
         The most steps to take.
+
+    Returns
+    -------
+    LinearInversion
+
+    Warns
+    -----
+    BayesdispWarning
+        If the steps do not converge, an unknown ends at a bound or is not determined, an observed mode is not
+        trapped, or χ² is too large for the errors.
+
+    Examples
+    --------
+    Eight layers start as a uniform earth, and find a crust of 3.6 km/s over a mantle of 4.5 km/s.
+
+    >>> periods = np.geomspace(5, 80, 12)
+    >>> curve = bd.Curve(periods, bd.phase_velocity(bd.Earth([30], [3.6, 4.5]), periods), 0.02)
+    >>> model = bd.build_model("layers = 8\nthickness = 10\nvs = { low = 2, high = 6 }", curve)
+    >>> result = bd.invert(model, discontinuities=[30])
+    >>> result.earth.vs.round(1)
+    array([3.6, 3.6, 3.6, 4.5, 4.5, 4.5, 4.5, 4.5])
+
+    References
+    ----------
+    Russell (1987), Multi-channel processing of dispersed surface waves, Ph.D. thesis, Saint Louis University,
+    chapter 5 and section 6.1.
     """
     method = checks.choice("method", method, _METHODS)
     options: dict[str, Any] = {"damping": damping, "discontinuities": discontinuities, "weights": weights}
     options |= {"filter": filter, "rank": rank, "basis": basis}
     _check_options(method, options)
-    most = checks.whole_number("max_iterations", max_iterations, 1)
+    max_steps = checks.whole_number("max_iterations", max_iterations, 1)
     system = System(Problem.of(model), profile)
     scheme = _scheme(system, method, options)
     wanted = _damping(method, damping, rank)
     if method == "backus-gilbert":
-        path, appraisal = fit(system, scheme, CRITERIA[0], most)
+        path, appraisal = fit(system, scheme, CRITERIA[0], max_steps)
         path, appraisal, trade_off = average(system, scheme, path, appraisal, wanted)
     else:
-        path, appraisal = fit(system, scheme, wanted, most)
+        path, appraisal = fit(system, scheme, wanted, max_steps)
         trade_off = damping_trade_off(path.spectrum)
     is_walk = method in ("differential", "filtered") and isinstance(wanted, str) and filter is None
     if is_walk and (method, wanted) != ("differential", CRITERIA[0]):
@@ -112,6 +152,7 @@ def _check_options(method: str, options: dict[str, Any]) -> None:
 
 
 def _damping(method: str, given: Any, rank: int | None) -> float | str:
+    """The damping or the criterion that was given, or else the method's default."""
     if isinstance(given, str):
         if method == "backus-gilbert" and given.lower() in CRITERIA[1:]:
             raise ValueError(
@@ -127,11 +168,9 @@ def _damping(method: str, given: Any, rank: int | None) -> float | str:
 
 def _scheme(system: System, method: str, options: dict[str, Any]) -> Scheme:
     directions = filters.directions(system, options["basis"])
-    rank = options["rank"]
     if method in ("least-squares", "cutoff"):
-        return filters.truncated(
-            system, directions, None if rank is None else checks.whole_number("rank", rank, 1)
-        )
+        rank = None if options["rank"] is None else checks.whole_number("rank", options["rank"], 1)
+        return filters.truncated(system, directions, rank)
     if method == "stochastic":
         return filters.stochastic(system, directions)
     if method == "filtered":

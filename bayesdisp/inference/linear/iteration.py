@@ -1,4 +1,4 @@
-"""Linearise, solve and step until the model stops changing (Russell 1987, 5.2.2).
+"""Linearise, solve and step until the model stops changing (Russell 1987, section 5.2.2).
 
 Two things let this start far from the answer. The damping begins high and is lowered by stages, so that broad
 structure is fitted first. And a step that fails to lower the objective is shortened, as Marquardt did.
@@ -12,7 +12,8 @@ import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.inference.linear.schemes import FLOOR, Point, Scheme
-from bayesdisp.inference.linear.spectrum import NEGLIGIBLE, Rows, Spectrum, bounded_step, stack, triangular
+from bayesdisp.inference.linear.spectrum import NEGLIGIBLE, Spectrum
+from bayesdisp.inference.linear.squares import Rows, bounded_step, stack, triangular
 
 #: Converged once a full step would lower the objective by less: a thousandth of a standard error, squared.
 _TOLERANCE = 1e-6
@@ -72,6 +73,7 @@ class _Cooling:
         return self.value
 
     def _target(self, spectrum: Spectrum) -> float:
+        """The damping that was given, or that the criterion now chooses."""
         if not isinstance(self.wanted, str):
             return self.wanted
         if self.choices >= _MOST_CHOICES:
@@ -82,7 +84,11 @@ class _Cooling:
 
 @dataclass
 class _Stepper:
-    """Levenberg-Marquardt steps. ``marquardt`` is their squared damping, which ends at zero."""
+    """Levenberg-Marquardt steps (eq. 5.1.34). ``marquardt`` is their squared damping, which ends at zero.
+
+    That damps the step, and leaves the answer as it is. ``agreement`` is the last step's gain ratio: the fall
+    in the objective over the fall that was promised.
+    """
 
     domain: Domain
     scheme: Scheme
@@ -94,9 +100,8 @@ class _Stepper:
     def propose(self, rows: Rows, limits: Rows, marquardt: float) -> tuple[Array, float]:
         """A step, and the fall in the objective that the linearisation promises for it."""
         count = rows.slope.shape[1]
-        step = bounded_step(
-            stack(rows, Rows(np.zeros(count), (FLOOR + marquardt**0.5) * np.eye(count))), limits
-        )
+        step_length = Rows(np.zeros(count), (FLOOR + marquardt**0.5) * np.eye(count))
+        step = bounded_step(stack(rows, step_length), limits)
         change = rows.slope @ step
         return step, float(-change @ (2 * rows.value + change))
 
@@ -105,16 +110,19 @@ class _Stepper:
         objective = self.scheme.objective(point, damping)
         rows = triangular(objective.along(directions))
         limits = self.domain.limits(point.position, directions)
-        full = self.propose(rows, limits, 0.0)
-        if full[1] < self.tolerance:
+        full_step, full_promise = self.propose(rows, limits, 0.0)
+        if full_promise < self.tolerance:
             self.agreement = 1.0
-            return None, full[1]
+            return None, full_promise
         self.since_refusal += 1
         for _ in range(_MOST_RETRIES):
-            step, promised = self.propose(rows, limits, self.marquardt) if self.marquardt else full
+            step, promised = (
+                self.propose(rows, limits, self.marquardt) if self.marquardt else (full_step, full_promise)
+            )
             if promised <= 0:
                 break
-            trial = self.domain.linearise(np.clip(point.position + directions @ step, *self.domain[:2]))
+            position = np.clip(point.position + directions @ step, self.domain.lower, self.domain.upper)
+            trial = self.domain.linearise(position)
             self.since_refusal = 0 if trial is None else self.since_refusal
             after = np.inf if trial is None else np.sum(self.scheme.objective(trial, damping).value ** 2)
             fall = float(objective.value @ objective.value - after)
@@ -126,7 +134,7 @@ class _Stepper:
             if fall > 0:
                 return trial, fall
         self.marquardt = 0.0
-        return None, full[1]
+        return None, full_promise
 
 
 def iterate(
@@ -135,10 +143,10 @@ def iterate(
     points: list[Point],
     first: float,
     damping: float | str,
-    most: int,
+    max_steps: int,
     tolerance: float = _TOLERANCE,
 ) -> Path:
-    """Step on from the last of the iterates so far, until convergence or ``most`` steps in all.
+    """Step on from the last of the iterates so far, until convergence or ``max_steps`` steps in all.
 
     The damping cools from ``first``.
     """
@@ -157,7 +165,7 @@ def iterate(
         if point is None and cooling.is_settled:
             return Path(points, value, spectrum, fall < _ROUGH_TOLERANCE)
         if point is not None:
-            if len(points) > most:
+            if len(points) > max_steps:
                 return Path(points, value, spectrum, False)
             points.append(point)
             falls = [*falls, fall] if cooling.is_settled else []

@@ -1,29 +1,19 @@
 """Put the answer, its errors and any reason to doubt it into a result."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.inference import context
-from bayesdisp.inference.linear.fitting import is_poor
+from bayesdisp.inference.linear import doubts
 from bayesdisp.inference.linear.iteration import Path
 from bayesdisp.inference.linear.result import LinearInversion
 from bayesdisp.inference.linear.schemes import Appraisal, Point
-from bayesdisp.inference.linear.space import MARGIN
 from bayesdisp.inference.linear.spectrum import Spectrum
 from bayesdisp.inference.linear.system import System
-from bayesdisp.inference.overtones import core_warnings
 from bayesdisp.inference.quantities import earths_of, reporting_depths
-
-#: An error this large a share of the prior's spread means that the data add next to nothing.
-_UNINFORMED = 0.9
-#: And so does a resolution this small a share of the mean.
-_UNRESOLVED = 0.05
-#: A layer merely continues those above it if less than this share of its kernel lies in it or below.
-_REACHED = 0.2
 
 
 def damping_trade_off(spectrum: Spectrum) -> dict[str, Array]:
@@ -51,8 +41,8 @@ def report(
     last = path.points[-1]
     count = max(place.stop for place in system.data_slices().values())
     to_unknowns = last.unknowns.slope
-    resolution = appraisal.inverse @ appraisal.slope
-    noise = to_unknowns @ appraisal.inverse
+    resolution = appraisal.inverse @ appraisal.slope  # R = H A (eq. 5.1.88)
+    inverse = to_unknowns @ appraisal.inverse
     fields: dict[str, Any] = {
         "method": method,
         "damping": float(path.damping),
@@ -60,7 +50,7 @@ def report(
         "converged": bool(path.converged),
         "labels": system.labels(),
         "covariance": to_unknowns @ appraisal.covariance @ to_unknowns.T,
-        "noise_covariance": noise @ noise.T,
+        "noise_covariance": inverse @ inverse.T,  # H Hᵀ (eq. 5.1.83)
         "resolution": _seen_through(to_unknowns, resolution, system.prior.spread),
         "singular_values": np.sort(path.spectrum.values)[::-1],
         "residuals": last.residuals.value[:count],
@@ -69,26 +59,22 @@ def report(
         "definition": system.problem.notes.definition,
         "_kernels": _seen_through(last.profile.slope, resolution, system.prior.spread),
         "_profiles": np.array([point.profile.value for point in path.points]),
-        "_profile_stderr": _stderr(last.profile.slope, appraisal),
+        "_profile_stderr": appraisal.stderr(last.profile.slope),
         "_profile_entries": system.profile_entries,
     }
     fields |= {f"_trade_{name}": values for name, values in trade_off.items()}
     fields |= _variables(system, path, appraisal) | _observations(system, last)
-    fields["_is_undetermined"] = _undetermined(system, last, appraisal, np.diag(fields["resolution"]))
-    fields["_is_undetermined"] |= np.isin(fields["labels"], _out_of_reach(system, fields["_kernels"]))
-    return LinearInversion(
-        **fields, _layout=_layout(system, path, appraisal, list(_doubts(system, path, fields)))
-    )
+    is_undetermined = doubts.undetermined(system, last, appraisal, np.diag(fields["resolution"]))
+    is_out_of_reach = np.isin(fields["labels"], doubts.out_of_reach(system, fields["_kernels"]))
+    fields["_is_undetermined"] = is_undetermined | is_out_of_reach
+    warnings = list(doubts.warnings(system, path, fields))
+    return LinearInversion(**fields, _layout=_layout(system, path, appraisal, warnings))
 
 
 def _seen_through(slope: Array, resolution: Array, spread: Array) -> Array:
-    """The resolution (eq. 5.1.88) of quantities that have this slope in the position."""
+    """The resolution J R J⁺ of quantities that have the slope J in the position."""
     sizes = np.maximum(np.linalg.norm(slope * spread, axis=1), 1e-300)
     return slope @ (resolution * spread) @ np.linalg.pinv(slope * spread / sizes[:, None]) / sizes
-
-
-def _stderr(slope: Array, appraisal: Appraisal) -> Array:
-    return np.sqrt(np.maximum(np.sum(slope @ appraisal.covariance * slope, axis=1), 0))
 
 
 def _keys(point: Point, group: str) -> list[tuple[str, str]]:
@@ -99,7 +85,7 @@ def _variables(system: System, path: Path, appraisal: Appraisal) -> dict[str, An
     """Every iterate of the variables and the earth, and the errors of the last."""
     keys = _keys(path.points[-1], "variables")
     values, rows = path.points[-1].evaluation
-    errors = [_stderr(rows[key].slope, appraisal) if key in rows else np.nan * values[key] for key in keys]
+    errors = [appraisal.stderr(rows[key].slope) if key in rows else np.nan * values[key] for key in keys]
     evaluations = [point.evaluation.values for point in path.points]
     tables = None
     if system.graph.earth is not None:
@@ -125,14 +111,16 @@ def _averages(system: System, path: Path, appraisal: Appraisal) -> dict[str, lis
     tables = np.vstack([first.value, last.value, last.value + (last.slope * steps).T])
     earths = system.graph.earth._with_table(tables.reshape(-1, *system.graph.shapes["earth", ""]))
     values = context.average_vs(earths, depths)
-    rows = np.column_stack([values[1], _stderr((values[2:] - values[1]).T / steps, appraisal), values[0]])
+    start, estimate = values[:2]
+    slope = (values[2:] - estimate).T / steps
+    rows = np.column_stack([estimate, appraisal.stderr(slope), start])
     return {
         context.average_label(depth, earths.units): row
         for depth, row in zip(depths, rows.tolist(), strict=True)
     }
 
 
-def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str]) -> str:
+def _layout(system: System, path: Path, appraisal: Appraisal, warnings: list[str]) -> str:
     """The names, shapes and words that go with the flat arrays."""
     graph = system.graph
     earth = system.graph.earth
@@ -155,62 +143,6 @@ def _layout(system: System, path: Path, appraisal: Appraisal, doubts: list[str])
             "is_layered": system.earth is not None,
             "earth": None if earth is None else earth._settings,
             "earth_features": None if earth is None else earth._features,
-            "warnings": doubts,
+            "warnings": warnings,
         }
     )
-
-
-def _undetermined(system: System, last: Point, appraisal: Appraisal, resolved: Array) -> np.ndarray:
-    """Unknowns that the data would not notice, that the damping sets, or whose errors match their priors."""
-    slope = last.unknowns.slope
-    prior = system.prior
-    spread = np.sqrt(np.sum(slope @ prior.covariance * slope, axis=1))
-    by_unknown = (
-        appraisal.slope * prior.spread @ np.linalg.pinv(slope * prior.spread / spread.clip(1e-300)[:, None])
-    )
-    unnoticed = np.linalg.norm(by_unknown, axis=0) < 0.1
-    unresolved = np.abs(resolved) < _UNRESOLVED * resolved.mean()
-    return unnoticed | unresolved | (_stderr(slope, appraisal) > _UNINFORMED * spread)
-
-
-def _out_of_reach(system: System, kernels: Array) -> list[str]:
-    """The layers that smoothing fills in from above, with errors that are those of the layers copied."""
-    if system.earth is None:
-        return []
-    copied = np.triu(abs(kernels)).sum(axis=1) < _REACHED * abs(kernels).sum(axis=1)
-    return [f"{system.profile_name}[{entry}]" for entry in system.profile_entries[copied]]
-
-
-def _some(labels: np.ndarray) -> str:
-    return ", ".join(labels[:5]) + (f" and {len(labels) - 5} more" if len(labels) > 5 else "")
-
-
-def _doubts(system: System, path: Path, fields: dict[str, Any]) -> Iterator[str]:
-    last = path.points[-1]
-    labels = fields["labels"]
-    space = system.space
-    if not path.converged:
-        yield (
-            f"The inversion did not converge in {len(path.points) - 1} iterations. Raise the damping or "
-            "max_iterations, or start elsewhere. It cannot slide along a bound that a Potential sets."
-        )
-    on_face = np.minimum(last.position - space.lower, space.upper - last.position) < 10 * MARGIN
-    if on_face.any():
-        yield (
-            f"{_some(system.position_labels()[on_face])} ended at a bound of the prior, where standard "
-            "errors mean little. Widen the prior, or raise the damping."
-        )
-    if system.problem.is_flexible:
-        yield "This is one smooth profile of many that fit. For intervals that allow for all, use bd.sample."
-    elif fields["_is_undetermined"].any():
-        yield f"The data do not determine {_some(labels[fields['_is_undetermined']])}. See .summary()."
-    if len(last.residuals.value) > len(fields["residuals"]):
-        yield "The answer does not trap every observed mode. Check the modes, or allow a faster half-space."
-    yield from core_warnings(system.problem, space.point(last.position))
-    misfit = fields["misfits"][-1]
-    count = len(fields["residuals"])
-    if is_poor(misfit, count) and fields["method"] != "backus-gilbert":
-        yield (
-            f"χ² is {misfit:.4g} for {count} data, so the fit is poor and the standard errors are too small. "
-            "Check sigma, the layers and the start."
-        )

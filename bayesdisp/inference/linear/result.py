@@ -21,30 +21,52 @@ _BY_LAYER = ("spread", "stderr")
 
 
 class LinearInversion(Stored):
-    """The answer of a linear inversion, its errors and resolution, and the way there.
+    r"""The answer of ``bd.invert``, its errors and resolution, and the way there.
+
+    Values are in the units of the model's own variables. The symbols are those of ``bd.invert``.
 
     Attributes
     ----------
+    method, converged
+        The method, and whether its steps came to an end.
     labels
-        The unknowns, in the order of the rows and columns of the matrices.
+        The unknowns, such as "vs[2]", in the order of the rows and columns of the matrices.
     covariance
         Of the estimate's error: that of the noise, and of the detail that the damping smooths away.
     noise_covariance
-        The part that the noise causes, H Hᵀ (Russell's eq. 5.1.83).
+        The part that the noise causes, $H H^T$ (Russell's eq. 5.1.83).
     resolution
-        R = H A (eq. 5.1.88). Row i is how estimate i averages the true changes from the start.
+        $R = H A$ (eq. 5.1.88). Row i is how estimate i averages the true changes from the start.
     singular_values
-        Of A F⁻¹ (eq. 5.1.46), largest first. The data prevail over the damping where they exceed it.
+        Of $A F^{-1}$ (eq. 5.1.46), largest first. The data prevail over the damping where they exceed it.
     damping, criterion
-        γ, and the criterion that chose it, or None.
+        $\gamma$, and the criterion that chose it, or None.
     residuals
-        Observed less predicted, whitened.
+        Observed less predicted, whitened, so that they are in standard deviations.
     misfits
-        χ² at each iterate.
+        χ² at the start and after each step.
     assumption
         What the standard errors take for granted and leave out, in words.
     data, definition
         The data objects that were observed, and the TOML that the model was built from, if it was.
+
+    Examples
+    --------
+    Two well-measured velocities are fully resolved.
+
+    >>> curve = bd.Curve([10, 20, 40], [3.31, 3.53, 3.96], 0.02)
+    >>> model = bd.build_model("thickness = [35]\nvs = { low = 3, high = 5 }", curve)
+    >>> result = bd.invert(model, method="least-squares")
+    >>> result.summary().loc[["vs[0]", "vs[1]"], ["estimate", "stderr", "resolution"]].round(2)
+           estimate  stderr  resolution
+    vs[0]      3.59    0.02         1.0
+    vs[1]      4.56    0.03         1.0
+    >>> ax = result.plot(show="fit")
+
+    References
+    ----------
+    Russell (1987), Multi-channel processing of dispersed surface waves, Ph.D. thesis, Saint Louis University,
+    sections 5.1.10 and 5.1.11.
     """
 
     method: str
@@ -86,11 +108,13 @@ class LinearInversion(Stored):
         return json.loads(self._layout)
 
     def _by_name(self, flat: Any, group: str = "variables") -> dict[str, Any]:
+        """The last axis of an array, cut into the variables or the predictions, each in its own shape."""
         found = {}
         start = 0
         for name, shape in self._about[group].items():
-            part = flat[..., start : (start := start + math.prod(shape))]
-            found[name] = part.reshape((*flat.shape[:-1], *shape))[()]
+            end = start + math.prod(shape)
+            found[name] = flat[..., start:end].reshape((*flat.shape[:-1], *shape))[()]
+            start = end
         return found
 
     @property
@@ -100,12 +124,12 @@ class LinearInversion(Stored):
 
     @property
     def stderr(self) -> dict[str, Array]:
-        """Their standard errors, from ``covariance``."""
+        """The standard error of each entry of ``estimate``, in its units, from ``covariance``."""
         return self._by_name(self._stderr)
 
     @property
     def iterates(self) -> dict[str, Array]:
-        """Their values at the start and after each step, along a first axis."""
+        """Each entry of ``estimate`` at the start and after each step, along a first axis."""
         return self._by_name(self._iterates)
 
     @property
@@ -163,15 +187,24 @@ class LinearInversion(Stored):
 
     @property
     def trade_off(self) -> xr.Dataset:
-        """Against the damping: ``misfit``, ``norm``, ``gcv`` and ``log_marginal_likelihood``, or for
-        Backus-Gilbert each layer's ``spread`` and ``stderr``.
+        """What other dampings would give, for the problem as linearised at the answer.
+
+        Against ``damping`` it holds ``misfit`` (χ²), ``norm`` (|F x|), ``gcv`` and
+        ``log_marginal_likelihood``, or for Backus-Gilbert each layer's ``spread`` and ``stderr``.
         """
         found = {name: vars(self).get(f"_trade_{name}") for name in (*_BY_DAMPING, *_BY_LAYER)}
         curves = {name: (("damping", "layer")[: v.ndim], v) for name, v in found.items() if v is not None}
         return xr.Dataset(curves, {"layer": self._profile_entries} if "spread" in curves else None)
 
     def summary(self) -> pd.DataFrame:
-        """A row for each entry of each variable, and for the time-averaged vs to a few depths."""
+        """A row for each entry of each variable, and for the time-averaged vs to a few depths.
+
+        Returns
+        -------
+        DataFrame
+            ``estimate``, ``stderr`` and ``start``. The unknowns also have the ``noise_stderr`` of the noise
+            alone, their ``resolution`` (the diagonal of R), and whether the data ``determined`` them.
+        """
         shapes = self._about["variables"].items()
         index = [label for name, shape in shapes for label in context.labels(name, tuple(shape))]
         columns = {"estimate": self._iterates[-1], "stderr": self._stderr, "start": self._iterates[0]}
@@ -188,7 +221,21 @@ class LinearInversion(Stored):
         return table.join(pd.DataFrame(unknowns, self.labels))
 
     def plot(self, ax: Axes | None = None, *, show: str = "profile") -> Axes:
-        """Draw the "profile", "fit", "resolution", "iterates", "singular-values" or "trade-off"."""
+        """Draw the answer, or one of the pictures that appraise it.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default in a new figure.
+        show
+            "profile" for the estimate with its errors, "fit" for the data beside their predictions,
+            "resolution" for the resolving kernels, "iterates" for the profile after each step,
+            "singular-values" for those beside the damping, or "trade-off" for the L-curve.
+
+        Returns
+        -------
+        Axes
+        """
         from bayesdisp.plot.linear import PLOTS
 
         return PLOTS[checks.choice("show", show, PLOTS)](self, ax)

@@ -72,6 +72,7 @@ class Space:
         return levels_off & (high < 1e-6 * middle), levels_off & (high > 1e6 * middle)
 
     def _fill(self, entries: Array) -> Array:
+        """The problem's z with these entries for the unknowns, and the rest at their initial values."""
         points = np.tile(self._initial, (*entries.shape[:-1], 1))
         points[..., self.graph.columns] = entries
         return points
@@ -87,7 +88,11 @@ class Space:
 
     @cached_property
     def prior(self) -> Prior:
-        """Read from the slope of the log prior, which is linear wherever the prior is Gaussian."""
+        """Read from the slope of the log prior, which is linear wherever the prior is Gaussian.
+
+        An entry is Gaussian if a short step and a long one find the same curvature. Any other takes the
+        curvature at the start, and within an interval the precision of a uniform distribution too.
+        """
         size = np.where(self._is_interval, 1, np.maximum(np.abs(self.start), 1))
         step = np.where(self._is_interval & (self.start > 0.5), -size, size)
         positions = self.start + np.vstack(
@@ -95,7 +100,9 @@ class Space:
         )
         line, stretch = self._box.to_point(positions)
         by_line = np.nan_to_num(self.graph.probe(self._fill(line))[0], posinf=0, neginf=0)
-        slope = (by_line - self._is_ray - self._is_interval * (1 - 2 * positions)) * stretch
+        # PyMC's density holds the Jacobian of its transform, whose logarithm has this slope.
+        of_jacobian = self._is_ray + self._is_interval * (1 - 2 * positions)
+        slope = (by_line - of_jacobian) * stretch
         near, far = np.split(slope[0] - slope[1:], 2)
         short = np.diag(near) / (_SHORT_STEP * step)
         precision = far / (_LONG_STEP * step[:, None])

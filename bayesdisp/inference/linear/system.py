@@ -13,7 +13,7 @@ from bayesdisp.inference import context
 from bayesdisp.inference.linear.graph import Evaluation, Graph, Key
 from bayesdisp.inference.linear.schemes import Point
 from bayesdisp.inference.linear.space import Space
-from bayesdisp.inference.linear.spectrum import Rows, stack
+from bayesdisp.inference.linear.squares import Rows, stack
 from bayesdisp.inference.problem import Problem
 
 MAX_UNKNOWNS = 1000
@@ -65,6 +65,7 @@ class System:
             raise ValueError("At the initial point no unknown changes the predictions. Give another initval.")
 
     def _stands_for(self, free: str) -> tuple[str, list[int]]:
+        """The variable and the entries that a free one sets: its own, unless it is a prior's auxiliary."""
         own = list(range(math.prod(self.graph.shapes["variables", free])))
         name, entries = self.problem.notes.auxiliary.get(free, (free, own))
         is_matched = ("variables", name) in self.graph.shapes and len(entries) == len(own)
@@ -134,6 +135,7 @@ def _select(rows: Rows, index: np.ndarray) -> Rows:
 
 
 def _is_possible(evaluation: Evaluation) -> bool:
+    """Whether the priors allow it, and the solver gave finite residuals and slopes."""
     fitted = [rows for (group, _), rows in evaluation.rows.items() if group in FITTED]
     is_tame = all((np.abs(part) < 1e100).all() for rows in fitted for part in rows)
     return is_tame and bool(np.isfinite(evaluation.values["prior", ""]).all())

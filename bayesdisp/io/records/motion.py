@@ -33,7 +33,10 @@ class State(NamedTuple):
 
 
 def is_in_counts(samples: Array) -> bool:
-    """Whether the samples are whole numbers, but for a mean, a trend and a taper that were taken off."""
+    """Whether the samples are whole numbers, but for a mean, a trend and a taper that were taken off.
+
+    Second differences remove the first two, and the middle half of the record is clear of the third.
+    """
     middle = np.ma.compressed(samples[samples.size // 4 : 3 * samples.size // 4])
     middle = middle[np.isfinite(middle)].astype(float)
     if middle.size < 16 or np.median(np.abs(middle)) > 2**22:  # where single precision has no fractions

@@ -54,6 +54,7 @@ def _lone(
     inventory: Inventory | None,
     cautions: list[str],
 ) -> Recipe:
+    """A single trace as it is, turned over if need be. It is refused if it holds the other wave."""
     letter = components.letter_of(trace, inventory)
     is_numbered = components.named(trace) in ("1", "2")
     if is_numbered and inventory is not None and components.stated(trace, inventory).is_upright:
@@ -75,6 +76,7 @@ def _lone(
 
 
 def _only(stream: Stream, letter: str) -> Trace | None:
+    """The channel of this letter, if there is one. Several are refused."""
     found = [trace for trace in stream if components.named(trace) == letter]
     found = found or [
         t for t in stream if not components.named(t) and t.stats.channel.upper().endswith(letter)
@@ -110,6 +112,7 @@ def _triad(stream: Stream, inventory: Inventory | None) -> tuple[list[Trace], Ar
 def _pair(
     stream: Stream, component: str, inventory: Inventory | None, cautions: list[str]
 ) -> tuple[list[Trace], Array]:
+    """The two horizontals, and the unit vector of each in north and east."""
     pair = [found for letter in HORIZONTALS if (found := _only(stream, letter)) is not None]
     if component == "vertical" or len(pair) != 2:
         raise ValueError(f"trace has no {component} component among {[t.id for t in stream]}.")

@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from bayesdisp.core.checks import Array
 
-FOOT = 0.3048
-
 
 class Placement(NamedTuple):
     """What a trace says of itself. Lengths are in metres, and anything unknown is None."""

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from bayesdisp.core.checks import Array
-from bayesdisp.io.records.placement import FOOT, Placement
+from bayesdisp.core.units import FOOT
+from bayesdisp.io.records.placement import Placement
 
 if TYPE_CHECKING:
     from obspy import Stream, Trace
@@ -77,7 +78,7 @@ def _standardise_date(strings: dict[str, str]) -> None:
 
 
 def _standardise_numbers(strings: dict[str, str], of_file: Mapping[str, str]) -> None:
-    """Leave one plain number in each string that ObsPy converts. The file's own stands in for a trace's."""
+    """Leave one plain number in each string that ObsPy converts. The file's own is a trace's default."""
     for key in ("SAMPLE_INTERVAL", "DELAY", "DESCALING_FACTOR"):
         numbers = _numbers(strings if key in strings else of_file, key, "a trace")
         strings.pop(key, None)
@@ -132,7 +133,8 @@ def _placement(trace: "Trace", number: int, skew: float, gain: float) -> Placeme
         _numbers(strings, key, f"channel {name}") for key in ("RECEIVER_LOCATION", "SOURCE_LOCATION", "DELAY")
     )
     if receiver is not None and source is not None and min(receiver.size, source.size) < 3:
-        receiver, source = receiver[:2], source[:2]  # a height that only one end has gives no slope
+        receiver = receiver[:2]  # a height that only one end has gives no slope
+        source = source[:2]
     receiver, source = (
         None if place is None else _METRES.get(unit, 1.0) * np.r_[place, 0, 0][:3]
         for place in (receiver, source)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.units import FOOT
 from bayesdisp.io.records import sac
-from bayesdisp.io.records.placement import FOOT, Placement
+from bayesdisp.io.records.placement import Placement
 
 if TYPE_CHECKING:
     from obspy import Trace
@@ -76,6 +77,7 @@ def _has_revision_1_fields(trace: "Trace", file_header: object) -> bool:
 
 
 def _timed(place: Placement, trace: "Trace", file_header: object) -> Placement:
+    """The placement with the trace's delay after the shot, and the file's interval if it has none itself."""
     notes = []
     delay = _field(trace, "delay_recording_time")
     scalar = _field(trace, "scalar_to_be_applied_to_times") * _has_revision_1_fields(trace, file_header)
@@ -118,7 +120,9 @@ def _column(traces: Sequence["Trace"], name: str) -> Array:
 
 def _scalar(value: float) -> float:
     """SEG-Y's multiplier, which divides if it is negative."""
-    return 1.0 if value == 0 else float(value) if value > 0 else -1 / value
+    if value == 0:
+        return 1.0
+    return float(value) if value > 0 else -1 / value
 
 
 def _scalars(traces: Sequence["Trace"], of: str) -> Array:
@@ -151,6 +155,7 @@ def _coordinates(traces: Sequence["Trace"], end: str) -> Array:
 def _by_angles(
     traces: Sequence["Trace"], live: np.ndarray, by_field: list[Placement], units: float
 ) -> list[Placement]:
+    """Offsets on the globe, for coordinates that are longitudes and latitudes."""
     sources = _coordinates(traces, "source")
     is_unset = not sources[live].any()
     if is_unset and _column(traces, _OFFSET)[live].any():
@@ -169,6 +174,7 @@ def _by_angles(
 def _by_lengths(
     traces: Sequence["Trace"], live: np.ndarray, by_field: list[Placement], metres: float
 ) -> list[Placement]:
+    """Places on a map, for coordinates that are lengths, checked against the offset field."""
     receivers = _coordinates(traces, "group")
     sources = _coordinates(traces, "source")
     level = np.linalg.norm(receivers - sources, axis=1)

@@ -99,6 +99,7 @@ def _extended_pages(file: BinaryIO, order: str) -> int:
 
 
 def _revision_2(file: BinaryIO, layout: _Layout) -> _Layout:
+    """The layout with the wider counts, the exact interval and the further headers of revision 2."""
     order = layout.order
     interval = _number(file, 3273, f"{order}d")
     is_exact = 0 < interval < 1e12

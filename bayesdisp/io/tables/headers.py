@@ -209,6 +209,7 @@ def take_unit(text: str) -> tuple[str, Unit | None]:
 
 
 def _take_sigmas(text: str) -> tuple[str, float | None]:
+    """A name with "sigma" in place of "2 sigma" or "95 %", and how many standard deviations that is."""
     if match := re.search(r"(?<!mode )(?<![\w.])([1-9](?:\.\d+)?) ?(?:sigmas?|σ|sd|std)\b", text):
         return f"{text[: match.start()]} sigma {text[match.end() :]}", float(match[1])
     level = r"(?<![\d.])([5-9]\d(?:\.\d+)?) ?percent(?: ?(?:ci|confidence(?: interval| limit)?)\b)?"
@@ -220,6 +221,7 @@ def _take_sigmas(text: str) -> tuple[str, float | None]:
 
 
 def _take_mode(text: str) -> tuple[str, int | None]:
+    """A name less "fundamental", "mode 1" or the digit of "R1", and the mode."""
     match = re.search(r"\bfundamental(?: mode)?|(?:\bmode ?|(?<=\b[rl]))(\d{1,4})\b", text)
     return (text[: match.start()] + " " + text[match.end() :], int(match[1] or 0)) if match else (text, None)
 
@@ -233,6 +235,7 @@ def _expand(word: str) -> list[str]:
 
 
 def _role(roles: set[str], unit: Unit | None, wave: str | None, kind: str | None) -> str:
+    """The one role that the words of a name add up to."""
     if unit and unit.measures == "relative" and roles <= {"sigma", "relative", *ORDINATES}:
         return "relative"
     if on_abscissa := roles.intersection(ABSCISSAS):

@@ -93,6 +93,7 @@ type _Found = tuple[Table, list[str]]  # with its notes
 
 
 def _under_own_header(file: TextFile, candidates: list[Line], words: Vocabulary) -> _Found | None:
+    """The table under the first header that has a name for each cell, or else under the likeliest one."""
     misfits: list[tuple[Line, _Found]] = []
     for header in candidates[:10]:
         below = _lines_below(file, header, words)
@@ -131,6 +132,7 @@ def _refuse_unplaced_names(file: TextFile, table: Table, header: Line, words: Vo
 
 
 def _under_no_header(file: TextFile, candidates: list[Line], words: Vocabulary) -> _Found:
+    """The table in the usual order of its columns, if the vocabulary has one for so many."""
     lines = _untitled(file, words)
     if not lines:
         raise file.error(None, "No rows of numbers were found. Check that it is the right file.")
@@ -178,6 +180,7 @@ def _without_margin(table: Table) -> Table:
 def _table(
     file: TextFile, header: Line | None, columns: list[Column], lines: Sequence[Line], words: Vocabulary
 ) -> _Found:
+    """Cut lines into rows of plain numbers: without units in the cells, notes, or marks of thousands."""
     number = header.number if header else None
     lines = [line for line in lines if not line.is_comment]
     if not lines:

@@ -119,18 +119,16 @@ class _Judge:
         return sum(_is_word(cell) and not self.words.placeholder.fullmatch(cell) for cell in cells)
 
     def _is_rule(self, place: int) -> bool:
-        return not re.search(r"\w", self.lines[place].text) and "--" in self.lines[place].text.replace(
-            "=", "-"
-        )
+        text = self.lines[place].text
+        return not re.search(r"\w", text) and "--" in text.replace("=", "-")
 
     def _is_summary(self, place: int) -> bool:
         """Whether its label names a statistic, as that of the first row does not."""
         label = self._label(place)
         if self.rows[place].cells.index(label) in self.measured:
             return bool(_SUMMARY.search(label) or _STATISTIC.match(label))
-        is_usual = _SUMMARY.search(self._label(0)) or (
-            label[:2].lower() == self._label(0)[:2].lower() == "vs"
-        )
+        first = self._label(0)
+        is_usual = _SUMMARY.search(first) or label[:2].lower() == first[:2].lower() == "vs"
         rest, found = _SUMMARY.subn("", label)
         return self.table.header is not None and found > 0 and not _BESIDE.sub("", rest) and not is_usual
 

@@ -74,6 +74,7 @@ def _whole_digits(cell: _Cell) -> int:
 
 
 def _are_thousands(doubtful: list[_Cell], cells: list[_Cell], columns: Mapping[int, Column]) -> bool:
+    """Whether the commas separate thousands, by how the other cells are written and by what they measure."""
     if any(decimal_mark(cell.text) == "." and parse_number(cell.text) is not None for cell in cells):
         return True
     if any(_whole_digits(cell) > 3 for cell in cells):  # thousands go unmarked here

@@ -101,17 +101,17 @@ def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
         yield [_cell_text(cell, source) for cell, source in zip(row, sources, strict=True)]
 
 
+def _is_percentage(form: str) -> bool:
+    """Whether a cell's format shows 100 times its value. A sign in quotes or after a backslash does not."""
+    return "%" in form and '"%' not in form and "\\%" not in form
+
+
 def _cell_text(cell: Any, source: Any) -> str:
     """A cell in full precision. A formula that was never calculated stays a formula, which is no number."""
     value = cell.value
     if value is None:
         return str(source.value) if source.data_type == "f" and cell.data_type != "str" else ""
-    if (
-        cell.data_type == "n"
-        and "%" in (form := cell.number_format)
-        and '"%' not in form
-        and "\\%" not in form
-    ):
+    if cell.data_type == "n" and _is_percentage(cell.number_format):
         return f"{100 * value:.15g}%"
     words = " ".join(str(value).split())
     return words.replace('"', "″") if words.count('"') % 2 else words  # a lone quote would join cells

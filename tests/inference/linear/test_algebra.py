@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear
 
 from bayesdisp.inference.linear.backus_gilbert import Averages, spread_weights
-from bayesdisp.inference.linear.spectrum import Rows, Spectrum, bounded_step
+from bayesdisp.inference.linear.spectrum import Spectrum
+from bayesdisp.inference.linear.squares import Rows, bounded_step
 
 RANDOM = np.random.default_rng(0)
 DEPTH = np.linspace(0, 1, 12)
