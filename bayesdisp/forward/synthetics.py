@@ -98,13 +98,13 @@ def synthetic_seismogram(
 
     Examples
     --------
-    A strike-slip fault sends Love waves along its strike, and no Rayleigh waves.
+    A vertical strike-slip fault sends Love waves along its strike, and no Rayleigh waves.
 
     >>> crust = bd.Earth([35], [3.6, 4.5])
     >>> source = {"fault": (0, 90, 0), "moment": 1e17, "depth": 10}
-    {'BXZ': 0, 'BXR': 0, 'BXT': 58}
     >>> stream = bd.synthetic_seismogram(crust, 1000, delta=2, duration=512, band=(15, 60), **source)
     >>> {trace.stats.channel: round(1e6 * float(abs(trace.data).max())) for trace in stream}  # micrometres
+    {'BXZ': 0, 'BXR': 0, 'BXT': 58}
 
     References
     ----------

@@ -98,8 +98,8 @@ def save(result: "Stored | xr.DataTree | xr.Dataset", path: FilePath) -> None:
     Examples
     --------
     >>> bd.save(bd.Curve([10, 20], [3.2, 3.5], 0.02), "curve.nc")
-    array([10., 20.])
     >>> bd.load("curve.nc").period
+    array([10., 20.])
     """
     tree = result if isinstance(result, xr.DataTree | xr.Dataset) else to_tree(result)
     if "Conventions" in tree.attrs:

@@ -109,11 +109,11 @@ def build_model(
     ... thickness = [{ low = 20, high = 60 }]
     ... vs = [{ low = 3, high = 4 }, 4.5]
     ... '''
-    ['curve']
     >>> model = bd.build_model(definition, curve)
-    array([33.])
     >>> [variable.name for variable in model.observed_RVs]
+    ['curve']
     >>> bd.mle(model).earth.thickness.round()
+    array([33.])
     """
     items = [
         item

@@ -43,6 +43,10 @@ def estimates(*results: Result, ax: Axes | None = None, prob: float = 0.9) -> Ax
     >>> ax = bd.plot.estimates(bd.invert(model, method="least-squares"), bd.mle(model))
     """
     table = summarize(*results, prob=prob)
+    if not {"linear", "mle", "posterior_median"} & set(table):
+        raise ValueError(
+            "A sample of the prior is no estimate. Give what bd.invert, bd.mle or bd.sample gave."
+        )
     width = stats.norm.ppf((1 + prob) / 2)
     table = table.iloc[:: math.ceil(len(table) / _MOST_ROWS)]
     names = _NAMES | ({"mle": "Most probable"} if is_flexible(results[0]) else {})

@@ -10,6 +10,7 @@ import xarray as xr
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import warn
 from bayesdisp.earth import properties
 from bayesdisp.inference import context
 from bayesdisp.inference.sample.diagnostics import r_hat_and_ess
@@ -18,21 +19,41 @@ from bayesdisp.results import views
 _GROUP_VELOCITY = "group velocity at"
 
 
-def draws_of(tree: xr.DataTree) -> dict[str, Array]:
-    """The (chain, draw) values of every quantity that varies, by label."""
-    hidden = json.loads(tree.attrs["stand_ins"])
+def _all_draws(tree: xr.DataTree) -> dict[str, Array]:
+    """The (chain, draw) values of every quantity but the priors' auxiliary variables, by label."""
+    auxiliary = json.loads(tree.attrs["stand_ins"])
     found: dict[str, Array] = {}
     for name, array in tree["posterior" if "posterior" in tree.children else "prior"].data_vars.items():
-        if name not in hidden:
+        if name not in auxiliary:
             columns = np.moveaxis(array.values.reshape(*array.shape[:2], -1), -1, 0)
             found |= dict(zip(context.labels(str(name), array.shape[2:]), columns, strict=True))
     if "earth" in tree.children:
         earth = tree.children["earth"].to_dataset()
         for depth in earth["average_depth"].values:
-            found[context.average_label(depth, earth.attrs["units"])] = (
-                earth["average_vs"].sel(average_depth=depth).values
-            )
-    return {label: values for label, values in found.items() if np.ptp(values) > 1e-12 * abs(values).max()}
+            label = context.average_label(depth, earth.attrs["units"])
+            found[label] = earth["average_vs"].sel(average_depth=depth).values
+    return found
+
+
+def _varies(values: Array) -> bool:
+    return bool(np.isfinite(values).all() and np.ptp(values) > 1e-12 * abs(values).max())
+
+
+def draws_of(tree: xr.DataTree) -> dict[str, Array]:
+    """The (chain, draw) values of every quantity that varies and is always finite, by label."""
+    return {label: values for label, values in _all_draws(tree).items() if _varies(values)}
+
+
+def _warn_of_undefined(tree: xr.DataTree) -> None:
+    """Name what only some draws have, such as the depth to a rock that others lack."""
+    shares = {label: 1 - np.isfinite(values).mean() for label, values in _all_draws(tree).items()}
+    named = [f"{label} (in {100 * share:.3g} %)" for label, share in shares.items() if 0 < share < 1]
+    if named:
+        listed = ", ".join(named[:5]) + (f" and {len(named) - 5} more" if len(named) > 5 else "")
+        warn(
+            f"The summary leaves out what is infinite or NaN in some draws: {listed}. Take those draws from "
+            "the result itself, and state how many have a value."
+        )
 
 
 def interval_of(values: Array, prob: float, axis: Any = None) -> Array:
@@ -41,6 +62,7 @@ def interval_of(values: Array, prob: float, axis: Any = None) -> Array:
 
 
 def _of_draws(tree: xr.DataTree, prob: float) -> pd.DataFrame:
+    _warn_of_undefined(tree)
     draws = draws_of(tree)
     prefix = "posterior" if "posterior" in tree.children else "prior"
     values = np.stack(list(draws.values()), axis=-1)
@@ -76,6 +98,11 @@ def summarize(*results: views.Result, prob: float = 0.9) -> pd.DataFrame:
         inversion gives the columns ``linear`` and ``linear_stderr``, and a fit ``mle`` and ``mle_stderr``. A
         posterior gives ``posterior_mean``, ``_sd``, ``_low``, ``_median`` and ``_high``, with ``r_hat`` and
         ``ess``. A prior gives the first five, as ``prior_mean`` and so on.
+
+    Warns
+    -----
+    BayesdispWarning
+        If a quantity has no row because it is infinite or NaN in some of the draws.
 
     Examples
     --------

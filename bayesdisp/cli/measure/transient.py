@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesdisp import measure
 from bayesdisp.cli.measure.options import LINE_METHODS, read_reference, refuse_options
+from bayesdisp.core.messages import warn
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.atomic import replacing
 from bayesdisp.io.records.streams import read_stream, waveform_format
@@ -18,12 +19,18 @@ from bayesdisp.observations.curve.files import curve_csv
 from bayesdisp.observations.gather.files.reading import is_gather_file, read_gathers
 from bayesdisp.observations.seismogram.files import read_seismogram
 
+_NOISE_OPTIONS = (
+    *("array", "component", "zero_lag", "green", "window", "normalize"),
+    *("transient", "clock", "filter", "suppress", "back_azimuth"),
+)
+
 
 def measure_and_write(arguments: argparse.Namespace) -> None:
     """Measure, and write what was asked for."""
     if not arguments.files:
         raise ValueError("Give the files to measure. bayesdisp measure --help has examples.")
     method = arguments.method or _usual_method(arguments)
+    _warn_of_noise_options(method, arguments)
     result = _line(method, arguments) if method in LINE_METHODS else _records(method, arguments)
     out = arguments.out
     picture = arguments.plot
@@ -47,6 +54,15 @@ def measure_and_write(arguments: argparse.Namespace) -> None:
     print(f"{method}: {repr(result).strip('<>')}", file=sys.stderr)
     if isinstance(result, measure.Measurement) and result._drops:
         print(f"Dropped: {explain(result._drops)}.", file=sys.stderr)
+
+
+def _warn_of_noise_options(method: str, arguments: argparse.Namespace) -> None:
+    """Some of them, such as --component and --zero-lag, would change the answer if they were heeded."""
+    values = {name: getattr(arguments, name) for name in _NOISE_OPTIONS}
+    given = [name for name, value in values.items() if value is not None and value is not False]
+    if given:
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in given)
+        warn(f"{method} does not use {flags}. For ambient noise, choose another --method, such as spac.")
 
 
 def _usual_method(arguments: argparse.Namespace) -> str:
