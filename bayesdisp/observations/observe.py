@@ -19,6 +19,7 @@ from bayesdisp.observations.term import CUTOFF_SOFTNESS, Term
 
 
 def _term(kind: Kind, name: str, earth: Any, data: Any, options: dict[str, Any]) -> Term:
+    """A kind's likelihood, once every option is known to be one of its own."""
     known = list(inspect.signature(kind.likelihood).parameters)[3:]
     for option in () if inspect.getfullargspec(kind.likelihood).varkw else options:
         if option not in known:
@@ -30,6 +31,7 @@ def _term(kind: Kind, name: str, earth: Any, data: Any, options: dict[str, Any])
 
 
 def _model(model: pm.Model | None, name: str, function: str) -> pm.Model:
+    """The model to add to, in which the name must be new."""
     model = model or pm.Model.get_context(error_if_none=False)
     if model is None:
         raise ValueError(f"{function} needs a model. Call it inside 'with pm.Model():', or pass model=.")
@@ -48,21 +50,41 @@ def observe(
     model: pm.Model | None = None,
     **options: object,
 ) -> Tensor:
-    """Add the likelihood of some data to a model, and return its observed variable.
+    """Add the likelihood of some data to a model.
+
+    The log-likelihoods of several calls add, so each data set is taken to be independent of the others, given
+    the earth. Where an earth does not trap a mode that the data need, a smooth penalty leads back to earths
+    that do.
 
     Parameters
     ----------
     name
         Of the observed variable. Any others that the likelihood needs begin with it.
     earth
-        An ``Earth`` of the model's variables.
+        An ``Earth`` of the model's variables. Seismograms also take a list, with one for each segment of the
+        path, and ``Paths`` a mapping with one for each region.
     data
         A data object such as a ``Curve`` or ``Seismogram``, or a list of one type. Its kind chooses the
-        likelihood.
+        likelihood. Its units need not be the earth's.
     model
         By default that of the ``with`` block.
     **options
         Those of that likelihood, which the manual's page for each kind describes.
+
+    Returns
+    -------
+    TensorVariable
+        The observed variable, which is now part of the model.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> curve = bd.Curve([0.05, 0.1, 0.2], [190, 230, 340], 5, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", [100, 300], [300, 600])
+    ...     picks = bd.observe("picks", bd.Earth([10], vs, units="m"), curve)
+    >>> model.observed_RVs
+    [picks]
     """
     with _model(model, name, "observe") as model:
         kind = kind_of(data)
@@ -80,10 +102,37 @@ def observe(
 def potential(
     name: str, log_density: Tensor, *, role: Literal["prior", "likelihood"], model: pm.Model | None = None
 ) -> Tensor:
-    """A ``pm.Potential`` that says whether it is part of the "prior" or of the "likelihood".
+    """A ``pm.Potential`` that says whether it is part of the prior or of the likelihood.
 
     The posterior is the same either way. ``mle`` maximises the likelihood alone, and ``evidence``
     normalises the prior, so both need to know.
+
+    Parameters
+    ----------
+    name
+        Of the potential.
+    log_density
+        A tensor of the model's variables, whose entries are added to the natural logarithm of the density.
+    role
+        "prior" or "likelihood".
+    model
+        By default that of the ``with`` block.
+
+    Returns
+    -------
+    TensorVariable
+        The potential, which is now part of the model.
+
+    Examples
+    --------
+    A borehole found the top layer to have a vs of 180 ± 10 m/s.
+
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 600, shape=2)
+    ...     term = bd.potential("borehole", -0.5 * ((vs[0] - 180) / 10) ** 2, role="likelihood")
+    >>> model.potentials
+    [borehole]
     """
     with _model(model, name, "potential"):
         chosen = checks.choice("role", role, ("prior", "likelihood"))
@@ -106,7 +155,8 @@ def refill(model: pm.Model, name: str, data: Any) -> None:
         raise ValueError(f"These data are not laid out like those of {name!r}. Build a new model for them.")
     for old, new in zip(kept.inputs, fresh.inputs, strict=True):
         old.set_value(new.get_value())
-    observation.data, observation.values = data, observation.held_values()
+    observation.data = data
+    observation.values = observation.held_values()
     kept.simulate = fresh.simulate
     kept.guide = fresh.guide
     if kept.groups and fresh.groups:

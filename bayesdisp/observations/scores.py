@@ -14,10 +14,10 @@ from scipy import sparse, stats
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.kind import Finding
 
-#: How often each test may cry wolf in one report. All the data sets share it.
+#: How often each test may raise a false alarm in one report. All the data sets share it.
 FALSE_ALARMS = {"misfit": 0.005, "outlier": 0.005, "step": 0.005, "pattern": 0.0075, "overlap": 0.01}
 _MOST_DRAWS = 500
-_HOPELESS = 1e-3  # a χ² this improbable is a fault, if it is also...
+_IMPROBABLE = 1e-3  # a χ² this improbable is a fault, if it is also...
 _GROSS = 1.5  # ...this many times its degrees of freedom
 _NEGLIGIBLE = 0.5  # of χ² for each degree of freedom: a pattern well within the errors does no harm
 _LEAST_FOR_PATTERN = 4.0  # degrees of freedom
@@ -49,12 +49,12 @@ class Scores:
 
     @property
     def chi_square(self) -> float:
-        """Of the mean residuals."""
+        """The sum of the squares of the mean residuals."""
         return float(self.mean @ self.mean)
 
     @property
     def freedom(self) -> float:
-        """The degrees of freedom that the fit leaves."""
+        """The degrees of freedom that the fit leaves: N − tr H."""
         return max(self.mean.size - float((self._fitted**2).sum()), 0.0)
 
     def is_rare(self, test: str, chance: float) -> bool:
@@ -71,7 +71,7 @@ class Scores:
         )
         if not self.is_rare("misfit", chance):
             return Finding("fact", text + ".")
-        if chance < _HOPELESS and self.chi_square > _GROSS * freedom:
+        if chance < _IMPROBABLE and self.chi_square > _GROSS * freedom:
             excess = "far more than the errors allow, so the intervals do not hold"
             return Finding("fault", f"{text}, {excess}. {cure}")
         return Finding("caution", f"{text}, more than the errors allow, so the intervals are narrow. {cure}")

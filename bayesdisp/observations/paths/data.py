@@ -27,8 +27,14 @@ _LABELS = ("wave", "kind", "mode")
 
 
 class Paths(Stored):
-    """Average velocities, travel times or azimuth anomalies along paths, one to a row.
+    r"""Average velocities, travel times or azimuth anomalies along paths, one to a row.
 
+    The velocity of a path of length $L$ is $L / t$, where its travel time through the map $V$ is
+
+    $$t = \int \frac{ds}{V(\mathbf{r})}.$$
+
+    So it is the slowness that a path averages. Every argument but ``units`` is one value for all rows, or one
+    for each.
     Parameters
     ----------
     lat1, lon1, lat2, lon2
@@ -50,7 +56,29 @@ class Paths(Stored):
     units
         "km" or "m".
 
-    Every argument but ``units`` is one value for all rows, or one for each.
+    Attributes
+    ----------
+    ends
+        As (path, 4): the coordinates in the order given. Each is also an attribute, such as ``lat1`` or
+        ``x1``.
+    geometry
+        "sphere" or "plane".
+    velocity, sigma, azimuth_anomaly, azimuth_sigma, period
+        An entry for each path, or None. ``sigma`` is that of the velocity, even if times were given.
+    wave, kind, mode
+        An entry for each path.
+    units
+        As given.
+
+    References
+    ----------
+    Yanovskaya (1996), *Surface wave tomography: theory and applications*, section 2.1, eq. 1.
+
+    Examples
+    --------
+    >>> paths = bd.Paths(0, 0, [0, 2], [1, 0], time=[35, 70], period=10)
+    >>> paths.distance.round(1), paths.velocity.round(2)
+    (array([111.2, 222.4]), array([3.18, 3.18]))
     """
 
     #: A row for each path, of its four coordinates in the order given.
@@ -103,7 +131,30 @@ class Paths(Stored):
         units: str = "km",
         **columns: ArrayLike | None,
     ) -> "Paths":
-        """Paths on a flat earth, between places in km or m. The other arguments are those of ``Paths``."""
+        """Paths on a flat earth.
+
+        Parameters
+        ----------
+        x1, y1, x2, y2
+            The two ends in ``units``, with x to the east and y to the north. The wave runs from the first to
+            the second.
+        velocity, sigma
+            In ``units`` a second, as for ``Paths``.
+        units
+            "km" or "m".
+        **columns
+            The other arguments of ``Paths``, such as ``time`` and ``period`` in seconds.
+
+        Returns
+        -------
+        Paths
+            With straight lines in place of great circles.
+
+        Examples
+        --------
+        >>> bd.Paths.on_plane(0, 0, 30, 40, time=0.25, units="m").velocity
+        array([200.])
+        """
         paths = cls.__new__(cls)
         paths._locate("plane", (x1, y1, x2, y2), units)
         paths._fill(velocity=velocity, sigma=sigma, **columns)
@@ -169,14 +220,32 @@ class Paths(Stored):
 
     @property
     def time(self) -> Array | None:
-        """Travel times in seconds."""
+        """The travel time of each path in seconds, or None if there are no velocities."""
         return None if self.velocity is None else self.distance / self.velocity
 
     def __len__(self) -> int:
+        """The number of paths."""
         return len(self.ends)
 
     def __getitem__(self, rows: ArrayLike | slice) -> "Paths":
-        """The rows that a mask, slice or list of indices selects, as in ``paths[paths.period == 5]``."""
+        """Some of the paths.
+
+        Parameters
+        ----------
+        rows
+            A mask, a slice, an index or a list of indices. It must select at least one.
+
+        Returns
+        -------
+        Paths
+            Those rows.
+
+        Examples
+        --------
+        >>> paths = bd.Paths.on_plane(0, 0, [30, 0], [40, 100], [3.1, 3.3], period=[10, 20])
+        >>> paths[paths.period == 20].distance
+        array([100.])
+        """
         index = checks.selected(rows, len(self))
         if index.size == 0:
             raise ValueError("This selects no path. Check the condition.")
@@ -193,7 +262,25 @@ class Paths(Stored):
         return paths
 
     def replace(self, **changes: ArrayLike | None) -> "Paths":
-        """The same places with other measurements or labels. A new ``time`` drops velocity and sigma."""
+        """The same places with other measurements or labels.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of ``Paths`` but the coordinates and ``units``. A new ``time`` drops the old
+            velocity and sigma. None removes a measured column.
+
+        Returns
+        -------
+        Paths
+            Checked as new ones are.
+
+        Examples
+        --------
+        >>> paths = bd.Paths.on_plane(0, 0, [30, 0], [40, 100], [3.1, 3.3], period=[10, 20])
+        >>> paths.replace(time=[20, 25]).velocity
+        array([2.5, 4. ])
+        """
         kept = {name: column for name, column in self._columns().items() if name != "ends"}
         if changes.get("time") is not None:
             kept |= {"velocity": None, "sigma": None}
@@ -202,7 +289,24 @@ class Paths(Stored):
         return paths
 
     def to_units(self, units: str) -> "Paths":
-        """The same paths in "km" or "m"."""
+        """The same paths in other units.
+
+        Parameters
+        ----------
+        units
+            "km" or "m".
+
+        Returns
+        -------
+        Paths
+            With the velocities and their errors converted, and on a plane the coordinates too.
+
+        Examples
+        --------
+        >>> paths = bd.Paths.on_plane(0, 0, [30, 0], [40, 100], [3.1, 3.3], period=[10, 20])
+        >>> paths.to_units("m").velocity
+        array([3100., 3300.])
+        """
         units = checks.choice("units", units, _units.PER_KM)
         scaled = ("velocity", "sigma", *(["ends"] if self.geometry == "plane" else []))
         factor = _units.ratio(self.units, units)
@@ -212,7 +316,25 @@ class Paths(Stored):
 
     @classmethod
     def concatenate(cls, parts: Iterable["Paths"]) -> "Paths":
-        """Several sets of paths as one, in the units of the first."""
+        """Several sets of paths as one.
+
+        Parameters
+        ----------
+        parts
+            All on the sphere or all on the plane. If one has periods, or errors of a measurement, so must all
+            that have that measurement.
+
+        Returns
+        -------
+        Paths
+            Their rows in order, in the units of the first.
+
+        Examples
+        --------
+        >>> paths = bd.Paths.on_plane(0, 0, [30, 0], [40, 100], [3.1, 3.3], period=[10, 20])
+        >>> bd.Paths.concatenate([paths, paths.replace(wave="love")])
+        <Paths: 4 love/rayleigh phase on the plane; 2 periods, 10-20 s; units='km'>
+        """
         given = list(parts)
         if len({part.geometry for part in given}) != 1:
             raise ValueError("parts must hold at least one Paths, all on the sphere or all on the plane.")
@@ -225,7 +347,19 @@ class Paths(Stored):
         return given[0]._with(joined).replace()
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """The rows as a pandas table."""
+        """The rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The coordinates, the measurements that exist and the labels, in the units of the attributes.
+
+        Examples
+        --------
+        >>> paths = bd.Paths.on_plane(0, 0, [30, 0], [40, 100], [3.1, 3.3], period=[10, 20])
+        >>> list(paths.to_dataframe())
+        ['x1', 'y1', 'x2', 'y2', 'velocity', 'period', 'wave', 'kind', 'mode']
+        """
         import pandas as pd
 
         columns = self._columns()
@@ -234,13 +368,44 @@ class Paths(Stored):
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the paths, coloured by velocity."""
+        """Draw the paths, coloured by velocity or else by azimuth anomaly. At most 20,000 are drawn.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> paths = bd.Paths.on_plane(0, 0, [30, 0], [40, 100], [3.1, 3.3], period=[10, 20])
+        >>> ax = paths.plot()
+        >>> ax.get_title()
+        '2 paths'
+        """
         from bayesdisp.observations.paths.pictures import plot_paths
 
         return plot_paths(self, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a file that ``read_paths`` reads: netCDF if its name ends in .nc, and otherwise CSV."""
+        """Write a file that ``read_paths`` reads.
+
+        Parameters
+        ----------
+        path
+            The file is netCDF if its name ends in .nc, and otherwise CSV with the units in its header.
+
+        Examples
+        --------
+        >>> paths = bd.Paths.on_plane(0, 0, [30, 0], [40, 100], [3.1, 3.3], period=[10, 20])
+        >>> paths.save("paths.csv")
+        >>> bd.read_paths("paths.csv").velocity
+        array([3.1, 3.3])
+        """
 
         if os.fspath(path).lower().endswith(".nc"):
             return super().save(path)

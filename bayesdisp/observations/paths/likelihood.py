@@ -53,6 +53,15 @@ def likelihood(
         The corners of each region by name, as (latitude, longitude) or (x, y).
     floor, scale, extra, dof
         As for a curve.
+
+    Returns
+    -------
+    Term
+        With a point for each path, whose predicted velocity is 1 / Σ (share / velocity) over the regions.
+
+    References
+    ----------
+    Yanovskaya (1996), *Surface wave tomography: theory and applications*, eq. 1 with the basis of eq. 6.
     """
     paths = paths if isinstance(paths, Paths) else Paths.concatenate(paths)
     checks.require_at_most("paths", len(paths), MAX_PATHS)

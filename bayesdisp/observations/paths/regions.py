@@ -46,13 +46,16 @@ class Regions:
         return sparse.csr_array((np.ones(len(points)), region, rows), shape=(len(points), len(self.names)))
 
     def _inside(self, corners: Array, east: Array, north: Array) -> NDArray[np.bool_]:
+        """The even-odd rule: a line eastward from a place inside crosses an odd number of sides."""
         x, y = self.surface.east_north(*corners.T)
         if self.surface.is_sphere:
             east = x.min() + (east - x.min()) % 360
         inside = np.zeros(east.shape, dtype=bool)
         for x1, y1, x2, y2 in zip(x, y, np.roll(x, 1), np.roll(y, 1), strict=True):
             if y1 != y2:
-                inside ^= ((y1 > north) != (y2 > north)) & (east < x1 + (north - y1) * (x2 - x1) / (y2 - y1))
+                spans = (y1 > north) != (y2 > north)
+                crossing = x1 + (north - y1) * (x2 - x1) / (y2 - y1)
+                inside ^= spans & (east < crossing)
         return inside
 
     def shares(self, rays: Rays) -> Array:

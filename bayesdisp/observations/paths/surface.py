@@ -113,6 +113,7 @@ class Sphere(Plane):
         return unit(np.cross([0.0, 0.0, 1.0], points))
 
     def distance(self, start: Array, end: Array) -> Array:
+        """2R atan(|b − a| / |b + a|), which unlike the arc cosine is exact for near and opposite places."""
         return 2 * self.radius * np.arctan2(norm(end - start), norm(end + start))
 
     def advance(self, points: Array, direction: Array, distance: Array) -> Array:
@@ -124,6 +125,7 @@ class Sphere(Plane):
         return direction * np.cos(angle) - points * (np.sin(angle) / self.radius)
 
     def spread(self, distance: Array) -> Array:
+        """R sin(Δ/R)."""
         return self.radius * np.sin(distance / self.radius)
 
 

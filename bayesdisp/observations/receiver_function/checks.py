@@ -20,7 +20,8 @@ _CAUSES = (
     "model, or fit longer periods with band: dipping or anisotropic layers are not modelled."
 )
 #: The shares of the signal after the direct P below which a fit gets a caution and a fault.
-_POOR, _NONE = 0.5, 0.15
+_POOR = 0.5
+_NONE = 0.15
 _CLEAR = 3.0  # times the energy of its noise, which a stack needs for its arrivals to be clear
 _WRONG_SCALE = 1.25
 _SOME = 0.05  # of the draws

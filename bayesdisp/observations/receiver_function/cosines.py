@@ -20,7 +20,8 @@ from bayesdisp.solver.receiver import synthesis
 #: The share of a filter's largest gain down to which a trace is used. Deconvolution is not trusted below it.
 USABLE_GAIN = 0.1
 #: Frequencies, as multiples of the highest that is fitted: Nyquist's of the spikes, and the last computed.
-_NYQUIST, _COMPUTED = 1.25, 1.8
+_NYQUIST = 1.25
+_COMPUTED = 1.8
 #: How far the common low-pass reaches either side, in the shortest periods.
 REACH = 1.6
 _DAMPING = 0.003  # of the deconvolution, as a share of the largest gain
@@ -67,6 +68,7 @@ class Cosines:
         return fft.dct(np.eye(self.times.size), norm="ortho", axis=0)[self._orders]
 
     def _low_pass(self, i_omega: np.ndarray) -> np.ndarray:
+        """exp(−(ω/ω_highest)⁴), the filter that data and predictions have in common."""
         return np.exp(-((i_omega / self.highest) ** 4))
 
     @cached_property
@@ -128,6 +130,8 @@ def _unsmearing(cosines: Cosines, carried: Filter) -> Array:
     """From the low-passed trace at the spikes' times to the spikes, by damped least squares.
 
     Spikes outside the window are solved for too, and dropped.
+
+    With the matrix A that smears spikes, it is Aᵀ (A Aᵀ + ε² I)⁻¹.
     """
     step = cosines.times[1] - cosines.times[0]
     beyond = cosines.times.size // 3

@@ -73,7 +73,7 @@ def moho_vs_of(given: Any, units: str) -> float:
     return speed
 
 
-def name_the_crust(name: str, earth: Earth, moho_vs: float) -> None:
+def add_crust_variables(name: str, earth: Earth, moho_vs: float) -> None:
     """Add the Moho and Vp/Vs to the model, so that every estimator reports them. A half-space has neither."""
     if pt.as_tensor(earth.vs).type.shape == (1,):
         return

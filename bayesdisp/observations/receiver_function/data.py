@@ -18,8 +18,15 @@ _LARGEST_SLOWNESS = 0.2  # s/km. No P wave from below the crust has more
 
 
 class ReceiverFunction(Stored):
-    """A P receiver function. Give ``bd.observe`` those of all the events at a station, unstacked.
+    r"""A P receiver function. Give ``bd.observe`` those of all the events at a station, unstacked.
 
+    It is the radial motion deconvolved by the vertical, which takes out the source and leaves the waves that
+    interfaces under the station convert from P to S. With the slowness $p$, one at the depth $h$ sends its Ps
+    after the direct P by
+
+    $$t = h \Big(\sqrt{1/v_S^2 - p^2} - \sqrt{1/v_P^2 - p^2}\Big).$$
+
+    So a trace places interfaces sharply, but needs its multiples, or a curve, to fix the velocities.
     Parameters
     ----------
     samples
@@ -44,11 +51,21 @@ class ReceiverFunction(Stored):
         Any other filter, as what it makes of a spike of unit area: an odd number of samples at the trace's
         step, with time 0 in the middle. All of ``gauss``, ``band`` and ``pulse`` that are given apply.
 
+    Attributes
+    ----------
+    samples, times, slowness, gauss, rotation, scale, name, band, corners, pulse
+        As given.
+
     Examples
     --------
     >>> times = np.arange(-5, 30, 0.1)
-    >>> ReceiverFunction(np.exp(-times**2), times, slowness=0.06, band=(1, 20))
-    <ReceiverFunction: 350 samples, -5 to 29.9 s; slowness 0.06 s/km, band 1 to 20 s, zr, scale unknown>
+    >>> samples = bd.receiver_function(bd.Earth([35], [3.5, 4.5]), times, slowness=0.06, gauss=2.5)
+    >>> trace = bd.ReceiverFunction(samples, times, slowness=0.06, gauss=2.5, scale=1)
+    >>> trace
+    <ReceiverFunction: 350 samples, -5 to 29.9 s; slowness 0.06 s/km, gauss 2.5, zr, scale 1>
+    >>> early = (times > 2) & (times < 8)
+    >>> round(float(times[early][samples[early].argmax()]), 1)  # Ps from the Moho
+    4.3
     """
 
     samples: Array = field("time")
@@ -115,12 +132,51 @@ class ReceiverFunction(Stored):
         return ", ".join(parts + ["own pulse"] * (self.pulse is not None))
 
     def replace(self, **changes: ArrayLike) -> "ReceiverFunction":
-        """A copy with other arguments."""
+        """A copy with other arguments.
+
+        Parameters
+        ----------
+        **changes
+            Any of those of ``ReceiverFunction``. The samples are not filtered or scaled anew.
+
+        Returns
+        -------
+        ReceiverFunction
+            Checked as a new one is.
+
+        Examples
+        --------
+        >>> times = np.arange(-5, 30, 0.1)
+        >>> samples = bd.receiver_function(bd.Earth([35], [3.5, 4.5]), times, slowness=0.06, gauss=2.5)
+        >>> trace = bd.ReceiverFunction(samples, times, slowness=0.06, gauss=2.5, scale=1)
+        >>> float(trace.replace(times=trace.times - 1).times[0])
+        -6.0
+        """
         arguments: dict[str, Any] = {key: getattr(self, key) for key in ReceiverFunction._fields} | changes
         return ReceiverFunction(**arguments)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the trace against time, with its positive and negative lobes shaded."""
+        """Draw the trace against time, with its positive and negative lobes shaded.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> times = np.arange(-5, 30, 0.1)
+        >>> samples = bd.receiver_function(bd.Earth([35], [3.5, 4.5]), times, slowness=0.06, gauss=2.5)
+        >>> trace = bd.ReceiverFunction(samples, times, slowness=0.06, gauss=2.5, scale=1)
+        >>> ax = trace.plot()
+        >>> ax.get_ylabel()
+        'Radial over vertical (1/s)'
+        """
         from bayesdisp.observations.receiver_function.pictures import plot_receiver_function
 
         return plot_receiver_function(self, ax)

@@ -62,10 +62,15 @@ def read_receiver_function(
     Returns
     -------
     ReceiverFunction
+        Named after the file, with the direct P at 0 s and the slowness in s/km.
 
     Examples
     --------
-    >>> trace = read_receiver_function("event.BHR.SAC", gauss=2.2)  # doctest: +SKIP
+    >>> times = np.arange(-5, 30, 0.1)
+    >>> np.savetxt("event.dat", np.column_stack([times, np.exp(-((2.5 * times) ** 2))]))
+    >>> trace = bd.read_receiver_function("event.dat", format="bayhunter", slowness=0.06, gauss=2.5)
+    >>> trace.rotation, round(trace.scale, 3)
+    ('psv', 0.709)
     """
     format = None if format is None else checks.choice("format", format, _FORMATS)
     options = {"slowness": slowness, "gauss": gauss, "rotation": rotation, "scale": scale}

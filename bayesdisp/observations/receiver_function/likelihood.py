@@ -17,7 +17,7 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.forward.receiver import receiver_function, symbolic_trace
-from bayesdisp.observations.receiver_function.crust import flat, layers_heard, moho_vs_of, name_the_crust
+from bayesdisp.observations.receiver_function.crust import add_crust_variables, flat, layers_heard, moho_vs_of
 from bayesdisp.observations.receiver_function.data import ReceiverFunction
 from bayesdisp.observations.receiver_function.noise import stacked
 from bayesdisp.observations.receiver_function.station import FLOOR, Station
@@ -25,7 +25,9 @@ from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
 
 #: The priors of the model error: its median as a share of one event's noise, the spread of its logarithm,
 #: and that of its slope against log frequency.
-_TYPICAL_ERROR, _ERROR_SPREAD, _SLOPE_SPREAD = 0.3, 1.0, 0.5
+_TYPICAL_ERROR = 0.3
+_ERROR_SPREAD = 1.0
+_SLOPE_SPREAD = 0.5
 _FLAT_BELOW = 0.3  # rad/s, where that slope levels off
 _LEFT_OUT = 1e-12  # the weight of a coefficient that the jackknife leaves out
 
@@ -84,11 +86,11 @@ class Equations(NamedTuple):
         return by_part * xp.exp(slope[..., None, None] * self.position)
 
     def variance(self, xp: Any, error: Any, slope: Any) -> Any:
-        """Of the parts."""
+        """Of the parts: floor + loads × (error × exp(slope × position))²."""
         return self.floor + self.loads * self.shared(xp, error, slope) ** 2
 
     def factor(self, observed: Any, predicted: Any) -> Any:
-        """For each bin, the factor on a prediction that fits its stack best."""
+        """For each bin, the factor Σ w d g / Σ w g² on a prediction g that fits its stack d best."""
         weighted = self.precision * predicted
         return (weighted * observed).sum(axis=-1) / ((weighted * predicted).sum(axis=-1) + 1e-12)
 
@@ -182,6 +184,12 @@ def likelihood(
         The least error of a stack, as a share of its size.
     moho_vs
         The Moho is where vs first reaches this, in the earth's units. By default 4.2 km/s.
+
+    Returns
+    -------
+    Term
+        With a point for each coefficient of each bin's stack. The model also gains the Moho's depth and the
+        crust's Vp/Vs.
     """
     require_one_earth(earth)
     data = [traces] if isinstance(traces, ReceiverFunction) else traces
@@ -193,7 +201,7 @@ def likelihood(
     held_plan = {key: hold(f"{name}_plan_{key}", getattr(plan, key)) for key in plan._fields[:-1]}
     inputs += held_plan.values()
 
-    heard = layers_heard(earth, station.cosines.end + 2 * station.cosines.shortest)
+    upper = layers_heard(earth, station.cosines.end + 2 * station.cosines.shortest)
     responses = [
         symbolic_trace(
             flat(earth),
@@ -201,7 +209,7 @@ def likelihood(
             plan.gain.size,
             equations.slowness[index],
             station.psv,
-            heard,
+            upper,
         )
         for index in range(shape[0])
     ]
@@ -212,7 +220,7 @@ def likelihood(
     if not station.has_scale:
         derived["factor"] = pt.maximum(equations.factor(stacks, predicted), 0)
         predicted = predicted * derived["factor"][:, None]
-    name_the_crust(name, earth, moho_vs_of(moho_vs, earth.units))
+    add_crust_variables(name, earth, moho_vs_of(moho_vs, earth.units))
 
     parts = equations.whitened(stacks - predicted)
     variance = equations.variance(pt, error, slope)

@@ -11,7 +11,8 @@ from bayesdisp.core.checks import Array
 from bayesdisp.observations.receiver_function.cosines import Cosines
 
 #: The prior of a log-variance along its axis: how far it varies, and over what share of the axis.
-_LOG_SPREAD, _SMOOTHNESS = 1.5, 0.3
+_LOG_SPREAD = 1.5
+_SMOOTHNESS = 0.3
 _PRIOR_FREEDOM = 10.0  # with which an event's level is drawn to the median
 _QUIETEST = 0.3  # of the median variance, for an event or a time. Less is luck, or a deconvolution's zeros
 _ROUNDS = 4
@@ -64,7 +65,10 @@ def _deviations(values: Array, weights: Array, bins: np.ndarray) -> tuple[Array,
 
 
 def _event_weights(squares: Array, freedom: Array) -> Array:
-    """From each event's sum of squares and its degrees of freedom. The median event has a weight of 1."""
+    """From each event's sum of squares and its degrees of freedom. The median event has a weight of 1.
+
+    A weight is (ν + ν₀)/(S + ν₀), with the sum of squares S in units of the median event's variance.
+    """
     is_compared = freedom > 1e-6
     typical = np.median(squares[is_compared] / freedom[is_compared])
     levels = (squares / typical + _PRIOR_FREEDOM) / (freedom + _PRIOR_FREEDOM)

@@ -17,8 +17,11 @@ from bayesdisp.observations.receiver_function.data import ReceiverFunction
 from bayesdisp.observations.receiver_function.noise import Noise, estimate_noise, stacked
 
 #: By default the window ends after the last multiple of a crust 65 km thick, and no shorter period is fitted.
-_END, _SHORTEST = 35.0, 1.25
-_FEWEST, _MOST = 8, 600  # coefficients
+_END = 35.0
+_SHORTEST = 1.25
+#: The limits on the number of coefficients.
+_FEWEST = 8
+_MOST = 600
 _SAME_SLOWNESS = 1e-6  # s/km
 _MOST_BINS = 4
 #: How the delay of PpPs under 40 km of crust changes with the square of the slowness, in km²/s.
@@ -172,6 +175,7 @@ def _check_alike(data: list[ReceiverFunction]) -> None:
 def _reduced(
     data: list[ReceiverFunction], window: Any = None, band: Any = None, floor: Any = FLOOR
 ) -> Station:
+    """Choose the events, window, band and bins, turn each trace into coefficients, and measure the noise."""
     floor = checks.positive_number("floor", floor)
     _check_alike(data)
     traces = one_to_an_event(data)

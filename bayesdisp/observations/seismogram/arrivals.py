@@ -13,13 +13,12 @@ _WIDEST_BAND = 12.0  # longest period over shortest
 
 def plausible_speeds(kilometres: float) -> tuple[float, float]:
     """The group velocities, in km/s, between which surface waves arrive at a distance."""
-    return float(
-        np.interp(np.log10(kilometres), [0, 1, 2, 3, 3.5], [0.03, 0.15, 1.0, 2.0, 2.4])
-    ), _FASTEST_KM_S
+    slowest = np.interp(np.log10(kilometres), [0, 1, 2, 3, 3.5], [0.03, 0.15, 1.0, 2.0, 2.4])
+    return float(slowest), _FASTEST_KM_S
 
 
 def envelopes(samples: Array, delta: float, periods: Array, sharpness: float = 25.0) -> Array:
-    """The envelope in a Gaussian band about each period, as (period, time)."""
+    """The envelope under the filter exp(−sharpness (fT − 1)²) for each period T, as (period, time)."""
     tapered = signal.detrend(samples) * signal.windows.tukey(samples.size, 0.04)
     size = fft.next_fast_len(2 * samples.size)
     spectrum = fft.rfft(tapered, size)
@@ -56,7 +55,10 @@ def choose_band(samples: Array, times: Array, span: tuple[float, float]) -> tupl
         right = snr[high + 1] if high < joined.size and joined[high] else 0
         if left == right == 0:
             break
-        low, high = (low - 1, high) if left > right else (low, high + 1)
+        if left > right:
+            low -= 1
+        else:
+            high += 1
     if periods[high] < 1.3 * periods[low]:
         raise ValueError(
             "No band of periods holds a clear arrival. Check distance and origin, or give "

@@ -15,7 +15,8 @@ from bayesdisp.observations.seismogram.unexplained import ByPeriod, by_period
 
 _LEAST_VARIANCE_EXPLAINED = 0.5
 #: Of 16 periods. The true earth misses one in 5 % of noisy records, and two in 0.5 %.
-_MANY_MISSED, _MANY_FAINT = 2, 3
+_MANY_MISSED = 2
+_MANY_FAINT = 3
 _FEW_LAYERS = 10
 
 type FittedRecord = tuple[fitted.Fitted, Plan, list[Earth]]

@@ -25,8 +25,12 @@ _FARTHEST_CENTROID = 600.0  # seconds from the origin
 
 
 class Seismogram(Stored):
-    """A record of an earthquake or a shot, or a noise correlation.
+    r"""A record of an earthquake or a shot, or a noise correlation.
 
+    ``bd.measure`` picks a curve from it. ``bd.observe`` fits it with no picks, as a sum of modes $j$ that
+    have travelled the distance $x$ from a short source of unknown spectrum $S$:
+
+    $$Y(\omega) = \sum_j S_j(\omega)\, e^{-i k_j(\omega)\, x} + \mathrm{noise}.$$
     Parameters
     ----------
     trace
@@ -73,6 +77,23 @@ class Seismogram(Stored):
         "present"; and the magnitude. Each is None where it is not known.
     cautions
         What may make a result from this record wrong.
+    distance, wave, component, source, units
+        As given or found.
+
+    References
+    ----------
+    Bolt and Brillinger (1997), *Maximum likelihood solutions for layer parameters based on dynamic surface
+    wave spectra*, eqs. 1 and 4.
+
+    Examples
+    --------
+    A synthetic stream has its distance and origin in its headers.
+
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> stream = bd.synthetic_seismogram(crust, 2000, delta=1, duration=1500, band=(8, 70), modes=1)
+    >>> record = bd.Seismogram(stream, band=(10, 50))
+    >>> record.distance, record.component, record.motion
+    (2000.0, 'vertical', 'displacement')
     """
 
     samples: Array = field("time")
@@ -143,20 +164,18 @@ class Seismogram(Stored):
         start = float(picked.stats.starttime - time)
         step = float(picked.stats.delta)
         two_sided = traces.is_two_sided(start, samples.size, step)
-        source = checks.choice(
-            "source", source or ("noise" if two_sided else "earthquake"), ("earthquake", "noise")
-        )
+        source = source or ("noise" if two_sided else "earthquake")
+        source = checks.choice("source", source, ("earthquake", "noise"))
         if source == "noise" and start < 0:
-            samples, start = _one_side(
-                samples, start, step, side if two_sided or side != "both" else "positive"
-            )
+            lags = side if two_sided or side != "both" else "positive"
+            samples, start = _one_side(samples, start, step, lags)
+        if distance is None:
+            distance = (path.distance or 0) * _units.PER_KM[units]
         super().__init__(
             samples=samples,
             delta=step,
             start=start,
-            distance=checks.positive_number(
-                "distance", (path.distance or 0) * _units.PER_KM[units] if distance is None else distance
-            ),
+            distance=checks.positive_number("distance", distance),
             wave=wave,
             component=recipe.component,
             source=source,
@@ -206,6 +225,7 @@ class Seismogram(Stored):
             )
 
     def _plausible_times(self) -> tuple[float, float]:
+        """The seconds after the origin between which surface waves can arrive at this distance."""
         kilometres = self.distance / _units.PER_KM[self.units]
         slowest, fastest = arrivals.plausible_speeds(kilometres)
         return kilometres / fastest, kilometres / slowest
@@ -231,12 +251,12 @@ class Seismogram(Stored):
 
     @property
     def times(self) -> Array:
-        """Of each sample, in seconds after the origin."""
+        """The time of each sample, in seconds after the origin."""
         return self.start + self.delta * np.arange(self.samples.size)
 
     @property
     def band(self) -> tuple[float, float]:
-        """The shortest and longest period, as given or as chosen from the record."""
+        """The shortest and longest period in seconds, as given or as chosen from the record."""
         edges = self._band
         if edges is None:
             edges = checks.frozen(
@@ -248,7 +268,25 @@ class Seismogram(Stored):
     def replace(
         self, *, samples: ArrayLike | None = None, band: tuple[float, float] | None = None
     ) -> "Seismogram":
-        """A copy with other samples, or another band."""
+        """A copy with other samples, or another band.
+
+        Parameters
+        ----------
+        samples
+            In the record's unit, from the same start and at the same interval.
+        band
+            The shortest and longest period to use, in seconds.
+
+        Returns
+        -------
+        Seismogram
+            With all else kept, the cautions included.
+
+        Examples
+        --------
+        >>> bd.example_seismogram().replace(band=(20, 40)).band
+        (20.0, 40.0)
+        """
         copy = Seismogram.__new__(Seismogram)
         copy.__setstate__(vars(self))
         if samples is not None:
@@ -261,7 +299,24 @@ class Seismogram(Stored):
         return copy
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the trace against the time since the origin."""
+        """Draw the trace against the time since the origin.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> ax = bd.example_seismogram().plot()
+        >>> ax.get_xlabel()
+        'Time after the origin (s)'
+        """
         from bayesdisp.drawing.style import COLORS, axes
 
         ax = axes(ax, (7.5, 2.8))
@@ -328,11 +383,9 @@ def _one_side(samples: Array, start: float, delta: float, side: str) -> tuple[Ar
     positive = samples[(doubled + 1) // 2 :]
     negative = samples[doubled // 2 :: -1]
     first = start + (doubled + 1) // 2 * delta
-    if side != "both":
-        return (
-            (positive.copy(), first)
-            if side == "positive"
-            else (negative.copy(), -start - doubled // 2 * delta)
-        )
+    if side == "positive":
+        return positive.copy(), first
+    if side == "negative":
+        return negative.copy(), -start - doubled // 2 * delta
     count = min(positive.size, negative.size)
     return (positive[:count] + negative[:count]) / 2, doubled % 2 * delta / 2

@@ -9,7 +9,28 @@ from bayesdisp.observations.seismogram.data import Seismogram
 
 
 def read_seismogram(path: FilePath, **options: Any) -> Seismogram:
-    """A record from SAC, miniSEED or another of ObsPy's formats. The options are those of ``Seismogram``."""
+    """Read a record from SAC, miniSEED or another of ObsPy's formats.
+
+    Parameters
+    ----------
+    path
+        A file with the channels of one station. Its format is known by its content.
+    **options
+        Those of ``Seismogram``, such as ``band`` in seconds. A SAC header can give ``distance`` and
+        ``origin``. Other formats need those, or ``event`` and ``inventory``.
+
+    Returns
+    -------
+    Seismogram
+        The component of the wave, picked or rotated from the channels.
+
+    Examples
+    --------
+    >>> stream = bd.synthetic_seismogram(bd.Earth([35], [3.5, 4.5]), 2000, delta=1, duration=1500, modes=1)
+    >>> stream[0].write("event.sac", format="SAC")
+    >>> bd.read_seismogram("event.sac", band=(10, 50)).distance
+    2000.0
+    """
     stream = read_stream(path)
     try:
         return Seismogram(stream, **options)

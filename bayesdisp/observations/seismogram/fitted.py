@@ -1,4 +1,4 @@
-"""The traces, source spectrum and delay that go with an earth of numbers (the paper's eq. 6)."""
+"""The traces, source spectrum and delay that go with an earth of numbers (Bolt & Brillinger 1997, eq. 6)."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -34,7 +34,11 @@ def predicted_rows(records: Sequence[Seismogram], modes: Sequence[int]) -> Itera
 
 
 def node_table(xp: Any, plan: Plan, earths: Sequence[Earth], velocity: Callable[[int, str, int], Any]) -> Any:
-    """The kernels' ``nodes``, from ``velocity(earth's index, wave, mode)``, for numbers or tensors."""
+    """The kernels' ``nodes``, from ``velocity(earth's index, wave, mode)``, for numbers or tensors.
+
+    They are the slowness of each mode along each path, Σ share/c over its segments, and with a shared source
+    a factor that fades the mode out at its cut-off.
+    """
 
     def along_paths(mode: int, of: Callable[[int, Any], Any]) -> Any:
         parts = []
@@ -59,9 +63,8 @@ def warn_of_faint_records(plan: Plan) -> None:
         periods = np.geomspace(record.band[0], record.band[1], 6)
         arrival, _, snr = arrivals.ridge(record.samples, record.times, (times[0], times[-1]), periods)
         label = f"Record {record.station or index}"
-        if (
-            np.minimum(arrival - times[0], times[-1] - arrival) < periods + 0.03 * np.ptp(times)
-        ).mean() > 0.5:
+        from_edge = np.minimum(arrival - times[0], times[-1] - arrival)
+        if np.mean(from_edge < periods + 0.03 * np.ptp(times)) > 0.5:
             warn(
                 f"{label} may miss the arrival: its energy peaks at the edge of the {times[0]:.4g} to "
                 f"{times[-1]:.4g} s that are used."
@@ -104,13 +107,13 @@ def nodes_of(plan: Plan, earths: Sequence[Earth]) -> Array:
     )
 
 
-def templates(plan: Plan, nodes: Array, b: Bin, delay: float) -> Array:
+def templates(plan: Plan, nodes: Array, source_bin: Bin, delay: float) -> Array:
     """exp(−ikx − iωτ) in a bin, as (frequency, source)."""
     parts = []
-    for index in b.members:
+    for index in source_bin.members:
         grid = plan.nodes[plan.records[index].wave]
         start = plan.offset_of(index)
-        omega = b.omega[: b.rows.size]
+        omega = source_bin.omega[: source_bin.rows.size]
         values = grid.interpolate(nodes[..., start : start + grid.omega.size], omega)
         waves = np.exp(-1j * omega * (plan.distances[index] * values[0] + delay))
         parts.append((waves * values[1]).sum(axis=0, keepdims=True) if len(nodes) > 1 else waves)
@@ -123,16 +126,17 @@ def likeliest_delay(call: Call, nodes: Array) -> float:
 
 
 def _in_frequency(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
+    """In each bin, the source S that minimises |Y − Σ S exp(−ikx − iωτ)|²: eq. 5, in frequency."""
     delay = likeliest_delay(call, nodes)
     models: dict[int, list[Array]] = {index: [] for index in call.members}
     powers: dict[int, list[Array]] = {index: [] for index in call.members}
-    for b in call.bins:
-        columns = b.shapes[:, :1] * templates(plan, nodes, b, delay)
-        source = np.linalg.lstsq(columns, b.values, rcond=1e-3)[0]
+    for source_bin in call.bins:
+        columns = source_bin.shapes[:, :1] * templates(plan, nodes, source_bin, delay)
+        source = np.linalg.lstsq(columns, source_bin.values, rcond=1e-3)[0]
         model = columns @ source
-        for index, part, shape in zip(
-            b.members, *(np.split(a, len(b.members)) for a in (model, b.shapes[:, 0])), strict=True
-        ):
+        parts = np.split(model, len(source_bin.members))
+        shapes = np.split(source_bin.shapes[:, 0], len(source_bin.members))
+        for index, part, shape in zip(source_bin.members, parts, shapes, strict=True):
             models[index].append(part)
             powers[index].append(abs(np.outer(source, shape)) ** 2)
     return {
@@ -144,6 +148,7 @@ def _in_frequency(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
 
 
 def _in_time(plan: Plan, call: Call, nodes: Array) -> dict[int, Fitted]:
+    """The steps of S that minimise eq. 5, and the trace Σ S a that they give (eq. 6)."""
     (index,) = call.members
     stencil, _, trace, settings = call.tables
     spectrum = plan.spectra[index]

@@ -42,26 +42,26 @@ def _group_velocities(plan: Plan, earths: list[Earth], omegas: dict[tuple[str, i
 
 def _groups(plan: Plan) -> dict[str, Any]:
     """The event, band and station of each bin."""
-    bins = [(event, b) for event, call in enumerate(plan.calls) for b in call.bins]
+    bins = [(event, source_bin) for event, call in enumerate(plan.calls) for source_bin in call.bins]
     if not bins:
         return {}
     groups = {
         "event": np.array([f"event {event + 1}" for event, _ in bins]),
-        "band": bands_of(np.array([b.omega.mean() for _, b in bins])),
+        "band": bands_of(np.array([source_bin.omega.mean() for _, source_bin in bins])),
     }
     if not plan.options.share:
         names = [record.station or f"record {index + 1}" for index, record in enumerate(plan.records)]
-        groups["station"] = np.array([names[b.members[0]] for _, b in bins])
+        groups["station"] = np.array([names[source_bin.members[0]] for _, source_bin in bins])
     return groups
 
 
 def _mask(tables: list[list[Any]], keep: Any) -> None:
+    """Leave out the bins that are not kept, event by event."""
     for _, cells, bins, _ in tables:
         own, keep = np.split(keep, [bins.get_value().shape[1]])
-        for held, masked in zip(
-            (cells, bins), without_bins(cells.get_value(), bins.get_value(), own), strict=True
-        ):
-            held.set_value(masked)
+        masked_cells, masked_bins = without_bins(cells.get_value(), bins.get_value(), own)
+        cells.set_value(masked_cells)
+        bins.set_value(masked_bins)
 
 
 def _points(plan: Plan) -> Array:
@@ -69,6 +69,7 @@ def _points(plan: Plan) -> Array:
 
 
 def _inputs_for(plan: Plan, unchanged: list[Any]) -> list[Array]:
+    """The values of a term's inputs under another plan, with the same frequencies."""
     tables = (table for call in plan.calls for table in call.tables)
     return [_points(plan), *(held.get_value() for held in unchanged), *tables]
 
@@ -110,13 +111,25 @@ def likelihood(
     bins
         How many steps S has. By default it is chosen from the record.
     window
-        The slowest and fastest group velocity to keep. By default all that surface waves may have.
+        The slowest and fastest group velocity to keep, in each record's units. By default all that surface
+        waves may have.
     segments
         With a list of earths: the share or length of the path in each, once or for each record.
     share
         Whether the stations of an event, which must lie on one azimuth, share S.
     form
         "frequency", or "stationary-phase" for the paper's eq. 2-6, with white noise and no delay.
+
+    Returns
+    -------
+    Term
+        With a point for each bin, or for each sample in the paper's form. It predicts group velocities in the
+        first record's units, and derives the "delay" of each event in seconds.
+
+    References
+    ----------
+    Bolt and Brillinger (1997), *Maximum likelihood solutions for layer parameters based on dynamic surface
+    wave spectra*. The model is eq. 1, and the stationary-phase form minimises eq. 5.
     """
     earths: list[Any] = list(earth) if isinstance(earth, list | tuple) else [earth]
     if not earths or not all(isinstance(each, Earth) and each._table.ndim == 2 for each in earths):

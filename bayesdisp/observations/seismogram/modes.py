@@ -17,7 +17,7 @@ _APART = 0.7  # the share of a mode's energy that must lie clear of the fitted m
 
 
 class _Null:
-    """Records that hold the fitted modes' leavings and no other mode: coloured noise, and a decaying coda."""
+    """The residuals of a record that holds no further mode: coloured noise, and a decaying coda."""
 
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum = spectrum
@@ -47,7 +47,11 @@ class _Null:
 def mode_statistics(
     plan: Plan, path: list[Earth], mode: int, simulations: int, random: np.random.Generator
 ) -> Array:
-    """Twice the gain in log-likelihood from the mode: in the data, and then in each simulation without it."""
+    """Twice the gain in log-likelihood from the mode: in the data, and then in each simulation without it.
+
+    That is −2 Σ n ln(1 − r²) over the bins. The fitted modes leave n complex values in each, and r² is the
+    share of their energy that the new mode explains.
+    """
     tested = replace(plan.options, modes=(mode,), shared_source=False)
     known = fitted.nodes_of(plan, path)
     extra = fitted.nodes_of(plan.with_options(tested), path)
@@ -55,27 +59,28 @@ def mode_statistics(
     cells = []
     for call in plan.calls:
         delay = fitted.likeliest_delay(call, known)
-        for b in call.bins:
-            waves = fitted.templates(plan, known, b, delay)
-            present = (b.shapes[:, :, None] * waves[:, None]).reshape(b.omega.size, -1)
+        for source_bin in call.bins:
+            waves = fitted.templates(plan, known, source_bin, delay)
+            present = (source_bin.shapes[:, :, None] * waves[:, None]).reshape(source_bin.omega.size, -1)
             rest = np.linalg.svd(present)[0][:, present.shape[1] :]  # what the fitted modes cannot explain
-            left = b.values @ rest.conj()
-            parts = (np.split(whole, len(b.members)) for whole in (rest @ left, waves[:, 0]))
-            for index, residual, template in zip(b.members, *parts, strict=True):
-                nulls[index].add(b.rows, residual, np.sqrt(np.mean(abs(left) ** 2)), template)
-            wave = plan.records[b.members[0]].wave
-            periods = 2 * np.pi / b.omega
+            left = source_bin.values @ rest.conj()
+            parts = (np.split(whole, len(source_bin.members)) for whole in (rest @ left, waves[:, 0]))
+            for index, residual, template in zip(source_bin.members, *parts, strict=True):
+                nulls[index].add(source_bin.rows, residual, np.sqrt(np.mean(abs(left) ** 2)), template)
+            wave = plan.records[source_bin.members[0]].wave
+            periods = 2 * np.pi / source_bin.omega
             trapped = np.isfinite([phase_velocity(earth, periods, wave, mode) for earth in path]).all(axis=0)
-            column = (trapped * fitted.templates(plan, extra, b, delay)[:, 0]) @ rest.conj()
+            column = (trapped * fitted.templates(plan, extra, source_bin, delay)[:, 0]) @ rest.conj()
             # A mode that arrives with a fitted one cannot be told from that one's scattering.
             if np.sum(abs(column) ** 2) > _APART * trapped.sum() > 0 and rest.shape[1] > 1:
-                cells.append((b, rest.conj(), column.conj() / np.linalg.norm(column)))
+                cells.append((source_bin, rest.conj(), column.conj() / np.linalg.norm(column)))
 
     def gains(spectra: list[Array]) -> Array:
         total = np.zeros(len(spectra[0]))
-        for b, rest, column in cells:
-            left = np.hstack([spectra[index][:, b.rows] for index in b.members]) @ rest
-            total -= 2 * rest.shape[1] * np.log1p(-(abs(left @ column) ** 2) / (abs(left) ** 2).sum(axis=1))
+        for source_bin, rest, column in cells:
+            left = np.hstack([spectra[index][:, source_bin.rows] for index in source_bin.members]) @ rest
+            explained = abs(left @ column) ** 2 / (abs(left) ** 2).sum(axis=1)
+            total -= 2 * rest.shape[1] * np.log1p(-explained)
         return total
 
     batches = np.diff(np.append(np.arange(0, simulations, _BATCH), simulations))

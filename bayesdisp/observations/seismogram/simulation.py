@@ -14,7 +14,9 @@ from bayesdisp.observations.seismogram.planning.bins import Bin
 from bayesdisp.observations.seismogram.planning.plan import Call, Plan
 
 _SMOOTHING = 0.06  # the share of the band over which the source and the noise are taken to be steady
-_LEAST_NOISE, _MOST_NOISE = 1e-4, 0.9  # as shares of the power
+#: As shares of the power.
+_LEAST_NOISE = 1e-4
+_MOST_NOISE = 0.9
 
 
 def _levels(values: Array, coloured: bool) -> tuple[Array, Array]:

@@ -32,7 +32,7 @@ def read_paths(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Paths:
-    """Read paths from a table, a workbook, a DSurfTomo data file, or what ``Paths.save`` wrote.
+    r"""Read paths from a table, a workbook, a DSurfTomo data file, or what ``Paths.save`` wrote.
 
     A table names lat1, lon1, lat2 and lon2, or x1, y1, x2 and y2, in any order. It may add velocity, slowness
     or time, sigma, period or frequency, distance, wave, kind, mode, azimuth anomaly and azimuth sigma.
@@ -40,16 +40,30 @@ def read_paths(
 
     Parameters
     ----------
+    path
+        The file, whose format is known by its content.
     units
         "km" or "m". By default, velocities with no unit are judged by their size, with a warning.
     wave, kind, period
-        Of all the rows. By default they are Rayleigh phase velocities.
+        Of all the rows, with the period in seconds. By default they are Rayleigh phase velocities.
     periods
         The seconds that a DSurfTomo file's period numbers 1, 2, 3 and so on stand for.
     columns
         Names for all the columns of a table, in order, in place of its header, with None for one to skip.
     sheet, encoding
         As for ``read_curve``.
+
+    Returns
+    -------
+    Paths
+        On the sphere if the file has latitudes and longitudes, and otherwise on the plane.
+
+    Examples
+    --------
+    >>> with open("paths.csv", "w") as file:
+    ...     print("lat1, lon1, lat2, lon2, velocity (km/s)", "46, 7, 47, 9, 3.1", sep="\n", file=file)
+    >>> bd.read_paths("paths.csv", period=10)
+    <Paths: 1 rayleigh phase on the sphere; 10 s; units='km'>
     """
     units = None if units is None else checks.choice("units", units, _units.PER_KM)
     given = {

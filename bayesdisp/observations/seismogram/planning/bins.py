@@ -85,35 +85,34 @@ def cut(spectra: list[Spectrum], members: list[int], options: Options) -> list[B
     count, shapes = _layout(omega.size, options)
     for rows in np.array_split(np.arange(omega.size), count):
         parts = [spectra[member].values[rows] for member in members]
-        amplitudes, left = zip(
-            *(_amplitude(part, shapes, len(options.modes) == 1) for part in parts), strict=True
-        )
+        fits = [_amplitude(part, shapes, len(options.modes) == 1) for part in parts]
+        amplitudes, left = zip(*fits, strict=True)
         x = np.tile(np.linspace(-1, 1, rows.size), len(members))
         columns = legendre.legvander(x, shapes - 1)
         if options.scatter:  # each further station's phase may be scattered too
             columns = np.hstack([columns, np.repeat(np.eye(len(members))[:, 1:], rows.size, axis=0)])
         basis = np.linalg.qr(np.concatenate(amplitudes)[:, None] * columns)[0]
-        found.append(
-            Bin(
-                members,
-                rows,
-                np.tile(omega[rows], len(members)),
-                np.concatenate(parts),
-                basis,
-                (1 + np.mean(left)) / 2,
-            )
-        )
+        frequencies = np.tile(omega[rows], len(members))
+        freedom = (1 + np.mean(left)) / 2
+        found.append(Bin(members, rows, frequencies, np.concatenate(parts), basis, freedom))
     return found
 
 
 def cells_of(bins: list[Bin]) -> Array:
     """The spectra and shapes as (chunk, field, frequency, lane)."""
-    rows = max(b.omega.size for b in bins)
-    shapes = max(b.shapes.shape[1] for b in bins)
+    rows = max(source_bin.omega.size for source_bin in bins)
+    shapes = max(source_bin.shapes.shape[1] for source_bin in bins)
     table = np.zeros((len(bins), layout.SHAPES + shapes, rows))
-    for place, b in zip(table, bins, strict=True):
-        fields = np.vstack([b.values.real, b.values.imag, b.omega - b.omega.mean(), b.shapes.T])
-        place[: len(fields), : b.omega.size] = fields
+    for place, source_bin in zip(table, bins, strict=True):
+        fields = np.vstack(
+            [
+                source_bin.values.real,
+                source_bin.values.imag,
+                source_bin.omega - source_bin.omega.mean(),
+                source_bin.shapes.T,
+            ]
+        )
+        place[: len(fields), : source_bin.omega.size] = fields
     return in_lanes(table)
 
 
@@ -128,21 +127,25 @@ def table_of(bins: list[Bin], spectra: list[Spectrum], options: Options) -> Arra
     table = np.zeros((layout.UNIT_SCATTER + 1, len(bins)))
     sources = sources_in(options)
     pools: dict[int, int] = {}
-    for index, b in enumerate(bins):
+    for index, source_bin in enumerate(bins):
         column = table[:, index]
-        rows, shapes = b.shapes.shape
-        column[layout.POOL] = pools.setdefault(index if options.coloured else b.members[0], len(pools))
-        column[layout.ENERGY] = energy = np.sum(abs(b.values) ** 2) + 1e-30
+        rows, shapes = source_bin.shapes.shape
+        column[layout.POOL] = pools.setdefault(
+            index if options.coloured else source_bin.members[0], len(pools)
+        )
+        column[layout.ENERGY] = energy = np.sum(abs(source_bin.values) ** 2) + 1e-30
         column[layout.NOISE_DOF] = rows - sources * (shapes - (not options.integrated))
         if shapes > 1:
-            column[layout.DELAY_DOF] = sources * b.freedom
-            column[layout.SHAPE_DOF] = sources * b.freedom * (shapes - 2)
-            travel = np.mean([np.sqrt(np.prod(spectra[m].record._plausible_times())) for m in b.members])
-            column[layout.UNIT_SCATTER] = (
-                2 * energy / sources * (travel * b.shapes[:, 0] * b.omega @ b.shapes[:, 1]) ** 2
+            column[layout.DELAY_DOF] = sources * source_bin.freedom
+            column[layout.SHAPE_DOF] = sources * source_bin.freedom * (shapes - 2)
+            travel = np.mean(
+                [np.sqrt(np.prod(spectra[m].record._plausible_times())) for m in source_bin.members]
             )
+            # What a delay as long as the travel time moves from the first shape into the second.
+            turn = travel * source_bin.shapes[:, 0] * source_bin.omega @ source_bin.shapes[:, 1]
+            column[layout.UNIT_SCATTER] = 2 * energy / sources * turn**2
     if options.scatter:
-        _allow_for_the_fit(table, np.array([b.omega.mean() for b in bins]))
+        _allow_for_the_fit(table, np.array([source_bin.omega.mean() for source_bin in bins]))
     return table
 
 

@@ -56,19 +56,17 @@ class Options:
         for name, value in (("scatter", scatter or False), ("share", share)):
             if value not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {value!r}.")
+        noise = noise or ("white" if paper else "coloured")
+        noise = checks.choice("noise", noise, ("coloured", "colored", "white"))
+        spectrum = spectrum or ("profiled" if paper else "integrated")
+        spectrum = checks.choice("spectrum", spectrum, ("integrated", "profiled"))
         found = cls(
             modes=numbers,
             shared_source=source == "shared" and len(numbers) > 1,
             delay=(0.0, 0.0) if paper and delay is None else _delay(delay),
-            coloured=checks.choice(
-                "noise", noise or ("white" if paper else "coloured"), ("coloured", "colored", "white")
-            )
-            != "white",
+            coloured=noise != "white",
             scatter=not paper if scatter is None else scatter,
-            integrated=checks.choice(
-                "spectrum", spectrum or ("profiled" if paper else "integrated"), ("integrated", "profiled")
-            )
-            == "integrated",
+            integrated=spectrum == "integrated",
             bins=None if bins is None else checks.whole_number("bins", bins, 1),
             window=None if window is None else _window(window),
             share=share,

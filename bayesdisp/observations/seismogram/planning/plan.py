@@ -45,11 +45,9 @@ def _events(records: list[Seismogram]) -> list[list[int]]:
     for index, time in enumerate(times):
         for group in groups:
             other = times[group[0]]
-            if (
-                time is not None
-                and other is not None
-                and abs(time - other) / np.timedelta64(1, "s") < _ONE_EVENT
-            ):
+            if time is None or other is None:
+                continue
+            if abs(time - other) / np.timedelta64(1, "s") < _ONE_EVENT:
                 group.append(index)
                 break
         else:
@@ -128,19 +126,24 @@ class Plan:
         return [*self.options.delay_of(self.records[index]), self.options.shared_source]
 
     def _in_frequency(self, members: list[int]) -> Call:
+        """The tables of one event, whose records share a source delay."""
         groups: dict[Any, list[int]] = {}
         for index in members:
-            groups.setdefault(self.records[index].component if self.options.share else index, []).append(
-                index
-            )
+            source = self.records[index].component if self.options.share else index
+            groups.setdefault(source, []).append(index)
         bins = []
         for group in groups.values():
             self._transform(group)
             bins += binning.cut(self.spectra, group, self.options)
-        stencil: Array = np.zeros((len(bins), max(b.omega.size for b in bins), WEIGHTS + STENCIL_NODES))
-        for place, b in zip(stencil, bins, strict=True):
-            place[: b.omega.size] = np.vstack(
-                [self._stencil(index, b.omega[: b.rows.size]) for index in b.members]
+        stencil: Array = np.zeros(
+            (len(bins), max(source_bin.omega.size for source_bin in bins), WEIGHTS + STENCIL_NODES)
+        )
+        for place, source_bin in zip(stencil, bins, strict=True):
+            place[: source_bin.omega.size] = np.vstack(
+                [
+                    self._stencil(index, source_bin.omega[: source_bin.rows.size])
+                    for index in source_bin.members
+                ]
             )
         stencil = binning.in_lanes(stencil).transpose(0, 1, 3, 2).reshape(-1, stencil.shape[-1])
         table = binning.table_of(bins, self.spectra, self.options)
@@ -150,10 +153,12 @@ class Plan:
         )
 
     def _stencil(self, index: int, omega: Array) -> Array:
+        """For each frequency: its first node, the ωx that turns a slowness into a phase, and the weights."""
         first, weights, _ = self.nodes[self.records[index].wave].stencil(omega)
         return np.column_stack([first + self.offset_of(index), omega * self.distances[index], weights])
 
     def _in_time(self, index: int) -> Call:
+        """The tables of one record in the paper's form: the phase kx and the delay x dk/dω of eq. 2."""
         self._transform([index])
         spectrum = self.spectra[index]
         distance = self.distances[index]

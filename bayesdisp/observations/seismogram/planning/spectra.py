@@ -16,7 +16,8 @@ MOST_FREQUENCIES = 20_000
 def span_of(record: Seismogram, speeds: tuple[float, float] | None) -> tuple[float, float]:
     """The times to use: those of the group velocities given, or of any surface wave, and a margin."""
     shortest, longest = record.band
-    first, last = (record.start, float(record.times[-1]))
+    first = (record.start)
+    last = (float(record.times[-1]))
     if speeds is None:
         early, late = record._plausible_times()
         margin = max(longest, (_ENOUGH_FREQUENCIES / (1 / shortest - 1 / longest) - (late - early)) / 2)
@@ -90,7 +91,6 @@ class Spectrum:
         times = self.times
         step = self.omega[1] - self.omega[0]
         shifted = values * np.exp(1j * (self.omega - self.omega[0]) * times[0])
-        found = signal.czt(shifted, times.size, np.exp(1j * step * self.record.delta)) * np.exp(
-            1j * self.omega[0] * times
-        )
+        baseband = signal.czt(shifted, times.size, np.exp(1j * step * self.record.delta))
+        found = baseband * np.exp(1j * self.omega[0] * times)
         return found.real * self.scale * step * self.record.delta / np.pi

@@ -1,4 +1,4 @@
-"""The tables of the stationary-phase form: a trace in time, and a source of even steps."""
+"""The tables of Bolt & Brillinger's (1997) eqs. 2-6: a trace in time, and a source of even steps."""
 
 import numpy as np
 from scipy import fft
