@@ -532,7 +532,7 @@ class Earth(Stored):
         return plot_earth(self, ax, depth)
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
-        """Write the earth, or many, as text or netCDF. ``bd.read_earth`` reads all of them back.
+        """Write the earth, or many, as text or netCDF, for ``bd.read_earth`` or ``bd.read_earths``.
 
         Parameters
         ----------

@@ -25,9 +25,13 @@ def bottom_of(earth: "Earth", depth: float | None) -> float:
 
 
 def draw_layers(ax: Axes, earth: "Earth", values: Array, bottom: float, **style: Any) -> None:
-    """A value for each layer of one earth as a line, with that of the half-space carried to ``bottom``."""
-    edges = np.append(earth.depth, max(bottom, earth.depth[-1]))
-    ax.plot(np.repeat(values, 2), np.repeat(edges, 2)[1:-1], **style)
+    """A value for each layer of one earth, as a line that ends at ``bottom``.
+
+    Deeper layers are left out, since their values would stretch the other axis.
+    """
+    is_shown = earth.depth < bottom
+    edges = np.append(earth.depth[is_shown], bottom)
+    ax.plot(np.repeat(values[is_shown], 2), np.repeat(edges, 2)[1:-1], **style)
 
 
 def draw_steps(ax: Axes, earth: "Earth", bottom: float, label: str = "", **style: Any) -> None:

@@ -16,6 +16,7 @@ from bayesdisp.io.tables.cells import Row
 from bayesdisp.io.tables.headers import Column
 from bayesdisp.io.tables.layout import find_table, possible_headers
 from bayesdisp.io.tables.table import Table, Vocabulary
+from bayesdisp.io.tables.units import normalise, take_unit
 from bayesdisp.io.text import TextFile, shorten
 from bayesdisp.io.values import plausible_units, require
 
@@ -60,7 +61,7 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def _parse_column(name: str) -> Column:
-    text, unit = headers.take_unit(headers.normalise(name))
+    text, unit = take_unit(normalise(name))
     letters = re.sub(r"\W", "", text)
     role = next((role for role in _ROLES if re.fullmatch(_SPELLINGS.get(role, role), letters)), "unknown")
     is_unused = headers.UNUSED.fullmatch(letters) or letters in ("layer", "layerno", "layernumber")

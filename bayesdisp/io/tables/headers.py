@@ -1,14 +1,13 @@
 """What the name of a column means, as people type it."""
 
-import math
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
 from bayesdisp.io.tables.cells import split
+from bayesdisp.io.tables.units import Unit, normalise, take_unit
 from bayesdisp.io.text import Line, TextFile
 
 ABSCISSAS = ("period", "frequency", "wavelength")
@@ -17,13 +16,6 @@ ERRORS = ("sigma", "relative", "factor", "lower", "upper")
 NO_VALUE = ("", "nan", "na", "n/a", "-")
 #: A header is looked for among this many lines.
 MAX_LINES_ABOVE = 1000
-
-
-class Unit(NamedTuple):
-    """A unit, with its size in seconds, hertz or kg/m³, or else the size in metres of its unit of length."""
-
-    measures: str
-    size: float
 
 
 class Column(NamedTuple):
@@ -87,37 +79,6 @@ _ABSCISSA_FIRST = re.compile(r"\W*(?:period|wavelength|t\b)", re.IGNORECASE)
 _VOCABULARY = {*WAVE_WORDS, *KIND_WORDS, *_ROLE_WORDS, *_FILLERS}
 _LONG_WORD = re.compile("|".join(sorted((w for w in _VOCABULARY if len(w) > 2), key=len, reverse=True)))
 
-_METRES = {"km": 1000.0, "m": 1.0, "cm": 0.01, "ft": 0.3048}
-_SECOND = "(?:seconds?|secs?|s)"
-
-
-def _unit_spellings() -> Iterator[tuple[str, Unit]]:
-    """Patterns for units, each before any that is a part of it."""
-    yield r"kg ?/? ?m ?\^?-?3", Unit("density", 1.0)
-    yield r"gm? ?/? ?(?:cm ?\^?-?3|cc)|(?:t|mg) ?/ ?m ?\^?3", Unit("density", 1000.0)
-    for length, size in _METRES.items():
-        yield rf"{length}(?: ?/ ?| per |p| ){_SECOND}(?: ?\^?-1)?|{length}s ?\^?-1", Unit("velocity", size)
-        yield rf"{_SECOND}(?: ?/ ?| per | ){length}", Unit("slowness", size)
-        yield rf"ms(?: ?/ ?| per ){length}", Unit("slowness", 1000 * size)
-        yield rf"1 ?/ ?{length}|{length} ?\^?-1", Unit("attenuation", size)
-    for words, length in (("kilomet(?:re|er)s?", "km"), ("met(?:re|er)s?", "m"), ("feet", "ft")):
-        yield rf"{words}(?: ?/ ?| per ){_SECOND}", Unit("velocity", _METRES[length])
-    yield "kms", Unit("velocity", 1000.0)
-    yield "fps", Unit("velocity", _METRES["ft"])
-    yield "rad ?/ ?s", Unit("frequency", 1 / (2 * math.pi))
-    yield "hz|hertz|1 ?/ ?s", Unit("frequency", 1.0)
-    yield "khz", Unit("frequency", 1e3)
-    yield "millihertz", Unit("frequency", 1e-3)
-    yield _SECOND, Unit("period", 1.0)
-    yield "ms|msec", Unit("period", 1e-3)
-    yield from ((length, Unit("wavelength", size)) for length, size in _METRES.items())
-    yield "kilomet(?:re|er)s?", Unit("wavelength", _METRES["km"])
-    yield "met(?:re|er)s?", Unit("wavelength", _METRES["m"])
-    yield "feet", Unit("wavelength", _METRES["ft"])
-    yield "percent|percentage|pct", Unit("relative", 0.01)
-
-
-_UNITS = [(re.compile(rf"(?<![^\W_])(?:{text})(?![^\W_])"), unit) for text, unit in _unit_spellings()]
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 #: The white space inside one name in a header that white space also separates.
 _INNER_SPACE = re.compile(
@@ -153,11 +114,6 @@ def parse_column(name: str) -> Column:
     return Column(name, role, unit, wave, kind, mode, sigmas)
 
 
-def is_unit(text: str) -> bool:
-    """Whether a cell holds a unit and nothing else, or a dash for none."""
-    return not re.search(r"\w", take_unit(normalise(text))[0])
-
-
 def is_curve(columns: Sequence[Column]) -> bool:
     """Whether the columns include both axes of a dispersion curve."""
     roles = {column.role for column in columns}
@@ -187,25 +143,6 @@ def header_above(file: TextFile, first: Line) -> bool:
     """Whether a line above the first row names columns, which rules out the formats that have no header."""
     above = [line for line in file.lines if line.number < first.number][-MAX_LINES_ABOVE:]
     return any(names_a_curve(line) or _ABSCISSA_FIRST.match(line.text) for line in above)
-
-
-def normalise(name: str) -> str:
-    """A name in lower case, with no accents, and with words for its signs."""
-    text = unicodedata.normalize("NFKD", name).replace("mHz", " millihertz").replace("−", "-")
-    text = "".join(sign for sign in text if not unicodedata.combining(sign))
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
-    for pattern, words in (("%", " percent "), (r"±|\+/?-", " sigma "), ("h/v", "hv"), (r"[_·*\s]+", " ")):
-        text = re.sub(pattern, words, text)
-    return text.replace("wave length", "wavelength").strip()
-
-
-def take_unit(text: str) -> tuple[str, Unit | None]:
-    """A normalised name less its unit, and the unit."""
-    for pattern, unit in _UNITS:
-        # A lone letter in front is a symbol, as in "s velocity", and not a unit.
-        if (match := pattern.search(text)) and (match.start() or len(match[0]) > 1 or len(text) == 1):
-            return text[: match.start()] + " " + text[match.end() :], unit
-    return text, None
 
 
 def _take_sigmas(text: str) -> tuple[str, float | None]:

@@ -7,6 +7,7 @@ from bayesdisp.io.tables import headers
 from bayesdisp.io.tables.cells import Row, split
 from bayesdisp.io.tables.headers import Column
 from bayesdisp.io.tables.table import Table, Vocabulary
+from bayesdisp.io.tables.units import is_unit
 from bayesdisp.io.text import Line, TextFile, count_numbers, parse_number, shorten
 
 #: Units that have no size to convert.
@@ -34,7 +35,7 @@ def _cells(line: Line) -> tuple[list[str], str]:
 
 
 def _is_any_unit(text: str) -> bool:
-    return headers.is_unit(text) or bool(_SIZELESS.fullmatch(text))
+    return is_unit(text) or bool(_SIZELESS.fullmatch(text))
 
 
 def _holds_units(line: Line, count: int) -> bool:
@@ -42,7 +43,7 @@ def _holds_units(line: Line, count: int) -> bool:
     if all(map(_is_any_unit, re.split(r"[\s,;]+", line.text))):
         return True
     cells = _cells(line)[0]
-    has_unit = any(headers.is_unit(cell) and re.search(r"\w", cell) for cell in cells)
+    has_unit = any(is_unit(cell) and re.search(r"\w", cell) for cell in cells)
     is_prose = line.is_comment and not all(map(_is_any_unit, cells))
     return has_unit and len(cells) == count and not count_numbers(cells) and not is_prose
 
