@@ -63,7 +63,7 @@ class Chains:
                 if is_spent or len(self.runs) == 1 or not self.finished:
                     return
                 glance = self.verdict(wanted, _GLANCE)
-                if glance.r_hat > hopeless or not (glance.faults or self.verdict(wanted).faults):
+                if glance.r_hat > hopeless or not (glance.wants_moves or self.verdict(wanted).wants_moves):
                     return
                 count = max(self._record["points"].shape[2] // 5, 3)
 

@@ -10,6 +10,7 @@ from bayesdisp.core.checks import Array
 _MOST_R_HAT = 1.01
 _ESS_PER_CHAIN = 100
 _FEWEST_DRAWS = 4
+_USUAL_STAGES = 25  # for a flexible earth and a curve
 
 
 def _normal_scores(halves: Array) -> Array:
@@ -84,6 +85,12 @@ class Verdict:
     r_hat: float
     ess: float
     faults: list[str] = field(default_factory=list)
+    is_scattered: bool = False  # in the runs' evidences, which is one of the faults
+
+    @property
+    def wants_moves(self) -> bool:
+        """Whether it has a fault that further moves of the same particles may cure."""
+        return len(self.faults) > self.is_scattered
 
 
 def judge(points: Array, log_likelihood: Array, statistics: dict[str, Array], size: int = 0) -> Verdict:
@@ -102,8 +109,14 @@ def judge(points: Array, log_likelihood: Array, statistics: dict[str, Array], si
         verdict.faults.append(f"there are only {verdict.ess:.0f} effective draws")
     if (diverged := int(statistics.get("diverging", np.zeros(1)).sum())) > 0.005 * chains * draws:
         verdict.faults.append(f"{diverged} of {chains * draws} trajectories diverged")
-    if "log_evidence" in statistics and (gap := np.ptp(statistics["log_evidence"])) > 2 + 0.1 * (
-        size or points.shape[-1]
-    ):
-        verdict.faults.append(f"the runs' log evidences differ by {gap:.1f}, so some missed a solution")
+    if "log_evidence" in statistics:
+        gap = np.ptp(statistics["log_evidence"])
+        verdict.is_scattered = bool(gap > _usual_gap(size or points.shape[-1], statistics["stages"].mean()))
+        if verdict.is_scattered:
+            verdict.faults.append(f"the runs' log evidences differ by {gap:.1f}, so some missed a solution")
     return verdict
+
+
+def _usual_gap(unknowns: int, stages: float) -> float:
+    """The most by which sound runs' log evidences differ. Each stage adds an error of its own."""
+    return (2 + 0.1 * unknowns) * max(stages / _USUAL_STAGES, 1) ** 0.5

@@ -30,6 +30,7 @@ _REMEMBERED = 20
 _MOVES_TO_A_TURN = 4  # of the axes, once that many moves are remembered
 _FOR_MEDIAN = 400  # states
 _DIVERGENCE = 1000.0
+_MOST_FORCE = 5.0  # in the root mean square over white axes, along which it is usually about 1
 
 
 def _root(matrix: Array) -> Array:
@@ -85,6 +86,15 @@ class Population:
         size = len(self.axes)
         return values[:, 2 : 2 + size] + self._power * values[:, 2 + size :]
 
+    def _force(self, values: Array) -> Array:
+        """The slopes along the axes, limited in size. Any force that position alone sets keeps moves exact.
+
+        A cliff would otherwise throw a particle to an absurd earth, which can cost a thousand gradients.
+        """
+        force = self._slopes(values) @ self.axes
+        size = np.sqrt((force**2).mean(axis=1, keepdims=True))
+        return force / np.maximum(size / _MOST_FORCE, 1)
+
     def _energy(self, values: Array, momentum: Array) -> Array:
         return 0.5 * (momentum**2).sum(axis=1) - values[:, :2] @ [1, self._power]
 
@@ -102,13 +112,13 @@ class Population:
         before = self._energy(values, momentum)
         with np.errstate(all="ignore"):
             for leap in range(leaps):
-                momentum += (1 if leap else 0.5) * steps * (self._slopes(values) @ self.axes)
+                momentum += (1 if leap else 0.5) * steps * self._force(values)
                 points += (steps * momentum) @ self.axes.T
                 values = self._evaluate(points)
                 if self.pace.is_late():  # a shorter trajectory is as valid, and a whole one may take minutes
                     leaps = leap + 1
                     break
-            momentum += 0.5 * steps * (self._slopes(values) @ self.axes)
+            momentum += 0.5 * steps * self._force(values)
             error = np.nan_to_num(self._energy(values, momentum) - before, nan=np.inf)
         accepted = random.standard_exponential(count) > error
         state.points[accepted] = points[accepted]

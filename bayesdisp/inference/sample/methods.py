@@ -101,7 +101,7 @@ class Sampler:
         tempering = chains.evaluations
         chains.settle(self.draws, _SETTLING * size, hopeless=_APART, progressbar=self.progressbar)
         left -= chains.evaluations
-        has_parted = self.chains > 1 and chains.verdict().r_hat > _CLOSE
+        has_parted = self.chains > 1 and (chains.verdict().r_hat > _CLOSE or chains.verdict().is_scattered)
         if has_parted and chains.finished and 6 * tempering < left and not self.problem.is_late():
             again = self._tempered(2 * particles, 2, left)
             if again.finished:  # otherwise the first attempt is the better one
