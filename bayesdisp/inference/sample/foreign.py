@@ -86,6 +86,28 @@ def from_pymc(draws: xr.DataTree, model: pm.Model | None = None) -> xr.DataTree:
 
     Plots, tables and reports call this themselves, and find the model by its density while it exists. Call
     it yourself to save a result that opens without the model.
+
+    Parameters
+    ----------
+    draws
+        What ``pm.sample`` returned.
+    model
+        The model that made them. By default that of the ``with`` block, or any that matches.
+
+    Returns
+    -------
+    DataTree
+        As ``sample`` returns it, with "PyMC" as its method.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     earth = bd.Earth([pm.Uniform("thickness", 2, 20)], [180, 400], units="m")
+    ...     _ = bd.observe("picks", earth, bd.Curve([0.08, 0.12], [215, 305], [5, 5], units="m"))
+    ...     draws = pm.sample(100, chains=2, cores=1, random_seed=1, quiet=True)
+    >>> bd.earths(bd.from_pymc(draws, model)).thickness.shape
+    (200, 1)
     """
     if not (isinstance(draws, xr.DataTree) and "posterior" in draws.children):
         raise ValueError(f"draws must be what pm.sample returns, not {type(draws).__name__}.")

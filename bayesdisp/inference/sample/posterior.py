@@ -110,7 +110,15 @@ def sample(
     random_seed: Seed = None,
     progressbar: bool = True,
 ) -> xr.DataTree:
-    """Draw from the posterior, and warn if the draws cannot be trusted.
+    r"""Draw from the posterior, and warn if the draws cannot be trusted.
+
+    Dispersion posteriors have separate solutions, in which a gradient sampler sticks. So a population is
+    carried from the prior through the densities
+
+    $$p_\beta(\theta) \propto p(\theta)\, L(\theta)^\beta, \qquad 0 \le \beta \le 1,$$
+
+    and is resampled at each rise of $\beta$, which weighs the solutions by their mass. A run has converged if
+    every R-hat is at most 1.01, each chain gives 100 effective draws, and the chains' evidences agree.
 
     Parameters
     ----------
@@ -131,12 +139,30 @@ def sample(
         By default all. The draws do not depend on it.
     random_seed
         An integer or a NumPy Generator. The seed used is kept in the result's attributes.
+    progressbar
+        Whether to show progress in a terminal or notebook.
 
     Returns
     -------
     DataTree
         ArviZ's groups, and "predictions", "earth" and "data". ``attrs["converged"]`` is 1 or 0, and
         ``attrs["warnings"]`` has one warning on each line.
+
+    Examples
+    --------
+    Find the thickness of a soft layer, which is 8 m, from five picks:
+
+    >>> import pymc as pm
+    >>> periods = [0.03, 0.05, 0.08, 0.12, 0.2]
+    >>> speeds = bd.phase_velocity(bd.Earth([8], [180, 400], units="m"), periods)
+    >>> with pm.Model():
+    ...     earth = bd.Earth([pm.Uniform("thickness", 2, 20)], [180, 400], units="m")
+    ...     _ = bd.observe("picks", earth, bd.Curve(periods, speeds, 0.02 * speeds, units="m"))
+    ...     posterior = bd.sample(random_seed=1)
+    >>> round(float(posterior["posterior/thickness"].mean()))
+    8
+    >>> posterior.attrs["converged"]
+    1
     """
     draws = checks.whole_number("draws", draws, 10)
     chains = checks.whole_number("chains", chains, 1)
