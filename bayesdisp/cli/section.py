@@ -68,6 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         places,
         read_definition(definition).text,
         depth,
+        aperture,
         folder=Path(arguments.out).expanduser() / "places",
         client=arguments.scheduler,
         workers=arguments.workers,

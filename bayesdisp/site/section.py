@@ -19,6 +19,7 @@ from bayesdisp.observations.gather.channels import FEWEST_CHANNELS
 from bayesdisp.observations.gather.data import Gather
 from bayesdisp.observations.registry import rough_curve
 from bayesdisp.results import reach, views
+from bayesdisp.site import lateral
 
 #: The data, in metres, of each position along a line.
 type Places = dict[float, list[Any]]
@@ -73,6 +74,7 @@ def invert_section(
     places: Places,
     definition: str,
     depth: float,
+    length: float,
     *,
     folder: FilePath | None = None,
     client: Any = None,
@@ -82,8 +84,9 @@ def invert_section(
 ) -> xr.Dataset:
     """Vs with its 90 % band against position and depth, with what is wrong at each place.
 
-    A place whose fit failed holds NaN. ``folder``, ``client`` and ``workers`` are those of ``batch.run``, and
-    ``sampling`` holds options of ``sample``.
+    The band allows for the change of the ground within a group of channels of this ``length``. A place whose
+    fit failed holds NaN. ``folder``, ``client`` and ``workers`` are those of ``batch.run``, and ``sampling``
+    holds options of ``sample``.
     """
     depths = (np.arange(_DEPTHS) + 0.5) * depth / _DEPTHS
     items = {
@@ -101,11 +104,25 @@ def invert_section(
     blank |= {"converged": False, "caution": ""}
     found = [results.get(key) or blank | {"fault": failures[key]} for key in items]
     section = xr.Dataset(coords={"position": list(places), "depth": depths})
-    for name in example:
-        rows = np.array([each[name] for each in found])
+    columns = {name: np.array([each[name] for each in found]) for name in example}
+    band = _band(np.array(list(places)), depths, columns.pop("vs_quantiles"), length)
+    for name, rows in (band | columns).items():
         section[name] = (("position", "depth")[: rows.ndim], rows)
     section.attrs = stamp("vs_section") | {"units": "m", "model_definition": definition}
     return section
+
+
+def _band(positions: Array, depths: Array, quantiles: Array, length: float) -> dict[str, Array]:
+    """The median of each place's ``quantiles``, and their band with the lateral change added."""
+    logarithms = np.log(quantiles)
+    medians = np.median(logarithms, axis=1)
+    done = np.flatnonzero(np.isfinite(medians[:, 0]))
+    changes = lateral.lateral_changes(positions[done], depths, medians[done], length)
+    low, high = np.full((2, *medians.shape), np.nan)
+    for place, change in zip(done, changes, strict=True):
+        values = lateral.widened(depths, logarithms[place], *change)
+        low[place], high[place] = np.quantile(values, [_ENDS["low"], _ENDS["high"]], axis=0)
+    return {"vs_low": np.exp(low), "vs_median": np.exp(medians), "vs_high": np.exp(high)}
 
 
 def _invert_place(
@@ -116,9 +133,9 @@ def _invert_place(
         build_model(definition, data), random_seed=seed, cores=1, progressbar=False, **sampling
     )
     earths = views.earths(posterior).to_units("m")
-    found: dict[str, Any] = {}
-    for name, draws in (("vs", earths.vs_at(depths)), ("vs30", earths.average_vs(_VS30_DEPTH))):
-        found |= {f"{name}_{end}": np.quantile(draws, level, axis=0) for end, level in _ENDS.items()}
+    vs30 = earths.average_vs(_VS30_DEPTH)
+    found: dict[str, Any] = {f"vs30_{end}": np.quantile(vs30, level) for end, level in _ENDS.items()}
+    found["vs_quantiles"] = np.quantile(earths.vs_at(depths), lateral.LEVELS, axis=0)
     found["seen_to"] = float(min(reach.typical_depth(posterior) or np.inf, rough_curve(data)[0].max() / 2))
     found["converged"] = bool(posterior.attrs["converged"])
     findings = [finding for outcome in views.outcomes(posterior) for finding in outcome.kind.check(outcome)]
