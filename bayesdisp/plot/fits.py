@@ -159,7 +159,10 @@ def predictive(result: views.Result, ax: Axes | None = None, *, prob: float = 0.
     ax.axhline(0, color="0.4", linewidth=0.6)
     ax.set_ylabel("(Observed − predicted) / sigma")
     label_abscissa(ax, units)
-    ax.legend(
+    ax.legend(  # above the axes, where its marks cannot pass for picks
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=min(count, 2),
         frameon=False,
         fontsize="small",
         title=f"{100 * np.mean(inside):.0f} % lie in the {100 * prob:g} % range",
