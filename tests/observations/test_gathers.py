@@ -16,6 +16,7 @@ from bayesdisp.observations.gather.modal import Waves, explained_share, waves_of
 from bayesdisp.observations.gather.wavefield import wavefields
 from bayesdisp.observations.notes import notes_of
 from bayesdisp.observations.registry import kind_of
+from bayesdisp.solver.gather.peaks import find_peaks
 from bayesdisp.solver.gather.stacking import explain
 from tests.reference import surveys
 from tests.reference.models import PYTHON
@@ -237,9 +238,22 @@ def test_the_effective_velocity_follows_the_peak_of_finite_elements_across_modes
     assert_allclose(1000 * predicted, peaks, rtol=0.03)
 
 
+def test_the_slopes_of_the_effective_wavenumber_are_its_differences():
+    omega = 2 * np.pi * np.geomspace(8, 50, 19)
+    waves = np.array(waves_of(earth_of([220, 150, 480]), omega, "rayleigh", 6, 0.02))
+    layouts = layouts_of([[5, 51], [20, 44]])
+    step = 1e-6 * waves * np.random.default_rng(0).standard_normal(waves.shape)
+    peaks = np.empty((3, omega.size))
+    slopes = np.empty_like(waves)
+    for peak, moved in zip(peaks, (waves + step, waves - step, waves), strict=True):
+        find_peaks(moved, layouts, peak, slopes)
+    assert_allclose((slopes * step).sum(axis=(0, 1)), (peaks[0] - peaks[1]) / 2, rtol=1e-4, atol=1e-11)
+
+
 def test_one_mode_is_its_own_effective_velocity():
     waves = Waves(np.array([[0.5], [0.2]]), np.zeros((2, 1)), np.array([[1e-9], [0.0]]))
-    assert peak_wavenumber(np, waves, layouts_of([[5, 51], OFFSETS])) == pytest.approx(0.5)
+    found = peak_wavenumber(waves, layouts_of([[5, 51], OFFSETS]))
+    assert found.eval(mode=PYTHON) == pytest.approx(0.5)
     with pytest.raises(ValueError, match="nearest and the farthest"):
         layouts_of(True)
 

@@ -1,20 +1,14 @@
-"""The effective, or apparent, phase velocity: where the image of a line peaks when all modes are present.
-
-A line whose offsets have the mean x̄ and the deviation s turns a mode of wavenumber kₙ into a lobe, here
-the Gaussian aₙ exp(−i kₙ x̄) exp(−s² (k − kₙ)²/2). The lobes add to F(k). From each mode's wavenumber one
-Newton step on ln |F| leads to the nearest peak, and the highest of those peaks is taken.
-"""
+"""The effective, or apparent, phase velocity: where the image of a line peaks when all modes are present."""
 
 from typing import Any
 
 import numpy as np
+import pytensor.tensor as pt
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.observations.gather.modal import Waves
-
-_SHARPNESS = 8  # the peaks are weighted by this power of their own, so that a jump has a gradient
-_RESTRAINT = 0.1  # shortens the step where two lobes cancel
+from bayesdisp.ops.effective import ImagePeak
 
 
 def layouts_of(given: Any) -> Array:
@@ -32,20 +26,6 @@ def layouts_of(given: Any) -> Array:
     return np.unique(found, axis=0)
 
 
-def peak_wavenumber(xp: Any, waves: Waves, layouts: Any) -> Any:
-    """That of the layouts' mean image, at each frequency. ``xp`` is NumPy or PyTensor."""
-    middle = layouts[:, 0, None, None]
-    deviation = layouts[:, 1, None, None]
-    size = waves.amplitude * xp.exp(-waves.decay * middle)  # as (layout, mode, frequency)
-    size = size / (size.sum(axis=1, keepdims=True) + 1e-100)
-    real = (size * xp.cos(waves.wavenumber * middle))[:, :, None]
-    imaginary = (size * xp.sin(waves.wavenumber * middle))[:, :, None]
-    apart = waves.wavenumber[:, None] - waves.wavenumber[None]  # as (mode, start of the step, frequency)
-    lobes = xp.exp(-0.5 * (deviation[:, None] * apart) ** 2)
-    image = [(part * lobes).sum(axis=1) for part in (real, imaginary)]
-    slope = [(part * lobes * apart).sum(axis=1) for part in (real, imaginary)]
-    power = (image[0] ** 2 + image[1] ** 2).sum(axis=0) + 1e-12
-    pull = (image[0] * slope[0] + image[1] * slope[1]).sum(axis=0)
-    restraint = _RESTRAINT * (deviation**2 * (slope[0] ** 2 + slope[1] ** 2)).sum(axis=0)
-    weights = power**_SHARPNESS
-    return (weights * (waves.wavenumber + pull / (power + restraint))).sum(axis=0) / weights.sum(axis=0)
+def peak_wavenumber(waves: Waves, layouts: Any) -> Any:
+    """That of the layouts' mean image at each frequency or, for an impossible earth, −1."""
+    return ImagePeak()(pt.stack(waves), layouts)[0]

@@ -101,7 +101,7 @@ class _Prediction:
         """As ``_branch``, for the peak of the image. It needs no one mode to be trapped."""
         omega = self._held(f"{label}_effective", 2 * np.pi / periods)
         waves = waves_of(earth, omega, wave, MODES, USUAL_DAMPING, "An effective velocity")
-        value = omega / peak_wavenumber(pt, waves, self._held(f"{label}_layouts", layouts))
+        value = omega / peak_wavenumber(waves, self._held(f"{label}_layouts", layouts))
         return pt.where(value > 0, value, np.inf), pt.ones_like(omega, dtype="bool"), pt.zeros(())
 
 

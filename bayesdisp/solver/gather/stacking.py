@@ -15,43 +15,15 @@ import numpy as np
 from numba import types
 
 from bayesdisp.core.checks import Array
-from bayesdisp.solver.jit import helper, inline, kernel, reads, writes
-from bayesdisp.solver.lanes import WIDTH, Lanes, floor, get, minimum, put, spread, total
+from bayesdisp.solver.gather.waves import AMPLITUDE, DECAY, WAVENUMBER, are_finite, damped_wave
+from bayesdisp.solver.jit import inline, kernel, reads, writes
+from bayesdisp.solver.lanes import WIDTH, get, put, spread, total
 
-#: The first axis of ``waves[:, mode, frequency]``: k, γ and a.
-WAVENUMBER, DECAY, AMPLITUDE = range(3)
 #: The second axis of ``channels[frequency, :, channel]``, whose last is a multiple of ``WIDTH`` long. Each
 #: channel lies in the window that ``WINDOW`` numbers and in the next, with the two weights that follow.
 OFFSET, REAL, IMAGINARY, WINDOW, FIRST_WEIGHT, SECOND_WEIGHT = range(6)
 
-_SINE = tuple((-1) ** power / math.factorial(2 * power + 1) for power in range(6, -1, -1))
-_COSINE = tuple((-1) ** power / math.factorial(2 * power) for power in range(6, -1, -1))
-_EXPONENTIAL = tuple(1 / math.factorial(power) for power in range(10, -1, -1))
-_MOST_DECAY = 64.0
 _SILENCE = 1e-150
-
-
-@inline
-def _series(terms: tuple[float, ...], x: Lanes) -> Lanes:
-    value = spread(0.0)
-    for term in terms:
-        value = value * x + term
-    return value
-
-
-@inline
-def _damped_wave(phase: Lanes, decay: Lanes) -> tuple[Lanes, Lanes]:
-    """exp(−decay − i phase), by series for a small part of each and then by squaring."""
-    size = _series(_EXPONENTIAL, minimum(decay, _MOST_DECAY) * (-1 / 64))
-    for _ in range(4):
-        size = size * size
-    turns = phase * (0.5 / math.pi)
-    quarter = (floor(turns + 0.5) - turns) * (0.5 * math.pi)
-    real = size * _series(_COSINE, quarter * quarter)
-    imaginary = size * quarter * _series(_SINE, quarter * quarter)
-    for _ in range(2):
-        real, imaginary = real * real - imaginary * imaginary, 2.0 * real * imaginary
-    return real, imaginary
 
 
 @inline
@@ -63,7 +35,7 @@ def _add_modes(waves: Array, index: int, offsets: Array, each: Array, motion: Ar
         for start in range(0, offsets.size if amplitude > 0.0 else 0, WIDTH):
             offset = get(offsets, start)
             radians = waves[WAVENUMBER, mode, index] * offset
-            wave = _damped_wave(radians - 1.0 / (8.0 * radians + 2.0), waves[DECAY, mode, index] * offset)
+            wave = damped_wave(radians - 1.0 / (8.0 * radians + 2.0), waves[DECAY, mode, index] * offset)
             for part in range(2):
                 put(each, (mode, part, start), wave[part])
                 put(motion, (part, start), get(motion, (part, start)) + amplitude * wave[part])
@@ -130,21 +102,13 @@ def _pull_modes(waves: Array, index: int, offsets: Array, each: Array, pull: Arr
         slopes[AMPLITUDE, mode, index] = total(by_amplitude)
 
 
-@helper
-def _is_finite(waves: Array) -> bool:
-    for value in waves.flat:  # noqa: SIM110
-        if not math.isfinite(value):
-            return False
-    return True
-
-
 @kernel(types.none(reads(3), reads(3), writes(1), writes(3)))
 def explain(waves: Array, channels: Array, explained: Array, slopes: Array) -> None:
     """Fill ``explained[frequency]``, and ``slopes`` with its derivatives by ``waves`` at that frequency.
 
     The waves of an impossible earth, which are not finite, explain −∞.
     """
-    if not _is_finite(waves):
+    if not are_finite(waves):
         explained.fill(-math.inf)
         slopes.fill(0.0)
         return
