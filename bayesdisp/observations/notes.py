@@ -8,8 +8,9 @@ from typing import Any
 
 import pymc as pm
 from pytensor.compile import SharedVariable
-from pytensor.graph.traversal import graph_inputs
+from pytensor.graph.traversal import ancestors, graph_inputs
 
+from bayesdisp.core import checks
 from bayesdisp.earth.model import Earth
 from bayesdisp.observations.kind import Kind
 from bayesdisp.observations.term import Term
@@ -112,6 +113,15 @@ def notes_of(model: pm.Model) -> Notes:
                 variable.tag.bayesdisp_notes = root._bayesdisp_notes
     NOTED_MODELS.add(root)
     return root._bayesdisp_notes
+
+
+def is_flexible(earth: Earth) -> bool:
+    """Whether an earth is made from the steps of a flexible earth, in any living model."""
+    if not checks.is_tensor(earth._table):
+        return False
+    sources = set(ancestors([earth._table]))
+    models = [(model, model._bayesdisp_notes.profile.get("steps")) for model in list(NOTED_MODELS)]
+    return any(steps in model.named_vars and model[steps] in sources for model, steps in models)
 
 
 def noting(variable: Any) -> Notes:

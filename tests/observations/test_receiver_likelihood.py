@@ -237,3 +237,48 @@ def test_the_moho_under_seoul(data):
     posterior = bd.sample(bd.build_model("flexible", curve, *moho.seoul_traces()), random_seed=0)
     low, high = np.quantile(posterior["posterior"]["Moho depth"], [0.05, 0.95])
     assert low < 30 and high > 28 and high - low < 5
+
+
+def test_events_whose_files_have_one_name_are_told_apart():
+    traces = [trace.replace(name="STA.R.sac") for trace in station(4)]
+    labels = term_of([traces[0].replace(name="first.sac"), *traces[1:]]).groups.labels["event"]
+    assert list(dict.fromkeys(labels)) == ["first.sac", *(f"STA.R.sac (trace {n})" for n in (2, 3, 4))]
+
+
+def test_the_jackknife_leaves_out_one_event_as_a_fit_without_it_does():
+    def model(traces):
+        with pm.Model() as found:
+            earth = bd.Earth([3, pm.Uniform("depth", 27, 31)], CRUST.vs, CRUST.vp, CRUST.density)
+            bd.observe("rf", earth, traces, model_error=0.0)
+        return found
+
+    traces = [trace.replace(name="STA.R.sac") for trace in station(5, spread=0.001)]
+    deeper = bd.Earth([3, 29.4], CRUST.vs, CRUST.vp, CRUST.density)
+    traces[4] = noisy_trace(deeper, np.random.default_rng(1), 0.061).replace(name="STA.R.sac")
+    row = bd.jackknife(model(traces), by="event", progressbar=False).loc["depth"]
+    without = bd.mle(model(traces[:4]), progressbar=False).estimate["depth"]
+    assert abs(row["without STA.R.sac (trace 5)"] - without) < 0.3 * abs(row["estimate"] - without)
+
+
+@pytest.mark.parametrize("anisotropy", [False, True])
+def test_the_half_space_of_a_flexible_earth_makes_no_conversion(anisotropy):
+    traces = station(3)
+    with pm.Model() as model:
+        earth = bd.priors.flexible(*traces, anisotropy=anisotropy)
+        bd.observe("rf", earth, traces, model_error=0.0)
+    term = notes_of(model).observations["rf"].term
+    tensors = model.replace_rvs_by_values(
+        [term.predicted, earth.thickness, earth.vs, earth.vp, earth.density]
+    )
+    function = model.compile_fn(tensors, inputs=model.value_vars, on_unused_input="ignore", mode=PYTHON)
+    predicted, *columns = function(model.initial_point())
+    assert columns[1][-1] > 1.03 * columns[1][-2]
+    expected = value(term_of(traces, bd.Earth(*(column[:-1] for column in columns))).predicted)
+    assert_allclose(predicted, expected, atol=1e-6 * abs(expected).max())
+
+
+def test_a_moho_that_marks_no_interface_draws_a_caution():
+    slow = bd.Earth([32, 20, 20], [3.4, 4.05, 4.15, 4.25])
+    traces = [noisy_trace(slow, np.random.default_rng(seed)) for seed in range(4)]
+    assert "marks no interface" in findings(traces, slow)
+    assert "marks no interface" not in findings(traces, slow, moho_vs=3.8)

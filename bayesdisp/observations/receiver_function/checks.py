@@ -6,11 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
+from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.receiver import rings_before_p
 from bayesdisp.observations.kind import Finding, Outcome
-from bayesdisp.observations.receiver_function.crust import flat, moho_vs_of
+from bayesdisp.observations.receiver_function.crust import contrast_at, crust_of, flat, moho_vs_of
 from bayesdisp.observations.receiver_function.likelihood import Equations
 from bayesdisp.observations.receiver_function.station import Station, one_to_an_event
 from bayesdisp.observations.scores import Scores, some_draws
@@ -25,6 +26,10 @@ _NONE = 0.15
 _CLEAR = 3.0  # times the energy of its noise, which a stack needs for its arrivals to be clear
 _WRONG_SCALE = 1.25
 _SOME = 0.05  # of the draws
+_MANY = 0.25
+#: A Moho is an interface if ln vs rises by this much, from so many km above it to as many below.
+_LEAST_CONTRAST = 0.05
+_CONTRAST_KM = 5.0
 _NOISY = 0.1  # an event's weight, where the median one has 1
 
 
@@ -73,11 +78,8 @@ def _what_was_fitted(fitted: Fitted) -> Iterator[Finding]:
     )
     if repeats := len(fitted.outcome.data) - events:
         text += f" {repeats} of the traces repeat an event, as under a narrower filter, and were set aside."
-    noisy = [
-        trace.name or "?"
-        for trace, w in zip(station.traces, station.noise.weights, strict=True)
-        if w < _NOISY
-    ]
+    weights = zip(station.labels, station.noise.weights, strict=True)
+    noisy = [label for label, weight in weights if weight < _NOISY]
     if noisy:
         text += f" {len(noisy)} differ so from the others that they count for little: {', '.join(noisy[:5])}."
     yield Finding("fact", text)
@@ -124,17 +126,34 @@ def _amplitude(fitted: Fitted) -> Iterator[Finding]:
         )
 
 
-def _earths(fitted: Fitted) -> Iterator[Finding]:
-    """Whether the draws have a Moho, and whether their predictions hold."""
-    station = fitted.station
+def _moho(fitted: Fitted) -> Iterator[Finding]:
+    """Whether the draws reach the mantle's vs, and do so at an interface."""
     earths = fitted.earths
     speed = moho_vs_of(fitted.outcome.options.get("moho_vs"), earths.units)
-    if (share := np.mean(earths.vs.max(axis=1) < speed)) > _SOME:
+    has_mantle = earths.vs.max(axis=1) >= speed
+    if (share := np.mean(~has_mantle)) > _SOME:
         yield Finding(
             "caution",
             f"In {100 * share:.0f} % of the draws vs never reaches {speed:g} {earths.units}/s, so the top "
             "of the half-space stands in for the Moho. Give a lower moho_vs, or a deeper model.",
         )
+    if earths.vs.shape[1] == 1:
+        return
+    depth = crust_of(np, earths, speed)[0]
+    contrast = contrast_at(earths, depth, _CONTRAST_KM * _units.PER_KM[earths.units])
+    if (share := np.mean(has_mantle & (contrast < _LEAST_CONTRAST))) > _MANY:
+        yield Finding(
+            "caution",
+            f"In {100 * share:.0f} % of the draws vs reaches {speed:g} {earths.units}/s gradually, so the "
+            "depth given for the Moho marks no interface. Receiver functions fix contrasts far better than "
+            "vs itself. Add a dispersion curve, or give a moho_vs that lies within the profile's step.",
+        )
+
+
+def _causality(fitted: Fitted) -> Iterator[Finding]:
+    """Whether the draws' predictions hold."""
+    station = fitted.station
+    earths = fitted.earths
     slowness = float(fitted.equations.slowness.max())
     some = [flat(earth) for earth in earths[:: max(len(earths.vs) // 100, 1)]]
     share = np.mean([rings_before_p(earth, slowness, station.psv, station.cosines.highest) for earth in some])
@@ -154,7 +173,8 @@ def check_station(fitted: Fitted) -> Iterator[Finding]:
     yield scores.misfit(f"the stacks of {fitted.outcome.name}", _CAUSES)
     yield from _model_error(fitted)
     yield from _amplitude(fitted)
-    yield from _earths(fitted)
+    yield from _moho(fitted)
+    yield from _causality(fitted)
 
 
 def check_repeats(outcomes: Sequence[Outcome]) -> Iterator[Finding]:

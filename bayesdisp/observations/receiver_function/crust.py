@@ -10,6 +10,7 @@ from pytensor.tensor.basic import Join, get_underlying_scalar_constant_value
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
+from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth, restore
 from bayesdisp.solver.layout import ANISOTROPIC, ETA, THICKNESS, VP, VPV, VS, VSH
 
@@ -42,7 +43,31 @@ def flat(earth: Earth) -> Earth:
     return restore(table, bool(earth._top), earth.units, False, earth.reference_frequency, features)
 
 
-def layers_heard(earth: Earth, end: float) -> Any:
+def without_half_space(earth: Earth) -> Earth:
+    """An earth whose last layer goes on down.
+
+    A flexible earth's half-space is some 5 % faster than the layer above it, only so that it traps the modes
+    of surface waves. Its top is no interface of the ground, and must make no conversion.
+    """
+    table = earth._table[:, :-1]
+    if isinstance(table, np.ndarray):
+        table = table.copy()
+        table[THICKNESS, -1] = earth._table[THICKNESS, -1]
+    else:
+        table = table[THICKNESS, -1].set(earth._table[THICKNESS, -1])
+    return earth._with_table(table)
+
+
+def contrast_at(earths: Earth, depth: Array, reach: float) -> Array:
+    """For each of many earths, the rise of ln vs from ``reach`` above its own depth to as far below."""
+    bases = np.cumsum(earths.thickness, axis=1)
+    draws = np.arange(len(bases))
+    above = earths.vs[draws, np.sum(bases < (depth - reach)[:, None], axis=1)]
+    below = earths.vs[draws, np.sum(bases < (depth + reach)[:, None], axis=1)]
+    return np.log(below / above)
+
+
+def layers_in_window(earth: Earth, end: float) -> Any:
     """How many layers have a top whose conversion arrives before ``end``. P need not cross the others."""
     table = pt.as_tensor(earth._table)
     delays = pt.cumsum(table[THICKNESS] * (1 / table[VS] - 1 / table[VP]))

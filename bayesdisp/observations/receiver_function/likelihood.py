@@ -17,7 +17,14 @@ from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.forward.receiver import receiver_function, symbolic_trace
-from bayesdisp.observations.receiver_function.crust import add_crust_variables, flat, layers_heard, moho_vs_of
+from bayesdisp.observations.notes import is_flexible
+from bayesdisp.observations.receiver_function.crust import (
+    add_crust_variables,
+    flat,
+    layers_in_window,
+    moho_vs_of,
+    without_half_space,
+)
 from bayesdisp.observations.receiver_function.data import ReceiverFunction
 from bayesdisp.observations.receiver_function.noise import stacked
 from bayesdisp.observations.receiver_function.station import FLOOR, Station
@@ -118,13 +125,18 @@ def _groups(station: Station, inputs: list[Any]) -> Groups:
         for held, values in zip(inputs, (stacks.ravel(), *Equations.of(station, weights)), strict=False):
             held.set_value(np.ascontiguousarray(values))
 
-    events = [trace.name or f"trace {index + 1}" for index, trace in enumerate(station.traces)]
+    events = station.labels
     bands = bands_of(station.cosines.omega)
     return Groups({"event": np.repeat(events, bands.size), "band": np.tile(bands, len(events))}, mask)
 
 
+def _ground(earth: Earth, has_padding: bool) -> Earth:
+    """The earth as the traces see it. A flexible one is padded with a half-space."""
+    return without_half_space(flat(earth)) if has_padding else flat(earth)
+
+
 def _simulate(
-    station: Station, values: dict[str, Any], random: np.random.Generator
+    station: Station, has_padding: bool, values: dict[str, Any], random: np.random.Generator
 ) -> list[ReceiverFunction]:
     """One trace for each event, with noise like its own and a model error that all share."""
     equations = Equations.of(station, station.weights)
@@ -133,7 +145,7 @@ def _simulate(
     sizes = np.sqrt(equations.variance(np, values["error"], values["slope"]) - 1)
     parts = sizes * random.standard_normal(sizes.shape)
     shared = np.linalg.solve(equations.mixing.transpose(2, 0, 1), parts.T[..., None])[..., 0].T
-    earth = flat(values["earth"][0])
+    earth = _ground(values["earth"][0], has_padding)
     traces = []
     for trace, index, weight, size in zip(
         station.traces, station.bins, noise.weights, station.sizes, strict=True
@@ -201,10 +213,12 @@ def likelihood(
     held_plan = {key: hold(f"{name}_plan_{key}", getattr(plan, key)) for key in plan._fields[:-1]}
     inputs += held_plan.values()
 
-    upper = layers_heard(earth, station.cosines.end + 2 * station.cosines.shortest)
+    has_padding = is_flexible(earth)
+    ground = _ground(earth, has_padding)
+    upper = layers_in_window(ground, station.cosines.end + 2 * station.cosines.shortest)
     responses = [
         symbolic_trace(
-            flat(earth),
+            ground,
             plan._replace(**held_plan),
             plan.gain.size,
             equations.slowness[index],
@@ -236,5 +250,5 @@ def likelihood(
         derived=derived,
         inputs=[observed, *inputs],
         groups=_groups(station, [observed, *inputs]),
-        simulate=partial(_simulate, station),
+        simulate=partial(_simulate, station, has_padding),
     )

@@ -1,6 +1,7 @@
 """A station's traces, reduced to what is fitted: one stack of coefficients for each bin of slowness."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,6 +38,22 @@ def _highest(trace: ReceiverFunction) -> float:
 
 def _label(trace: ReceiverFunction, traces: Sequence[ReceiverFunction]) -> str:
     return trace.name or f"Trace {traces.index(trace) + 1}"
+
+
+def _event_labels(traces: Sequence[ReceiverFunction], data: Sequence[ReceiverFunction]) -> list[str]:
+    """Each trace's name, with its place among the data where that is missing or shared.
+
+    Files in a folder for each event often all have one name.
+    """
+    counts = Counter(trace.name for trace in traces)
+    labels = []
+    for trace in traces:
+        number = f"trace {data.index(trace) + 1}"
+        if not trace.name:
+            labels.append(number)
+        else:
+            labels.append(trace.name if counts[trace.name] == 1 else f"{trace.name} ({number})")
+    return labels
 
 
 def one_to_an_event(traces: Sequence[ReceiverFunction]) -> list[ReceiverFunction]:
@@ -101,6 +118,8 @@ class Station:
 
     Attributes
     ----------
+    labels
+        A different one for each event.
     bins
         The bin of slowness of each event.
     values, is_passed
@@ -112,6 +131,7 @@ class Station:
     """
 
     traces: list[ReceiverFunction]
+    labels: list[str]
     cosines: Cosines
     bins: np.ndarray
     values: Array
@@ -203,4 +223,5 @@ def _reduced(
     least = float(floor * np.median(sizes / divisors)) ** 2
     noise = estimate_noise(cosines, spikes, is_passed, bins, least)
     values = (spikes / noise.envelope) @ cosines.matrix.T
-    return Station(traces, cosines, bins, values, is_passed, divisors, has_scale, noise, least)
+    labels = _event_labels(traces, data)
+    return Station(traces, labels, cosines, bins, values, is_passed, divisors, has_scale, noise, least)

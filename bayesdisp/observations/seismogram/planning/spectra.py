@@ -16,8 +16,8 @@ MOST_FREQUENCIES = 20_000
 def span_of(record: Seismogram, speeds: tuple[float, float] | None) -> tuple[float, float]:
     """The times to use: those of the group velocities given, or of any surface wave, and a margin."""
     shortest, longest = record.band
-    first = (record.start)
-    last = (float(record.times[-1]))
+    first = record.start
+    last = float(record.times[-1])
     if speeds is None:
         early, late = record._plausible_times()
         margin = max(longest, (_ENOUGH_FREQUENCIES / (1 / shortest - 1 / longest) - (late - early)) / 2)
