@@ -56,7 +56,7 @@ def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int
     and the depth of investigation is where this falls below 1 for good. The earth is cut into thin layers for
     it, so a half-space that the data fix is still not seen to any depth. The search ends at twice the longest
     wavelength, or at the half-space if that is deeper. A peak of H/V sees to 1.5 times the depth of a quarter
-    of its wavelength.
+    of its wavelength. Shots see as deep as the phases of all their modes do.
 
     Parameters
     ----------
@@ -101,7 +101,7 @@ def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int
     deepest = min(2 * longest, 0.5 * EARTH_RADIUS_KM * _units.PER_KM[many.units])
     depths = np.geomspace(0.03 * longest, deepest, _CUTS)
     chosen = views.thinned(many, checks.whole_number("draws", draws, 1)) if views.has_draws(tree) else [many]
-    others = [max(each.kind._depth_seen(each, earth) for each in outcomes) for earth in chosen]
+    others = [max(each.kind._depth_seen(each, earth, change) for each in outcomes) for earth in chosen]
     return np.maximum([_reach(earth, curves, depths, change) for earth in chosen], others)
 
 
