@@ -18,7 +18,8 @@ def listening(category: type[Warning] = Warning) -> Iterator[list[str]]:
     Python's filters belong to the whole process. So the first item to start sets them, and the last to end
     puts them back.
     """
-    thread, texts = threading.get_ident(), list[str]()
+    thread = threading.get_ident()
+    texts = list[str]()
     with _lock:
         if not _heard:
             _install()

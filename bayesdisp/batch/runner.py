@@ -36,10 +36,20 @@ _IN_FLIGHT = 2000
 
 
 class Results(dict, Stored):
-    """The results of a batch by key, in the order of the items. Items that failed are not among them.
+    """The results of a batch: a dict by key, in the order of the items, without those that failed.
 
-    ``failures`` holds the traceback of each of those by key, and ``resumed`` counts the results that were
-    read from the folder.
+    Attributes
+    ----------
+    failures
+        The traceback of each item that failed, by key.
+    resumed
+        How many results were read from the folder.
+
+    Examples
+    --------
+    >>> results = bd.batch.run(lambda period: 1 / period, {"good": 4, "bad": 0}, workers=0)
+    >>> dict(results), list(results.failures)
+    ({'good': 0.25}, ['bad'])
     """
 
     failures: dict[Any, str]
@@ -85,6 +95,8 @@ def run[Key, Item](
 ) -> Results:
     """Call ``function(item)`` for every item, in parallel.
 
+    An item that fails costs only its own result, and the work of a worker that dies is done again.
+
     Parameters
     ----------
     function
@@ -98,6 +110,22 @@ def run[Key, Item](
         A Dask ``Client``, a cluster or a scheduler's address. By default a cluster starts on this machine.
     workers
         The processes of that local cluster: one a core by default. 0 works in this process, without Dask.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    Results
+        What the function returned, by key.
+
+    Examples
+    --------
+    >>> def at_20_seconds(moho):
+    ...     return round(float(bd.phase_velocity(bd.Earth([moho], [3.5, 4.5]), [20])[0]), 1)
+    >>> dict(bd.batch.run(at_20_seconds, {"thin": 25, "thick": 45}, "results", workers=0))
+    {'thin': 3.7, 'thick': 3.3}
+    >>> bd.batch.run(at_20_seconds, {"thin": 25, "thick": 45}, "results", workers=0).resumed
+    2
     """
     _check(function, items, client, workers)
     keyed: dict[Any, Any] = (
@@ -238,7 +266,8 @@ def _as_finished(shared: Any, waiting: Iterator[Any], client: Any, in_flight: in
     finished = as_completed(loop=client.loop)
     # Dask hands the tasks of one large group to whichever worker is free. Tasks with names of their own
     # would all go to the worker that holds the function.
-    group, numbered = f"bayesdisp-{secrets.token_hex(16)}", enumerate(waiting)
+    group = f"bayesdisp-{secrets.token_hex(16)}"
+    numbered = enumerate(waiting)
 
     def submit(count: int) -> None:
         for number, (key, (item, identity)) in islice(numbered, count):

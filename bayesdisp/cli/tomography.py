@@ -91,7 +91,8 @@ def run(arguments: argparse.Namespace) -> None:
     """Run ``bayesdisp tomography``."""
     from bayesdisp import tomography
 
-    paths, out = _read(arguments), Path(arguments.out).expanduser()
+    paths = _read(arguments)
+    out = Path(arguments.out).expanduser()
     out.mkdir(parents=True, exist_ok=True)
     options = {name: getattr(arguments, name) for name in _MAP_OPTIONS}
     print(paths)
@@ -194,7 +195,8 @@ def _write_model(maps: "Maps", out: Path, arguments: argparse.Namespace) -> None
     grid = Grid.of(volume)
     west, east, south, north = grid.extent
     row, column = np.median(np.nonzero(done), axis=1).astype(int)
-    x, y = grid.east[column], grid.north[row]
+    x = grid.east[column]
+    y = grid.north[row]
     lines = {"west-east": ((west, y), (east, y)), "south-north": ((x, south), (x, north))}
     if grid.surface.is_sphere and east - west > 90:
         return  # a great circle would stray far from such a row of cells

@@ -14,6 +14,8 @@ from bayesdisp.inference.problem import Problem
 #: The value of an objective and its gradient, at one point or at each of many.
 type Objective = Callable[[Array], tuple[Array, Array]]
 
+#: The length of a climb's first step in the box. A longer one would leap out of a narrow basin.
+FIRST_STEP = 0.02
 _EDGE = 1e-9  # how near, as a share of its range, a parameter may come to a bound
 _FAR = 22.0  # in z, where an interval's or a logarithm's transform has all but reached its bound
 
@@ -38,7 +40,8 @@ class Box:
         found = quantities.evaluate(problem, np.concatenate(probes)).variables
         free = np.hstack([found[name].reshape(6 * problem.size, -1) for name in problem.slices])
         low, middle, high = (abs(a - b).max(axis=1) for a, b in free.reshape(3, 2, problem.size, -1))
-        below, above = low < 1e-6 * middle, high < 1e-6 * middle
+        below = low < 1e-6 * middle
+        above = high < 1e-6 * middle
         return cls(np.where(below & above, 2, 1 * below - above), centre, scale)
 
     @property
@@ -60,8 +63,10 @@ class Box:
 
     def to_point(self, u: Array) -> tuple[Array, Array]:
         """z, and dz/du."""
-        both, free = self.sides == 2, self.sides == 0
-        safe, rest = np.where(free, 1, u), np.where(both, 1 - u, 1)
+        both = self.sides == 2
+        free = self.sides == 0
+        safe = np.where(free, 1, u)
+        rest = np.where(both, 1 - u, 1)
         z = np.where(
             both, np.log(safe / rest), self.centre + np.where(free, u * self.scale, self.sides * np.log(safe))
         )
@@ -86,8 +91,8 @@ def climb(
     if not (np.isfinite(first) and np.isfinite(slope).all()):
         return start, -np.inf
     best: list[Any] = [start, float(first)]
-    # The first step is as long as the gradient, which would leap out of a narrow basin.
-    unit = 0.02 / max(np.sqrt(0.02 * np.linalg.norm(slope)), 0.02)
+    # The first step of L-BFGS-B is as long as the gradient, so the coordinates are scaled.
+    unit = FIRST_STEP / max(np.sqrt(FIRST_STEP * np.linalg.norm(slope)), FIRST_STEP)
 
     def cost(scaled: Array) -> tuple[float, Array]:
         point = np.clip(scaled * unit, *limits)
@@ -107,7 +112,8 @@ def climb(
 def stencil(point: Array, limits: tuple[Array, Array], step: float = 1e-6) -> tuple[Array, Array]:
     """Points ahead along each axis and then those behind, kept inside the limits, and their separations."""
     steps = np.diag(step * np.maximum(abs(point), 1))
-    ahead, behind = np.clip(point + steps, *limits), np.clip(point - steps, *limits)
+    ahead = np.clip(point + steps, *limits)
+    behind = np.clip(point - steps, *limits)
     return np.concatenate([ahead, behind]), np.diag(ahead - behind)
 
 
@@ -150,5 +156,7 @@ def polish(objective: Objective, point: Array, limits: tuple[Array, Array]) -> t
         best = np.argmax(np.where(np.isfinite(slopes).all(axis=1), values, -np.inf))
         if not values[best] > value:
             break
-        point, value, slope = trials[best], values[best], slopes[best]
+        point = trials[best]
+        value = values[best]
+        slope = slopes[best]
     return point, float(value), expected

@@ -62,7 +62,8 @@ def check_layering(posterior: xr.DataTree, flexible: xr.DataTree) -> Finding:
         )
     own = views.earths(posterior)
     other = views.earths(flexible)
-    ratio, other = _units.ratio(other.units, own.units), other.to_units(own.units)
+    ratio = _units.ratio(other.units, own.units)
+    other = other.to_units(own.units)
     deepest = ratio * min(depths.bottom(flexible), reach.typical_depth(flexible) or np.inf)
     where = (np.arange(60) + 0.5) * deepest / 60
     shares = {f"vs above {deepest:.3g} {own.units}": _held(own.vs_at(where), other.vs_at(where))}

@@ -225,13 +225,31 @@ def write_report(
     ----------
     posterior
         From ``bd.sample`` or ``pm.sample``.
+    path
+        The HTML file to write. It holds its own pictures.
     others
         Results that stand beside it, such as a fit.
+    title
+        The page's heading.
     check_layering
         With True the flexible earth is fitted to the same data, and the report says whether the intervals
         are too narrow. Give a posterior of it instead, if you have one.
     feet
         Whether to show a result that is in metres in feet and ft/s.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> bd.write_report(bd.sample(model, draws=200, chains=2, random_seed=0), "report.html", title="Bay 4")
+    >>> "<h1>Bay 4</h1>" in Path("report.html").read_text("utf-8")
+    True
     """
     posterior = views.tree_of(posterior)
     if "posterior" not in posterior.children:

@@ -97,8 +97,10 @@ def _check_reach(posterior: Any, verdict: Verdict) -> None:
     """An average to a depth that the waves do not reach is the model's extrapolation."""
     if "earth" not in posterior.children or (depth := reach.typical_depth(posterior)) is None:
         return
-    seen, earth = float(f"{depth:.2g}"), posterior["earth"]
-    units, depths = earth.attrs["units"], earth["average_depth"].values
+    seen = float(f"{depth:.2g}")
+    earth = posterior["earth"]
+    units = earth.attrs["units"]
+    depths = earth["average_depth"].values
     if labels := [average_label(each, units) for each in depths[depths > _MARGIN * seen]]:
         is_allowed_for = "flexible_reach" in posterior.attrs  # its intervals span whatever may lie below
         (verdict.facts if is_allowed_for else verdict.cautions).append(

@@ -60,7 +60,8 @@ class Template:
         """This thread's model, holding the curve."""
         key = hashlib.sha256(self.content).digest()
         if getattr(_held, "key", None) != key:
-            _held.model, _held.key = cloudpickle.loads(self.content), key
+            _held.model = cloudpickle.loads(self.content)
+            _held.key = key
         self._fill(_held.model, curve)
         return _held.model
 
@@ -112,15 +113,19 @@ def invert_cell(
         return _profiles(earth.to_units(curve.units), depths)
 
     if isinstance(result, xr.DataTree) and "earth" in result.children:
-        draws, converged = profiles(context.earth_from(result["earth"])), result.attrs["converged"]
+        draws = profiles(context.earth_from(result["earth"]))
+        converged = result.attrs["converged"]
         best = {name: np.median(values, axis=0) for name, values in draws.items()}
         predicted = result["predictions"][template.name].median(("chain", "draw"))
     elif hasattr(result, "covariance"):
         draws = profiles(_linearised_earths(problem, result, prior, np.random.default_rng(seed)))
-        best, predicted, converged = profiles(result.earth), result.predicted[template.name], result.converged
+        best = profiles(result.earth)
+        predicted = result.predicted[template.name]
+        converged = result.converged
     else:
         raise TypeError("estimator must return what bd.sample, bd.mle or bd.invert does.")
-    allowed, found = profiles(prior.earths["earth"]), dict(best)
+    allowed = profiles(prior.earths["earth"])
+    found = dict(best)
     for name in best.keys() - {"vsh"}:
         spread = allowed[name].std(axis=0) if prior_approximation(problem).proper else np.nan
         found |= _errors(name, best[name], draws[name], spread, prob)
@@ -174,7 +179,8 @@ def _linearised_earths(
         draws = np.where(is_flat, allowed, np.clip(draws, allowed.min(axis=0), allowed.max(axis=0)))
     # Only what the covariance describes is set. Anything else follows from it through the model's graph.
     varied = {label.partition("[")[0] for label in known} | {v.name for v in problem.model.free_RVs}
-    earth, point = quantities.earths_of(problem)["earth"], pt.tensor("values", shape=(len(labels),))
+    earth = quantities.earths_of(problem)["earth"]
+    point = pt.tensor("values", shape=(len(labels),))
 
     def table() -> list[Any]:
         ends = np.cumsum([value.size for value in estimate.values()])

@@ -29,7 +29,21 @@ class Gridded(Stored):
         return [*super().__dir__(), *map(str, self._dataset.variables)]
 
     def to_dataset(self) -> xr.Dataset:
-        """A copy of the arrays with their coordinates and units, by the CF conventions."""
+        """The arrays with their coordinates and units, by the CF conventions.
+
+        Returns
+        -------
+        Dataset
+            A copy, which may be changed.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> result.to_dataset()["velocity"].attrs["units"]
+        'km/s'
+        """
         return self._dataset.copy(deep=True)
 
     def _to_xarray(self) -> xr.Dataset | xr.DataTree:

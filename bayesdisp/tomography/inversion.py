@@ -45,7 +45,19 @@ def invert(
     extent: ArrayLike | None = None,
     progressbar: bool = True,
 ) -> VelocityMap:
-    """Find a map of velocity, with its errors, by the methods of Yanovskaya (1996).
+    r"""Find a map of velocity, with its errors, by the methods of Yanovskaya (1996).
+
+    The unknown is the relative change of slowness $m(\mathbf r)$. Each path's residual of travel time is
+    linear in it (eq. 2), with a kernel $G_i$ that lies along the ray:
+
+    $$d_i = \int G_i(\mathbf r)\, m(\mathbf r)\, d\mathbf r.$$
+
+    By default the map is the smoothest that fits the data, whose errors have the covariance $R$ (eq. 10):
+
+    $$(d - Gm)^T R^{-1} (d - Gm) + \alpha \int |\nabla m|^2\, d\mathbf r = \min.$$
+
+    The second term is read as a Gaussian prior. So the map has a posterior covariance, and $\alpha$ and the
+    level of noise can be those that maximise the marginal likelihood.
 
     Parameters
     ----------
@@ -88,6 +100,29 @@ def invert(
     spacing, extent
         The grid of the result, and so the "cells": its step, and (west, east, south, north), in degrees or
         in the units of the plane. By default it covers the rays.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    VelocityMap
+        The posterior mean and standard deviation on a grid, with methods for predictions and resolution.
+
+    References
+    ----------
+    Yanovskaya, T. B. (1996). *Surface wave tomography: theory and applications*. ICTP, H4.SMR/942-13,
+    eqs. 2, 6, 7 and 10 for the bases, 6.83 and 6.84 for several periods, and section 5 for anisotropy.
+
+    Yanovskaya, T. B. *Ray tomography based on azimuthal anomalies*, in the same notes, eq. 9.
+
+    Examples
+    --------
+    >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+    >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+    >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+    >>> velocity, sigma = result.at([25, 75], 50)
+    >>> velocity.round(2)
+    array([3.05, 3.15])
     """
     count = options.check_paths(paths)
     paths, correlation = known.with_covariance(paths, covariance)

@@ -20,7 +20,8 @@ def with_covariance(paths: Paths, covariance: Any) -> tuple[Paths, Any]:
     """The paths with the sigmas of a covariance, and the correlation of their errors."""
     if covariance is None:
         return paths, None
-    timed, aimed = measured(paths.velocity), measured(paths.azimuth_anomaly)
+    timed = measured(paths.velocity)
+    aimed = measured(paths.azimuth_anomaly)
     count = timed.size + aimed.size
     checks.require_at_most("measurements with a covariance", count, MAX_CORRELATED)
     matrix = checks.numbers("covariance", covariance)

@@ -27,7 +27,9 @@ _MAX_DRAWN_VALUES = 200_000_000
 
 
 class VelocityMap(Gridded):
-    """What ``invert`` returns.
+    """A map of velocity with its posterior, as ``invert`` returns it.
+
+    Places are given to its methods as (latitude, longitude), or as (x, y).
 
     Attributes
     ----------
@@ -36,19 +38,30 @@ class VelocityMap(Gridded):
     rays
         How many rays cross each cell.
     lat, lon
-        The centres of the cells, or ``y`` and ``x`` on the plane.
+        The centres of the cells in degrees or, on the plane, ``y`` and ``x`` in km or m.
     anisotropy, fast_axis, cos2, sin2
-        If anisotropy was fitted. Each has a partner that ends in ``_sigma``.
+        If anisotropy was fitted: the fastest less the slowest velocity over their mean, the fast direction
+        in degrees clockwise from north, and the shares of velocity that vary as cos 2ψ and sin 2ψ. Each has
+        a partner that ends in ``_sigma``.
 
-    Places are given to its methods as (latitude, longitude), or as (x, y).
+    Examples
+    --------
+    >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+    >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+    >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+    >>> round(float(np.median(result.velocity)), 1)
+    3.1
     """
 
     _record: Record
 
     @classmethod
     def _of(cls, problem: Problem, period: float | None, kind: str) -> "VelocityMap":
-        grid, paths = problem.grid, problem.paths
-        wave, unit, points = str(paths.wave[0]), f"{paths.units}/s", grid.points()
+        grid = problem.grid
+        paths = problem.paths
+        wave = str(paths.wave[0])
+        unit = f"{paths.units}/s"
+        points = grid.points()
         weights = readout.field_weights(problem, period, kind)
         velocity, sigma = readout.velocity_at(problem, points, weights)
         variables = {
@@ -121,8 +134,10 @@ class VelocityMap(Gridded):
         ``residual`` is the measurement less what all the others predict, in km/s or m/s, or in degrees for
         an azimuth anomaly. ``z`` is the same in standard deviations.
         """
-        problem, record = self._problem, self._record
-        rows, count = np.append(problem.timed, problem.aimed), problem.timed.size
+        problem = self._problem
+        record = self._record
+        rows = np.append(problem.timed, problem.aimed)
+        count = problem.timed.size
         residual = np.degrees(record.residual)
         if count:
             velocity = np.asarray(self.paths.velocity)[problem.timed]
@@ -146,20 +161,38 @@ class VelocityMap(Gridded):
 
     @property
     def regions(self) -> pd.DataFrame:
-        """The velocity of each region and its standard deviation, for a map by regions."""
+        """For a map by regions, the ``velocity`` of each and its ``sigma``, in km/s or m/s."""
         problem = self._problem
         if not isinstance(problem.basis, Provinces):
             raise ValueError("This map has no regions. Pass them to invert as basis.")
         rows = problem.design.combination(problem.basis.precision, self._weights)
-        relative, spread = 1 + rows @ problem.solver.mean, np.sqrt(problem.solver.variance(rows))
+        relative = 1 + rows @ problem.solver.mean
+        spread = np.sqrt(problem.solver.variance(rows))
         velocity = readout.as_velocity(problem, relative)
         return pd.DataFrame(
             {"velocity": velocity, "sigma": velocity * spread / relative}, problem.basis.regions.names
         )
 
     def summary(self) -> pd.Series:
-        """What the data chose, and how well each velocity is predicted by all the others."""
-        record, table = self._record, self.residuals
+        """What the data chose, and how well each velocity is predicted by all the others.
+
+        Returns
+        -------
+        Series
+            The basis and its smoothing α, any errors of stations, the root-mean-square leave-one-out
+            residual in km/s, m/s or degrees, the share of variance explained, the counts, and whether the fit
+            converged.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> result.summary()["measurements"]
+        200
+        """
+        record = self._record
+        table = self.residuals
         smoothing = 1 / record.scales[: self._problem.design.groups[-1] + 1]
         entries: dict[str, Any] = {"basis": record.basis, "smoothing": [float(f"{v:.4g}") for v in smoothing]}
         entries |= {
@@ -175,7 +208,27 @@ class VelocityMap(Gridded):
         return pd.Series(entries | counts | {"converged": record.converged})
 
     def at(self, first: ArrayLike, second: ArrayLike, /) -> tuple[Array, Array]:
-        """The velocity and its standard deviation at any places."""
+        """The velocity and its standard deviation at any places.
+
+        Parameters
+        ----------
+        first, second
+            Latitude and longitude in degrees, or x and y in km or m. They broadcast against each other.
+
+        Returns
+        -------
+        velocity, sigma
+            In km/s or m/s, with the shape of the places.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> velocity, sigma = result.at(75, 50)
+        >>> round(float(velocity), 2)
+        3.15
+        """
         points = self._points(first, second)
         values = readout.velocity_at(self._problem, points.reshape(-1, 3), self._weights)
         return values[0].reshape(points.shape[:-1]), values[1].reshape(points.shape[:-1])
@@ -184,7 +237,39 @@ class VelocityMap(Gridded):
         return places.checked_points(self.paths._surface, first, second)
 
     def at_period(self, period: float, *, kind: str = "phase") -> "VelocityMap":
-        """The map of another period or kind, from a fit of several together."""
+        r"""The map of another period or kind, from a fit of several together.
+
+        Phase slowness is a polynomial in frequency whose coefficients are maps, and group slowness follows:
+
+        $$C^{-1} = \sum_q a_q(x, y)\, \omega^q, \qquad U^{-1} = \sum_q (1 + q)\, a_q(x, y)\, \omega^q.$$
+
+        Parameters
+        ----------
+        period
+            In seconds, within the band of the paths.
+        kind
+            "phase" or "group".
+
+        Returns
+        -------
+        VelocityMap
+            It shares this map's posterior, so nothing is fitted again.
+
+        References
+        ----------
+        Yanovskaya, T. B. (1996). *Surface wave tomography: theory and applications*. ICTP, H4.SMR/942-13,
+        eqs. 6.83 and 6.84.
+
+        Examples
+        --------
+        >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+        >>> period = np.repeat([5, 10, 20], 30)
+        >>> paths = bd.Paths.on_plane(*ends, 1 / (0.25 + 0.4 / period), 0.01, period=period)
+        >>> joint = bd.tomography.invert(paths, period=10, nodes=100, spacing=10, noise="given")
+        >>> velocity, sigma = joint.at_period(8, kind="group").at(50, 50)
+        >>> round(float(velocity), 2)  # 1 / (0.25 + 2 * 0.4 / 8)
+        2.86
+        """
         if not self._record.polynomial:
             raise ValueError("This map is of one period and kind. Fit paths at several periods together.")
         if (
@@ -196,8 +281,30 @@ class VelocityMap(Gridded):
         return VelocityMap._of(self._problem, self._checked_period(self._record, period), kind)
 
     def draws(self, draws: int = 100, *, random_seed: Seed = None) -> Array:
-        """Maps from the posterior, as (draw, north, east)."""
-        grid, draws = self._problem.grid, checks.whole_number("draws", draws, 1)
+        """Maps from the posterior, whose scatter shows the errors with their correlations.
+
+        Parameters
+        ----------
+        draws
+            How many.
+        random_seed
+            An integer or a NumPy Generator.
+
+        Returns
+        -------
+        ndarray
+            Velocities in km/s or m/s, as (draw, north, east).
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> result.draws(10, random_seed=0).shape == (10, *result.velocity.shape)
+        True
+        """
+        grid = self._problem.grid
+        draws = checks.whole_number("draws", draws, 1)
         checks.require_at_most("cells in all the draws", draws * grid.size, _MAX_DRAWN_VALUES)
         random = np.random.default_rng(random_seed)
         return readout.draws_at(self._problem, grid.points(), self._weights, draws, random).reshape(
@@ -205,10 +312,26 @@ class VelocityMap(Gridded):
         )
 
     def predict(self, paths: Paths) -> Paths:
-        """The paths, with the ``velocity`` of the map and the ``sigma`` of a new measurement.
+        """What a new measurement along each of some paths should give.
 
-        A measurement falls within 1.645 sigma nine times in ten, outliers included. The velocities that the
-        paths hold are not used.
+        Parameters
+        ----------
+        paths
+            Of the map's geometry. The velocities that they hold are not used.
+
+        Returns
+        -------
+        Paths
+            The same, with the ``velocity`` of the map and the ``sigma`` of a new measurement, in km/s or m/s.
+            A measurement falls within 1.645 sigma nine times in ten, outliers included.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> result.predict(bd.Paths.on_plane(75, 20, 75, 80)).velocity.round(2)
+        array([3.15])
         """
         own = self.paths
         if not isinstance(paths, Paths) or paths.geometry != own.geometry:
@@ -228,22 +351,101 @@ class VelocityMap(Gridded):
         return asked._with(readout.predictions(self._problem, asked)).to_units(paths.units)
 
     def kernel(self, first: float, second: float, /, *, component: str = "velocity") -> xr.DataArray:
-        """The averaging kernel of one place (eq. 18): the share of its value that comes from each cell.
+        r"""The averaging kernel of one place: the share of its value that comes from each cell.
 
-        ``component`` is "velocity", or "cos2" or "sin2" for anisotropy.
+        The map is a weighted sum of the data, $\hat m(\mathbf r_0) = \sum_i a_i d_i$. So it averages the true
+        earth with the kernel $A(\mathbf r; \mathbf r_0) = \sum_i a_i G_i(\mathbf r)$.
+
+        Parameters
+        ----------
+        first, second
+            Latitude and longitude in degrees, or x and y in km or m.
+        component
+            "velocity", or "cos2" or "sin2" for anisotropy.
+
+        Returns
+        -------
+        DataArray
+            The kernel's integral over each cell of the grid, which has no unit.
+
+        References
+        ----------
+        Yanovskaya, T. B. (1996). *Surface wave tomography: theory and applications*. ICTP, H4.SMR/942-13,
+        eqs. 13 and 18.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> round(float(result.kernel(50, 50).sum()), 2)
+        1.0
         """
         return resolution.kernel(self._problem, self._points(first, second), self._weights, component)
 
     def resolution(self, *, component: str = "velocity", points: int = 1000) -> "resolution.Resolution":
-        """The averaging radius and ellipse (eqs. 17, 22) at about this many points of the grid."""
+        r"""The size and shape of the area over which the map averages.
+
+        The radius is that of the uniform disc that is as far from a point as the averaging kernel is,
+
+        $$R = \exp(3/4 - a^T S a + 2 a^T \psi),$$
+
+        where $a$ holds the weights of the data at the place, $\psi$ the integral of $\ln r$ along each ray,
+        and $S$ that along each pair of rays.
+
+        Parameters
+        ----------
+        component
+            "velocity", or "cos2" or "sin2" for anisotropy.
+        points
+            About how many places of the grid to measure at.
+
+        Returns
+        -------
+        Resolution
+            The radius and the averaging ellipse at each, in km or m.
+
+        References
+        ----------
+        Yanovskaya, T. B. (1996). *Surface wave tomography: theory and applications*. ICTP, H4.SMR/942-13,
+        eqs. 17 and 22.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> bool(np.median(result.resolution(points=25).radius) < 20)
+        True
+        """
         return resolution.measure(self._problem, self._weights, component, points)
 
     def checkerboard(
         self, size: float, *, amplitude: float = 0.03, random_seed: Seed = None
     ) -> recovery.Recovery:
-        """What these paths, with their noise and smoothing, make of squares of this size.
+        """What these paths, with their noise and smoothing, make of squares of fast and slow ground.
 
-        ``size`` is in degrees, or in the units of the plane. ``amplitude`` is a share of the velocity.
+        Parameters
+        ----------
+        size
+            The side of a square, in degrees or in the units of the plane.
+        amplitude
+            The greatest anomaly, as a share of the velocity.
+        random_seed
+            Of the noise that is added.
+
+        Returns
+        -------
+        Recovery
+            The pattern, and what was recovered of it.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> round(result.checkerboard(50, random_seed=0).correlation, 1)
+        1.0
         """
         pattern = recovery.checkerboard(self._problem.grid, size)
         return recovery.recover(self._problem, self._weights, self.rays, pattern, amplitude, random_seed)
@@ -258,12 +460,59 @@ class VelocityMap(Gridded):
         amplitude: float = 0.03,
         random_seed: Seed = None,
     ) -> recovery.Recovery:
-        """The same test for one Gaussian anomaly, whose full width at half height is ``size``."""
+        """What these paths, with their noise and smoothing, make of one Gaussian anomaly.
+
+        Parameters
+        ----------
+        first, second
+            Latitude and longitude in degrees, or x and y in km or m.
+        size
+            Its full width at half height, in degrees or in the units of the plane.
+        amplitude
+            Its height, as a share of the velocity.
+        random_seed
+            Of the noise that is added.
+
+        Returns
+        -------
+        Recovery
+            The anomaly, and what was recovered of it.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> round(float(result.spike(50, 50, size=40, random_seed=0).recovered.max()), 2)
+        0.03
+        """
         pattern = recovery.spike(self._problem.grid, self._points(first, second), size)
         return recovery.recover(self._problem, self._weights, self.rays, pattern, amplitude, random_seed)
 
     def plot(self, ax: "Axes | None" = None, *, show: str = "velocity") -> "Axes":
-        """Draw one of the arrays, faded where there are no rays. Bars show any fast axes."""
+        """Draw one of the arrays, faded where there are no rays. Bars show any fast axes.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+        show
+            "velocity", "sigma", "rays", or an array of anisotropy.
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> ax = result.plot()
+        >>> ax.get_title()
+        'Rayleigh phase velocity at 10 s'
+        """
         from bayesdisp.tomography.pictures.maps import plot_map
 
         return plot_map(self, ax, show)
@@ -286,7 +535,9 @@ class VelocityMap(Gridded):
         return {"_dataset": self._dataset, "_record": self._record}
 
     def __repr__(self) -> str:
-        low, high, unit = np.nanmin(self.velocity), np.nanmax(self.velocity), self.paths.units
+        low = np.nanmin(self.velocity)
+        high = np.nanmax(self.velocity)
+        unit = self.paths.units
         outliers = np.sum(np.abs(self._record.residual) > OUTLYING * self._record.expected)
         return (
             f"<VelocityMap: {self._dataset.attrs['title']}, {low:.4g}-{high:.4g} {unit}/s; {len(self.paths)} "

@@ -15,7 +15,8 @@ from bayesdisp.tomography.equations.problem import measured
 BASES = ("smoothness", "gaussian", "cells", "harmonics")
 #: The side of the largest dense matrix, which takes 3.2 GB.
 MAX_UNKNOWNS = 20_000
-MAX_DEGREE, MAX_POLYNOMIAL = 40, 5
+MAX_DEGREE = 40
+MAX_POLYNOMIAL = 5
 _MAX_DENSE_ENTRIES = 300_000_000
 _FEWEST_PATHS = 3
 
@@ -108,7 +109,8 @@ def reference_slowness(paths: Paths, reference: float | None) -> float:
 
 def check_physics(paths: Paths, noise: str, anisotropy: bool, bend: int) -> None:
     """Refuse what the theory does not cover."""
-    timed, aimed = measured(paths.velocity), measured(paths.azimuth_anomaly)
+    timed = measured(paths.velocity)
+    aimed = measured(paths.azimuth_anomaly)
     has_phase = (paths.kind == "phase").any()
     if aimed.size and (anisotropy or not has_phase):
         raise ValueError("Azimuth anomalies tell of isotropic phase velocity. Fit them with nothing else.")

@@ -27,9 +27,12 @@ def moments(problem: Problem, points: Array, weights: Array) -> tuple[Array, Arr
     On a mesh the variance is interpolated like the map. That of the interpolated map would dip inside each
     triangle, only because the mesh holds nothing finer.
     """
-    design, solver, mesh = problem.design, problem.solver, problem.basis.mesh
+    design = problem.design
+    solver = problem.solver
+    mesh = problem.basis.mesh
     if mesh is not None:
-        rows, between = design.at(mesh.nodes, weights), mesh.interpolation(points)
+        rows = design.at(mesh.nodes, weights)
+        between = mesh.interpolation(points)
         return between @ (rows @ solver.mean), between @ solver.variance(rows)
     batches = (
         design.at(some, weights) for some in np.array_split(points, len(points) // _POINTS_AT_ONCE + 1)
@@ -87,7 +90,8 @@ def anisotropy_at(
     (a, var_a), (b, var_b), (_, var_sum) = (
         moments(problem, points, w) for w in (cosine, sine, cosine + sine)
     )
-    angle, size = np.arctan2(b, a), np.maximum(np.hypot(a, b), 1e-300)
+    angle = np.arctan2(b, a)
+    size = np.maximum(np.hypot(a, b), 1e-300)
     along = (
         var_a * np.cos(angle) ** 2 + var_b * np.sin(angle) ** 2 + (var_sum - var_a - var_b) * a * b / size**2
     )
@@ -107,11 +111,14 @@ def anisotropy_at(
 
 def predictions(problem: Problem, paths: Paths) -> dict[str, Array | None]:
     """The columns that a new measurement of these paths should have."""
-    solver, record = problem.solver, problem.record
+    solver = problem.solver
+    record = problem.record
     offsets = None if record.guide is None else problem.offsets(paths, record.guide)
     rows, lengths = problem.design.averages(paths, paths._rays(offsets))
-    relative, variance = lengths + rows @ solver.mean, solver.variance(rows)
-    velocity, spread = as_velocity(problem, relative), np.sqrt(variance)
+    relative = lengths + rows @ solver.mean
+    variance = solver.variance(rows)
+    velocity = as_velocity(problem, relative)
+    spread = np.sqrt(variance)
     if stations := problem.design.stations:
         variance += record.scales[-1] * stations.strangers(paths)
     if problem.timed.size:

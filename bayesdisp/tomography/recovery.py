@@ -21,16 +21,51 @@ type Pattern = tuple[Callable[[Array], Array], float]
 
 
 class Recovery(Gridded):
-    """A ``truth`` and what was ``recovered`` of it, both as shares of the velocity, and the ``rays``."""
+    """The result of a checkerboard or spike test.
+
+    Attributes
+    ----------
+    truth, recovered
+        The anomaly of velocity, as a share of it, by (north, east).
+    rays
+        How many rays cross each cell.
+
+    Examples
+    --------
+    >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+    >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+    >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+    >>> test = result.checkerboard(50, amplitude=0.05, random_seed=0)
+    >>> round(float(test.truth.max()), 2)
+    0.05
+    """
 
     @property
     def correlation(self) -> float:
-        """Between the two, in the cells that rays cross."""
+        """Between ``truth`` and ``recovered``, in the cells that rays cross. It has no unit."""
         crossed = self.rays > 0
         return float(np.corrcoef(self.truth[crossed], self.recovered[crossed])[0, 1])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw what was recovered, under the outline of the truth."""
+        """Draw what was recovered, under the outline of the truth.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> ax = result.checkerboard(50, random_seed=0).plot()
+        """
         from bayesdisp.tomography.pictures.maps import plot_recovery
 
         return plot_recovery(self, ax)
@@ -69,7 +104,9 @@ def recover(
     """Make data from the pattern itself, not from its form in the basis, add noise, and invert them."""
     if not (np.ndim(amplitude) == 0 and 0 < abs(amplitude) < 0.5):
         raise ValueError(f"amplitude is a share of the velocity, such as 0.03, not {amplitude!r}.")
-    values, step, solver = pattern[0], pattern[1] / 8, problem.solver
+    values = pattern[0]
+    step = pattern[1] / 8
+    solver = problem.solver
 
     def slowness(points: Array) -> Array:
         return 1 / (1 + amplitude * values(points)) - 1

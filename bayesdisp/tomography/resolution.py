@@ -33,10 +33,37 @@ class Resolution(Gridded):
     major, minor, azimuth
         The widths of the kernel in the directions of worst and best resolution (eq. 22), and the former
         direction in degrees clockwise from north.
+
+    Examples
+    --------
+    >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+    >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+    >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+    >>> found = result.resolution(points=25)
+    >>> bool((found.major >= found.minor).all())
+    True
     """
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the radius in colour, under some of the ellipses."""
+        """Draw the radius in colour, under some of the ellipses.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> x1, y1, x2, y2 = np.random.default_rng(0).uniform(0, 100, (4, 200))
+        >>> paths = bd.Paths.on_plane(x1, y1, x2, y2, 3 + (x1 + x2) / 1000, period=10)  # faster to the east
+        >>> result = bd.tomography.invert(paths, nodes=100, spacing=5)
+        >>> ax = result.resolution(points=25).plot()
+        """
         from bayesdisp.tomography.pictures.maps import plot_resolution
 
         return plot_resolution(self, ax)
@@ -81,17 +108,20 @@ def measure(problem: Problem, weights: Array, component: str, points: int) -> Re
     """Radii and ellipses on a thinned grid."""
     weights, field = _target(problem, weights, component)
     checks.require_at_most("points", checks.whole_number("points", points, 4), MAX_POINTS)
-    grid, record = problem.grid.thinned(points), problem.record
+    grid = problem.grid.thinned(points)
+    record = problem.record
     basis = (
         problem.basis if problem.basis.mesh else bases.Smoothness(Mesh.around(problem.paths._rays(), 3000))
     )
-    mesh, scales = basis.mesh, record.scales[problem.design.groups]
+    mesh = basis.mesh
+    scales = record.scales[problem.design.groups]
     assert mesh is not None
     others = (
         {0, problem.design.fields - 2, problem.design.fields - 1} - {field} if record.anisotropy else set()
     )
     matrices = {index: _ray_matrix(problem, basis, index).T for index in (field, *others)}
-    overlap, parts = _mean_logs(mesh.nodes, mesh.nodes, mesh.areas[:, None] + mesh.areas), []
+    overlap = _mean_logs(mesh.nodes, mesh.nodes, mesh.areas[:, None] + mesh.areas)
+    parts = []
     batches = grid.size * max(len(problem.paths), basis.size) // _VALUES_AT_ONCE + 1
     for places in np.array_split(grid.points(), batches):
         gain = problem.solver.gain(problem.design.at(places, weights))
@@ -128,7 +158,8 @@ def ellipse(mesh: Mesh, places: Array, kernels: Array) -> tuple[Array, Array, Ar
     widths = np.array(
         [_widths(mesh.surface, mesh.nodes, *pair) for pair in zip(places, kernels.T, strict=True)]
     )
-    mean, wave = widths.mean(axis=1), 2 * widths @ np.exp(2j * _AZIMUTHS) / _AZIMUTHS.size
+    mean = widths.mean(axis=1)
+    wave = 2 * widths @ np.exp(2j * _AZIMUTHS) / _AZIMUTHS.size
     return mean + np.abs(wave), np.maximum(mean - np.abs(wave), 0), np.degrees(np.angle(wave)) / 2 % 180
 
 

@@ -31,7 +31,28 @@ _INDEPENDENT = 0.2
 
 
 class Maps(Stored):
-    """A sequence of ``VelocityMap`` on one grid, each with a period, such as ``invert_periods`` returns."""
+    """A sequence of ``VelocityMap`` on one grid, each with a period, such as ``invert_periods`` returns.
+
+    Parameters
+    ----------
+    maps
+        Of paths in the same units, made with one ``spacing`` and ``extent``.
+
+    Attributes
+    ----------
+    maps
+        The same, as a tuple. Indexing, iterating and ``len`` work on the whole too.
+
+    Examples
+    --------
+    >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+    >>> period = np.repeat([5, 10, 20], 30)
+    >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+    >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+    >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+    >>> [each.period for each in bd.tomography.Maps(list(maps)[1:])]
+    [10.0, 20.0]
+    """
 
     maps: tuple[VelocityMap, ...]
 
@@ -91,7 +112,31 @@ class Maps(Stored):
         return mean.replace(value=velocity, covariance=np.asarray(mean.covariance) * np.outer(scale, scale))
 
     def curve(self, first: float, second: float, /) -> Curve:
-        """The dispersion at (latitude, longitude) or (x, y), with the covariance of its errors."""
+        """The dispersion at one place.
+
+        Most of a map's error is structure that the rays miss, which is alike from one period to the next.
+        So the errors are correlated, by 0.8 times the correlation between the maps themselves.
+
+        Parameters
+        ----------
+        first, second
+            Latitude and longitude in degrees, or x and y in km or m.
+
+        Returns
+        -------
+        Curve
+            A velocity from each map, in km/s or m/s, with the covariance of their errors.
+
+        Examples
+        --------
+        >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+        >>> period = np.repeat([5, 10, 20], 30)
+        >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+        >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+        >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+        >>> maps.curve(50, 50).value.round(1)
+        array([2.9, 3. , 3.6])
+        """
         grid = self._grid
         cell, inside = grid.locate(places.checked_points(grid.surface, first, second))
         if cell.size != 1 or not inside:
@@ -102,7 +147,23 @@ class Maps(Stored):
         return self._curve(velocity, sigma, self.mean_curve())
 
     def mean_curve(self) -> Curve:
-        """The dispersion of the whole area, with the errors of a typical cell."""
+        """The dispersion of the whole area, with the errors of a typical cell.
+
+        Returns
+        -------
+        Curve
+            The mean of each map over the cells that rays cross, in km/s or m/s.
+
+        Examples
+        --------
+        >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+        >>> period = np.repeat([5, 10, 20], 30)
+        >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+        >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+        >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+        >>> maps.mean_curve().value.round(1)
+        array([2.9, 3. , 3.6])
+        """
         crossed = self._stacked("rays") > 0
         velocity, sigma = (np.where(crossed, self._stacked(name), np.nan) for name in ("velocity", "sigma"))
         labels: dict[str, Any] = self._labels()
@@ -113,12 +174,44 @@ class Maps(Stored):
         )
 
     def summary(self) -> pd.DataFrame:
-        """The ``summary`` of each map, one to a row."""
+        """What the data chose for each map.
+
+        Returns
+        -------
+        DataFrame
+            The ``summary`` of each map as a row, by wave, kind, mode and period.
+
+        Examples
+        --------
+        >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+        >>> period = np.repeat([5, 10, 20], 30)
+        >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+        >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+        >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+        >>> maps.summary()["measurements"].tolist()
+        [30, 30, 30]
+        """
         index = pd.MultiIndex.from_frame(pd.DataFrame(self._labels())[["wave", "kind", "mode", "period"]])
         return pd.DataFrame([item.summary() for item in self], index)
 
     def to_dataset(self) -> xr.Dataset:
-        """All the maps along one dimension, which is "period" unless some share a period, and then "map"."""
+        """All the maps in one Dataset.
+
+        Returns
+        -------
+        Dataset
+            Their arrays along a first dimension, which is "period" or, if some share a period, "map".
+
+        Examples
+        --------
+        >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+        >>> period = np.repeat([5, 10, 20], 30)
+        >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+        >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+        >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+        >>> maps.to_dataset()["velocity"].dims
+        ('period', 'y', 'x')
+        """
         labels = self._labels()
         joined = xr.concat(
             [item._dataset for item in self], "map", data_vars="all", combine_attrs="drop_conflicts"
@@ -130,7 +223,27 @@ class Maps(Stored):
         return joined.swap_dims(map="period") if np.unique(labels["period"]).size == len(self) else joined
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the mean dispersion, and the range of the cells that rays cross."""
+        """Draw the mean dispersion, and the range of the cells that rays cross.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+        >>> period = np.repeat([5, 10, 20], 30)
+        >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+        >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+        >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+        >>> ax = maps.plot()
+        """
         from bayesdisp.tomography.pictures.maps import plot_series
 
         return plot_series(self, ax)
@@ -147,7 +260,8 @@ class Maps(Stored):
     def _from_xarray(cls, tree: xr.DataTree) -> "Maps":
         from bayesdisp.io import netcdf
 
-        joined, maps = tree.to_dataset(), []
+        joined = tree.to_dataset()
+        maps = []
         for index in range(joined["period"].size):
             one = joined.isel({joined["period"].dims[0]: index})
             labels = {name: one[name].item() for name in ("period", "wave", "kind", "mode")}
@@ -175,7 +289,34 @@ def invert_periods(
 ) -> Maps:
     """Make a map, on one grid, for each period, wave, kind and mode that has 10 paths or more.
 
-    The arguments are those of ``invert``. Each map chooses its own smoothing and noise.
+    Each map chooses its own smoothing and noise.
+
+    Parameters
+    ----------
+    paths
+        With a period in seconds for each row.
+    spacing, extent
+        The grid: its step, and (west, east, south, north), in degrees or in the units of the plane. By
+        default it covers the rays.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+    **options
+        Those of ``invert``, but for ``start`` and ``covariance``.
+
+    Returns
+    -------
+    Maps
+        In the order of wave, kind, mode and period.
+
+    Examples
+    --------
+    >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+    >>> period = np.repeat([5, 10, 20], 30)
+    >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+    >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+    >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+    >>> maps
+    <Maps: 3 of rayleigh phase velocity, 5-20 s>
     """
     if not isinstance(paths, Paths) or paths.period is None:
         raise ValueError("paths must be a Paths with a period for each row.")

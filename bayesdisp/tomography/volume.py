@@ -25,8 +25,10 @@ if TYPE_CHECKING:
     from bayesdisp.inference.linear.result import LinearInversion
     from bayesdisp.inference.optimise.fit import Fit
 
-MAX_CELLS, MAX_DEPTHS = 200_000, 1000
-_CELLS, _DEPTHS = 200, 61
+MAX_CELLS = 200_000
+MAX_DEPTHS = 1000
+_CELLS = 200
+_DEPTHS = 61
 _FEWEST_PERIODS = 3
 #: What each cell gives: the value where there is none, whether it is a velocity, and the long name.
 _VARIABLES = {
@@ -62,7 +64,11 @@ def invert_cells(
     random_seed: int = 0,
     progressbar: bool = True,
 ) -> xr.Dataset:
-    """Invert the curve of each cell for vs with depth, in parallel.
+    r"""Invert the curve of each cell for vs with depth, in parallel.
+
+    The maps are averaged over cells, which gives each cell a curve with a full covariance. The cells are
+    then inverted one by one, so the model is no sharper than its maps. ``learned`` is
+    $1 - \sigma_\text{posterior} / \sigma_\text{prior}$, and is near 0 where the data say nothing.
 
     Parameters
     ----------
@@ -88,6 +94,8 @@ def invert_cells(
         As for ``bd.batch.run``. With a folder, finished cells are kept and a later call resumes.
     random_seed
         Each cell's seed comes from this and its place, so the order of work does not matter.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
 
     Returns
     -------
@@ -96,14 +104,33 @@ def invert_cells(
         ``periods``, ``misfit``, ``converged``, ``warnings`` and ``failure``. A cell with no result is NaN.
         An anisotropic model adds ``vsh``, and ``vsh_vs`` with its own ``_lower``, ``_upper``, ``_sigma`` and
         ``_learned``.
+
+    References
+    ----------
+    Yanovskaya, T. B. (1996). *Surface wave tomography: theory and applications*. ICTP, H4.SMR/942-13,
+    section 1.
+
+    Examples
+    --------
+    >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+    >>> period = np.repeat([5, 10, 20], 30)
+    >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+    >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+    >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+    >>> crust = 'units = "km"\nthickness = [20]\nvs = [{ low = 2.5, high = 4 }, 4.4]'
+    >>> volume = bd.tomography.invert_cells(maps, crust, estimator="mle", spacing=60, workers=0)
+    >>> round(float(volume.vs.sel(depth=10, method="nearest").median()), 1)
+    3.2
     """
     from bayesdisp.io.netcdf import stamp
     from bayesdisp.tomography.cell import Template, invert_cell
 
     maps = maps if isinstance(maps, Maps) else Maps(maps if isinstance(maps, list | tuple) else [])
     prob = checks.probability("prob", prob)
-    seed, mean = checks.whole_number("random_seed", random_seed), maps.mean_curve()
-    grid, levels = _cell_grid(maps, spacing), _depths(depths, mean)
+    seed = checks.whole_number("random_seed", random_seed)
+    mean = maps.mean_curve()
+    grid = _cell_grid(maps, spacing)
+    levels = _depths(depths, mean)
     curves = _curves(maps, grid, checks.whole_number("min_rays", min_rays))
     template = Template(_built(model, mean), mean)
     work = partial(invert_cell, template=template, estimator=_chosen(estimator), depths=levels, prob=prob)
@@ -168,7 +195,8 @@ def _curves(maps: Maps, grid: Grid, min_rays: int) -> dict[tuple[int, int], Curv
     rays = np.array([grid.ray_counts(item.paths._rays()) for item in maps])
     mean = maps.mean_curve()
     branches = [rows for *_, rows in mean._branches()]
-    curves, sampled = {}, maps._grid.locate(grid.points())[1]
+    curves = {}
+    sampled = maps._grid.locate(grid.points())[1]
     for cell in range(grid.size):
         kept = rays[:, cell] >= min_rays
         if kept.sum() >= _FEWEST_PERIODS and np.isfinite(velocity[:, cell]).all() and sampled[cell]:

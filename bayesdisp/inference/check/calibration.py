@@ -30,11 +30,39 @@ from bayesdisp.observations.term import CUTOFF_SOFTNESS
 def sample_prior(
     model: pm.Model | None = None, *, draws: int = 1000, random_seed: Seed = None
 ) -> xr.DataTree:
-    """Draws from the prior, with their earths and predictions, for ``bd.plot`` and ArviZ.
+    """Draw from the prior, to see whether its earths and their predictions cover the data.
 
     Unlike PyMC's forward draws, these obey Potentials and ordering transforms.
+
+    Parameters
+    ----------
+    model
+        Any PyMC model of continuous variables with proper priors. By default that of the ``with`` block.
+    draws
+        How many.
+    random_seed
+        An integer or a NumPy Generator.
+
+    Returns
+    -------
+    DataTree
+        As from ``bd.sample``, for ``bd.plot`` and ArviZ, with the group "prior" in place of "posterior".
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> prior = bd.sample_prior(model, random_seed=0)
+    >>> round(float(prior["prior"]["vs"].mean()), -2)
+    200.0
     """
-    (seed, random), problem = seeded(random_seed), Problem.of(model)
+    seed, random = seeded(random_seed)
+    problem = Problem.of(model)
     require_proper(problem)
     points = random.permutation(draw_prior(problem, checks.whole_number("draws", draws, 1), random))
     tree = tree_of_draws(problem, points[None], "prior", None)[0]
@@ -44,7 +72,7 @@ def sample_prior(
 
 @contextmanager
 def restoring_data(model: pm.Model) -> Iterator[None]:
-    """Put a model's own data back after simulated ones have stood in."""
+    """Put a model's own data back after a block that gives it simulated ones."""
     problem = Problem.of(model)
     known = {name: found for name, found in problem.observations.items() if found.term.simulate is not None}
     for variable in model.observed_RVs:
@@ -84,7 +112,21 @@ def simulate_into(
 
 
 class Calibration(TreeResult):
-    """Where the truth ranked among the posterior's draws, for each of many simulated data sets."""
+    """Where the truth ranked among the posterior's draws, for each of many simulated data sets.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> found = bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0)
+    >>> found.ranks["vs"].between(0, 1).tolist()
+    [True, True, True, True]
+    """
 
     @property
     def ranks(self) -> pd.DataFrame:
@@ -92,14 +134,60 @@ class Calibration(TreeResult):
         return self._tree["rank"].to_pandas()
 
     def summary(self, *, prob: float = 0.9) -> pd.DataFrame:
-        """How often each central interval held the truth, and Kolmogorov's p-value for uniform ranks."""
+        """How often each central interval held the truth, and whether the ranks are uniform.
+
+        Parameters
+        ----------
+        prob
+            The probability that the interval claims.
+
+        Returns
+        -------
+        DataFrame
+            For each quantity the ``coverage``, which should be near ``prob``, and Kolmogorov's ``p_uniform``.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> periods = 1 / np.geomspace(5, 50, 20)
+        >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+        >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+        >>> with pm.Model() as model:
+        ...     vs = pm.Uniform("vs", 100, 300)
+        ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+        >>> found = bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0)
+        >>> list(found.summary())
+        ['coverage', 'p_uniform']
+        """
         ranks = self.ranks
         held = (abs(ranks - 0.5) <= checks.probability("prob", prob) / 2).mean()
         uniform = [stats.kstest(ranks[name], "uniform").pvalue for name in ranks]
         return pd.DataFrame({"coverage": held, "p_uniform": uniform}).rename_axis(None)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each quantity's distribution of ranks, less the uniform one, and what chance allows."""
+        """Draw each quantity's distribution of ranks, less the uniform one, and what chance allows.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> periods = 1 / np.geomspace(5, 50, 20)
+        >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+        >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+        >>> with pm.Model() as model:
+        ...     vs = pm.Uniform("vs", 100, 300)
+        ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+        >>> ax = bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0).plot()
+        """
         from bayesdisp.plot.comparisons import plot_ranks
 
         return plot_ranks(self, ax)
@@ -145,15 +233,55 @@ def calibrate(
     random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Calibration:
-    """Draw earths from the prior, simulate data like the model's own, and sample each as ``bd.sample`` would.
+    r"""Test the sampler on earths from the prior, with simulated data like the model's own.
 
-    This tests the sampler on your model. It cannot test whether the model suits your data.
+    If the truth $\tilde\theta$ comes from the prior and the sampler is right, the truth is one more draw from
+    the posterior. So its rank, $P(\theta < \tilde\theta \mid d)$, is uniform from 0 to 1. This cannot
+    test whether the model suits your data.
+
+    Parameters
+    ----------
+    model
+        With proper priors, and data that ``bd.observe`` attached. By default that of the ``with`` block.
+    simulations
+        The number of data sets. A coverage needs 100 or more.
+    draws, chains, cores
+        As for ``bd.sample``.
+    random_seed
+        An integer or a NumPy Generator.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    Calibration
+        The rank of the truth in each posterior.
+
+    References
+    ----------
+    Talts, S., Betancourt, M., Simpson, D., Vehtari, A. and Gelman, A. (2018). Validating Bayesian inference
+    algorithms with simulation-based calibration. arXiv:1804.06788.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> len(bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0).ranks)
+    4
     """
-    (seed, random), problem = seeded(random_seed), Problem.of(model)
+    seed, random = seeded(random_seed)
+    problem = Problem.of(model)
     simulations = checks.whole_number("simulations", simulations, 2)
-    draws, chains = checks.whole_number("draws", draws, 10), checks.whole_number("chains", chains, 1)
+    draws = checks.whole_number("draws", draws, 10)
+    chains = checks.whole_number("chains", chains, 1)
     require_proper(problem)
-    ranks, converged = [], []
+    ranks = []
+    converged = []
     with restoring_data(problem.model), progress("Calibrating", simulations, progressbar) as advance:
         truths = _truths(problem, simulations, random)
         true = _columns(problem, truths).loc[:, lambda table: table.nunique() > 1]

@@ -54,12 +54,48 @@ def _without(problem: Problem, by: str, label: str) -> Iterator[None]:
 def jackknife(
     model: pm.Model | None = None, *, by: str = "station", random_seed: Seed = 0, progressbar: bool = True
 ) -> pd.DataFrame:
-    """Standard errors from refits that each leave out one "station", "event" or "band".
+    r"""Standard errors from refits that each leave out one group of the data.
 
-    The table is that of ``bd.mle``'s summary, with a column ``jackknife_stderr`` and then the estimate
-    without each group. It measures only errors that differ between the groups.
+    With $n$ groups, and the estimate $\hat\theta_{(i)}$ without group $i$,
+
+    $$\sigma^2 = \frac{n - 1}{n} \sum_i \big(\hat\theta_{(i)} - \bar\theta\big)^2.$$
+
+    It needs no stated sigmas, but measures only errors that differ between the groups.
+
+    Parameters
+    ----------
+    model
+        With data that ``bd.observe`` attached. By default that of the ``with`` block.
+    by
+        "station", "event", or "band" of periods. There must be three groups or more.
+    random_seed
+        Chooses the starts of the first fit.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    DataFrame
+        ``bd.mle``'s summary, with a column ``jackknife_stderr`` and then the estimate without each group, all
+        in the units of their row.
+
+    Examples
+    --------
+    Picks with no noise do not scatter, whatever their sigmas say.
+
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> row = bd.jackknife(model, by="band").loc["vs"]
+    >>> round(float(row["stderr"]), 1), round(float(row["jackknife_stderr"]), 1)
+    (0.8, 0.0)
     """
-    (seed, random), problem = seeded(random_seed), Problem.of(model)
+    seed, random = seeded(random_seed)
+    problem = Problem.of(model)
     by = checks.choice("by", by, ("station", "event", "band"))
     labels = list(dict.fromkeys(str(x) for term in _grouped(problem, by) for x in term.groups.labels[by]))
     if len(labels) < 3:
@@ -68,7 +104,8 @@ def jackknife(
             f"The jackknife needs at least 3 groups, and these data ({kinds}) offer {len(labels)} by {by}."
         )
     peak = find_peak(problem, _STARTS, random, progressbar=progressbar)
-    table, refits = assess(peak, "hessian", seed).summary(), []
+    table = assess(peak, "hessian", seed).summary()
+    refits = []
     with progress("Jackknife", len(labels), progressbar) as advance:
         for label in labels:
             with _without(problem, by, label):
@@ -114,12 +151,48 @@ def profile_interval(
     random_seed: Seed = 0,
     progressbar: bool = True,
 ) -> pd.DataFrame:
-    """The range of each quantity over which the likelihood, maximised over all else, stays high enough.
+    r"""The range of each quantity over which the likelihood, maximised over all else, stays high enough.
 
-    ``var_names`` are variables or rows of ``bd.mle``'s summary, such as "vs", "vs[0]" or "Vs30". The
-    column ``bounded`` says that a prior's bound, and not the data alone, ends the interval.
+    The interval of a quantity $q$ holds the values $x$ for which
+
+    $$2 \Big(\ln \hat L - \max_{q(\theta) = x} \ln L(\theta)\Big) \le \chi^2_1(\text{prob}).$$
+
+    Unlike a standard error, it follows a likelihood that is skewed or has a ridge.
+
+    Parameters
+    ----------
+    model
+        Any PyMC model of continuous variables. By default that of the ``with`` block.
+    var_names
+        Variables or rows of ``bd.mle``'s summary, such as "vs", "vs[0]" or "Vs30". By default all.
+    prob
+        The probability that the interval claims.
+    random_seed
+        Chooses the starts.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    DataFrame
+        The ``estimate``, ``low`` and ``high``, in the units of their row. ``bounded`` says that a prior's
+        bound, and not the data alone, ends the interval.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> row = bd.profile_interval(model, "vs").loc["vs"]
+    >>> round(row["low"]), round(row["high"])
+    (199, 201)
     """
-    (seed, random), problem = seeded(random_seed), Problem.of(model)
+    seed, random = seeded(random_seed)
+    problem = Problem.of(model)
     drop = stats.chi2.ppf(checks.probability("prob", prob), 1) / 2
     peak = find_peak(problem, _STARTS, random, progressbar=progressbar)
     table = assess(peak, "hessian", seed).summary()[["estimate"]]
@@ -131,7 +204,8 @@ def profile_interval(
         table = table[stems.isin(names) | table.index.isin(names)]
     (run,) = temper(problem, 1000, 1, random, cores=None, effort=0.5)
     seeds = np.vstack([peak.point, peak.box.from_point(run.points[run.densities[:, 1] > peak.value - drop])])
-    values, rows = _rows(peak, seeds, list(table.index)), []
+    values = _rows(peak, seeds, list(table.index))
+    rows = []
     with progress("Profiling", len(table), progressbar) as advance:
         for label, column in zip(table.index, values.T, strict=True):
             scale = column.std() or 0.01 * abs(column[0]) or 1.0
@@ -154,14 +228,47 @@ def likelihood_ratio(
     random_seed: Seed = 0,
     progressbar: bool = True,
 ) -> pd.Series:
-    """Test a model against a larger one that contains it: the ``statistic``, its ``dof`` and ``p_value``.
+    r"""Test a model against a larger one that contains it.
 
-    The p-value is Wilks's χ² one, which fails for an added layer, whose depth means nothing while it is
-    not there. With ``simulations``, it comes instead from that many data sets drawn from the simple fit,
-    whose kinds of data must have a simulation.
+    If the simple model is true, $2 (\ln \hat L_\text{larger} - \ln \hat L_\text{simple})$ follows Wilks's
+    $\chi^2$ distribution, with a degree of freedom for each added unknown. That fails at a bound, and for an
+    added layer, whose depth means nothing while it is not there. Give ``simulations`` then.
+
+    Parameters
+    ----------
+    simple, larger
+        Models of the same data.
+    simulations
+        With more than 0, the p-value comes from so many data sets drawn from the simple fit. Their kinds of
+        data must have a simulation.
+    random_seed
+        Of the starts and the simulations.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    Series
+        The ``statistic``, its ``dof``, and the ``p_value``. A small one rejects the simple model.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as uniform:
+    ...     _ = bd.observe("picks", bd.Earth([], pm.Uniform("vs", 100, 600, shape=1), units="m"), curve)
+    >>> with pm.Model() as layered:
+    ...     vs = pm.Uniform("vs", [100, 400], [300, 600])
+    ...     _ = bd.observe("picks", bd.Earth([8], vs, units="m"), curve)
+    >>> test = bd.likelihood_ratio(uniform, layered)
+    >>> int(test["dof"]), bool(test["p_value"] < 0.001)
+    (1, True)
     """
     require_same_data({"simple": simple, "larger": larger})
-    (seed, random), problems = seeded(random_seed), [Problem.of(simple), Problem.of(larger)]
+    seed, random = seeded(random_seed)
+    problems = [Problem.of(simple), Problem.of(larger)]
     simulations = checks.whole_number("simulations", simulations)
     if (dof := problems[1].size - problems[0].size) <= 0:
         raise ValueError("larger must have more unknowns than simple. Swap them, or use bd.compare.")
@@ -175,7 +282,8 @@ def likelihood_ratio(
         )
     p_value = float(stats.chi2.sf(statistic, dof))
     if simulations:
-        truth, null = peaks[0].evaluate(peaks[0].point), []
+        truth = peaks[0].evaluate(peaks[0].point)
+        null = []
         with (
             restoring_data(simple),
             restoring_data(larger),

@@ -22,13 +22,29 @@ _DRAWS = 4000
 
 
 class Average(TreeResult):
-    """A posterior over several models.
+    """A posterior over several models, as ``bd.average`` returns it.
 
     Attributes
     ----------
     profile
-        Against ``depth``: ``vs`` for each draw, and the probability that an interface lies in each cell.
-        Against ``draw``: the number of ``layers`` and ``average_vs`` to a few depths.
+        Against ``depth``, in km or m: ``vs`` for each draw, in km/s or m/s, and the probability that an
+        interface lies in each cell. Against ``draw``: the number of ``layers``, and ``average_vs`` to a few
+        depths.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as uniform:
+    ...     _ = bd.observe("picks", bd.Earth([], pm.Uniform("vs", 100, 600, shape=1), units="m"), curve)
+    >>> with pm.Model() as layered:
+    ...     vs = pm.Uniform("vs", [100, 400], [300, 600])
+    ...     _ = bd.observe("picks", bd.Earth([8], vs, units="m"), curve)
+    >>> mixed = bd.average({"uniform": uniform, "layered": layered}, draws=100, chains=2, random_seed=0)
+    >>> round(float(mixed.profile["vs"].sel(depth=4, method="nearest").median()), -1)
+    200.0
     """
 
     profile = property(lambda self: self._tree["profile"].to_dataset())
@@ -44,7 +60,34 @@ class Average(TreeResult):
         return self.table.groupby("layers")["probability"].sum()
 
     def plot(self, ax: Axes | None = None, *, show: str = "profile") -> Axes:
-        """Draw the "profile", the probability of "interfaces", or that of the number of "layers"."""
+        """Draw the mixture.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+        show
+            The "profile", the probability of "interfaces" against depth, or that of the number of "layers".
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> periods = 1 / np.geomspace(5, 50, 20)
+        >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+        >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+        >>> with pm.Model() as uniform:
+        ...     _ = bd.observe("picks", bd.Earth([], pm.Uniform("vs", 100, 600, shape=1), units="m"), curve)
+        >>> with pm.Model() as layered:
+        ...     vs = pm.Uniform("vs", [100, 400], [300, 600])
+        ...     _ = bd.observe("picks", bd.Earth([8], vs, units="m"), curve)
+        >>> mixed = bd.average({"uniform": uniform, "layered": layered}, draws=100, chains=2, random_seed=0)
+        >>> ax = mixed.plot(show="layers")
+        """
         from bayesdisp.plot.comparisons import AVERAGE_PLOTS
 
         return AVERAGE_PLOTS[checks.choice("show", show, AVERAGE_PLOTS)](self, ax)
@@ -86,10 +129,41 @@ def average[Name](
     random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Average:
-    """Sample each model, and mix their earths in proportion to their evidence.
+    r"""Sample each model, and mix their earths in proportion to their evidence $Z_k$:
 
-    ``depth`` is how far down the profile goes: by default a little below the deepest likely interface.
-    ``time_limit`` is as for ``compare``.
+    $$p(v_s \mid d) = \sum_k \frac{Z_k}{\sum_j Z_j}\, p_k(v_s \mid d).$$
+
+    Over a range of layer counts, this is what a trans-dimensional sampler gives with a uniform prior on the
+    count.
+
+    Parameters
+    ----------
+    models
+        Two or more of the same data, by name.
+    depth
+        How far down the profile goes, in km or m. By default a little below the deepest likely interface.
+    draws, chains, time_limit, cores, random_seed, progressbar
+        As for ``bd.compare``.
+
+    Returns
+    -------
+    Average
+        The mixed profile, the probability of each number of layers, and the table of ``bd.compare``.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as uniform:
+    ...     _ = bd.observe("picks", bd.Earth([], pm.Uniform("vs", 100, 600, shape=1), units="m"), curve)
+    >>> with pm.Model() as layered:
+    ...     vs = pm.Uniform("vs", [100, 400], [300, 600])
+    ...     _ = bd.observe("picks", bd.Earth([8], vs, units="m"), curve)
+    >>> mixed = bd.average({"uniform": uniform, "layered": layered}, draws=100, chains=2, random_seed=0)
+    >>> mixed.layer_probability.round(2).to_dict()
+    {1: 0.0, 2: 1.0}
     """
     require_same_data(models)
     depth = None if depth is None else checks.positive_number("depth", depth)

@@ -41,13 +41,15 @@ def require_same_data[Name](models: Mapping[Name, pm.Model]) -> None:
         raise ValueError(
             "models must be a dictionary of two or more, as in {'two': model2, 'three': model3}."
         )
-    first, first_keys = None, None
+    first = None
+    first_keys = None
     for name, model in models.items():
         problem = Problem.of(model)
         keys = _scales(problem)
         observed = np.sort(np.concatenate([[], *map(np.ravel, find_observations(model).values())]))
         if first is None:
-            first, first_keys = observed, keys
+            first = observed
+            first_keys = keys
         if observed.shape != first.shape or not np.allclose(observed, first, rtol=1e-9, atol=0):
             raise ValueError(
                 f"{name!r} and {next(iter(models))!r} hold different data, so their likelihoods do not "
@@ -122,7 +124,9 @@ def compare_with_posteriors[Name](
     require_same_data(models)
     if chains < 2:
         raise ValueError("chains must be 2 or more, since their spread gives the evidence's error.")
-    rows, posteriors, random = {}, {}, seeded(random_seed)[1]
+    rows = {}
+    posteriors = {}
+    random = seeded(random_seed)[1]
     deadline = time.monotonic() + (
         0 if time_limit is None else checks.positive_number("time_limit", time_limit)
     )
@@ -168,11 +172,54 @@ def compare[Name](
     random_seed: Seed = None,
     progressbar: bool = True,
 ) -> pd.DataFrame:
-    """One row for each model of the same data, with the highest evidence first.
+    r"""Weigh models of the same data against each other.
 
-    The columns are the log evidence, the model's probability for equal prior odds, PSIS-LOO, AIC, BIC,
-    the largest log-likelihood, and a ``warning`` that says which of them are unreliable. Higher is better
-    for the evidence and ``elpd_loo``, and lower for AIC and BIC. The models share ``time_limit``, in
-    seconds, and one that it cuts short is marked as not converged.
+    With equal prior odds, model $k$ has the probability $Z_k / \sum_j Z_j$, where $Z$ is the evidence. For
+    $p$ unknowns, $n$ points and the greatest likelihood $\hat L$,
+
+    $$\mathrm{AIC} = 2p - 2 \ln \hat L, \qquad \mathrm{BIC} = p \ln n - 2 \ln \hat L.$$
+
+    Each model is tempered once, as ``bd.evidence`` does it. The same particles give the posterior, and start
+    the search for $\hat L$.
+
+    Parameters
+    ----------
+    models
+        Two or more, by name.
+    draws
+        Of each chain's posterior. Its run has twice as many particles, so the defaults are ``bd.evidence``'s.
+    chains
+        The number of independent runs. Their spread gives the evidence's error.
+    time_limit
+        Seconds that the models share. One that it cuts short is marked as not converged.
+    cores
+        The number of threads, by default one for each core.
+    random_seed
+        An integer or a NumPy Generator. With an integer, each model has the evidence that ``bd.evidence``
+        gives for it.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, with the highest evidence first: ``log_evidence``, ``probability``, PSIS-LOO
+        (``elpd_loo``, where higher is better), ``aic`` and ``bic`` (where lower is), the greatest
+        ``log_likelihood``, and a ``warning`` that says which of them are unreliable.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as uniform:
+    ...     _ = bd.observe("picks", bd.Earth([], pm.Uniform("vs", 100, 600, shape=1), units="m"), curve)
+    >>> with pm.Model() as layered:
+    ...     vs = pm.Uniform("vs", [100, 400], [300, 600])
+    ...     _ = bd.observe("picks", bd.Earth([8], vs, units="m"), curve)
+    >>> table = bd.compare({"uniform": uniform, "layered": layered}, draws=100, chains=2, random_seed=0)
+    >>> table["probability"].round(2).to_dict()
+    {'layered': 1.0, 'uniform': 0.0}
     """
     return compare_with_posteriors(models, draws, chains, cores, random_seed, progressbar, time_limit)[0]

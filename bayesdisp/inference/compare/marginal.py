@@ -33,14 +33,53 @@ def require_proper(problem: Problem) -> None:
 
 
 class Evidence(TreeResult):
-    """The marginal likelihood of a model, in the units of its data."""
+    """The marginal likelihood of a model, as ``bd.evidence`` returns it.
+
+    It is a density of the data, so it depends on their units: n velocities in m/s have a log evidence
+    n ln 1000 lower than in km/s.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> found = bd.evidence(model, draws=400, chains=4, random_seed=0)
+    >>> found.runs.size, found.stderr < 0.5
+    (4, True)
+    """
 
     runs = property(lambda self: self._tree["log_evidence"].values.copy(), doc="Each independent estimate.")
     log_evidence = property(lambda self: pooled(self.runs)[0], doc="The natural logarithm.")
     stderr = property(lambda self: pooled(self.runs)[1], doc="Of ``log_evidence``, from the runs' spread.")
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each run's estimate beside the pooled one."""
+        """Draw each run's estimate beside the pooled one.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> periods = 1 / np.geomspace(5, 50, 20)
+        >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+        >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+        >>> with pm.Model() as model:
+        ...     vs = pm.Uniform("vs", 100, 300)
+        ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+        >>> ax = bd.evidence(model, draws=400, chains=4, random_seed=0).plot()
+        """
         from bayesdisp.plot.comparisons import plot_evidence
 
         return plot_evidence(self, ax)
@@ -58,12 +97,50 @@ def evidence(
     random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Evidence:
-    """The log evidence, from ``chains`` independent tempered runs of ``draws`` particles each.
+    r"""The likelihood averaged over the prior, by sequential Monte Carlo.
 
-    The prior is normalised over what its Potentials and transforms allow.
+    Particles from the prior are carried to the posterior as the likelihood's power $\beta$ rises from 0 to 1.
+    The evidence is the product of their mean weights along the way:
+
+    $$Z = \int L(\theta)\, p(\theta)\, d\theta
+    \approx \prod_t \frac1N \sum_{i=1}^N L(\theta_{t,i})^{\beta_{t+1} - \beta_t}.$$
+
+    The prior must be proper, and is normalised over what its Potentials and transforms allow.
+
+    Parameters
+    ----------
+    model
+        Any PyMC model of continuous variables. By default that of the ``with`` block.
+    draws
+        The particles $N$ of each run.
+    chains
+        The number of independent runs. Their spread gives the standard error.
+    cores
+        The number of threads, by default one for each core.
+    random_seed
+        An integer or a NumPy Generator.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    Evidence
+        Its ``log_evidence``, the ``stderr`` of that, and each run's own estimate.
+
+    Examples
+    --------
+    A datum of 0 with an error of 3, and a prior 0 ± 4, have the evidence $1 / (5 \sqrt{2\pi})$.
+
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     _ = pm.Normal("datum", pm.Normal("mean", 0, 4), 3, observed=0)
+    >>> round(float(np.exp(bd.evidence(model, random_seed=0).log_evidence)), 2)
+    0.08
     """
-    draws, chains = checks.whole_number("draws", draws, 50), checks.whole_number("chains", chains, 2)
-    (seed, random), problem = seeded(random_seed), Problem.of(model)
+    draws = checks.whole_number("draws", draws, 50)
+    chains = checks.whole_number("chains", chains, 2)
+    seed, random = seeded(random_seed)
+    problem = Problem.of(model)
     require_proper(problem)
     with progress("Tempering", chains, progressbar) as advance:
         found = temper(problem, draws, chains, random, cores=cores, effort=_EFFORT, advance=advance)

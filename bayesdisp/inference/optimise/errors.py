@@ -31,7 +31,9 @@ def inverse(curvature: Array) -> tuple[Array, Array]:
 
 def _independent_terms(problem: Problem) -> list[Any]:
     """For each independent term: its log-density, its whitened residual, and whether it has one."""
-    pointwise, plain, rows = problem.pointwise(), problem.plain_residuals(), []
+    pointwise = problem.pointwise()
+    plain = problem.plain_residuals()
+    rows = []
     for name, density in pointwise.items():
         whitened = None
         if name in plain:

@@ -23,18 +23,32 @@ LOOSEST_AVERAGE = 0.15
 
 
 class Fit(TreeResult):
-    """A maximum-likelihood estimate with its errors.
+    """A maximum-likelihood estimate with its errors, as ``bd.mle`` returns it.
 
     Attributes
     ----------
     estimate, stderr
-        By the name of each free variable and Deterministic. An error is inf where the data say nothing.
+        By the name of each free variable and Deterministic, in its own units. An error is inf where the data
+        say nothing.
     at_bound, determined
         By name too. A value is determined if its error is less than the spread of its prior
         and, for an average vs, than 15 % of it.
     predicted, predicted_stderr
-        By the name of each observation. A seismogram's are group velocities, in arrays that also have
-        ``period``, ``wave``, ``mode`` and ``to_dataframe()``.
+        By the name of each observation, in the units of its data. A seismogram's are group velocities, in
+        arrays that also have ``period``, ``wave``, ``mode`` and ``to_dataframe()``.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> fit = bd.mle(model)
+    >>> fit.converged, fit.earth.vs.round()
+    (True, array([200., 450.]))
     """
 
     def _group(self, name: str) -> dict[str, Any]:
@@ -75,7 +89,7 @@ class Fit(TreeResult):
 
     @property
     def covariance(self) -> Array:
-        """It leaves out directions in which the likelihood is flat."""
+        """In the units of ``summary``'s rows. It leaves out directions in which the likelihood is flat."""
         return np.array(self._tree["table/covariance"])
 
     @property
@@ -101,12 +115,54 @@ class Fit(TreeResult):
         return self._tree.attrs["model_definition"] or None
 
     def summary(self) -> pd.DataFrame:
-        """One row for each parameter, and for the time-averaged vs to a few depths."""
+        """The estimates as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter, and for the time-averaged vs to a few depths. The columns are
+            ``estimate`` and ``stderr``, in the row's units, and the flags ``at_bound`` and ``determined``.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> periods = 1 / np.geomspace(5, 50, 20)
+        >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+        >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+        >>> with pm.Model() as model:
+        ...     vs = pm.Uniform("vs", 100, 300)
+        ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+        >>> round(bd.mle(model).summary().loc["Vs30", "estimate"])
+        338
+        """
         table = self._tree["table"].to_dataset().drop_vars("covariance").to_dataframe()
         return table[["estimate", "stderr", "at_bound", "determined"]].rename_axis(None)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the best-fitting profile. ``bd.plot`` has the fit to the data."""
+        """Draw the best-fitting profile. ``bd.plot`` has the fit to the data.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            Those that were drawn on.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> periods = 1 / np.geomspace(5, 50, 20)
+        >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+        >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+        >>> with pm.Model() as model:
+        ...     vs = pm.Uniform("vs", 100, 300)
+        ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+        >>> bd.mle(model).plot().get_ylabel()
+        'Depth (m)'
+        """
         from bayesdisp.plot.profiles import profile
 
         return profile(self, ax)
@@ -180,7 +236,8 @@ class Spread:
 def _determined(
     problem: Problem, here: Quantities, stderr: dict[str, Array], prior: Quantities | None
 ) -> dict[str, Array]:
-    drawn, flags = None if prior is None else reported(problem, prior), {}
+    drawn = None if prior is None else reported(problem, prior)
+    flags = {}
     for name, (value,) in reported(problem, here).items():
         width = abs(value) if drawn is None else np.nanstd(drawn[name], axis=0)
         if name not in here.variables:

@@ -83,7 +83,8 @@ def _further_starts(peak: Peak, particles: Array, count: int, cores: int | None)
     steps = _OFF_SADDLE * peak.rising(curvature).T[:1]
     starts = [np.clip(peak.point + side * steps, *peak.box.limits) for side in (1, -1)]
     if len(particles):
-        points, scores = peak.box.from_point(particles), peak.problem.log_densities(particles, cores)[:, 1]
+        points = peak.box.from_point(particles)
+        scores = peak.problem.log_densities(particles, cores)[:, 1]
         if (outside := rivals.unforeseen(points, peak.value - scores, peak.point, curvature)).any():
             starts.append(spread_out(points[outside], scores[outside], count))
     return np.vstack(starts)
@@ -116,9 +117,11 @@ def find_peak(
 
 def assess(peak: Peak, errors: str, seed: int) -> Fit:
     """Standard errors of everything reported, and the flags that go with them."""
-    problem, curvature = peak.problem, peak.curvature()
+    problem = peak.problem
+    curvature = peak.curvature()
     points, separations = climbing.stencil(peak.point, peak.box.limits)
-    here, around = peak.evaluate(peak.point), peak.evaluate(points)
+    here = peak.evaluate(peak.point)
+    around = peak.evaluate(points)
     covariance, flat = inverse(curvature)
     if errors == "sandwich":
         covariance = sandwich(problem, covariance, peak.box.to_point(points)[0], separations)
@@ -158,7 +161,8 @@ def _listed(names: Any) -> str:
 
 
 def _complaints(fit: Fit, is_saddle: bool) -> list[str]:
-    table, texts = fit.summary(), []
+    table = fit.summary()
+    texts = []
     if is_saddle:
         texts.append("The fit did not converge: it ended at a saddle. Use bd.sample, or raise starts.")
     elif not fit.converged:
@@ -196,7 +200,15 @@ def mle(
     random_seed: Seed = 0,
     progressbar: bool = True,
 ) -> Fit:
-    """Maximise the likelihood alone, within the support of the priors.
+    r"""Maximise the likelihood alone, within the support of the priors.
+
+    It climbs from several starts. The covariance of the estimate is the inverse of the curvature
+    $H = -\nabla^2 \ln L$ at the maximum. The sandwich covariance still holds if the stated sigmas are wrong:
+
+    $$H^{-1} \Big(\sum_i s_i s_i^T\Big) H^{-1},$$
+
+    where $s_i$ is the gradient of one independent term of $\ln L$. Another maximum within 1.92 in $\ln L$ is
+    a rival, and the errors are widened to span it.
 
     It warns if the fit did not converge or has a rival, or if a parameter is at a bound or not determined.
     For a flexible earth it gives the most probable profile instead, with errors from a small sample of the
@@ -210,16 +222,40 @@ def mle(
         The first is the model's initial point. The others come from short tempered runs and the prior.
         Up to as many again then look for other maxima.
     errors
-        "hessian", or "sandwich" for errors that still hold when the stated sigmas are wrong.
+        "hessian" or "sandwich".
     time_limit
         Seconds after which to return the best point so far, marked as not converged.
+    cores
+        The number of threads, by default one for each core.
     random_seed
         Chooses the starts. It is fixed by default, so that a fit repeats.
+    progressbar
+        Whether to show a bar in a terminal or notebook.
+
+    Returns
+    -------
+    Fit
+        The estimate with its errors and flags, the best earth, and its predictions.
+
+    References
+    ----------
+    Huber, P. J. (1967). The behavior of maximum likelihood estimates under nonstandard conditions.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> periods = 1 / np.geomspace(5, 50, 20)
+    >>> picks = bd.phase_velocity(bd.Earth([8], [200, 450], units="m"), periods)
+    >>> curve = bd.Curve(periods, picks, 0.02 * picks, units="m")
+    >>> with pm.Model() as model:
+    ...     vs = pm.Uniform("vs", 100, 300)
+    ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
+    >>> fit = bd.mle(model)
+    >>> round(float(fit.estimate["vs"])), round(float(fit.stderr["vs"]), 1)
+    (200, 0.8)
     """
-    starts, errors = (
-        checks.whole_number("starts", starts, 1),
-        checks.choice("errors", errors, ("hessian", "sandwich")),
-    )
+    starts = checks.whole_number("starts", starts, 1)
+    errors = checks.choice("errors", errors, ("hessian", "sandwich"))
     seed, random = seeded(random_seed)
     problem = Problem.of(model)
     with problem.limited(time_limit):

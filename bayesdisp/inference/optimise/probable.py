@@ -10,7 +10,8 @@ from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.prior_draws import draw_prior
 from bayesdisp.inference.sample.runs import populations
 
-_PARTICLES, _RUNS = 64, 2
+_PARTICLES = 64
+_RUNS = 2
 _CONVERGED = 0.05  # the gain in log-density from climbing again, on a surface that has kinks
 
 
@@ -20,10 +21,12 @@ def most_probable(problem: Problem, starts: int, seed: int, cores: int | None, p
     The curvature there says little, since the steps have heavy tails. So each error is the root mean square
     distance of the particles from the estimate.
     """
-    random, unbounded = np.random.default_rng(seed), np.full(problem.size, np.inf)
+    random = np.random.default_rng(seed)
+    unbounded = np.full(problem.size, np.inf)
     with progress("Maximising", _RUNS, progressbar) as advance:
         runs = populations(problem, _PARTICLES, _RUNS, random, cores, advance)
-    particles, axes = np.vstack([run.state.points for run in runs]), runs[0].axes
+    particles = np.vstack([run.state.points for run in runs])
+    axes = runs[0].axes
 
     def climbed(start: Array) -> tuple[Array, float]:
         def objective(white: Array) -> tuple[Array, Array]:
@@ -37,13 +40,15 @@ def most_probable(problem: Problem, starts: int, seed: int, cores: int | None, p
     reached = [climbed(particles[row]) for rank, row in enumerate(best) if not (rank and problem.is_late())]
     point, value = max(reached, key=lambda each: each[1])
     for _ in range(5):
-        point, gained = (found := climbed(point))[0], found[1] - value
+        point = (found := climbed(point))[0]
+        gained = found[1] - value
         value += gained
         if gained < _CONVERGED:
             break
     is_whole = len(reached) == len(best) and all(run.state.finished for run in runs)
 
-    count, here = len(particles), quantities.evaluate(problem, point)
+    count = len(particles)
+    here = quantities.evaluate(problem, point)
     around = quantities.evaluate(problem, np.vstack([particles, np.tile(point, (count, 1))]))
     at_bound = np.zeros(problem.size, bool)
     spread = Spread(np.eye(count) / count, np.empty((count, 0)), at_bound, here, np.zeros(1))

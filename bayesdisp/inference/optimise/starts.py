@@ -11,7 +11,8 @@ from bayesdisp.observations.term import guided
 def spread_out(points: Array, scores: Array, count: int) -> Array:
     """The best point, and then good ones that are far from those already chosen."""
     order = np.argsort(-scores)[: max(len(scores) // 2, 1)]
-    points, chosen = points[order], [0]
+    points = points[order]
+    chosen = [0]
     scaled = points / (points.std(axis=0) + 1e-12)
     nearest = np.full(len(points), np.inf)
     for _ in range(min(count, len(points)) - 1):
@@ -42,7 +43,8 @@ def choose_starts(
 
     Also all those particles, among which other maxima may be sought.
     """
-    found, particles = [problem.initial_point()[None]], prior[:0]
+    found = [problem.initial_point()[None]]
+    particles = prior[:0]
     if count > 1 and problem.size <= MOST_FOR_TEMPERING:
         particles, scores = _candidates(problem, random, cores)
         found.append(spread_out(particles, scores, (count + 1) // 2))

@@ -56,7 +56,9 @@ class _OnMesh(Basis):
     mesh: Mesh
 
     def __init__(self, mesh: Mesh) -> None:
-        self.mesh, self.size, self.step = mesh, len(mesh.nodes), mesh.fineness / 2
+        self.mesh = mesh
+        self.size = len(mesh.nodes)
+        self.step = mesh.fineness / 2
 
     def sample(self, points: Array) -> sparse.csr_array:
         return self.mesh.interpolation(points)
@@ -87,7 +89,9 @@ class Cells(Basis):
     """A constant in each cell of the grid (eq. 6), with the differences between neighbours penalised."""
 
     def __init__(self, grid: Grid) -> None:
-        self.grid, self.size, self.step = grid, grid.size, grid.cell_length / 12
+        self.grid = grid
+        self.size = grid.size
+        self.step = grid.cell_length / 12
 
     def sample(self, points: Array) -> sparse.csr_array:
         return self.grid.membership(points)
@@ -123,7 +127,8 @@ class Provinces(Independent):
 
     def __init__(self, regions: Regions, step: float) -> None:
         super().__init__(len(regions.names))
-        self.regions, self.step = regions, step
+        self.regions = regions
+        self.step = step
 
     def sample(self, points: Array) -> sparse.csr_array:
         return self.regions.membership(points)
@@ -133,8 +138,10 @@ class Harmonics(Basis):
     """Real spherical harmonics of degrees 1 to ``degree``, whose squared gradient is l(l + 1)."""
 
     def __init__(self, table: Mesh, degree: int) -> None:
-        self._table, self._degree = table, degree
-        self.size, self.step = (degree + 1) ** 2 - 1, table.fineness
+        self._table = table
+        self._degree = degree
+        self.size = (degree + 1) ** 2 - 1
+        self.step = table.fineness
 
     def sample(self, points: Array) -> sparse.csr_array:
         return self._table.interpolation(points)

@@ -36,11 +36,14 @@ def _relax(rays: Rays, rows: Index, slowness: Slowness) -> Array:
             offsets.shape
         )
 
-    offsets, stride = np.zeros((rows.size, PIECES + 1)), np.ones(rows.size)
+    offsets = np.zeros((rows.size, PIECES + 1))
+    stride = np.ones(rows.size)
     active = np.arange(rows.size)
     for _ in range(_ROUNDS):
-        now, length = offsets[active], rays.length[rows[active], None]
-        here, nudge = knots(active, now), length / (8 * PIECES)
+        now = offsets[active]
+        length = rays.length[rows[active], None]
+        here = knots(active, now)
+        nudge = length / (8 * PIECES)
         time = _time(*here)
         slope = np.zeros_like(now)
         slope[:, 1:-1] = _local(here, knots(active, now + nudge)) - _local(here, knots(active, now - nudge))
@@ -55,6 +58,7 @@ def _relax(rays: Rays, rows: Index, slowness: Slowness) -> Array:
 
 
 def _time(points: Array, slowness: Array) -> Array:
+    """The travel time ∫ ds / V along each ray, by the trapezoidal rule."""
     return (norm(np.diff(points, axis=1)) * (slowness[:, 1:] + slowness[:, :-1])).sum(axis=1) / 2
 
 

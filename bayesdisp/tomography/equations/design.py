@@ -50,7 +50,8 @@ class Spectrum(NamedTuple):
         """Each function for phase slowness, or d(ω P)/dω for group slowness (eqs. 6.81, 6.84)."""
         if self.polynomial == 0 or period is None:
             return np.ones((len(kind), 1))
-        omega, is_group = 2 * np.pi / period, kind == "group"
+        omega = 2 * np.pi / period
+        is_group = kind == "group"
         series = (Legendre.basis(degree, self.band) for degree in range(self.mean_degree + 1))
         columns = [term(omega) + is_group * omega * term.deriv()(omega) for term in series]
         if self.constant:
@@ -117,7 +118,8 @@ class Design(NamedTuple):
         """
         factors = self.isotropic(paths.period, paths.kind)
         shared = self.stations.matrix(paths) if self.stations else None
-        parts, lengths = [], []
+        parts = []
+        lengths = []
         for samples in rays.samples(self.step):
             values = self.basis.sample(samples.points)
             time = samples.weight * self.starting(samples.points)
@@ -151,7 +153,8 @@ def deflection_terms(rays: Rays, samples: Samples, step: float) -> tuple[Array, 
     This is eq. 9 of Yanovskaya's "Ray tomography based on azimuthal anomalies". On the sphere her weight
     s/S becomes sin s / sin S, which keeps the term that she drops from eq. 11.
     """
-    surface, length = rays.surface, rays.length[samples.ray]
+    surface = rays.surface
+    length = rays.length[samples.ray]
     lever = surface.spread(samples.fraction * length) / surface.spread(length)
     right, left = (
         surface.advance(samples.points, rays.right[samples.ray], np.array(s)) for s in (step, -step)

@@ -54,7 +54,9 @@ def _variant(problem: Problem, **changes: Any) -> Problem:
 
 
 def _first_guess(problem: Problem, tuner: Tuner, smoothing: Any) -> Tuning:
-    data, terms, groups = problem.equations[1], problem.weighting, problem.design.groups[-1] + 1
+    data = problem.equations[1]
+    terms = problem.weighting
+    groups = problem.design.groups[-1] + 1
     scatter = max((1.48 * np.median(np.abs(data - np.median(data)))) ** 2, 1e-8)
     levels = 0.05 * scatter / noise.typical(terms) if tuner.free_noise else np.ones(terms.shape[1])
     if smoothing is None:
@@ -88,7 +90,9 @@ def _tempered(problem: Problem, tuner: Tuner, state: Tuning) -> tuple[Tuning, fl
 
 def _best_length(first: Problem, tuner: Tuner, state: Tuning) -> tuple[Problem, Tuning]:
     """Step the correlation length for as long as the data are predicted better."""
-    best, mesh, span = first, first.basis.mesh, first.grid.cell_length * max(first.grid.shape)
+    best = first
+    mesh = first.basis.mesh
+    span = first.grid.cell_length * max(first.grid.shape)
     assert mesh is not None
     for factor in (_LENGTH_STEP, 1 / _LENGTH_STEP):
         while mesh.fineness < (length := best.record.length * factor) < span:
@@ -96,7 +100,8 @@ def _best_length(first: Problem, tuner: Tuner, state: Tuning) -> tuple[Problem, 
             trial.equations = first.equations
             if (tried := _climb(trial, tuner, state)).score <= state.score:
                 break
-            best, state = trial, tried
+            best = trial
+            state = tried
         if best is not first:
             break
     return best, state
@@ -116,7 +121,8 @@ def _forecast(problem: Problem, tuner: Tuner, state: Tuning, inflation: float) -
 
 
 def _warn_of_doubts(problem: Problem, tuner: Tuner) -> None:
-    record, mesh = problem.record, problem.basis.mesh
+    record = problem.record
+    mesh = problem.basis.mesh
     if not record.converged:
         warn(f"The smoothing and the noise had not settled after {MAX_ROUNDS} rounds. Try robust=False.")
     if record.basis == "gaussian" and mesh is not None and record.length < _LENGTH_STEP * mesh.fineness:

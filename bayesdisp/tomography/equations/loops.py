@@ -25,14 +25,17 @@ def walk(points: Array, inverse: Array, neighbours: Indices, found: Indices, wei
     """
     triangle = 0
     for index in range(len(points)):
-        point, weight = points[index], weights[index]
+        point = points[index]
+        weight = weights[index]
         for _ in range(len(inverse)):
-            following, least = -1, -1e-9
+            following = -1
+            least = -1e-9
             for corner in range(3):
                 row = inverse[triangle, corner]
                 weight[corner] = row[0] * point[0] + row[1] * point[1] + row[2] * point[2]
                 if weight[corner] < least and neighbours[triangle, corner] >= 0:
-                    following, least = neighbours[triangle, corner], weight[corner]
+                    following = neighbours[triangle, corner]
+                    least = weight[corner]
             if following < 0:
                 break
             triangle = following
@@ -47,20 +50,26 @@ def walk(points: Array, inverse: Array, neighbours: Indices, found: Indices, wei
 
 @_jit
 def _add_gram(part: tuple, weight: Array, total: Array) -> None:
+    """Add Σᵣ wᵣ Gᵣᵢ Gᵣⱼ, over some rows r, to each entry (i, j) of the lower triangle."""
     starts, columns, values, entries, rows = part
     for index in range(len(entries)):
-        first, row = entries[index], rows[index]
-        line, factor = total[columns[first]], weight[row] * values[first]
+        first = entries[index]
+        row = rows[index]
+        line = total[columns[first]]
+        factor = weight[row] * values[first]
         for second in range(np.uint32(starts[row]), np.uint32(first + 1)):
             line[np.uint32(columns[second])] += factor * values[second]
 
 
 @_jit
 def _add_quadratic(part: tuple, lower: Array, result: Array) -> None:
+    """Add Σᵢⱼ Gᵣᵢ Cᵢⱼ Gᵣⱼ to the entry of each of some rows r."""
     starts, columns, values, entries, rows = part
     for index in range(len(entries)):
-        first, row = entries[index], rows[index]
-        line, total = lower[columns[first]], 0.0
+        first = entries[index]
+        row = rows[index]
+        line = lower[columns[first]]
+        total = 0.0
         for second in range(np.uint32(starts[row]), np.uint32(first)):
             total += line[np.uint32(columns[second])] * values[second]
         result[row] += values[first] * (2 * total + values[first] * line[columns[first]])

@@ -11,7 +11,8 @@ from bayesdisp.observations.paths.rays import Rays
 from bayesdisp.observations.paths.surface import Plane, Sphere, dot, norm, unit
 from bayesdisp.tomography.equations.loops import Indices, walk
 
-_PROBES, _NEIGHBOURS = 8000, 24
+_PROBES = 8000
+_NEIGHBOURS = 24
 #: An edge may be longer by this share of its distance from the rays.
 _GRADING = 0.35
 #: An open mesh reaches this many times as far as the rays, so that its edge is not felt.
@@ -24,7 +25,9 @@ class Mesh:
     """Functions that are linear in each triangle, given by their values at the nodes."""
 
     def __init__(self, surface: Plane, nodes: Array, triangles: Indices) -> None:
-        self.surface, self.nodes, self.triangles = surface, nodes, triangles
+        self.surface = surface
+        self.nodes = nodes
+        self.triangles = triangles
         # Seen from this origin, straight lines and great circles both lie in planes.
         height = np.array([0, 0, np.ptp(nodes)])
         self._origin = np.zeros(3) if surface.is_sphere else nodes.mean(axis=0) - height
@@ -34,7 +37,8 @@ class Mesh:
     @classmethod
     def around(cls, rays: Rays, count: int) -> "Mesh":
         """About ``count`` nodes, from halving edges until each suits the density of rays about it."""
-        surface, probes = rays.surface, rays.scatter(_PROBES)
+        surface = rays.surface
+        probes = rays.scatter(_PROBES)
         tree = KDTree(probes)
         reach = tree.query(probes, [_NEIGHBOURS])[0]
         # Edges go as the fourth root of the area that each probe has to itself, and add up to the count.
@@ -59,7 +63,8 @@ class Mesh:
 
     def interpolation(self, points: Array) -> sparse.csr_array:
         """The matrix that takes values at the nodes to values at these places."""
-        found, weights = np.empty(len(points), dtype=np.int32), np.empty((len(points), 3))
+        found = np.empty(len(points), dtype=np.int32)
+        weights = np.empty((len(points), 3))
         walk(np.ascontiguousarray(points - self._origin), self._inverse, self._neighbours, found, weights)
         parts = weights.ravel(), self.triangles[found].ravel(), 3 * np.arange(len(points) + 1, dtype=np.int32)
         return sparse.csr_array(parts, shape=(len(points), len(self.nodes)))
@@ -85,7 +90,8 @@ class Mesh:
         """Q, for which mᵀQm is the integral of |∇m|² (Yanovskaya 1996, eq. 9a)."""
         sides, area = self._sides
         local = dot(sides[:, :, None], sides[:, None]) / (4 * area[:, None, None])
-        rows, columns = np.repeat(self.triangles, 3, axis=1), np.tile(self.triangles, 3)
+        rows = np.repeat(self.triangles, 3, axis=1)
+        columns = np.tile(self.triangles, 3)
         return sparse.coo_array((local.ravel(), (rows.ravel(), columns.ravel()))).tocsr()
 
 
@@ -136,7 +142,9 @@ def _neighbours(triangles: Indices) -> Indices:
     sides = _facing(triangles)
     order = np.lexsort(sides.T)
     shared = (np.diff(sides[order], axis=0) == 0).all(axis=1)
-    first, second = order[:-1][shared], order[1:][shared]
+    first = order[:-1][shared]
+    second = order[1:][shared]
     neighbours = np.full(len(sides), -1, dtype=np.int32)
-    neighbours[first], neighbours[second] = second // 3, first // 3
+    neighbours[first] = second // 3
+    neighbours[second] = first // 3
     return neighbours.reshape(-1, 3)

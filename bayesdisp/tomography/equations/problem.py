@@ -23,7 +23,9 @@ from bayesdisp.tomography.equations.start import Start
 from bayesdisp.tomography.equations.stations import Stations
 
 #: Prior variances of the constants: in effect free for slowness, and ±10 % for anisotropy.
-_FREE, _ANISOTROPIC, _HELD = 1.0, 1e-2, 1e-14
+_FREE = 1.0
+_ANISOTROPIC = 1e-2
+_HELD = 1e-14
 
 
 class Record(Stored):
@@ -80,8 +82,11 @@ class Problem:
     """The data are the travel times, as shares of the reference's, and then the azimuth anomalies."""
 
     def __init__(self, record: Record, grid: Grid, basis: bases.Basis | None = None) -> None:
-        self.record, self.grid, self.paths = record, grid, record.paths
-        self.timed, self.aimed = measured(self.paths.velocity), measured(self.paths.azimuth_anomaly)
+        self.record = record
+        self.grid = grid
+        self.paths = record.paths
+        self.timed = measured(self.paths.velocity)
+        self.aimed = measured(self.paths.azimuth_anomaly)
         self.kinds = [str(kind) for kind in np.unique(self.paths.kind[self.timed])]
         self.basis = basis or self._basis()
         self.distance = float(np.median(self.paths.distance))
@@ -97,7 +102,8 @@ class Problem:
         return Start(self.grid.surface, record.start_east, record.start_north, slowness)
 
     def _basis(self) -> bases.Basis:
-        record, surface = self.record, self.grid.surface
+        record = self.record
+        surface = self.grid.surface
         if record.basis == "cells":
             return bases.Cells(self.grid)
         if record.basis == "regions":
@@ -166,7 +172,8 @@ class Problem:
     @cached_property
     def equations(self) -> tuple[Matrix, Array]:
         """The matrix and the data."""
-        matrices, data = [], []
+        matrices = []
+        data = []
         if self.timed.size:
             paths = self.paths[self.timed]
             matrix, lengths = self.design.averages(paths, self.rays)
@@ -180,8 +187,10 @@ class Problem:
 
     def new_solver(self) -> Solver:
         """A solver that waits for its smoothing and noise."""
-        blocks, groups = [self.basis] * self.design.fields, self.design.groups
-        spectrum, field_groups = self.design.spectrum, groups[-1] + 1
+        blocks = [self.basis] * self.design.fields
+        groups = self.design.groups
+        spectrum = self.design.spectrum
+        field_groups = groups[-1] + 1
         constants = np.where(groups < spectrum.varying, _FREE if self.timed.size else _HELD, _ANISOTROPIC)
         constants = np.append(constants, [_FREE] * (spectrum.mean_degree - spectrum.polynomial))
         if stations := self.design.stations:
@@ -201,7 +210,9 @@ class Problem:
 
     def offsets(self, paths: Paths, unknowns: Array) -> Array:
         """The rays of these paths, bent by the isotropic phase velocity of a map."""
-        design, size, count = self.design, self.basis.size, self.design.spectrum.varying
+        design = self.design
+        size = self.basis.size
+        count = self.design.spectrum.varying
         factors = design.isotropic(paths.period, np.full(len(paths), "phase"))
         fields = unknowns[: size * count].reshape(count, size).T
         mean = 1 + factors @ unknowns[-factors.shape[1] :]

@@ -39,10 +39,14 @@ class Solver:
     noise: Array
 
     def __init__(self, layout: Layout, matrix: Matrix, data: Array) -> None:
-        self.layout, self.matrix, self.data = layout, matrix, data
-        self.bases, self.constants = layout.bases, layout.constants
+        self.layout = layout
+        self.matrix = matrix
+        self.data = data
+        self.bases = layout.bases
+        self.constants = layout.constants
         edges = np.cumsum([0, *(basis.size for basis in self.bases)])
-        self.blocks, self.last = [slice(*pair) for pair in pairwise(edges)], slice(edges[-1], None)
+        self.blocks = [slice(*pair) for pair in pairwise(edges)]
+        self.last = slice(edges[-1], None)
 
     def update(self, scales: Array, noise: Array) -> None:
         """Solve with 1/α for each group and the variance of each datum."""
@@ -100,7 +104,8 @@ class DataSpace(Solver):
         self._times = dense(matrix[:, self.last])
 
     def update(self, scales: Array, noise: Array) -> None:
-        self.scales, self.noise = scales[self.layout.groups], noise
+        self.scales = scales[self.layout.groups]
+        self.noise = noise
         coupling = self.layout.coupling
         total = np.diag(noise) if coupling is None else coupling * np.sqrt(np.outer(noise, noise))
         total += (self._times * self.constants) @ self._times.T
@@ -112,6 +117,7 @@ class DataSpace(Solver):
         self.mean = self.estimate(self.data[:, None])[:, 0]
 
     def left_out(self) -> tuple[Array, Array]:
+        """With K the covariance of the data d, the residual is (K⁻¹ d)ᵢ / K⁻¹ᵢᵢ."""
         variance = 1 / np.diag(self._inverse)
         return self._weights * variance, np.maximum(variance - self.noise, 0)
 
@@ -151,7 +157,8 @@ class ModelSpace(Solver):
     """Normal equations from the sparse matrix of rays, whose size does not grow with the data."""
 
     def update(self, scales: Array, noise: Array) -> None:
-        self.scales, self.noise = scales[self.layout.groups], noise
+        self.scales = scales[self.layout.groups]
+        self.noise = noise
         self._covariance = np.empty(0)  # frees the last one first
         factor = self._factor()
         self.mean = algebra.solve(factor, self.matrix.T @ (self.data / noise))
@@ -167,6 +174,7 @@ class ModelSpace(Solver):
         return [sparse.tril(sparse.coo_array(basis.precision)) for basis in self.bases]
 
     def _factor(self) -> Array:
+        """The Cholesky factor of Gᵀ R⁻¹ G + α Q, the normal matrix of eq. 10."""
         normal = gram(self.matrix, 1 / self.noise)
         for scale, block, lower in zip(self.scales, self.blocks, self._lowers, strict=True):
             normal[block, block][lower.row, lower.col] += lower.data / scale
@@ -174,14 +182,17 @@ class ModelSpace(Solver):
         return algebra.cholesky(normal)
 
     def left_out(self) -> tuple[Array, Array]:
+        """The residual over 1 − h, where the leverage h is the diagonal of G C Gᵀ R⁻¹."""
         variance = self._fitted_variance
         kept = np.maximum(1 - variance / self.noise, 1e-9)
         return (self.data - self.matrix @ self.mean) / kept, variance / kept
 
     def balance(self) -> tuple[Array, Array]:
-        energy, unresolved = [], []
+        energy = []
+        unresolved = []
         for block, lower in zip(self.blocks, self._lowers, strict=True):
-            doubled, mean = lower.data * (2 - (lower.row == lower.col)), self.mean[block]
+            doubled = lower.data * (2 - (lower.row == lower.col))
+            mean = self.mean[block]
             energy.append(doubled @ (mean[lower.row] * mean[lower.col]))
             unresolved.append(doubled @ self._covariance[block, block][lower.row, lower.col])
         return energy / self.scales, [basis.size for basis in self.bases] - unresolved / self.scales

@@ -17,7 +17,9 @@ class Start:
         if surface.is_sphere and 0 < east[0] + 360 - east[-1] < 1.5 * np.diff(east).max():  # a closed ring
             east = np.append(east, east[0] + 360)
             slowness = np.hstack([slowness, slowness[:, :1]])
-        self.surface, self.axes, self.slowness = surface, (north, east), slowness
+        self.surface = surface
+        self.axes = (north, east)
+        self.slowness = slowness
 
     @cached_property
     def _interpolate(self) -> RegularGridInterpolator:

@@ -12,7 +12,9 @@ from bayesdisp.observations.paths.data import Paths
 #: For each form of error in slowness: the power of distance by which it falls, and its sign at the far end.
 FORMS = {"bias": (0.0, 1), "scatter": (0.5, 1), "delay": (1.0, 1), "clock": (1.0, -1)}
 _MOST_STATIONS = 2000
-_FEWEST_STATIONS, _FEWEST_PATHS, _FEWEST_IN_ALL = 15, 4, 200
+_FEWEST_STATIONS = 15
+_FEWEST_PATHS = 4
+_FEWEST_IN_ALL = 200
 #: How many standard deviations the evidence of a shared error must reach.
 _CONVINCING = 4.0
 
@@ -26,7 +28,8 @@ class Stations(NamedTuple):
 
     def _terms(self, paths: Paths) -> tuple[np.ndarray, Array]:
         """For both ends of each path, the station, which is one past the last if none, and its factor."""
-        rays, (power, sign) = paths._rays(), FORMS[self.form]
+        rays = paths._rays()
+        power, sign = FORMS[self.form]
         ends = np.stack([rays.start, rays.end], axis=1)
         station = KDTree(self.points).query(ends, distance_upper_bound=1e-6 * self.distance)[1]
         return station, np.outer((self.distance / rays.length) ** power, [1, sign])

@@ -61,7 +61,8 @@ class Tuner(NamedTuple):
             converged = max(np.abs(step).max(), np.sqrt(np.mean(shift**2))) < tolerance
             if converged or count == rounds:
                 break
-            last_move, last_step = step * _stride(step, last_step, last_move), step
+            last_move = step * _stride(step, last_step, last_move)
+            last_step = step
             if count > 6:  # neighbours can take turns to be the outlier, unless they move by halves
                 variance = np.sqrt(variance * state.variance)
             state = Tuning(np.clip(state.scales * np.exp(last_move), *_SCALES), levels, variance)
@@ -77,7 +78,8 @@ class Tuner(NamedTuple):
         standard error of the least. The prior is kept, so the map's errors grow to include what it omits.
         """
         is_error = np.arange(state.scales.size) >= solver.layout.field_groups
-        base, (residual, spread) = terms @ state.levels, solver.left_out()
+        base = terms @ state.levels
+        residual, spread = solver.left_out()
         # Weights that follow the residuals closely leak each datum into its own prediction, and flatter the
         # roughest map. So the trials heed only gross outliers.
         lenient = noise.widened(base, residual / _GROSS, spread) if self.robust else base
@@ -90,7 +92,8 @@ class Tuner(NamedTuple):
             self.advance()
             return trial
 
-        means, limit = [], np.inf
+        means = []
+        limit = np.inf
         for size in _SIZES:
             inflated(lenient, size**2)
             loss = solver.left_out()[0] ** 2 / base

@@ -27,7 +27,8 @@ VELOCITY_COLORS = "RdBu"
 
 def label_of(variable: xr.DataArray) -> str:
     """The long name of a variable, with its unit."""
-    name, unit = variable.attrs["long_name"], variable.attrs["units"]
+    name = variable.attrs["long_name"]
+    unit = variable.attrs["units"]
     return name[0].upper() + name[1:] + ("" if unit == "1" else f" ({unit})")
 
 
@@ -82,7 +83,8 @@ def _fast_axes(ax: Axes, result: "VelocityMap", grid: Grid, covered: np.ndarray)
         return
     key = float(f"{np.quantile(size, 0.9):.1g}")
     headless: dict[str, Any] = {"headlength": 0, "headaxislength": 0, "headwidth": 1, "width": 0.004}
-    east, north = size * np.sin(np.radians(axis)), size * np.cos(np.radians(axis))
+    east = size * np.sin(np.radians(axis))
+    north = size * np.cos(np.radians(axis))
     colors = np.where(size > 2 * sigma, "black", "darkgrey")
     x, y = grid.coordinates(places)
     bars = ax.quiver(x, y, east, north, color=colors, scale=25 * key, pivot="middle", **headless)
@@ -92,7 +94,8 @@ def _fast_axes(ax: Axes, result: "VelocityMap", grid: Grid, covered: np.ndarray)
 def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
     """The radius, and those averaging ellipses that can be drawn apart."""
     dataset = result._dataset
-    ax, grid = axes(ax, MAP_SIZE), Grid.of(dataset)
+    ax = axes(ax, MAP_SIZE)
+    grid = Grid.of(dataset)
     norm = LogNorm(result.radius.min(), min(result.radius.max(), 20 * result.radius.min()))
     image = ax.pcolormesh(grid.east, grid.north, result.radius, cmap="YlGnBu", norm=norm, rasterized=True)
     plain_ticks(colorbar(ax, image, label_of(dataset.radius)).ax.yaxis)
@@ -114,7 +117,8 @@ def plot_resolution(result: "Resolution", ax: Axes | None) -> Axes:
 
 def plot_recovery(result: "Recovery", ax: Axes | None) -> Axes:
     """What was recovered, and where the truth is at half its height."""
-    ax, grid = axes(ax, MAP_SIZE), Grid.of(result._dataset)
+    ax = axes(ax, MAP_SIZE)
+    grid = Grid.of(result._dataset)
     peak = 100 * np.abs(result.truth).max()
     image = ax.pcolormesh(
         grid.east, grid.north, 100 * result.recovered, cmap=VELOCITY_COLORS, vmin=-peak, vmax=peak

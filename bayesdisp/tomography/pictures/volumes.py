@@ -49,11 +49,42 @@ def _hatch(ax: Axes, x: ArrayLike, y: ArrayLike, learned: np.ndarray) -> None:
 
 
 def plot_slice(volume: xr.Dataset, depth: float, ax: Axes | None = None, *, show: str = "vs") -> Axes:
-    """Draw a 3-D model at the depth nearest to this one, hatched where the data add little to the prior."""
+    r"""Draw a 3-D model at one depth, hatched where the data add little to the prior.
+
+    Parameters
+    ----------
+    volume
+        From ``invert_cells``.
+    depth
+        In km or m. The nearest that the model has is drawn.
+    ax
+        Where to draw. By default a new figure.
+    show
+        A variable that has depths, such as "vs", "vs_sigma", "learned" or "vsh_vs".
+
+    Returns
+    -------
+    Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+    >>> period = np.repeat([5, 10, 20], 30)
+    >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+    >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+    >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+    >>> crust = 'units = "km"\nthickness = [20]\nvs = [{ low = 2.5, high = 4 }, 4.4]'
+    >>> volume = bd.tomography.invert_cells(maps, crust, estimator="mle", spacing=60, workers=0)
+    >>> bd.tomography.plot_slice(volume, 0).get_title()
+    'Depth 0 km'
+    """
     variable, style = _variable(volume, show)
     if checks.positive_number("depth", depth, zero=True) > volume.depth.max():
         raise ValueError(f"depth is {depth:g}, and the model ends at {volume.depth.max().item():g}.")
-    ax, grid, level = axes(ax, MAP_SIZE), Grid.of(volume), volume.sel(depth=depth, method="nearest")
+    ax = axes(ax, MAP_SIZE)
+    grid = Grid.of(volume)
+    level = volume.sel(depth=depth, method="nearest")
     colorbar(ax, ax.pcolormesh(grid.east, grid.north, level[variable.name], **style), label_of(variable))
     _hatch(ax, grid.east, grid.north, _learned(level, variable).values)
     frame(ax, grid, f"Depth {level.depth.item():.3g} {grid.units}")
@@ -63,9 +94,39 @@ def plot_slice(volume: xr.Dataset, depth: float, ax: Axes | None = None, *, show
 def plot_section(
     volume: xr.Dataset, start: ArrayLike, end: ArrayLike, ax: Axes | None = None, *, show: str = "vs"
 ) -> Axes:
-    """Draw a 3-D model under the line between two places, each (latitude, longitude) or (x, y)."""
+    r"""Draw a 3-D model under the line between two places, hatched where the data add little to the prior.
+
+    Parameters
+    ----------
+    volume
+        From ``invert_cells``.
+    start, end
+        Each is (latitude, longitude) in degrees, or (x, y) in km or m.
+    ax
+        Where to draw. By default a new figure.
+    show
+        A variable that has depths, such as "vs", "vs_sigma", "learned" or "vsh_vs".
+
+    Returns
+    -------
+    Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> ends = np.random.default_rng(0).uniform(0, 100, (4, 90))
+    >>> period = np.repeat([5, 10, 20], 30)
+    >>> velocity = bd.phase_velocity(bd.Earth([20], [3.2, 4.4]), period)
+    >>> paths = bd.Paths.on_plane(*ends, velocity, 0.02, period=period)
+    >>> maps = bd.tomography.invert_periods(paths, nodes=100, spacing=10, noise="given")
+    >>> crust = 'units = "km"\nthickness = [20]\nvs = [{ low = 2.5, high = 4 }, 4.4]'
+    >>> volume = bd.tomography.invert_cells(maps, crust, estimator="mle", spacing=60, workers=0)
+    >>> bd.tomography.plot_section(volume, (10, 50), (90, 50)).get_xlabel()
+    'Distance (km)'
+    """
     variable, style = _variable(volume, show)
-    grid, ends = Grid.of(volume), np.append(checks.vector("start", start), checks.vector("end", end))
+    grid = Grid.of(volume)
+    ends = np.append(checks.vector("start", start), checks.vector("end", end))
     if ends.size != 4:
         raise ValueError("start and end must each be a pair: (latitude, longitude), or (x, y).")
     ray = (Paths if grid.surface.is_sphere else Paths.on_plane)(*ends, units=grid.units)._rays()
@@ -79,7 +140,8 @@ def plot_section(
         raise ValueError(
             "The line from start to end crosses no cell of the model. Check the order of each pair."
         )
-    ax, distance = axes(ax, (8.0, 4.0)), fraction * ray.length[0]
+    ax = axes(ax, (8.0, 4.0))
+    distance = fraction * ray.length[0]
     colorbar(ax, ax.pcolormesh(distance, volume.depth, values, rasterized=True, **style), label_of(variable))
     _hatch(ax, distance, volume.depth, learned)
     ax.set(xlabel=f"Distance ({grid.units})", ylabel=f"Depth ({grid.units})", ylim=(volume.depth.max(), 0))
