@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bayesdisp as bd
 from bayesdisp.inference.optimise.labelled import Labelled
-from bayesdisp.inference.optimise.maximum import assess, find_peak
+from bayesdisp.inference.optimise.maximum import assess
+from bayesdisp.inference.optimise.search import find_peak
 from bayesdisp.inference.problem import Problem
 from bayesdisp.observations.observe import refill
 

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy import stats
 
 from bayesdisp.core import checks
-from bayesdisp.core.messages import BayesdispWarning, progress
+from bayesdisp.core.messages import BayesdispWarning, may_be_slow, progress
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Axes, Seed
 from bayesdisp.inference import context, quantities
@@ -27,6 +27,7 @@ from bayesdisp.observations.observe import refill
 from bayesdisp.observations.term import CUTOFF_SOFTNESS
 
 
+@may_be_slow("Drawing from the prior")
 def sample_prior(
     model: pm.Model | None = None, *, draws: int = 1000, random_seed: Seed = None
 ) -> xr.DataTree:
@@ -123,9 +124,9 @@ class Calibration(TreeResult):
     >>> with pm.Model() as model:
     ...     vs = pm.Uniform("vs", 100, 300)
     ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
-    >>> found = bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0)
+    >>> found = bd.calibrate(model, simulations=2, draws=200, chains=1, random_seed=0)
     >>> found.ranks["vs"].between(0, 1).tolist()
-    [True, True, True, True]
+    [True, True]
     """
 
     @property
@@ -155,7 +156,7 @@ class Calibration(TreeResult):
         >>> with pm.Model() as model:
         ...     vs = pm.Uniform("vs", 100, 300)
         ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
-        >>> found = bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0)
+        >>> found = bd.calibrate(model, simulations=2, draws=200, chains=1, random_seed=0)
         >>> list(found.summary())
         ['coverage', 'p_uniform']
         """
@@ -186,7 +187,7 @@ class Calibration(TreeResult):
         >>> with pm.Model() as model:
         ...     vs = pm.Uniform("vs", 100, 300)
         ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
-        >>> ax = bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0).plot()
+        >>> ax = bd.calibrate(model, simulations=2, draws=200, chains=1, random_seed=0).plot()
         """
         from bayesdisp.plot.comparisons import plot_ranks
 
@@ -271,8 +272,8 @@ def calibrate(
     >>> with pm.Model() as model:
     ...     vs = pm.Uniform("vs", 100, 300)
     ...     _ = bd.observe("picks", bd.Earth([8], [vs, 450], units="m"), curve)
-    >>> len(bd.calibrate(model, simulations=4, draws=200, chains=1, random_seed=0).ranks)
-    4
+    >>> len(bd.calibrate(model, simulations=2, draws=200, chains=1, random_seed=0).ranks)
+    2
     """
     seed, random = seeded(random_seed)
     problem = Problem.of(model)

@@ -16,14 +16,14 @@ from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Seed
 from bayesdisp.inference import climbing, context
 from bayesdisp.inference.check.calibration import restoring_data, simulate_into
-from bayesdisp.inference.compare.comparison import require_same_data
+from bayesdisp.inference.compare.comparison import is_regular, require_same_data
 from bayesdisp.inference.optimise.fit import reported
-from bayesdisp.inference.optimise.maximum import Peak, assess, find_peak
+from bayesdisp.inference.optimise.maximum import STARTS, assess
+from bayesdisp.inference.optimise.peak import Peak
+from bayesdisp.inference.optimise.search import find_peak
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.runs import temper
 from bayesdisp.observations.term import restoring
-
-_STARTS = 8
 
 
 def _rows(peak: Peak, points: Array, labels: Sequence[str]) -> Array:
@@ -103,7 +103,7 @@ def jackknife(
         raise ValueError(
             f"The jackknife needs at least 3 groups, and these data ({kinds}) offer {len(labels)} by {by}."
         )
-    peak = find_peak(problem, _STARTS, random, progressbar=progressbar)
+    peak = find_peak(problem, STARTS, random, progressbar=progressbar)
     table = assess(peak, "hessian", seed).summary()
     refits = []
     with progress("Jackknife", len(labels), progressbar) as advance:
@@ -194,7 +194,7 @@ def profile_interval(
     seed, random = seeded(random_seed)
     problem = Problem.of(model)
     drop = stats.chi2.ppf(checks.probability("prob", prob), 1) / 2
-    peak = find_peak(problem, _STARTS, random, progressbar=progressbar)
+    peak = find_peak(problem, STARTS, random, progressbar=progressbar)
     table = assess(peak, "hessian", seed).summary()[["estimate"]]
     if var_names is not None:
         names = [var_names] if isinstance(var_names, str) else list(var_names)
@@ -202,11 +202,12 @@ def profile_interval(
         for name in set(names) - {*stems, *table.index}:
             raise ValueError(f"{name!r} is not among the model's quantities: {', '.join(stems.unique())}.")
         table = table[stems.isin(names) | table.index.isin(names)]
-    (run,) = temper(problem, 1000, 1, random, cores=None, effort=0.5)
-    seeds = np.vstack([peak.point, peak.box.from_point(run.points[run.densities[:, 1] > peak.value - drop])])
-    values = _rows(peak, seeds, list(table.index))
     rows = []
     with progress("Profiling", len(table), progressbar) as advance:
+        (run,) = temper(problem, 1000, 1, random, cores=None, effort=0.5)
+        likely = run.points[run.densities[:, 1] > peak.value - drop]
+        seeds = np.vstack([peak.point, peak.box.from_point(likely)])
+        values = _rows(peak, seeds, list(table.index))
         for label, column in zip(table.index, values.T, strict=True):
             scale = column.std() or 0.01 * abs(column[0]) or 1.0
             ends = np.array(
@@ -272,7 +273,7 @@ def likelihood_ratio(
     simulations = checks.whole_number("simulations", simulations)
     if (dof := problems[1].size - problems[0].size) <= 0:
         raise ValueError("larger must have more unknowns than simple. Swap them, or use bd.compare.")
-    peaks = [find_peak(problem, _STARTS, random) for problem in problems]
+    peaks = [find_peak(problem, STARTS, random, progressbar=progressbar) for problem in problems]
     statistic = 2 * (peaks[1].value - peaks[0].value)
     for text in dict.fromkeys(problems[0].doubts + problems[1].doubts):
         warn(text)
@@ -291,13 +292,11 @@ def likelihood_ratio(
         ):
             for _ in range(simulations):
                 simulate_into([simple, larger], truth, 0, random)
-                small, large = (find_peak(problem, _STARTS, random).value for problem in problems)
+                small, large = (find_peak(problem, STARTS, random).value for problem in problems)
                 null.append(2 * (large - small))
                 advance(1)
         p_value = (1 + np.sum(np.array(null) >= statistic)) / (1 + simulations)
-    elif (table := assess(peaks[1], "hessian", seed).summary())["at_bound"].any() or not table[
-        "determined"
-    ].all():
+    elif not is_regular(assess(peaks[1], "hessian", seed)):
         warn(
             "The larger model has parameters at a bound or not determined, so χ² may not hold. Give "
             "simulations, or use bd.compare."

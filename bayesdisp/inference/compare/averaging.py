@@ -13,7 +13,7 @@ from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Axes, Seed
 from bayesdisp.earth.model import Earth
 from bayesdisp.inference import context, quantities
-from bayesdisp.inference.compare.comparison import compare_with_posteriors, require_same_data
+from bayesdisp.inference.compare.comparison import Comparison, require_same_data
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.tree_result import TreeResult
 
@@ -23,13 +23,6 @@ _DRAWS = 4000
 
 class Average(TreeResult):
     """A posterior over several models, as ``bd.average`` returns it.
-
-    Attributes
-    ----------
-    profile
-        Against ``depth``, in km or m: ``vs`` for each draw, in km/s or m/s, and the probability that an
-        interface lies in each cell. Against ``draw``: the number of ``layers``, and ``average_vs`` to a few
-        depths.
 
     Examples
     --------
@@ -47,7 +40,15 @@ class Average(TreeResult):
     200.0
     """
 
-    profile = property(lambda self: self._tree["profile"].to_dataset())
+    @property
+    def profile(self) -> xr.Dataset:
+        """Draws from the mixture.
+
+        Against ``depth``, in km or m: ``vs`` for each draw, in km/s or m/s, and the probability that an
+        interface lies in each cell. Against ``draw``: the number of ``layers``, and ``average_vs`` to a few
+        depths.
+        """
+        return self._tree["profile"].to_dataset()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -171,14 +172,14 @@ def average[Name](
         if not quantities.earths_of(Problem.of(model)):
             raise ValueError(f"{name!r} has no earth that bd.observe knows of, so it cannot be averaged.")
     seed, random = seeded(random_seed)
-    table, posteriors = compare_with_posteriors(models, draws, chains, cores, random, progressbar, time_limit)
+    table, posteriors = Comparison(draws, chains, seed, cores, progressbar).run(models, time_limit)
     stacks = [context.earth_from(posteriors[name]["earth"]) for name in table.index]
     table.insert(0, "layers", [earth.vs.shape[1] for earth in stacks])
     counts = random.multinomial(_DRAWS, table["probability"])
     picked = [
-        e[random.choice(len(e.vs), n)].to_units(stacks[0].units)
-        for e, n in zip(stacks, counts, strict=True)
-        if n
+        stack[random.choice(len(stack.vs), count)].to_units(stacks[0].units)
+        for stack, count in zip(stacks, counts, strict=True)
+        if count
     ]
     deepest = np.quantile(np.concatenate([earth.depth[:, -1] for earth in picked]), 0.95)
     best = posteriors[table.index[0]]

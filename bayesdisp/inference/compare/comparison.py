@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import arviz_stats
@@ -14,14 +15,14 @@ from pymc.backends.arviz import find_observations
 from scipy import special
 
 from bayesdisp.core import checks
-from bayesdisp.core.messages import BayesdispWarning, progress, warn
+from bayesdisp.core.messages import progress, warn
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Seed
-from bayesdisp.inference.compare.marginal import MOST_SCATTER, pooled, require_proper
+from bayesdisp.inference.compare.marginal import MOST_SCATTER, pooled, tempered_draws
 from bayesdisp.inference.optimise.fit import Fit
-from bayesdisp.inference.optimise.maximum import mle
+from bayesdisp.inference.optimise.maximum import fit_near
 from bayesdisp.inference.problem import Problem
-from bayesdisp.inference.sample.posterior import sample
+from bayesdisp.inference.sample.posterior import posterior_tree
 
 _POINTS_PER_UNKNOWN = 5  # below this, AIC and BIC are far from their large-sample justification
 
@@ -86,80 +87,108 @@ def _loo(posterior: xr.DataTree) -> tuple[dict[str, float], list[str]]:
     return {"elpd_loo": float(found.elpd), "elpd_loo_se": float(found.se), "p_loo": float(found.p)}, doubts
 
 
-def _row(posterior: xr.DataTree, fit: Fit) -> dict[str, Any]:
+def is_regular(fit: Fit) -> bool:
+    """Whether large-sample theory can apply: each parameter is determined, and none is at a bound."""
+    table = fit.summary()
+    return bool(table["determined"].all() and not table["at_bound"].any())
+
+
+def _criteria(problem: Problem, posterior: xr.DataTree, fit: Fit | None) -> tuple[dict[str, Any], list[str]]:
+    """AIC and BIC. A flexible earth has no ``fit``, so its likeliest draw serves."""
+    best = float(posterior["sample_stats"]["total_log_likelihood"].max())
+    groups = posterior["log_likelihood"].data_vars.values() if "log_likelihood" in posterior.children else ()
+    points = sum(array[0, 0].size for array in groups)
+    doubts = []
+    if fit is None:
+        doubts.append("AIC and BIC do not hold for a flexible earth")
+    else:
+        best = max(best, fit.log_likelihood)
+        if not (is_regular(fit) and fit.converged):
+            doubts.append("AIC and BIC are unreliable (parameters at a bound or not determined)")
+        elif points < _POINTS_PER_UNKNOWN * problem.size:
+            doubts.append("AIC and BIC are unreliable (few points for each unknown)")
+    columns = {
+        "aic": 2 * problem.size - 2 * best,
+        "bic": np.log(points) * problem.size - 2 * best if points else np.nan,
+        "log_likelihood": best,
+        "unknowns": problem.size,
+    }
+    return columns, doubts
+
+
+def _row(problem: Problem, posterior: xr.DataTree, fit: Fit | None) -> dict[str, Any]:
     runs = np.asarray(posterior["sample_stats/log_evidence"])
+    log_evidence, error = pooled(runs)
     loo, doubts = _loo(posterior)
     if not posterior.attrs["converged"] or runs.std(ddof=1) > MOST_SCATTER:
         doubts.insert(0, "the evidence and LOO are unreliable (the sampler did not converge)")
-    table = fit.summary()
-    if "flexible_reach" in posterior.attrs:
-        doubts.append("AIC and BIC do not hold for a flexible earth")
-    elif table["at_bound"].any() or not table["determined"].all() or not fit.converged:
-        doubts.append("AIC and BIC are unreliable (parameters at a bound or not determined)")
-    elif fit.points < _POINTS_PER_UNKNOWN * fit.unknowns:
-        doubts.append("AIC and BIC are unreliable (few points for each unknown)")
-    best = max(fit.log_likelihood, float(posterior["sample_stats"]["total_log_likelihood"].max()))
+    criteria, more_doubts = _criteria(problem, posterior, fit)
     return {
-        **dict(zip(("log_evidence", "log_evidence_se"), pooled(runs), strict=True)),
+        "log_evidence": log_evidence,
+        "log_evidence_se": error,
         "probability": np.nan,
         **loo,
-        "aic": 2 * fit.unknowns - 2 * best,
-        "bic": np.log(fit.points) * fit.unknowns - 2 * best if fit.points else np.nan,
-        "log_likelihood": best,
-        "unknowns": fit.unknowns,
-        "warning": "; ".join(doubts),
+        **criteria,
+        "warning": "; ".join(doubts + more_doubts),
     }
 
 
-def compare_with_posteriors[Name](
-    models: Mapping[Name, pm.Model],
-    draws: int,
-    chains: int,
-    cores: int | None,
-    random_seed: Seed,
-    progressbar: bool,
-    time_limit: float | None,
-) -> tuple[pd.DataFrame, dict[Any, xr.DataTree]]:
-    """The table of ``compare``, and the posteriors behind it."""
-    require_same_data(models)
-    if chains < 2:
-        raise ValueError("chains must be 2 or more, since their spread gives the evidence's error.")
-    rows = {}
-    posteriors = {}
-    random = seeded(random_seed)[1]
-    deadline = time.monotonic() + (
-        0 if time_limit is None else checks.positive_number("time_limit", time_limit)
-    )
-    with progress("Comparing", len(models), progressbar) as advance:
-        for index, (name, model) in enumerate(models.items()):
-            share = (
-                None if time_limit is None else max(deadline - time.monotonic(), 1e-3) / (len(models) - index)
+@dataclass
+class Comparison:
+    """How each model is to be sampled and fitted. ``draws`` are of a chain."""
+
+    draws: int
+    chains: int
+    seed: int
+    cores: int | None
+    progressbar: bool
+
+    def __post_init__(self) -> None:
+        self.draws = checks.whole_number("draws", self.draws, 10)
+        self.chains = checks.whole_number("chains", self.chains, 1)
+        if self.chains < 2:
+            raise ValueError("chains must be 2 or more, since their spread gives the evidence's error.")
+
+    def run[Name](
+        self, models: Mapping[Name, pm.Model], time_limit: float | None
+    ) -> tuple[pd.DataFrame, dict[Any, xr.DataTree]]:
+        """The table of ``compare``, and the posteriors behind it."""
+        allowed = np.inf if time_limit is None else checks.positive_number("time_limit", time_limit)
+        deadline = time.monotonic() + allowed
+        rows = {}
+        posteriors = {}
+        with progress("Comparing", len(models), self.progressbar) as advance:
+            for index, (name, model) in enumerate(models.items()):
+                share = max(deadline - time.monotonic(), 1e-3) / (len(models) - index)
+                problem = Problem.of(model)
+                for text in problem.doubts:
+                    warn(text)
+                posteriors[name], fit = self._fitted(problem, None if time_limit is None else share)
+                rows[name] = _row(problem, posteriors[name], fit)
+                advance(1)
+        table = pd.DataFrame.from_dict(rows, orient="index").sort_values("log_evidence", ascending=False)
+        table["probability"] = special.softmax(table["log_evidence"].to_numpy())
+        for name in table.index[table["warning"].str.contains("did not converge")]:
+            warn(
+                f"The sampler did not converge for {name!r}, so the model probabilities are unreliable. "
+                "Raise draws."
             )
-            require_proper(problem := Problem.of(model))
-            for text in problem.doubts:
-                warn(text)
-            options: dict[str, Any] = {"cores": cores, "random_seed": random, "progressbar": False}
-            with warnings.catch_warnings(
-                action="ignore", category=BayesdispWarning
-            ):  # the table repeats them
-                posteriors[name] = sample(
-                    model,
-                    draws=draws,
-                    chains=chains,
-                    method="tempering",
-                    time_limit=share and 0.75 * share,
-                    **options,
-                )
-                rows[name] = _row(posteriors[name], mle(model, time_limit=share and 0.25 * share, **options))
-            advance(1)
-    table = pd.DataFrame.from_dict(rows, orient="index").sort_values("log_evidence", ascending=False)
-    table["probability"] = special.softmax(table["log_evidence"].to_numpy())
-    for name in table.index[table["warning"].str.contains("did not converge")]:
-        warn(
-            f"The sampler did not converge for {name!r}, so the model probabilities are unreliable. Raise "
-            "draws."
-        )
-    return table, posteriors
+        return table, posteriors
+
+    def _fitted(self, problem: Problem, seconds: float | None) -> tuple[xr.DataTree, Fit | None]:
+        """The posterior and the maximum, from one set of tempered runs."""
+        began = time.perf_counter()
+        options = (self.seed, self.cores, self.progressbar)
+        with problem.limited(seconds and 0.9 * seconds):
+            points, statistics, verdict = tempered_draws(problem, 2 * self.draws, self.chains, *options)
+        kept = {name: values[:, ::2] if values.ndim > 1 else values for name, values in statistics.items()}
+        verdict.ess = min(verdict.ess, self.chains * self.draws)
+        posterior = posterior_tree(problem, points[:, ::2], kept, verdict, "tempering", self.cores)
+        posterior.attrs |= {"random_seed": self.seed, "seconds": time.perf_counter() - began}
+        if problem.is_flexible:
+            return posterior, None
+        with problem.limited(seconds and 0.1 * seconds):
+            return posterior, fit_near(problem, points, *options)
 
 
 def compare[Name](
@@ -222,4 +251,5 @@ def compare[Name](
     >>> table["probability"].round(2).to_dict()
     {'layered': 1.0, 'uniform': 0.0}
     """
-    return compare_with_posteriors(models, draws, chains, cores, random_seed, progressbar, time_limit)[0]
+    require_same_data(models)
+    return Comparison(draws, chains, seeded(random_seed)[0], cores, progressbar).run(models, time_limit)[0]

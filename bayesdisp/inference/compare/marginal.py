@@ -7,18 +7,17 @@ from scipy import special
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import progress, warn
+from bayesdisp.core.messages import warn
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Axes, Seed
 from bayesdisp.inference import context
 from bayesdisp.inference.problem import Problem
+from bayesdisp.inference.sample.methods import Draws, Sampler
 from bayesdisp.inference.sample.prior_draws import prior_approximation
-from bayesdisp.inference.sample.runs import temper
 from bayesdisp.inference.tree_result import TreeResult
 
 #: Runs whose log evidences scatter more than this have a mean that the luckiest one decides.
 MOST_SCATTER = 1.0
-_EFFORT = 1.5  # too few moves bias the evidence low before they spoil the posterior
 
 
 def pooled(runs: Array) -> tuple[float, float]:
@@ -30,6 +29,15 @@ def require_proper(problem: Problem) -> None:
     """Refuse a prior that cannot be normalised."""
     if not prior_approximation(problem).proper:
         raise ValueError("This needs proper priors. Replace pm.Flat and the like with bounded ones.")
+
+
+def tempered_draws(
+    problem: Problem, particles: int, chains: int, seed: int, cores: int | None, progressbar: bool
+) -> Draws:
+    """The runs behind an evidence, whose statistics hold each one's ``log_evidence``."""
+    require_proper(problem)
+    random = np.random.default_rng(seed)
+    return Sampler(problem, particles, chains, random, cores, progressbar, for_evidence=True).run("tempering")
 
 
 class Evidence(TreeResult):
@@ -112,7 +120,7 @@ def evidence(
     model
         Any PyMC model of continuous variables. By default that of the ``with`` block.
     draws
-        The particles $N$ of each run.
+        The particles $N$ of each run, and 400 at least. Runs that disagree are made again with more.
     chains
         The number of independent runs. Their spread gives the standard error.
     cores
@@ -139,12 +147,10 @@ def evidence(
     """
     draws = checks.whole_number("draws", draws, 50)
     chains = checks.whole_number("chains", chains, 2)
-    seed, random = seeded(random_seed)
+    seed = seeded(random_seed)[0]
     problem = Problem.of(model)
-    require_proper(problem)
-    with progress("Tempering", chains, progressbar) as advance:
-        found = temper(problem, draws, chains, random, cores=cores, effort=_EFFORT, advance=advance)
-    runs = np.array([run.log_evidence for run in found])
+    _, statistics, _ = tempered_draws(problem, draws, chains, seed, cores, progressbar)
+    runs = statistics["log_evidence"]
     data, attributes = context.describe(problem)
     tree = xr.DataTree.from_dict({"/": xr.Dataset({"log_evidence": ("run", runs)}), **data})
     texts = list(problem.doubts)

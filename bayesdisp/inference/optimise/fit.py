@@ -25,18 +25,6 @@ LOOSEST_AVERAGE = 0.15
 class Fit(TreeResult):
     """A maximum-likelihood estimate with its errors, as ``bd.mle`` returns it.
 
-    Attributes
-    ----------
-    estimate, stderr
-        By the name of each free variable and Deterministic, in its own units. An error is inf where the data
-        say nothing.
-    at_bound, determined
-        By name too. A value is determined if its error is less than the spread of its prior
-        and, for an average vs, than 15 % of it.
-    predicted, predicted_stderr
-        By the name of each observation, in the units of its data. A seismogram's are group velocities, in
-        arrays that also have ``period``, ``wave``, ``mode`` and ``to_dataframe()``.
-
     Examples
     --------
     >>> import pymc as pm
@@ -64,18 +52,59 @@ class Fit(TreeResult):
                 found[entry["name"]] = Labelled.of(found[entry["name"]], columns)
         return found
 
-    estimate = property(lambda self: self._group("estimate"))
-    stderr = property(lambda self: self._group("stderr"))
-    at_bound = property(lambda self: self._group("at_bound"))
-    determined = property(lambda self: self._group("determined"))
-    predicted = property(lambda self: self._predictions("predicted"))
-    predicted_stderr = property(lambda self: self._predictions("predicted_stderr"))
-    log_likelihood = property(lambda self: float(self._tree.attrs["log_likelihood"]), doc="At the maximum.")
-    converged = property(
-        lambda self: bool(self._tree.attrs["converged"]), doc="Whether a maximum was reached."
-    )
-    unknowns = property(lambda self: int(self._tree.attrs["unknowns"]), doc="The number of free parameters.")
-    points = property(lambda self: int(self._tree.attrs["points"]), doc="The number of observed points.")
+    @property
+    def estimate(self) -> dict[str, Any]:
+        """By the name of each free variable and Deterministic, in its own units."""
+        return self._group("estimate")
+
+    @property
+    def stderr(self) -> dict[str, Any]:
+        """The standard error of each ``estimate``, in its units. It is inf where the data say nothing."""
+        return self._group("stderr")
+
+    @property
+    def at_bound(self) -> dict[str, Any]:
+        """Whether each ``estimate`` lies on a bound of its prior, where a standard error does not hold."""
+        return self._group("at_bound")
+
+    @property
+    def determined(self) -> dict[str, Any]:
+        """Whether each ``stderr`` is less than the spread of the prior."""
+        return self._group("determined")
+
+    @property
+    def predicted(self) -> dict[str, Any]:
+        """By the name of each observation, in the units of its data.
+
+        A seismogram's are group velocities, in arrays that also have ``period``, ``wave``, ``mode`` and
+        ``to_dataframe()``.
+        """
+        return self._predictions("predicted")
+
+    @property
+    def predicted_stderr(self) -> dict[str, Any]:
+        """The standard errors of ``predicted``, in its units."""
+        return self._predictions("predicted_stderr")
+
+    @property
+    def log_likelihood(self) -> float:
+        """The natural logarithm of the likelihood at the maximum."""
+        return float(self._tree.attrs["log_likelihood"])
+
+    @property
+    def converged(self) -> bool:
+        """Whether a maximum was reached."""
+        return bool(self._tree.attrs["converged"])
+
+    @property
+    def unknowns(self) -> int:
+        """The number of free parameters."""
+        return int(self._tree.attrs["unknowns"])
+
+    @property
+    def points(self) -> int:
+        """The number of observed points."""
+        return int(self._tree.attrs["points"])
 
     @property
     def earth(self) -> Earth | None:
@@ -122,6 +151,7 @@ class Fit(TreeResult):
         DataFrame
             A row for each parameter, and for the time-averaged vs to a few depths. The columns are
             ``estimate`` and ``stderr``, in the row's units, and the flags ``at_bound`` and ``determined``.
+            An average vs is determined only if its error is under 15 % of it too.
 
         Examples
         --------

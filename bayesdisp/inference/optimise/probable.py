@@ -23,7 +23,7 @@ def most_probable(problem: Problem, starts: int, seed: int, cores: int | None, p
     """
     random = np.random.default_rng(seed)
     unbounded = np.full(problem.size, np.inf)
-    with progress("Maximising", _RUNS, progressbar) as advance:
+    with progress("Tempering", _RUNS, progressbar) as advance:
         runs = populations(problem, _PARTICLES, _RUNS, random, cores, advance)
     particles = np.vstack([run.state.points for run in runs])
     axes = runs[0].axes
@@ -40,9 +40,9 @@ def most_probable(problem: Problem, starts: int, seed: int, cores: int | None, p
     reached = [climbed(particles[row]) for rank, row in enumerate(best) if not (rank and problem.is_late())]
     point, value = max(reached, key=lambda each: each[1])
     for _ in range(5):
-        point = (found := climbed(point))[0]
-        gained = found[1] - value
-        value += gained
+        point, higher = climbed(point)
+        gained = higher - value
+        value = higher
         if gained < _CONVERGED:
             break
     is_whole = len(reached) == len(best) and all(run.state.finished for run in runs)
