@@ -7,6 +7,7 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -81,6 +82,17 @@ class _Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+@dataclass
+class _Tasks:
+    """Some of the ``items``: those whose keys have ``identities``."""
+
+    items: Mapping[Any, Any]
+    identities: dict[Any, str]
+
+    def __iter__(self) -> Iterator[tuple[Any, Any, str]]:
+        return ((key, self.items[key], identity) for key, identity in self.identities.items())
+
+
 _CRASHED = _Outcome(None, "This item ended every worker that tried it, by a crash or for lack of memory.")
 
 
@@ -128,21 +140,20 @@ def run[Key, Item](
     2
     """
     _check(function, items, client, workers)
-    keyed: dict[Any, Any] = (
-        dict(items) if isinstance(items, Mapping) else dict(enumerate(islice(items, MAX_ITEMS + 1)))
+    # A mapping is asked for each item only when it is needed, so it may make its items on demand.
+    keyed: Mapping[Any, Any] = (
+        items if isinstance(items, Mapping) else dict(enumerate(islice(items, MAX_ITEMS + 1)))
     )
     checks.require_at_most("items", len(keyed), MAX_ITEMS)
     saved = None if folder is None else store.Store(folder)
-    name = store.fingerprint(function) if saved else ""
-    tasks = {key: (item, store.fingerprint([name, item]) if saved else "") for key, item in keyed.items()}
-    done = {} if saved is None else _resumed(saved, function, tasks)
-    missing = {key: task for key, task in tasks.items() if key not in done}
-    if folder is not None and missing:
+    identities, done = (dict.fromkeys(keyed, ""), {}) if saved is None else _resumed(saved, function, keyed)
+    missing = _Tasks(keyed, {key: identity for key, identity in identities.items() if key not in done})
+    if folder is not None and missing.identities:
         require_writable(folder)
     failures: dict[Any, str] = {}
     notes: Counter[str] = Counter()
     with (
-        progress("Working", len(tasks), progressbar) as advance,
+        progress("Working", len(identities), progressbar) as advance,
         closing(_outcomes(function, missing, client, workers)) as outcomes,
     ):
         advance(len(done))
@@ -157,21 +168,29 @@ def run[Key, Item](
                 done[key] = store.decode(outcome.content)[0]
             notes.update(outcome.warnings)
             advance(1)
-    results = Results({key: done[key] for key in tasks if key in done})
-    results.failures = {key: failures[key] for key in tasks if key in failures}
-    results.resumed = len(tasks) - len(missing)
+    results = Results({key: done[key] for key in identities if key in done})
+    results.failures = {key: failures[key] for key in identities if key in failures}
+    results.resumed = len(identities) - len(missing.identities)
     _report(results, notes)
     return results
 
 
-def _resumed(saved: store.Store, function: Any, tasks: dict[Any, tuple[Any, str]]) -> dict[Any, Any]:
-    """The results that a folder holds. The first release knew its input by the public attributes alone."""
-    name = store.fingerprint(function, whole=False)
-    return {
-        key: value
-        for key, (item, identity) in tasks.items()
-        for value in saved.read(key, identity, store.fingerprint([name, item], whole=False))
-    }
+def _resumed(
+    saved: store.Store, function: Any, items: Mapping[Any, Any]
+) -> tuple[dict[Any, str], dict[Any, Any]]:
+    """The fingerprint of each item's work, and the results that a folder holds.
+
+    The first release knew its input by the public attributes alone.
+    """
+    name = store.fingerprint(function)
+    former_name = store.fingerprint(function, whole=False)
+    identities = {}
+    done = {}
+    for key, item in items.items():
+        identities[key] = store.fingerprint([name, item])
+        for value in saved.read(key, identities[key], store.fingerprint([former_name, item], whole=False)):
+            done[key] = value
+    return identities, done
 
 
 def _check(function: Any, items: Any, client: Any, workers: int | None) -> None:
@@ -231,35 +250,35 @@ def _attempt(function: Callable[[Any], Any], item: Any, identity: str) -> _Outco
     return _Outcome(content, warnings=tuple(dict.fromkeys(texts)))
 
 
-def _outcomes(function: Callable[[Any], Any], tasks: dict[Any, Any], client: Any, workers: int | None) -> Any:
+def _outcomes(function: Callable[[Any], Any], tasks: _Tasks, client: Any, workers: int | None) -> Any:
     """Each key with its outcome, as they finish."""
-    if workers == 0 or not tasks:
-        for key, (item, identity) in tasks.items():
+    if workers == 0 or not tasks.identities:
+        for key, item, identity in tasks:
             yield key, _attempt(function, item, identity)
         return
-    with connect(client, workers, len(tasks)) as connected:
+    with connect(client, workers, len(tasks.identities)) as connected:
         yield from _on_cluster(function, tasks, connected)
 
 
-def _on_cluster(function: Callable[[Any], Any], tasks: dict[Any, Any], client: Any) -> Any:
+def _on_cluster(function: Callable[[Any], Any], tasks: _Tasks, client: Any) -> Any:
     """Dask blames every item that a dying worker had in hand, so several suspects are tried again singly."""
     # As the result of a task, a large function reaches each worker once, and outlives any of them.
     name = f"bayesdisp-function-{secrets.token_hex(8)}"
     shared = client.submit(pickle.loads, _as_bytes(_Packed(function)), key=name)
     suspects = {}
-    with closing(_as_finished(shared, iter(tasks.items()), client, _IN_FLIGHT)) as outcomes:
+    with closing(_as_finished(shared, tasks, client, _IN_FLIGHT)) as outcomes:
         for key, outcome in outcomes:
             if outcome is _CRASHED:
-                suspects[key] = tasks[key]
+                suspects[key] = tasks.identities[key]
             else:
                 yield key, outcome
     if len(suspects) == 1:
         yield next(iter(suspects)), _CRASHED
     else:
-        yield from _as_finished(shared, iter(suspects.items()), client, 1)
+        yield from _as_finished(shared, _Tasks(tasks.items, suspects), client, 1)
 
 
-def _as_finished(shared: Any, waiting: Iterator[Any], client: Any, in_flight: int) -> Any:
+def _as_finished(shared: Any, waiting: _Tasks, client: Any, in_flight: int) -> Any:
     from distributed import as_completed
 
     keys: dict[Any, Any] = {}
@@ -270,7 +289,7 @@ def _as_finished(shared: Any, waiting: Iterator[Any], client: Any, in_flight: in
     numbered = enumerate(waiting)
 
     def submit(count: int) -> None:
-        for number, (key, (item, identity)) in islice(numbered, count):
+        for number, (key, item, identity) in islice(numbered, count):
             future = client.submit(
                 operator.call, shared, _as_bytes(item), identity.encode(), key=(group, number)
             )

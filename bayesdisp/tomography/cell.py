@@ -1,10 +1,10 @@
-"""The inversion of one cell's curve, as a worker does it. Each worker compiles the model once."""
+"""The inversion of one cell's curve, as a worker does it."""
 
-import hashlib
 import inspect
 import threading
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import cloudpickle
@@ -14,7 +14,6 @@ import pytensor.tensor as pt
 import xarray as xr
 from pytensor.graph import Constant, graph_replace
 from pytensor.graph.traversal import ancestors
-from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesdisp.batch.store import fingerprint
 from bayesdisp.core.checks import Array
@@ -31,6 +30,15 @@ _DRAWS = 1000
 _held = threading.local()  # a model holds one cell's data, so threads cannot share it
 
 
+@dataclass
+class _Opened:
+    """A thread's copy of the model, and the draws from its prior, which all the cells share."""
+
+    content: bytes
+    model: pm.Model
+    prior: quantities.Quantities
+
+
 class Template:
     """A model whose one curve is replaced for each cell. It travels as bytes, and is opened once a thread."""
 
@@ -42,7 +50,7 @@ class Template:
         self.name = names[0]
         self.correlated = any(curve.covariance is not None for curve in found[self.name].items)
         self.identity = _graph_digest(model)
-        self.content = _pickled(model, self.identity)
+        self.content = cloudpickle.dumps(model)
         try:
             self._fill(cloudpickle.loads(self.content), example)
         except ValueError:
@@ -56,26 +64,15 @@ class Template:
     def _fill(self, model: pm.Model, curve: Curve) -> None:
         refill(model, self.name, curve if self.correlated else curve.replace(sigma=curve.sigma))
 
-    def filled(self, curve: Curve) -> pm.Model:
+    def filled(self, curve: Curve) -> _Opened:
         """This thread's model, holding the curve."""
-        key = hashlib.sha256(self.content).digest()
-        if getattr(_held, "key", None) != key:
-            _held.model = cloudpickle.loads(self.content)
-            _held.key = key
-        self._fill(_held.model, curve)
-        return _held.model
-
-
-def _pickled(model: pm.Model, digest: str) -> bytes:
-    """The same bytes until the model changes, unlike pickle's own, so that it is compiled once."""
-    variables = ancestors(list(model.named_vars.values()))
-    held = [variable.get_value() for variable in variables if isinstance(variable, TensorSharedVariable)]
-    starts = list(model.rvs_to_initial_values.values())
-    key = ("pickled", digest, fingerprint([list(model.named_vars), held, starts]))
-    cache = notes_of(model).cache
-    if key not in cache:
-        cache[key] = cloudpickle.dumps(model)
-    return cache[key]
+        if not hasattr(_held, "opened") or _held.opened.content != self.content:
+            model = cloudpickle.loads(self.content)
+            problem = Problem.of(model)
+            prior = quantities.evaluate(problem, draw_prior(problem, _DRAWS, np.random.default_rng(0)))
+            _held.opened = _Opened(self.content, model, prior)
+        self._fill(_held.opened.model, curve)
+        return _held.opened
 
 
 def _graph_digest(model: pm.Model) -> str:
@@ -100,14 +97,14 @@ def invert_cell(
 ) -> dict[str, Any]:
     """vs and any anisotropy at the depths, with their intervals, and how far to trust it."""
     curve, seed = item
-    model = template.filled(curve)
+    opened = template.filled(curve)
     offered = {"random_seed": seed, "progressbar": False, "cores": 1}
     taken = inspect.signature(estimator).parameters
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BayesdispWarning)
-        result = estimator(model, **{name: value for name, value in offered.items() if name in taken})
-    problem = Problem.of(model)
-    prior = quantities.evaluate(problem, draw_prior(problem, _DRAWS, np.random.default_rng(0)))
+        result = estimator(opened.model, **{name: value for name, value in offered.items() if name in taken})
+    problem = Problem.of(opened.model)
+    prior = opened.prior
 
     def profiles(earth: Earth) -> dict[str, Array]:
         return _profiles(earth.to_units(curve.units), depths)

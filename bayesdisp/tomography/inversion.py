@@ -143,14 +143,14 @@ def invert(
         **options.basis_entries(paths, basis, length, degree, nodes),
     )
     period = VelocityMap._checked_period(record, period)
-    problem = _discretise(known.with_start(record, start), count, nodes, spacing, extent)
-    known.check_start_covers(problem)
     with progress("Mapping", _USUAL_ROUNDS * (1 + bend / 2), progressbar) as advance:
+        problem = _discretise(known.with_start(record, start), count, nodes, spacing, extent)
+        known.check_start_covers(problem)
         tuner = Tuner(smoothing is None, noise != "given", bool(robust), lambda: advance(1))
         choose_length = record.basis == "gaussian" and length is None
         seek_shared = noise == "estimate" and covariance is None
         problem = fit(problem, tuner, smoothing, choose_length, seek_shared, bend)
-    return VelocityMap._of(problem, period, "phase" if "phase" in paths.kind else "group")
+        return VelocityMap._of(problem, period, "phase" if "phase" in paths.kind else "group")
 
 
 def _discretise(record: Record, count: int, nodes: int | None, spacing: Any, extent: Any) -> Problem:

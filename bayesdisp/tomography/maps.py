@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.types import Seed
 from bayesdisp.observations.paths import places
 from bayesdisp.observations.paths.data import Paths
@@ -207,6 +208,7 @@ class VelocityMap(Gridded):
         counts = {"measurements": len(table), "outliers": len(self.outliers)}
         return pd.Series(entries | counts | {"converged": record.converged})
 
+    @may_be_slow("Reading the map")
     def at(self, first: ArrayLike, second: ArrayLike, /) -> tuple[Array, Array]:
         """The velocity and its standard deviation at any places.
 
@@ -236,6 +238,7 @@ class VelocityMap(Gridded):
     def _points(self, first: ArrayLike, second: ArrayLike) -> Array:
         return places.checked_points(self.paths._surface, first, second)
 
+    @may_be_slow("Mapping")
     def at_period(self, period: float, *, kind: str = "phase") -> "VelocityMap":
         r"""The map of another period or kind, from a fit of several together.
 
@@ -280,6 +283,7 @@ class VelocityMap(Gridded):
             )
         return VelocityMap._of(self._problem, self._checked_period(self._record, period), kind)
 
+    @may_be_slow("Drawing")
     def draws(self, draws: int = 100, *, random_seed: Seed = None) -> Array:
         """Maps from the posterior, whose scatter shows the errors with their correlations.
 
@@ -311,6 +315,7 @@ class VelocityMap(Gridded):
             -1, *grid.shape
         )
 
+    @may_be_slow("Predicting")
     def predict(self, paths: Paths) -> Paths:
         """What a new measurement along each of some paths should give.
 
@@ -350,6 +355,7 @@ class VelocityMap(Gridded):
         )
         return asked._with(readout.predictions(self._problem, asked)).to_units(paths.units)
 
+    @may_be_slow("Resolving")
     def kernel(self, first: float, second: float, /, *, component: str = "velocity") -> xr.DataArray:
         r"""The averaging kernel of one place: the share of its value that comes from each cell.
 
@@ -383,6 +389,7 @@ class VelocityMap(Gridded):
         """
         return resolution.kernel(self._problem, self._points(first, second), self._weights, component)
 
+    @may_be_slow("Resolving")
     def resolution(self, *, component: str = "velocity", points: int = 1000) -> "resolution.Resolution":
         r"""The size and shape of the area over which the map averages.
 
@@ -420,6 +427,7 @@ class VelocityMap(Gridded):
         """
         return resolution.measure(self._problem, self._weights, component, points)
 
+    @may_be_slow("Recovering")
     def checkerboard(
         self, size: float, *, amplitude: float = 0.03, random_seed: Seed = None
     ) -> recovery.Recovery:
@@ -450,6 +458,7 @@ class VelocityMap(Gridded):
         pattern = recovery.checkerboard(self._problem.grid, size)
         return recovery.recover(self._problem, self._weights, self.rays, pattern, amplitude, random_seed)
 
+    @may_be_slow("Recovering")
     def spike(
         self,
         first: float,

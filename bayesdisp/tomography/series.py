@@ -67,12 +67,26 @@ class Maps(Stored):
         super().__init__(maps=maps)
 
     def __len__(self) -> int:
+        """The number of maps."""
         return len(self.maps)
 
     def __getitem__(self, index: int) -> VelocityMap:
+        """One of the maps.
+
+        Parameters
+        ----------
+        index
+            Its place, counted from 0.
+
+        Returns
+        -------
+        VelocityMap
+            The map of one period, wave, kind and mode.
+        """
         return self.maps[index]
 
     def __iter__(self) -> Iterator[VelocityMap]:
+        """Each map in turn."""
         return iter(self.maps)
 
     @property

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from bayesdisp import batch
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import waiting, warn
 from bayesdisp.core.types import FilePath
 from bayesdisp.observations.curve.data import Curve
 from bayesdisp.observations.paths.grid import Grid
+from bayesdisp.tomography.curves import CellCurves
 from bayesdisp.tomography.series import Maps
 
 if TYPE_CHECKING:
@@ -29,7 +30,6 @@ MAX_CELLS = 200_000
 MAX_DEPTHS = 1000
 _CELLS = 200
 _DEPTHS = 61
-_FEWEST_PERIODS = 3
 #: What each cell gives: the value where there is none, whether it is a velocity, and the long name.
 _VARIABLES = {
     "vs": (np.nan, True, "shear velocity"),
@@ -131,19 +131,16 @@ def invert_cells(
     mean = maps.mean_curve()
     grid = _cell_grid(maps, spacing)
     levels = _depths(depths, mean)
-    curves = _curves(maps, grid, checks.whole_number("min_rays", min_rays))
-    template = Template(_built(model, mean), mean)
+    with waiting("Averaging over cells", progressbar):
+        cells = CellCurves(maps, grid, checks.whole_number("min_rays", min_rays), seed)
+        template = Template(_built(model, mean), mean)
     work = partial(invert_cell, template=template, estimator=_chosen(estimator), depths=levels, prob=prob)
-    items = {
-        cell: (curve, int(np.random.default_rng([seed, *cell]).integers(2**31)))
-        for cell, curve in curves.items()
-    }
-    results = batch.run(work, items, folder, client=client, workers=workers, progressbar=progressbar)
+    results = batch.run(work, cells, folder, client=client, workers=workers, progressbar=progressbar)
     if not results:
         raise ValueError(
             f"Every cell failed. The first did so here:\n{next(iter(results.failures.values()))}"
         )
-    volume = _assemble(grid, levels, curves, results)
+    volume = _assemble(grid, levels, cells.periods, results)
     volume.attrs |= stamp("volume") | {"probability": prob, "random_seed": seed}
     _warn_of_doubts(results)
     return volume
@@ -189,30 +186,7 @@ def _depths(depths: ArrayLike | None, curve: Curve) -> Array:
     return levels
 
 
-def _curves(maps: Maps, grid: Grid, min_rays: int) -> dict[tuple[int, int], Curve]:
-    """By row and column. Every curve keeps a period of each branch, so that one model serves them all."""
-    velocity, sigma = maps._averages(grid)
-    rays = np.array([grid.ray_counts(item.paths._rays()) for item in maps])
-    mean = maps.mean_curve()
-    branches = [rows for *_, rows in mean._branches()]
-    curves = {}
-    sampled = maps._grid.locate(grid.points())[1]
-    for cell in range(grid.size):
-        kept = rays[:, cell] >= min_rays
-        if kept.sum() >= _FEWEST_PERIODS and np.isfinite(velocity[:, cell]).all() and sampled[cell]:
-            kept[[rows[np.argmax(rays[rows, cell])] for rows in branches]] = True
-            curves[divmod(cell, grid.shape[1])] = maps._curve(velocity[:, cell], sigma[:, cell], mean)[kept]
-    if not curves:
-        raise ValueError(
-            f"No cell is crossed by {min_rays} rays at each of {_FEWEST_PERIODS} periods. Give more "
-            "periods, a larger spacing or a smaller min_rays."
-        )
-    return curves
-
-
-def _assemble(
-    grid: Grid, depths: Array, curves: dict[tuple[int, int], Curve], results: batch.Results
-) -> xr.Dataset:
+def _assemble(grid: Grid, depths: Array, periods: np.ndarray, results: batch.Results) -> xr.Dataset:
     def gathered(values: dict[Any, Any], blank: Any) -> np.ndarray:
         like = np.full(np.shape(next(iter(values.values()), blank)), blank)
         cells = np.array([values.get(cell, like) for cell in np.ndindex(grid.shape)])
@@ -233,7 +207,6 @@ def _assemble(
         values = gathered({cell: result[name] for cell, result in results.items()}, blank)
         about = {"units": f"{grid.units}/s" if is_velocity else "1", "long_name": long_name}
         volume[name] = (("depth", *grid.dimensions)[-values.ndim :], values, about)
-    periods = gathered({cell: len(curve) for cell, curve in curves.items()}, 0)
     volume["periods"] = (grid.dimensions, periods, {"units": "1", "long_name": "points in the cell's curve"})
     failures = gathered({cell: text.splitlines()[-1] for cell, text in results.failures.items()}, "")
     volume["failure"] = (grid.dimensions, failures, {"long_name": "why the cell has no result"})

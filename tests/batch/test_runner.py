@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 import time
+import weakref
+from collections import UserDict
 from pathlib import Path
 
 import numpy as np
@@ -173,3 +175,19 @@ def test_saved_results_keep_their_keys_and_failures():
     results = bd.load(FIXTURES / "batch_results-1.nc")
     assert list(results) == [(0, 1)] and results[0, 1][0] == 0.5 and results[0, 1][1].value == [3.0]
     assert "ZeroDivisionError" in results.failures["zero"]
+
+
+def test_a_mapping_that_makes_its_items_has_one_alive_at_a_time(tmp_path):
+    class Item:
+        def __dask_tokenize__(self):
+            return "item"
+
+    alive = weakref.WeakSet()
+
+    class OnDemand(UserDict):
+        def __getitem__(self, key):
+            alive.add(item := Item())
+            return item
+
+    counts = bd.batch.run(lambda item: len(alive), OnDemand(dict.fromkeys(range(20))), tmp_path, workers=0)
+    assert set(counts.values()) == {1} and len(counts) == 20

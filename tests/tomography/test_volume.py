@@ -10,7 +10,6 @@ from distributed import Client
 
 import bayesdisp as bd
 from bayesdisp.batch.cluster import local_cluster
-from bayesdisp.inference.compiled import Compiled
 from tests.tomography import twins
 
 OPTIONS = {"spacing": 250, "depths": [5, 20, 60], "min_rays": 8}
@@ -49,9 +48,7 @@ def test_the_crust_is_recovered(volume):
     assert volume.learned.sel(depth=5).min() > 0.5
 
 
-def test_a_stopped_run_resumes_without_compiling_and_a_failure_costs_one_cell(
-    run, volume, tmp_path, monkeypatch
-):
+def test_a_stopped_run_resumes_and_a_failure_costs_one_cell(run, volume, tmp_path):
     calls, faults = [], {3: RuntimeError("no luck"), 6: KeyboardInterrupt(), 8: RuntimeError("no luck")}
 
     def troubled(model, random_seed, cores):
@@ -60,7 +57,6 @@ def test_a_stopped_run_resumes_without_compiling_and_a_failure_costs_one_cell(
             raise faults[len(calls)]
         return quick(model, random_seed, cores)
 
-    monkeypatch.setattr(Compiled, "__init__", None)
     again = functools.partial(run, estimator=troubled, workers=0, folder=tmp_path)
     with pytest.raises(KeyboardInterrupt):
         again()
