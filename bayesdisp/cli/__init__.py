@@ -8,21 +8,25 @@ examples:
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NoReturn
 
 from bayesdisp._version import __version__
 from bayesdisp.cli import guards
+from bayesdisp.core.messages import waiting
 
 #: Each is a module here with a docstring, ``add_arguments`` and ``run``, and no heavy import at its top.
 _COMMANDS = ("demo", "forward", "measure", "picks", "invert", "site", "section", "compare", "tomography")
-
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 #: An argument as a message advises it: ``sheet=``, ``units='km'`` or ``mode=0``.
 _ARGUMENT = re.compile(r"(?<=[ (])([a-z_]+)=('\w+'(?: or '\w+')*|-?\d+\b|\([\w, ]+\)|(?=[ .,]|$))")
@@ -64,6 +68,18 @@ def _tell(label: str, message: object, command: argparse.ArgumentParser) -> None
     print(f"bayesdisp: {label}: {text}", file=sys.stderr)
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """The libraries make a million lasting objects. Searching them for garbage would take seconds."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # which spares them the last search too
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -75,9 +91,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     guards.expand_patterns(arguments)
     try:
         with (
+            _collecting_seldom(),
             guards.stopping_cleanly(),
             guards.guarding_files(arguments.command_name, arguments),
             warnings.catch_warnings(),
+            waiting(f"bayesdisp {arguments.command_name}"),
         ):
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message, arguments.command)
             arguments.run(arguments)

@@ -114,7 +114,20 @@ def hearing(brief: Any) -> Iterator[None]:
             warn(text)
 
 
-def _point_estimates(model: Any, cores: int | None, time_limit: float | None) -> list[Any]:
+def _best_fit(model: Any, posterior: Any, cores: int | None, time_limit: float | None) -> Any:
+    """The maximum likelihood, sought from the posterior's draws, or a flexible earth's best profile."""
+    from bayesdisp.inference.optimise.maximum import fit_near, mle
+    from bayesdisp.inference.problem import Problem
+    from bayesdisp.inference.sample.foreign import points_of
+
+    problem = Problem.of(model)
+    if problem.is_flexible:
+        return mle(model, cores=cores, time_limit=time_limit)
+    with problem.limited(time_limit):
+        return fit_near(problem, points_of(problem, posterior), 0, cores, progressbar=True)
+
+
+def _point_estimates(model: Any, posterior: Any, cores: int | None, time_limit: float | None) -> list[Any]:
     """The linear inversion, where the data have residuals, and the maximum-likelihood fit."""
     import bayesdisp as bd
     from bayesdisp.observations.notes import notes_of
@@ -125,7 +138,7 @@ def _point_estimates(model: Any, cores: int | None, time_limit: float | None) ->
         if notes.reach is None and all(each.term.residuals for each in notes.observations.values()):
             with contextlib.suppress(ValueError):  # such as a start that lacks a mode, which only this needs
                 found.append(bd.invert(model, method="stochastic"))
-        return [*found, bd.mle(model, cores=cores, time_limit=time_limit)]
+        return [*found, _best_fit(model, posterior, cores, time_limit)]
 
 
 def _fitted(job: Job, model: Any, share: float, began: float, estimate: bool) -> tuple[Any, list[Any]]:
@@ -141,7 +154,9 @@ def _fitted(job: Job, model: Any, share: float, began: float, estimate: bool) ->
     posterior = bd.sample(model, **options)
     posterior.attrs |= job.names
     remember_names(posterior, job.brief.datasets, job.data)
-    return posterior, _point_estimates(model, job.options.get("cores"), allowed(0.8)) if estimate else []
+    if not estimate:
+        return posterior, []
+    return posterior, _point_estimates(model, posterior, job.options.get("cores"), allowed(0.8))
 
 
 def _fill(place: Path, job: Job) -> tuple[Any, Any]:

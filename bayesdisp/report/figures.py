@@ -9,6 +9,7 @@ from io import BytesIO
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from bayesdisp.observations.curve.pictures import branch_label
@@ -119,9 +120,11 @@ def draw(wanted: list[Picture], display: Display) -> list[Drawn]:
 
 
 def _png(picture: Picture, display: Display) -> bytes:
-    figure = Figure(picture.size, layout="constrained")
+    """Through the canvas, since ``savefig`` would draw the figure twice."""
+    figure = Figure(picture.size, dpi=130, layout="constrained")
+    canvas = FigureCanvasAgg(figure)
     picture.draw(ax=figure.subplots())
     display.relabel(figure)
     content = BytesIO()
-    figure.savefig(content, format="png", dpi=130)
+    canvas.print_png(content)
     return content.getvalue()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.types import FilePath
 from bayesdisp.inference import context
 from bayesdisp.inference.sample.posterior import sample
@@ -208,6 +209,7 @@ def render_survey(brief: Brief, verdict: Verdict, pictures: list[Drawn], title: 
     return document(title, parts, brief.display("m"))
 
 
+@may_be_slow("Writing the report")
 def write_report(
     posterior: xr.DataTree,
     path: FilePath,

@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import arviz as az
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bayesdisp as bd
 from bayesdisp.cli import main
+from bayesdisp.observations.seismogram import fitted
 
 OUTPUTS = {
     "summary.csv",
@@ -43,7 +45,9 @@ def picks(tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore:Estimated shape parameter")
 def test_the_demo_fits_the_record(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fitted, "explain", explain := Mock(wraps=fitted.explain))
     assert main(["demo", "--seed", "1"]) == 0
+    assert explain.call_count == 1  # for all the checks and pictures
     folder, printed = tmp_path / "bayesdisp-demo", capsys.readouterr().out
     assert OUTPUTS | {"traces.png", "group-velocity.png"} <= {file.name for file in folder.iterdir()}
     assert "90 % interval" in printed and "DO NOT RELY" not in printed
