@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.mode import require_one_earth
 from bayesdisp.io.stored import Stored, field
@@ -167,6 +168,7 @@ class OmegaKappa(Stored):
         )
 
 
+@may_be_slow("Solving")
 def omega_kappa(
     earth: Earth,
     shortest_period: float,

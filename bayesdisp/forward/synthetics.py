@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.clock import Clock
 from bayesdisp.forward.mode import Mode, checked_depths, require_one_earth
@@ -29,6 +29,7 @@ _MOST_MODES = 500
 _CELLS_AT_ONCE = 200_000  # frequencies times layers or channels
 
 
+@may_be_slow("Summing modes")
 def synthetic_seismogram(
     earth: Earth,
     distance: float,

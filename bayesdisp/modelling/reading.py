@@ -4,6 +4,7 @@ import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.types import FilePath
 from bayesdisp.earth.files import geopsy, mineos, model96
 from bayesdisp.earth.files import tables as earth_tables
@@ -79,6 +80,7 @@ def read_earth(
     return to_earth(file, choose_model(file, models, index))
 
 
+@may_be_slow("Reading")
 def read_earths(
     path: FilePath, *, units: str | None = None, sheet: str | None = None, encoding: str | None = None
 ) -> list[Earth]:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.earth import rocks
 from bayesdisp.earth.model import Earth
 from bayesdisp.results import reach, views
@@ -49,6 +50,7 @@ def _interface_probability(earth: Earth, edges: Array) -> Array:
     return (np.diff(jumps_above) > 0).mean(axis=0)
 
 
+@may_be_slow("Tabulating")
 def profile_table(
     result: views.Result, depths: ArrayLike | None = None, *, prob: float = 0.9
 ) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.dispersion import sensitivity
 from bayesdisp.results import views
@@ -44,6 +45,7 @@ def _reach(earth: Earth, curves: list[tuple[Any, Array]], depths: Array, change:
     return float(tops[min(felt[-1] + 1, tops.size - 1)]) if felt.size else 0.0
 
 
+@may_be_slow("Finding the depth seen")
 def investigation_depth(result: views.Result, *, change: float = 0.2, draws: int = 100) -> Array:
     r"""For each of some draws, or for an estimate, the depth below which the data say nothing.
 

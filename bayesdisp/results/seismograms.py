@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisp.core import checks
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.seeds import seeded
 from bayesdisp.core.types import Seed
 from bayesdisp.observations.kind import Outcome
@@ -24,6 +25,7 @@ def records_of(result: Result) -> list[FittedRecord]:
     return [record for outcome in _outcomes(result) for record in fitted_records(outcome)]
 
 
+@may_be_slow("Testing the modes")
 def mode_test(
     result: Result, modes: Sequence[int] | int = (1, 2), *, simulations: int = 999, random_seed: Seed = 0
 ) -> pd.DataFrame:

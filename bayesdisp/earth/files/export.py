@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.types import FilePath
 from bayesdisp.earth.files.writing import write_text
 from bayesdisp.earth.model import Earth
 
 
+@may_be_slow("Writing")
 def write_earths(earths: Earth | Iterable[Earth], path: FilePath, *, format: str | None = None) -> list[Path]:
     """Write one earth or several, such as posterior draws, so that ``read_earth`` reads each back.
 

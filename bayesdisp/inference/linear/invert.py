@@ -7,7 +7,7 @@ import pymc as pm
 from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.inference.linear import assumptions, filters
 from bayesdisp.inference.linear.backus_gilbert import average
 from bayesdisp.inference.linear.fitting import fit
@@ -29,6 +29,7 @@ _METHODS = {
 }
 
 
+@may_be_slow("Inverting")
 def invert(
     model: pm.Model | None = None,
     *,
