@@ -95,6 +95,7 @@ def dynamic_spectrum(found: "FittedRecord", ax: Axes | None) -> Axes:
     )
     ax.set_ylabel("Frequency (Hz)" if given.units == "m" else "Period (s)")
     plain_ticks(ax.yaxis)
+    ax.set_yticks([tick for tick in ax.get_yticks() if rows.min() <= tick <= rows.max()])  # none by the trace
     ax.legend(fontsize="small", loc="center right")
     _title(ax, given)
     return ax
