@@ -275,6 +275,11 @@ def test_the_half_space_of_a_flexible_earth_makes_no_conversion(anisotropy):
     assert columns[1][-1] > 1.03 * columns[1][-2]
     expected = value(term_of(traces, bd.Earth(*(column[:-1] for column in columns))).predicted)
     assert_allclose(predicted, expected, atol=1e-6 * abs(expected).max())
+    simulated = []
+    for each, given in ((term, columns), (term_of(traces), [column[:-1] for column in columns])):
+        values = {"earth": (bd.Earth(*given),), "error": np.zeros(2), "slope": np.zeros(())}
+        simulated.append(each.simulate(values, np.random.default_rng(0))[0].samples)
+    assert_allclose(*simulated, atol=1e-9)
 
 
 def test_a_moho_that_marks_no_interface_draws_a_caution():
