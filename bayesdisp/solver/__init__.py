@@ -1,1 +1,1 @@
-"""Numba kernels: arrays in, arrays out. docs/solver.md explains the method."""
+"""Numba kernels: arrays in, arrays out. docs/method/solver.md explains the method."""

@@ -13,6 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.np.arrayobj import populate_array
 
 WIDTH = 8
 
@@ -29,7 +30,8 @@ class _VectorType(types.Type):
     pass
 
 
-_lanes = _VectorType("Lanes")
+#: The type of ``Lanes`` in a signature.
+LANES = _lanes = _VectorType("Lanes")
 _mask = _VectorType("Mask")
 
 
@@ -204,6 +206,36 @@ def get(_: Any, array: Any, index: Any) -> Any:
         return builder.load(_locate(context, builder, signature, arguments)[0], align=8)
 
     return _lanes(array, index), emit
+
+
+@intrinsic
+def entry(_: Any, array: Any, index: Any) -> Any:
+    """``array[index]``, which is either eight numbers, as for ``get``, or one for all the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _locate(context, builder, signature, arguments)[0]
+        if array.ndim > len(index):
+            return builder.load(pointer, align=8)
+        return _splat(builder, builder.load(builder.bitcast(pointer, _DOUBLES.element.as_pointer())))
+
+    return _lanes(array, index), emit
+
+
+@intrinsic
+def vectors(_: Any, rows: Any, columns: Any) -> Any:
+    """``np.empty((rows, columns, WIDTH))``, with no vector split between two cache lines."""
+    kind = types.Array(types.float64, 3, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        item, width, vector = (context.get_constant(types.intp, size) for size in (8, WIDTH, 8 * WIDTH))
+        row = builder.mul(arguments[1], vector)
+        memory = context.nrt.meminfo_alloc_aligned(builder, builder.mul(arguments[0], row), 8 * WIDTH)
+        data = builder.bitcast(context.nrt.meminfo_data(builder, memory), _DOUBLES.element.as_pointer())
+        array = context.make_array(kind)(context, builder)
+        populate_array(array, data, [*arguments, width], [row, vector, item], item, memory)
+        return array._getvalue()
+
+    return kind(types.intp, types.intp), emit
 
 
 @intrinsic

@@ -10,13 +10,14 @@ import numpy as np
 from numba import types
 
 from bayesdisp.core.checks import Array
-from bayesdisp.solver import love, rayleigh_adjoint
 from bayesdisp.solver.flattening import flatten, unflatten_jacobian
 from bayesdisp.solver.jit import helper, kernel, reads, writes
-from bayesdisp.solver.lanes import WIDTH, Lanes, anywhere, lane_numbers, load, spread, total, where
-from bayesdisp.solver.layout import ELASTIC_ROWS, LOVE, VP, VS
+from bayesdisp.solver.lanes import WIDTH, Lanes, anywhere, lane_numbers, load, spread, total, vectors, where
+from bayesdisp.solver.layout import ELASTIC_ROWS, VP, VS
 from bayesdisp.solver.partials import sum_slopes
-from bayesdisp.solver.roots import ABSENT, sweep
+from bayesdisp.solver.roots import ABSENT
+from bayesdisp.solver.sweeps.rayleigh import WORK_SLOTS
+from bayesdisp.solver.sweeps.secular import adjoint, sweep
 from bayesdisp.solver.trial import tabulate
 
 _LARGEST = 16.0
@@ -48,6 +49,7 @@ def _drop_trapped(table: Array, omega: Array, count: int, wave: int, mode: int) 
 
 @helper
 def _first(values: Lanes) -> float:
+    """The first lane."""
     return total(where(lane_numbers() == 0.0, values, 0.0))
 
 
@@ -56,12 +58,9 @@ def _fill_gradient(flat: Array, shortfall: float, omega: float, wave: int, gradi
     """Differentiate F = 0 at the cut-off, where c moves with the half-space's vs."""
     table = _slowed(flat, shortfall)
     layers = flat.shape[1]
-    work = np.empty((layers, rayleigh_adjoint.WORK_SLOTS, WIDTH))
-    slopes = np.empty((layers, ELASTIC_ROWS, WIDTH))
-    if wave == LOVE:
-        love.adjoint(table, spread(omega), spread(ABSENT), work, slopes)
-    else:
-        rayleigh_adjoint.adjoint(table, spread(omega), spread(ABSENT), work, slopes)
+    work = vectors(layers, WORK_SLOTS)
+    slopes = vectors(layers, ELASTIC_ROWS)
+    adjoint(table, spread(omega), spread(ABSENT), wave, work, slopes)
     slopes[-1, VS, 0] += _first(sum_slopes(slopes)[1])
     by_slowing = 0.0
     for layer in range(layers - 1):

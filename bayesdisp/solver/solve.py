@@ -8,7 +8,8 @@ from numba import types
 from bayesdisp.core.checks import Array
 from bayesdisp.solver.corrections import corrected_partials
 from bayesdisp.solver.flattening import flatten, unflatten_jacobian
-from bayesdisp.solver.jit import helper, inline, kernel, reads, writes
+from bayesdisp.solver.jit import inline, kernel, reads, writes
+from bayesdisp.solver.lanes import Mask, anywhere, entry, spread
 from bayesdisp.solver.layout import (
     ANELASTIC,
     ATTENUATION,
@@ -31,25 +32,62 @@ SIGNATURE = types.none(reads(2), reads(1), *REQUEST, writes(1), writes(1), write
 
 
 @inline
+def are_possible(earths: Array, radius: float) -> Mask:
+    """Whether the numbers describe earths that can exist. Only a top layer above others may be water."""
+    possible = entry(earths, (VS, earths.shape[1] - 1)) > 0.0
+    depth = spread(0.0)
+    for layer in range(earths.shape[1]):
+        for row in range(earths.shape[0]):
+            value = entry(earths, (row, layer))
+            possible = possible & (value >= 0.0) & (value < 1e30)
+        vs = entry(earths, (VS, layer))
+        possible = possible & (entry(earths, (DENSITY, layer)) > 0.0)
+        possible = (
+            possible & (entry(earths, (VP, layer)) > LEAST_VP_VS * vs) & (vs > (0.0 if layer else -1.0))
+        )
+        depth += entry(earths, (THICKNESS, layer))
+    return possible & (depth < (radius * (1.0 - 1.0 / EARTH_RADIUS_KM) if radius else math.inf))
+
+
+@inline
 def is_possible(earth: Array, radius: float) -> bool:
-    """Whether the numbers describe an earth that can exist. Only a top layer above others may be water."""
-    possible = earth[VS, -1] > 0.0
-    depth = 0.0
-    for layer in range(earth.shape[1]):
-        for row in range(earth.shape[0]):
-            possible &= 0.0 <= earth[row, layer] < 1e30
-        possible &= earth[DENSITY, layer] > 0.0 and earth[VP, layer] > LEAST_VP_VS * earth[VS, layer]
-        possible &= layer == 0 or earth[VS, layer] > 0.0
-        depth += earth[THICKNESS, layer]
-    return possible and (radius == 0.0 or depth < radius * (1.0 - 1.0 / EARTH_RADIUS_KM))
+    """``are_possible`` for one earth."""
+    return bool(anywhere(are_possible(earth, radius)))
 
 
-@helper
+@inline
+def needs_corrections(kind: int, radius: float, features: int) -> bool:
+    """Whether a request is for more than the velocity of a flat elastic earth."""
+    return radius > 0.0 or (features & ANELASTIC) != 0 or kind == ATTENUATION
+
+
+@inline
 def refuse(value: Array, roots: Array, jacobian: Array) -> None:
     """Mark the results of an impossible earth. An infinite prediction gives any likelihood logp = −inf."""
     value.fill(math.inf)
     roots.fill(0.0)
     jacobian.fill(0.0)
+
+
+@kernel(types.none(reads(2), reads(2), reads(1), reads(1), *REQUEST, writes(1), writes(3)))
+def correct(
+    earth: Array,
+    flat: Array,
+    omega: Array,
+    roots: Array,
+    wave: int,
+    mode: int,
+    kind: int,
+    radius: float,
+    reference: float,
+    features: int,
+    value: Array,
+    jacobian: Array,
+) -> None:
+    """Fill the results of ``solve`` from the roots of the flattened earth."""
+    corrected_partials(flat, omega, roots, wave, kind, radius, reference, features, value, jacobian)
+    if jacobian.size:
+        unflatten_jacobian(earth, flat, radius, wave, jacobian)
 
 
 @kernel(SIGNATURE)
@@ -73,12 +111,10 @@ def solve(
     warm = (features & FROM_NEIGHBOURS) != 0
     if not is_possible(earth, radius):
         refuse(value, roots, jacobian)
-    elif radius > 0.0 or features & ANELASTIC or kind == ATTENUATION:
+    elif needs_corrections(kind, radius, features):
         flat = flatten(earth, radius, wave)
         find_roots(flat, omega, wave, mode, warm, roots)
-        corrected_partials(flat, omega, roots, wave, kind, radius, reference, features, value, jacobian)
-        if jacobian.size:
-            unflatten_jacobian(earth, flat, radius, wave, jacobian)
+        correct(earth, flat, omega, roots, wave, mode, kind, radius, reference, features, value, jacobian)
     else:
         find_roots(earth, omega, wave, mode, warm, roots)
         if kind == PHASE and jacobian.size == 0:
@@ -123,6 +159,6 @@ def solve_stack(
         solve(stack[number], omega, wave, mode, kind, radius, reference, features, value, roots, jacobian)
         for index in range(count):
             if roots[index] == ABSENT:
-                for entry in range(found.shape[1]):
-                    found[number, entry, index] = math.nan
+                for row in range(found.shape[1]):
+                    found[number, row, index] = math.nan
     return True

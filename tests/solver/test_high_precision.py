@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 import bayesdisp as bd
-from bayesdisp.solver.roots import _SAFE_CONTRAST
+from bayesdisp.solver.starts import SAFE_CONTRAST
 from tests.reference import earths, trials
 from tests.reference.earths import earth_of, log_jacobian, random_layers, random_periods
 from tests.reference.propagator import Problem
@@ -105,5 +105,5 @@ def test_hundreds_of_thin_layers_equal_a_few_thick_ones():
 
 
 def test_branches_run_backward_only_above_the_safe_contrast():
-    assert backward_branches.scan(60, _SAFE_CONTRAST).min() > 0
+    assert backward_branches.scan(60, SAFE_CONTRAST).min() > 0
     assert backward_branches.scan(60, 30).min() < 0

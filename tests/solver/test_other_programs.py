@@ -1,4 +1,4 @@
-"""The solver against the output of Geopsy, CPS, MINEOS and disba. docs/solver.md explains each difference."""
+"""The solver against the output of Geopsy, CPS, MINEOS and disba. The manual explains each difference."""
 
 import numpy as np
 import pytest

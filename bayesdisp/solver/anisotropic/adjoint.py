@@ -18,18 +18,19 @@ from bayesdisp.solver.anisotropic.products import (
     Products,
     depth_slope,
     growth,
+    joint_decay,
     products,
     products_and_slopes,
 )
 from bayesdisp.solver.anisotropic.rayleigh import Terms, layer_stiffness, layer_terms
-from bayesdisp.solver.hyperbolic import pair_pullback
 from bayesdisp.solver.jit import helper, inline
 from bayesdisp.solver.lanes import Lanes, get, put, spread, sqrt, where
 from bayesdisp.solver.layout import DENSITY, THICKNESS, VP, VS
-from bayesdisp.solver.minors import Minors, condense, mirrored, scaled
 from bayesdisp.solver.partials import sum_slopes
-from bayesdisp.solver.rayleigh import RESCALE_EVERY, size, water_stiffness
-from bayesdisp.solver.rayleigh_adjoint import SCALE, minors_below
+from bayesdisp.solver.sweeps.hyperbolic import pair_pullback
+from bayesdisp.solver.sweeps.minors import Minors, condense, determinant, mirrored, scaled
+from bayesdisp.solver.sweeps.rayleigh import RESCALE_EVERY, SCALE, size, water_stiffness
+from bayesdisp.solver.sweeps.rayleigh_adjoint import minors_below
 from bayesdisp.solver.trial import HALF_TIME, MU, RHO, speed_squared, top_solid
 
 #: By X, (A − X)/C, (L − X)/L and A − F²/C − X, and then by 1/C, 1/L and F/C.
@@ -157,8 +158,10 @@ def _descend(table: Array, wavenumber: Lanes, c2: Lanes, y: Minors, work: Array,
         by_antisymmetric = _by_minors(condense(y, z, symmetric))
         by_x, by_terms = _stiffness_pullback(table, layer, terms, x, by_symmetric, by_antisymmetric)
         _put_slopes(table, layer, terms, by_terms, (_dot(by_x, sum_slope), _dot(by_x, product_slope)), slopes)
-        put(slopes, (layer, THICKNESS), half * _dot(by_x, depth_slope(x, waves)))
         y = condense(symmetric, antisymmetric, y)
+        # F is zero but for rounding, which its growth across many wavelengths would magnify.
+        residual = 2.0 * joint_decay(waves) * determinant(y, z)
+        put(slopes, (layer, THICKNESS), half * (_dot(by_x, depth_slope(x, waves)) - residual))
     return y
 
 

@@ -10,9 +10,9 @@ the four exponentials exp(±ν₁d ± ν₂d), and doubling the depth squares ea
 Like the pairs, they may carry any common positive factor.
 """
 
-from bayesdisp.solver.hyperbolic import _COSH, _SINH, Pair, _halve_until_small
 from bayesdisp.solver.jit import inline
 from bayesdisp.solver.lanes import Lanes, Mask, spread, sqrt, where
+from bayesdisp.solver.sweeps.hyperbolic import _COSH, _SINH, Pair, _halve_until_small
 
 type Products = tuple[Lanes, Lanes, Lanes, Lanes]  # cc, ss, g and e
 type Invariants = tuple[Lanes, Lanes]  # S and P
@@ -209,8 +209,15 @@ def depth_slope(x: Products, waves: Invariants) -> Products:
 
 
 @inline
+def joint_decay(waves: Invariants) -> Lanes:
+    """ν₁ + ν₂ = √(S + 2√P) where both waves decay, and zero elsewhere."""
+    square = waves[0] + 2.0 * sqrt(waves[1])
+    return where(square > 0.0, sqrt(square), 0.0)
+
+
+@inline
 def growth(x: Products, waves: Invariants) -> Lanes:
-    """The product over both waves of ``hyperbolic.growth``, which keeps the secular function of order one."""
+    """Both pairs' common factors squared, times exp(2νd) for each wave that decays. F is divided by it."""
     cc, ss, g, e = x
     mean, gap, is_real = split(waves)
     upper = mean + gap

@@ -12,14 +12,21 @@ Stiffness is in units of k times the half-space's density and its limiting speed
 import math
 
 from bayesdisp.core.checks import Array
-from bayesdisp.solver import hyperbolic
 from bayesdisp.solver.anisotropic.medium import COUPLING, INVERSE_C, INVERSE_L, MODULUS_A, PLATE_MODULUS
 from bayesdisp.solver.anisotropic.products import Invariants, Products, growth, products, split
-from bayesdisp.solver.hyperbolic import half_cycles, one_pair
 from bayesdisp.solver.jit import inline
 from bayesdisp.solver.lanes import Lanes, anywhere, maximum, spread, sqrt, where
-from bayesdisp.solver.minors import Minors, condense, determinant, mirrored, negative_eigenvalues, scaled
-from bayesdisp.solver.rayleigh import RESCALE_EVERY, _pivot_count, size, water_stiffness
+from bayesdisp.solver.sweeps import hyperbolic
+from bayesdisp.solver.sweeps.hyperbolic import half_cycles, one_pair
+from bayesdisp.solver.sweeps.minors import (
+    Minors,
+    condense,
+    determinant,
+    mirrored,
+    negative_eigenvalues,
+    scaled,
+)
+from bayesdisp.solver.sweeps.rayleigh import RESCALE_EVERY, _pivot_count, size, water_stiffness
 from bayesdisp.solver.trial import HALF_TIME, MU, P_SLOWNESS2, RHO, S_SLOWNESS2, speed_squared, top_solid
 
 #: X, (A − X)/C, (L − X)/L and A − F²/C − X.
@@ -120,8 +127,8 @@ def water_terms(table: Array, omega: Lanes, c2: Lanes) -> tuple[Lanes, Lanes, hy
 
 
 @inline
-def sweep(table: Array, omega: Lanes, t: Lanes, wave: int) -> tuple[Lanes, Lanes]:
-    """A secular function without poles, and the number of Rayleigh modes slower than the trial velocity."""
+def sweep(table: Array, omega: Lanes, t: Lanes, wave: int) -> tuple[Lanes, Lanes, Lanes]:
+    """As the isotropic ``sweep``, for Rayleigh waves."""
     c2 = speed_squared(t)
     wavenumber = omega / sqrt(c2)
     z = half_space(table, t)
@@ -148,4 +155,5 @@ def sweep(table: Array, omega: Lanes, t: Lanes, wave: int) -> tuple[Lanes, Lanes
         secular = determinant(load, z) / sqrt(hyperbolic.growth(q, pair))
         reversed_sign = reversed_sign ^ (pair[0] < 0.0)
         count += half_cycles(q, depth, 0.5)
-    return gain * secular, count + negative_eigenvalues((secular < 0.0) ^ reversed_sign, corner_negative)
+    count += negative_eigenvalues((secular < 0.0) ^ reversed_sign, corner_negative)
+    return gain * secular, count, gain * (abs(z[1]) + abs(z[3]))

@@ -9,9 +9,11 @@ from bayesdisp.solver.anisotropic.medium import COUPLING, INVERSE_C, INVERSE_L, 
 from bayesdisp.solver.anisotropic.rayleigh import sweep
 from bayesdisp.solver.anisotropic.rebuilding import rebuilt
 from bayesdisp.solver.jit import helper, inline
-from bayesdisp.solver.lanes import WIDTH, Lanes, anywhere, load, minimum, store, where
+from bayesdisp.solver.lanes import WIDTH, Lanes, Mask, anywhere, load, minimum, spread, store, where
 from bayesdisp.solver.layout import RAYLEIGH
-from bayesdisp.solver.roots import ABSENT, _may_start_warm, find_roots
+from bayesdisp.solver.refinement import refine
+from bayesdisp.solver.roots import ABSENT, find_roots
+from bayesdisp.solver.starts import may_start_warm
 from bayesdisp.solver.trial import MU, P_SLOWNESS2, S_SLOWNESS2, top_solid
 
 _BRACKET = 1e-7  # relative, and wider than the error of a root
@@ -30,8 +32,8 @@ def _is_nearly_concave(table: Array) -> bool:
 
 
 @inline
-def _is_gentle(table: Array, wave: int) -> bool:
-    return _may_start_warm(table, wave) and not _is_nearly_concave(table)
+def _is_gentle(table: Array, wave: int) -> Mask:
+    return may_start_warm(table, wave) & (spread(_is_nearly_concave(table)) == 0.0)
 
 
 @helper
@@ -58,7 +60,14 @@ def _certified(table: Array, omega: Lanes, t: Lanes, mode: int) -> Lanes:
     return where(is_wrong, high, t)
 
 
-_find_roots = rebuilt(find_roots, sweep=sweep, tabulate=tabulate, _may_start_warm=_is_gentle)
+@inline
+def _all_layers(table: Array, omega: Lanes, t: Lanes) -> int:
+    """The bound on an isotropic wave's decay does not hold here."""
+    return int(table.shape[0])
+
+
+_refine = rebuilt(refine, sweep=sweep, layers_reached=_all_layers)
+_find_roots = rebuilt(find_roots, refine=_refine, tabulate=tabulate, may_start_warm=_is_gentle)
 
 
 @helper

@@ -17,14 +17,15 @@ from bayesdisp.solver.jit import helper, kernel, reads, writes
 from bayesdisp.solver.lanes import WIDTH, spread
 from bayesdisp.solver.layout import ANELASTIC, ATTENUATION, LOVE, PHASE, VP, VS
 from bayesdisp.solver.partials import velocity_partials
-from bayesdisp.solver.rayleigh_adjoint import WORK_SLOTS
 from bayesdisp.solver.roots import ABSENT, find_roots
 from bayesdisp.solver.shortfall import find_shortfall
 from bayesdisp.solver.solve import REQUEST, SIGNATURE, is_possible, refuse, solve_stack
+from bayesdisp.solver.sweeps.rayleigh import WORK_SLOTS
 
+_relative_velocity = rebuilt(partials.relative_velocity, log_derivatives=adjoint.log_derivatives)
 _rayleigh_partials = rebuilt(
     velocity_partials,
-    log_derivatives=adjoint.log_derivatives,
+    relative_velocity=_relative_velocity,
     tabulate=medium.tabulate,
     ELASTIC_ROWS=ELASTIC_ROWS,
 )

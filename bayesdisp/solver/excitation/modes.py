@@ -27,12 +27,14 @@ from bayesdisp.solver.lanes import (
     spread,
     sqrt,
     total,
+    vectors,
     where,
 )
 from bayesdisp.solver.layout import DENSITY, ELASTIC_ROWS, LOVE, VS
-from bayesdisp.solver.rayleigh_adjoint import WORK_SLOTS
+from bayesdisp.solver.partials import add_slopes
 from bayesdisp.solver.roots import ABSENT
 from bayesdisp.solver.solve import is_possible
+from bayesdisp.solver.sweeps.rayleigh import WORK_SLOTS
 from bayesdisp.solver.trial import MU, speed_squared, tabulate
 
 #: The quantities, along the first axis of ``values``. A Love wave has no vertical excitation.
@@ -62,8 +64,8 @@ def excite(earth: Array, omega: Array, wave: int, values: Array, roots: Array) -
     find_all_roots(table, omega, wave, roots)
     values[:VERTICAL].fill(earth[VS, -1])
     values[VERTICAL:].fill(0.0)
-    work = np.empty((earth.shape[1], WORK_SLOTS, WIDTH))
-    slopes = np.empty((earth.shape[1], ELASTIC_ROWS, WIDTH))
+    work = vectors(earth.shape[1], WORK_SLOTS)
+    slopes = vectors(earth.shape[1], ELASTIC_ROWS)
     entries = present_entries(roots)
     free = spread(0.0), spread(0.0)
     for start in range(0, entries.size, WIDTH):
@@ -87,13 +89,6 @@ def _quantities(values: Array, entry: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes
         gather(values[VERTICAL], entry),
         gather(values[HORIZONTAL], entry),
     )
-
-
-@inline
-def _add(sums: Array, slopes: Array, weight: Lanes) -> None:
-    for layer in range(slopes.shape[0]):
-        for row in range(ELASTIC_ROWS):
-            put(sums, (layer, row), get(sums, (layer, row)) + weight * get(slopes, (layer, row)))
 
 
 @helper
@@ -123,7 +118,7 @@ def _add_weighted_slopes(
 
     c2 = speed_squared(t)
     tangent = (along_frequency * (1.0 - phase / group) + by_excitation) * c2 / (1.0 - t)
-    springs = (abs(along_vertical) + abs(along_horizontal)) * c2 / table[0, MU]
+    springs = (abs(along_vertical) + abs(along_horizontal)) * c2 / get(table, (0, MU))
     length = abs(along_frequency) + springs + abs(tangent) / t + abs(by_log_phase) + 1e-200
     work, slopes = scratch
     for side in (-_STEP, _STEP):
@@ -131,7 +126,7 @@ def _add_weighted_slopes(
         loads = step * along_vertical, step * along_horizontal
         frequency = omega * (1.0 + step * along_frequency)
         factor = loaded_slopes(table, frequency, t + step * tangent, wave, loads, work, slopes)[0]
-        _add(sums, slopes, factor * (0.5 * by_log_phase + 0.5 / step))
+        add_slopes(sums, slopes, factor * (0.5 * by_log_phase + 0.5 / step))
 
 
 @inline
@@ -155,7 +150,7 @@ def pull_back(
     layers = earth.shape[1]
     is_summed = gradient.shape[2] == 1
     sums = np.zeros((layers, ELASTIC_ROWS, WIDTH))
-    scratch = np.empty((layers, WORK_SLOTS, WIDTH)), np.empty((layers, ELASTIC_ROWS, WIDTH))
+    scratch = vectors(layers, WORK_SLOTS), vectors(layers, ELASTIC_ROWS)
     entries = present_entries(roots)
     for start in range(0, entries.size, WIDTH):
         entry = load(entries, start, entries[start])

@@ -9,12 +9,16 @@ from bayesdisp.solver.lanes import (
     Lanes,
     floor,
     gather,
+    get,
     load,
     scatter,
     spread,
     store,
+    vectors,
 )
-from bayesdisp.solver.roots import _COLD_STEP, ABSENT, _cold_start, _refine, sweep
+from bayesdisp.solver.refinement import ABSENT, BATCH, FIELDS, ROOT, begin, refine
+from bayesdisp.solver.starts import cold_start
+from bayesdisp.solver.sweeps.secular import sweep
 
 
 @helper
@@ -45,8 +49,14 @@ def find_all_roots(table: Array, omega: Array, wave: int, roots: Array) -> None:
         for index in range(omega.size):
             roots[mode * omega.size + index] = 0.0 if mode < trapped[index] else ABSENT
     entries = present_entries(roots)
-    for start in range(0, entries.size, WIDTH):
-        entry = load(entries, start, entries[start])
-        modes, frequency = mode_and_frequency(entry, omega)
-        guess = _cold_start(table, frequency, wave, modes)
-        scatter(roots, entry, _refine(table, frequency, guess, spread(_COLD_STEP), wave, modes))
+    searches = vectors(BATCH, FIELDS)
+    for first in range(0, entries.size, BATCH * WIDTH):
+        batch = searches[: (entries.size - first - 1) // WIDTH + 1]
+        for search in range(batch.shape[0]):
+            start = first + search * WIDTH
+            modes, frequency = mode_and_frequency(load(entries, start, entries[start]), omega)
+            begin(batch, search, frequency, modes, cold_start(table, frequency, wave, modes))
+        refine(table, wave, batch)
+        for search in range(batch.shape[0]):
+            start = first + search * WIDTH
+            scatter(roots, load(entries, start, entries[start]), get(batch, (search, ROOT)))

@@ -11,7 +11,8 @@ from bayesdisp.solver.jit import kernel, reads, writes
 from bayesdisp.solver.lanes import WIDTH, load, store
 from bayesdisp.solver.layout import GROUP, VS
 from bayesdisp.solver.partials import velocity_partials
-from bayesdisp.solver.roots import ABSENT, sweep
+from bayesdisp.solver.roots import ABSENT
+from bayesdisp.solver.sweeps.secular import sweep
 from bayesdisp.solver.trial import tabulate
 
 type Modes = NDArray[np.intp]

@@ -12,7 +12,7 @@ from scipy.optimize import differential_evolution
 
 from bayesdisp.solver.layout import RAYLEIGH
 from bayesdisp.solver.modes.counting import Plane
-from bayesdisp.solver.roots import _SAFE_CONTRAST
+from bayesdisp.solver.starts import SAFE_CONTRAST
 
 VP_VS = (1.16, 12.0)
 
@@ -61,14 +61,14 @@ def search(layers, contrast, water):
 
 
 def main():
-    ratios = scan(4000, _SAFE_CONTRAST)
-    print(f"4000 random earths within a contrast of {_SAFE_CONTRAST}: least U/c {ratios.min():.3f}")
+    ratios = scan(4000, SAFE_CONTRAST)
+    print(f"4000 random earths within a contrast of {SAFE_CONTRAST}: least U/c {ratios.min():.3f}")
     least = ratios.min()
     for layers, water in ((2, False), (3, False), (4, False), (3, True)):
-        ratio, table = search(layers, _SAFE_CONTRAST, water)
+        ratio, table = search(layers, SAFE_CONTRAST, water)
         print(f"search over {layers} layers{' with water' * water}: least U/c {ratio:.3f}\n{table.round(2)}")
         least = min(least, ratio)
-    control = search(3, 1.5 * _SAFE_CONTRAST, False)[0]
+    control = search(3, 1.5 * SAFE_CONTRAST, False)[0]
     print(f"search at 1.5 times the contrast: least U/c {control:.3f}")
     assert control < 0, "the search is too weak to find a backward branch"
     assert least > 0, "there is a backward branch below the safe contrast"

@@ -1,4 +1,4 @@
-"""Print the distance from Geopsy, CPS, MINEOS and disba, as docs/solver.md quotes it.
+"""Print the distance from Geopsy, CPS, MINEOS and disba, as docs/reference/accuracy.md quotes it.
 
 ./run python -m tests.studies.solver.other_programs
 """

@@ -21,9 +21,11 @@ from numba.extending import lower_builtin
 
 from bayesdisp.solver.cache.digest import source_digest
 from bayesdisp.solver.cache.store import Entry
+from bayesdisp.solver.jit.pipeline import HelperCompiler, hurried
 
 # Contraction allows fused multiply-adds and leaves NaN, infinity and the order of sums alone.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def reads(dimensions: int, dtype: Any = types.float64) -> Any:
@@ -38,48 +40,53 @@ def writes(dimensions: int, dtype: Any = types.float64) -> Any:
 
 def inline[F: Callable[..., Any]](function: F) -> F:
     """Compile a helper that allocates nothing and disappears into its callers."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, _nrt=False, **_HELPER_OPTIONS)(function)
 
 
 def helper[F: Callable[..., Any]](function: F) -> F:
     """Compile a helper that may allocate arrays."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_HELPER_OPTIONS)(function)
 
 
 def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
     """Compile a function on first use, for calls from Python and, by symbol, from jitted code."""
-
-    def decorate(function: F) -> F:
-        symbol = f"bayesdisp_{function.__name__}_{source_digest(Path(function.__code__.co_filename))}"
-
-        @functools.cache
-        def load() -> Any:
-            with global_compiler_lock:
-                for callee in _kernels_called(function):
-                    callee.load()
-                compiled = compile_cached(function, symbol, signature)
-                llvmlite.binding.add_symbol(symbol, address_of(compiled))
-                return compiled
-
-        @functools.wraps(function)
-        def call(*arguments: Any) -> Any:
-            return load()(*arguments)
-
-        call.load = load  # type: ignore[attr-defined]
-        call.symbol = symbol  # type: ignore[attr-defined]
-        _link(call, symbol, signature)
-        return cast(F, call)
-
-    return decorate
+    return lambda function: cast(F, _as_kernel(function, signature, nogil=True))
 
 
-def compile_cached(function: Any, name: str, signature: Any) -> Any:
+def routine[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
+    """A kernel that only jitted code calls, and that allocates nothing. It may take and return ``Lanes``."""
+    return lambda function: cast(F, _as_kernel(function, signature, no_cpython_wrapper=True, _nrt=False))
+
+
+def _as_kernel(function: Any, signature: Any, **options: Any) -> Any:
+    symbol = f"bayesdisp_{function.__name__}_{source_digest(Path(function.__code__.co_filename))}"
+
+    @functools.cache
+    def load() -> Any:
+        with global_compiler_lock:
+            for callee in _kernels_called(function):
+                callee.load()
+            compiled = compile_cached(function, symbol, signature, **options)
+            llvmlite.binding.add_symbol(symbol, address_of(compiled))
+            return compiled
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return load()(*arguments)
+
+    call.load = load  # type: ignore[attr-defined]
+    call.symbol = symbol  # type: ignore[attr-defined]
+    _link(call, symbol, signature)
+    return call
+
+
+def compile_cached(function: Any, name: str, signature: Any, **options: Any) -> Any:
     """Compile one signature, or load it from the cache, where ``name`` must tell it from any other."""
     named = FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = name  # which names its machine code
-    compiled = numba.njit(nogil=True, **_OPTIONS)(named)
+    compiled = numba.njit(**_OPTIONS | (options or {"nogil": True}))(named)
     compiled._cache = Entry(name, source_digest(Path(function.__code__.co_filename)))
-    with global_compiler_lock, compiled._cache.claimed():
+    with global_compiler_lock, compiled._cache.claimed(), hurried():
         compiled.compile(signature)
     compiled.disable_compile()
     return compiled
@@ -128,5 +135,5 @@ def _kernels_called(function: Any) -> Iterator[Any]:
             if hasattr(found, "py_func") and found.py_func not in seen:
                 seen.add(found.py_func)
                 waiting.append(found.py_func)
-            elif hasattr(found, "__wrapped__") and hasattr(found, "load"):
+            elif hasattr(found, "load") and getattr(found, "__wrapped__", function) is not function:
                 yield found

@@ -13,7 +13,7 @@ type Minors = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 @inline
 def from_products(
-    first: Lanes, second: Lanes, k11: Lanes, k22: Lanes, density: float, rigidity: Lanes
+    first: Lanes, second: Lanes, k11: Lanes, k22: Lanes, density: Lanes, rigidity: Lanes
 ) -> Minors:
     """K = ρ [k11, −first, k22] / (first − second) + [0, 2μ, 0], where k11 k22 = first · second.
 
@@ -28,7 +28,7 @@ def from_products(
 
 @inline
 def products_pullback(
-    other: Minors, own: Minors, first: Lanes, density: float, rigidity: Lanes
+    other: Minors, own: Minors, first: Lanes, density: Lanes, rigidity: Lanes
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
     """Derivatives of ``determinant(other, own)``, where ``own`` came from ``from_products``.
 

@@ -35,7 +35,7 @@ def _halve_until_small(q: Lanes, depth: Lanes) -> tuple[Lanes, int]:
     while anywhere(size > _REACH) and halvings < 600:
         size = 0.25 * size
         depth = 0.5 * depth
-        halvings = halvings + 1
+        halvings += 1
     return depth, halvings
 
 
@@ -47,7 +47,7 @@ def _small_pair(q: Lanes, depth: Lanes) -> Pair:
 
 @inline
 def doubled(q: Lanes, pair: Pair) -> Pair:
-    """The pair for twice the depth."""
+    """The pair for twice the depth: C² + q S² and 2 C S."""
     cosh, sinh = pair
     return cosh * cosh + q * sinh * sinh, (cosh + cosh) * sinh
 
@@ -84,14 +84,21 @@ def two_pairs(qp: Lanes, qs: Lanes, depth: Lanes) -> tuple[Pair, Pair]:
 
 
 @inline
-def growth(q: Lanes, pair: Pair) -> Lanes:
-    """The square of the pair's common factor, times exp(2νd) where the wave is evanescent.
+def common_factor(q: Lanes, pair: Pair) -> Lanes:
+    """C² − q S², which is the square of the pair's common factor, and the factor of the doubled pair."""
+    cosh, sinh = pair
+    return cosh * cosh - q * sinh * sinh
 
-    Dividing by it keeps the secular function of order one, and close to linear in c.
+
+@inline
+def growth(q: Lanes, pair: Pair) -> Lanes:
+    """The doubled pair's common factor, times cosh 2νd + ν sinh 2νd where the wave is evanescent.
+
+    That is near enough to exp(2νd), and needs no square root. Dividing by it keeps the secular function of
+    order one, and close to linear in c.
     """
-    cosh = pair[0]
-    sinh = sqrt(abs(q)) * pair[1]
-    return cosh * cosh + sinh * (sinh + where(q > 0.0, cosh + cosh, 0.0))
+    cosh, sinh = doubled(q, pair)
+    return where(q > 0.0, cosh + q * sinh, common_factor(q, pair))
 
 
 @inline
@@ -102,11 +109,12 @@ def half_cycles(q: Lanes, depth: Lanes, offset: float) -> Lanes:
 
 @inline
 def pair_pullback(q: Lanes, depth: Lanes, pair: Pair, by_cosh: Lanes, by_sinh: Lanes) -> tuple[Lanes, Lanes]:
-    """Derivatives by q and by ln d of a function whose derivatives by C and S are given."""
+    """Derivatives by q and by ln d of a function whose derivatives by C and S are given.
+
+    ∂C/∂q = d S/2 and ∂S/∂q = (d C − S)/2q, which for small x = q d² is d³ C (1 − tanh √x/√x)/2x.
+    """
     cosh, sinh = pair
     x = q * (depth * depth)
-    series = 1 / 3 + x * (
-        -2 / 15 + x * (17 / 315 + x * (-62 / 2835 + x * (1382 / 155925)))
-    )  # (1 − tanh √x/√x)/x
+    series = 1 / 3 + x * (-2 / 15 + x * (17 / 315 + x * (-62 / 2835 + x * (1382 / 155925))))
     slope = where(abs(x) < 0.01, depth * depth * depth * cosh * series, (depth * cosh - sinh) / q)
     return 0.5 * (by_cosh * depth * sinh + by_sinh * slope), depth * (by_cosh * q * sinh + by_sinh * cosh)

@@ -1,0 +1,1 @@
+"""The passes through the layers, which give the secular function, the mode count and their derivatives."""
