@@ -35,6 +35,7 @@ import warnings
 import pandas
 
 warnings.formatwarning = lambda message, category, *place: f"{category.__name__}: {message}\\n"
+warnings.simplefilter("ignore", SyntaxWarning)  # from other packages, as they are first imported
 pandas.options.display.width = 120
 pandas.options.display.max_colwidth = 100
 %matplotlib inline
