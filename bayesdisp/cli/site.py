@@ -10,6 +10,7 @@ examples:
   bayesdisp site shots/*.dat noise/*.mseed --array xy.txt --units m --out site
   bayesdisp site --array small.csv small/*.mseed --array large.csv large/*.mseed --out site
   bayesdisp site picks.csv station.hv --units ft --water-table 12 --borehole log.csv --out site
+  bayesdisp site vertical/*.dat --love transverse/*.dat --out site
   bayesdisp site shots/*.dat picks.csv --no-fit --out look
 """
 
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--bounds", nargs=2, type=float, metavar=("SLOW", "FAST"), help="the velocities between which to pick"
     )
+    add("--love", nargs="+", default=[], metavar="FILE", help="shots or picks of Love waves, beside others")
     inputs.add_spread_arguments(add)
     inputs.add_curve_arguments(add)
     add = parser.add_argument_group("ambient noise").add_argument

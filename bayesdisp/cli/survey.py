@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +39,15 @@ def read_site(arguments: argparse.Namespace) -> list[Dataset]:
     """Every file as a data set, in metres."""
     options = inputs.options_of(arguments)
     named = [path for _, *paths in arguments.array or () for path in paths]
-    paths = _each_once([*arguments.files, *named])
+    love = _each_once(arguments.love)
+    paths = _each_once([*love, *arguments.files, *named])
     if not paths:
         raise ValueError("Give the files of the site. bayesdisp site --help has examples.")
     records = {path: list(read_stream(path, headonly=True)) for path in paths if _is_noise(path)}
     arrays = _arrays(arguments.array or [], paths, records)
-    others = [path for path in paths if path not in records and path not in dict(arrays)]
-    found = inputs.read_files(others, options, picked=knowledge.is_picked(arguments), mixed=True)
+    others = [path for path in paths if path not in records and path not in (*dict(arrays), *love)]
+    read = partial(inputs.read_files, picked=knowledge.is_picked(arguments), mixed=True)
+    found = read(others, options) + read(love, options | {"wave": "love"})
     sensors = _three_component_sensors(records)
     for table, own in arrays:
         array = noise.read_array(table, **chosen(options, "units", "encoding")).to_units("m")

@@ -90,6 +90,21 @@ def test_data_that_disagree_are_named_before_any_fit(capsys):
     assert row["difference (%)"] == pytest.approx(-100 * np.log(1.3), abs=3)
 
 
+def test_love_files_stand_beside_rayleigh_ones(capsys):
+    offsets = 6 + 2.0 * np.arange(24)
+    header = "time," + ",".join(f"{offset:g} m" for offset in offsets)
+    for component in "ZT":
+        shot = bd.synthetic_gather(
+            SOIL, offsets, delta=0.004, duration=1, band=(0.03, 0.1), component=component
+        )
+        table = np.column_stack([shot.times, shot.samples.T])
+        np.savetxt(f"{component}.csv", table, delimiter=",", header=header, comments="")
+    assert main(["site", "Z.csv", "T.csv", "--love", "./T.csv", "--no-fit", "--out", "o"]) == 0
+    printed = capsys.readouterr().out
+    assert "Z.csv: 1 Rayleigh-wave shot" in printed and "T.csv: 1 Love-wave shot" in printed
+    assert "T.csv: 1 Rayleigh" not in printed
+
+
 def write_noise(station, peak):
     samples = np.random.default_rng(0).standard_normal((3, 60_000))
     samples[1:] += 6 * signal.lfilter(*signal.iirpeak(peak, 4, fs=100), samples[1:])

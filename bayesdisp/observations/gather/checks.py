@@ -140,8 +140,10 @@ def _layouts(fitted: Fitted, subject: str) -> Iterator[Finding]:
 
 def check_shots(outcome: Outcome) -> Iterator[Finding]:
     """The power that is explained, the modes that carry it, and the agreement between layouts."""
-    for fitted in outcome._once(fitted_shots):
-        subject = f"the {fitted.field.wave.capitalize()} waves in {outcome.name}"
+    every = outcome._once(fitted_shots)
+    where = f" in {outcome.name}" if len(every) == 1 else ""  # the name would list both waves' files
+    for fitted in every:
+        subject = f"the {fitted.field.wave.capitalize()} waves{where}"
         yield from _power(fitted, subject)
         yield from _modes(fitted, subject)
         yield from _layouts(fitted, subject)
