@@ -14,6 +14,8 @@ _FUNCTION = re.compile(
     r"(?<!<msub>)(?<!<msup>)<m[io]>(ln|log|exp|sin|cos|tan|sinh|cosh|tanh|arctan|arg|det|max|min)</m[io]>"
     r"(?P<bracket>(?=<mo[^>]*>&#x00028;))?"
 )
+#: The converter cannot size a bracket that has a name, such as \big\langle.
+_SIZE_OF_NAMED = re.compile(r"\\[Bb]igg?[lr]?(?=\\)")
 
 
 def _spaced(function: re.Match[str]) -> str:
@@ -24,7 +26,7 @@ def _spaced(function: re.Match[str]) -> str:
 def mathml(latex: str, *, display: bool = False) -> str:
     """Raises a ValueError for LaTeX that would be shown as it is written."""
     try:
-        markup = convert(latex, display="block" if display else "inline")
+        markup = convert(_SIZE_OF_NAMED.sub("", latex), display="block" if display else "inline")
     except Exception as error:  # the converter's errors have no common base
         raise ValueError(f"Cannot typeset {latex!r}: {error!r}") from None
     if unknown := re.search(r"\\[A-Za-z]+", markup):
