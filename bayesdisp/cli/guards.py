@@ -13,7 +13,7 @@ from typing import Any
 
 from bayesdisp.io import atomic, ledger
 
-_INPUTS = ("files", "earth", "model", "array", "reference", "borehole", "errors_from")
+_INPUTS = ("files", "love", "earth", "model", "array", "reference", "borehole", "errors_from")
 _OUTPUTS = ("out", "plot", "spreadsheet")
 #: The commands that fill a folder with one result, and whose earlier result each replaces.
 _SUPERSEDES = dict.fromkeys(("demo", "invert", "site"), "invert")
