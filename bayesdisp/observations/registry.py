@@ -34,6 +34,30 @@ def register(kind: Kind) -> None:
     """Make a kind of data known to ``observe``, the estimators, TOML models, reports and ``bd.load``.
 
     A kind of the same name that you registered before is replaced, so a notebook's cell may run again.
+
+    Parameters
+    ----------
+    kind
+        An instance of a class derived from ``Kind``, whose name, table and container no other kind has.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> class Uphole(bd.observations.Stored, stored_as="uphole"):
+    ...     depth: np.ndarray
+    ...     time: np.ndarray
+    >>> class Upholes(bd.observations.Kind):
+    ...     name = "uphole"
+    ...     container = Uphole
+    ...
+    ...     def likelihood(self, name, earth, data):
+    ...         return bd.observations.Term.gaussian(name, data.time, data.depth / earth.vs[0], 0.001)
+    >>> bd.observations.register(Upholes())
+    >>> with pm.Model() as model:
+    ...     earth = bd.Earth([20], pm.Uniform("vs", 100, 600, shape=2), units="m")
+    ...     times = bd.observe("hole", earth, Uphole(depth=[5, 10], time=[0.025, 0.049]))
+    >>> model.observed_RVs
+    [hole]
     """
     if not isinstance(kind, Kind):
         raise ValueError(f"kind must be an instance of a class derived from Kind, not {kind!r:.60}.")

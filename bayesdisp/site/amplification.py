@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.earth.model import Earth
 from bayesdisp.site.ground import Site, ground_of
 
@@ -14,6 +15,7 @@ _ZOOM = np.linspace(-1, 1, 21)
 _ZOOMS = 5
 
 
+@may_be_slow("Amplifying")
 def transfer_function(earth: Site, frequencies: ArrayLike, damping: ArrayLike = 0.02) -> Array:
     r"""The amplitude of the motion at the surface over that on an outcrop of the half-space.
 
@@ -62,6 +64,7 @@ def transfer_function(earth: Site, frequencies: ArrayLike, damping: ArrayLike = 
     return amplitude[0] if ground.is_single else amplitude
 
 
+@may_be_slow("Finding the resonance")
 def fundamental_frequency(earth: Site, damping: ArrayLike = 0.02) -> Array:
     """f0 in hertz: the lowest peak of ``transfer_function`` that rises above 1, or NaN if it has none.
 

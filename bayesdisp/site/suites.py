@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.types import FilePath
 from bayesdisp.core.units import FOOT
 from bayesdisp.earth.model import Earth
@@ -34,6 +35,7 @@ class _Profile(NamedTuple):
     weight_unit: str
 
 
+@may_be_slow("Writing")
 def write_profiles(
     posterior: Site, folder: FilePath, *, format: str, count: int = 50, units: str = "m"
 ) -> list[Path]:

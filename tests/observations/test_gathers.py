@@ -130,6 +130,21 @@ def test_leaky_waves_do_not_make_the_half_space_surer_than_it_is():
     assert 0.05 < fit.stderr["vs"][-1] / fit.estimate["vs"][-1] < 0.08
 
 
+def test_a_strong_high_mode_does_not_make_the_deep_ground_too_fast():
+    def ground(vs, **more):
+        return bd.Earth([2, 5, 7, 10], vs, poisson=0.33, water_table=4, density="soil", units="m", **more)
+
+    vs = np.array([200, 150, 250, 360, 600.0])
+    truth = ground(vs, qs=25, reference_frequency=20)
+    gather = bd.synthetic_gather(
+        truth, 10 + 3 * np.arange(24), delta=0.004, duration=1.7, start=-0.2, band=(1 / 45, 1 / 6)
+    )
+    faster = vs * [1, 1, 1, 1, 1.2]
+    few, usual = (log_likelihood(gather, ground, damping=0.02, modes=modes) for modes in (6, None))
+    assert few(faster) > few(vs)
+    assert usual(faster) < usual(vs) - 3
+
+
 def test_overtones_see_deeper_than_the_fundamental_of_the_same_frequency():
     earth = bd.Earth([3, 5, 8, 12], [250, 170, 230, 300, 420], poisson=0.35, units="m")
     gather = bd.synthetic_gather(earth, OFFSETS, delta=0.004, duration=1.5, start=-0.2, band=(0.02, 0.1))
@@ -179,7 +194,7 @@ def test_a_stiff_crust_on_thick_mud_gets_the_modes_that_it_needs():
         term_of(gather, mud, modes=modes).derived["explained"].eval(mode=PYTHON) for modes in (6, None)
     )
     assert few.min() < 0.5 < 0.8 < chosen.min()
-    assert wavefields([shot()], "m")[0].modes == 6
+    assert wavefields([shot()], "m")[0].modes == 12
 
 
 def test_the_band_limits_the_frequencies():

@@ -10,6 +10,9 @@ from bayesdisp.core.checks import Array
 from bayesdisp.observations.gather.modal import Waves
 from bayesdisp.ops.effective import ImagePeak
 
+#: Only the strongest matter to a peak, and every pick needs them all.
+IMAGED_MODES = 6
+
 
 def layouts_of(given: Any) -> Array:
     """The mean and the deviation of the offsets of each layout in the user's ``effective``."""

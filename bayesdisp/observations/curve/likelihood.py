@@ -15,9 +15,9 @@ from bayesdisp.core.checks import Array
 from bayesdisp.earth.model import Earth, require_one_earth
 from bayesdisp.forward.symbolic import Branch
 from bayesdisp.observations.curve.data import Curve
-from bayesdisp.observations.curve.effective import layouts_of, peak_wavenumber
+from bayesdisp.observations.curve.effective import IMAGED_MODES, layouts_of, peak_wavenumber
 from bayesdisp.observations.curve.errors import Errors, by_angle, without_covariance
-from bayesdisp.observations.gather.modal import MODES, USUAL_DAMPING, waves_of
+from bayesdisp.observations.gather.modal import USUAL_DAMPING, waves_of
 from bayesdisp.observations.term import Groups, Residuals, Term, bands_of, hold
 
 
@@ -100,7 +100,7 @@ class _Prediction:
     ) -> tuple[Any, Any, Any]:
         """As ``_branch``, for the peak of the image. It needs no one mode to be trapped."""
         omega = self._held(f"{label}_effective", 2 * np.pi / periods)
-        waves = waves_of(earth, omega, wave, MODES, USUAL_DAMPING, "An effective velocity")
+        waves = waves_of(earth, omega, wave, IMAGED_MODES, USUAL_DAMPING, "An effective velocity")
         value = omega / peak_wavenumber(waves, self._held(f"{label}_layouts", layouts))
         return pt.where(value > 0, value, np.inf), pt.ones_like(omega, dtype="bool"), pt.zeros(())
 

@@ -140,7 +140,7 @@ def likelihood(
     band
         The shortest and longest period in seconds. Within it, only those with a coherent wave are fitted.
     modes
-        How many modes are summed at most, from the fundamental up. By default 6, or 12 or 24 where the
+        How many modes are summed at most, from the fundamental up. By default 12, or 24 where the
         velocity rises with frequency.
     damping
         The damping ratio 1/2Q of all the modes: a number, a model's variable, or "unknown".

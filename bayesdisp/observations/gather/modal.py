@@ -10,8 +10,9 @@ from bayesdisp.earth.model import Earth
 from bayesdisp.forward.excitation import surface_modes
 from bayesdisp.solver.gather.stacking import explain
 
-#: How many modes are summed, unless the user or the records ask for more.
-MODES = 6
+#: How many modes are summed, unless the user or the records ask for more. With too few, a fit makes the deep
+#: ground faster, since that drops slow overtones from the count and lets a strong one into the sum.
+MODES = 12
 MOST_MODES = 40
 #: The damping ratio 1/2Q of most soils at small strain.
 USUAL_DAMPING = 0.02

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.earth.model import Earth
 from bayesdisp.forward.clock import Clock
 from bayesdisp.forward.sources import Source
@@ -14,6 +15,7 @@ from bayesdisp.observations.gather.data import Gather
 from bayesdisp.solver.layout import LOVE, RAYLEIGH
 
 
+@may_be_slow("Summing modes")
 def synthetic_gather(
     earth: Earth,
     offsets: ArrayLike,

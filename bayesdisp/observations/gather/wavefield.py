@@ -25,7 +25,7 @@ from bayesdisp.solver.lanes import WIDTH
 FREQUENCIES = 12
 _FEWEST_TO_JUDGE = 15  # frequencies of the ridge: a narrow band cannot judge a channel
 _NEAR_RADIANS = 3.0  # a channel at this kx counts half
-_MOST_SLOWER = (5.5, 10.0)  # modes below the ridge, beyond each of which twice as many are summed
+_MOST_SLOWER = 10.0  # modes below the ridge, beyond which twice as many are summed
 _SLOWER = 1.3  # a mode may be this much slower than the slowest part of the ridge
 
 
@@ -82,7 +82,7 @@ class Wavefield:
         slowness = self.wavenumber / (2 * np.pi * self.frequency)
         vertical = np.sqrt(np.maximum(slowness[:, None] ** 2 - slowness**2, 0))
         slower = np.triu(np.outer(2 * np.pi / self.wavenumber, self.frequency) * vertical).max()
-        return MODES * 2 ** int(np.searchsorted(_MOST_SLOWER, slower))
+        return 2 * MODES if slower > _MOST_SLOWER else MODES
 
     @cached_property
     def _parts(self) -> list[_Part]:

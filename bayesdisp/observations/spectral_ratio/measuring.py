@@ -9,7 +9,7 @@ from scipy import fft, signal, sparse
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.io.records import components, motion
 from bayesdisp.observations.spectral_ratio import peaks
 from bayesdisp.observations.spectral_ratio.data import SpectralRatio, checked_frequencies, from_windows
@@ -24,6 +24,7 @@ _MOST_FREQUENCIES = 4096
 _TRIPLES = ("ZNE", "Z12", "ZRT")
 
 
+@may_be_slow("Measuring H/V")
 def hv(
     stream: "Stream",
     window: float = 60,

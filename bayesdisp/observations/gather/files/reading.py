@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.formats import load_as
 from bayesdisp.io.records.streams import Time, read_stream, waveform_format
@@ -56,6 +56,7 @@ class _Options:
         return _units.FOOT if self.units == "ft" else 1.0
 
 
+@may_be_slow("Reading")
 def read_gather(
     files: "FilePath | Iterable[FilePath] | Stream",
     *,
