@@ -123,14 +123,14 @@ def test_leaky_waves_do_not_make_the_half_space_surer_than_it_is():
     noise = 0.005 * clean.samples.max() * np.random.default_rng(0).standard_normal(clean.samples.shape)
     with pm.Model():
         vs = bd.priors.uniform("vs", [100, 100, 400], [400, 400, 700], start=[250, 180, 500])
-        earth = bd.Earth([3, 8], vs, poisson=0.35, units="m")
+        earth = bd.Earth(bd.priors.uniform("thickness", [1, 3], [6, 15]), vs, poisson=0.35, units="m")
         bd.observe("shot", earth, clean.replace(samples=clean.samples + noise))
         fit = bd.mle(starts=2, progressbar=False)
     assert (abs(fit.estimate["vs"] - crust.vs) < 2 * fit.stderr["vs"]).all()
     assert 0.05 < fit.stderr["vs"][-1] / fit.estimate["vs"][-1] < 0.08
 
 
-def test_a_strong_high_mode_does_not_make_the_deep_ground_too_fast():
+def test_enough_modes_are_summed_to_refuse_deep_ground_that_is_too_fast():
     def ground(vs, **more):
         return bd.Earth([2, 5, 7, 10], vs, poisson=0.33, water_table=4, density="soil", units="m", **more)
 
@@ -141,8 +141,8 @@ def test_a_strong_high_mode_does_not_make_the_deep_ground_too_fast():
     )
     faster = vs * [1, 1, 1, 1, 1.2]
     few, usual = (log_likelihood(gather, ground, damping=0.02, modes=modes) for modes in (6, None))
-    assert few(faster) > few(vs)
-    assert usual(faster) < usual(vs) - 3
+    assert usual(vs) > few(vs) + 3
+    assert usual(vs) - usual(faster) > 3 > few(vs) - few(faster)
 
 
 def test_overtones_see_deeper_than_the_fundamental_of_the_same_frequency():
