@@ -10,6 +10,7 @@ from pymc.backends.arviz import find_observations
 from pytensor.graph import graph_replace
 
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.inference.problem import Problem
 from bayesdisp.inference.sample.diagnostics import judge
 from bayesdisp.inference.sample.posterior import posterior_tree
@@ -81,6 +82,7 @@ def _model_of(draws: xr.DataTree) -> pm.Model:
     return found[0]
 
 
+@may_be_slow("Predicting")
 def from_pymc(draws: xr.DataTree, model: pm.Model | None = None) -> xr.DataTree:
     """What ``pm.sample`` returned, with the earths, predictions, data and verdict that ``bd.sample`` adds.
 
