@@ -10,11 +10,11 @@ from pytensor.compile import SharedVariable
 from pytensor.graph.traversal import graph_inputs
 
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import progress
+from bayesdisp.core.messages import waiting
 from bayesdisp.core.threads import core_count, in_threads, one_at_a_time
 from bayesdisp.ops.tape import fallback, slopes
 from bayesdisp.ops.tape.program import Program
-from bayesdisp.ops.tape.recording import Tape, UntraceableError
+from bayesdisp.ops.tape.recording import Tape, UntraceableError, key_of
 from bayesdisp.ops.tape.tracing import trace
 from bayesdisp.solver.lanes import WIDTH
 
@@ -65,10 +65,16 @@ class Compiled:
             with np.errstate(all="ignore"):
                 self._run = self._recorded()
         except UntraceableError as reason:
-            with progress(f"Compiling the model, since {reason}", 1):
+            with waiting(f"Compiling the model, since {reason}"):
                 self._run = fallback.MachineCode(self._point, self._symbolic())
             self._cells = []
         self._held = held
+        self._contents = [key_of(value) for value in held[: len(self._cells)]]
+
+    def refresh(self) -> None:
+        """Notice also a shared variable whose array was changed in place, which a call is too quick to."""
+        if [key_of(cell[0]) for cell in self._cells] != self._contents:
+            self._held = [None] * len(self._cells)
 
     def _recorded(self) -> Program:
         tape = Tape(self._point.type.shape[0])

@@ -85,6 +85,8 @@ class Problem:
         cache = notes_of(model).cache
         if cache.get("identity") != _identity(model):
             cache.update(problem=cls(model), identity=_identity(model))
+        for function in list(cache["problem"]._functions.values()):
+            function.refresh()
         return cache["problem"]
 
     def __init__(self, model: pm.Model) -> None:

@@ -141,6 +141,15 @@ def test_shared_variables_are_followed_to_new_values_and_shapes(never_compiled):
     assert_array_equal(function(POINTS), POINTS[:, [4, 4, 2]])
 
 
+def test_an_estimator_notices_data_that_were_changed_in_place(never_compiled):
+    with pm.Model() as model:
+        values = pm.Data("values", np.array([1.0, 2.0]))
+        pm.Normal("y", pm.Normal("mean", 0, 10), 1, observed=values)
+    assert bd.mle(model, starts=1).estimate["mean"] == pytest.approx(1.5)
+    values.get_value(borrow=True)[0] = 4.0
+    assert bd.mle(model, starts=1).estimate["mean"] == pytest.approx(3)
+
+
 def test_the_cores_do_not_change_a_bit(never_compiled):
     function = Compiled(Z, [bd.phase_velocity(earth_of(Z), PERIODS)])
     points = np.random.default_rng(0).uniform(-1, 1, (203, 6))

@@ -73,7 +73,8 @@ def _tanh(x: Value) -> Value:
 
 def _power(x: Value, power: Value) -> Value:
     """Whole powers are multiplied out, and one that is known not to be whole is exp(p ln x)."""
-    if isinstance(power, Registers) or not isinstance(x, Registers) or np.size(power) != 1:
+    is_simple = isinstance(x, Registers) and not isinstance(power, Registers) and np.size(power) == 1
+    if not is_simple:
         return np.power(x, power)
     p = float(np.ravel(power)[0])
     if p < 0:

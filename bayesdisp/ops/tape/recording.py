@@ -15,7 +15,8 @@ from bayesdisp.solver.tape.calling import signature_of
 
 #: The register that always holds zero.
 ZERO = 0
-_MOST_REGISTERS = 4_000_000  # of 64 bytes each
+#: Each takes 64 bytes. Past this, which is about 15,000 picks, a climb gains more than compiling costs.
+_MOST_REGISTERS = 1_000_000
 
 _OPERATIONS = {
     np.add: machine.ADD,

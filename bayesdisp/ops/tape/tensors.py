@@ -49,7 +49,7 @@ def cumulated(kind: type, x: Registers, axis: int) -> Registers:
 def place_of_largest(x: Registers, axes: Any) -> Value:
     """As ``np.argmax``."""
     rows = _in_rows(x, axes)
-    largest = rows[0]
+    largest: Value = rows[0]
     place: Value = np.zeros(largest.shape)
     for row in range(1, rows.shape[0]):
         place = where(rows[row] > largest, float(row), place)
