@@ -117,7 +117,8 @@ def _beside(layered: Assessed | None, worded: Callable[[str], str]) -> str:
 def _run(posterior: Any) -> str:
     sizes = posterior["posterior"].sizes
     seed = f", with the seed {posterior.attrs['random_seed']}" if "random_seed" in posterior.attrs else ""
-    return f"{sizes['chain']} runs of {sizes['draw']} draws by {posterior.attrs['method']}{seed}."
+    runs = "1 run" if sizes["chain"] == 1 else f"{sizes['chain']} runs"
+    return f"{runs} of {sizes['draw']} draws by {posterior.attrs['method']}{seed}."
 
 
 def _definition(posterior: Any) -> str:

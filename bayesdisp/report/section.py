@@ -103,7 +103,10 @@ def render(verdict: Verdict, drawn: list[Drawn], brief: Brief, title: str, apert
         "Each group was inverted for flat layers, by Bayesian sampling. No smoothing joins the places.",
         "Each column is an average over its group, so narrower features are blurred. Neighbours share "
         "channels, and so share errors.",
-        "An interval holds 90 % of the profiles at one place and depth.",
+        "An interval holds 90 % of the profiles at one place and depth. It is widened for the change of the "
+        "ground within the group, as its neighbours show it.",
+        "A sharp contact that dips is drawn as a gradual one, and the interval may be too low for a few "
+        "metres beneath it.",
     ]
     data = "".join(markup.note(f"{', '.join(each.files)}: {each.description}") for each in brief.datasets)
     parts = [
