@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.measure.options import require_type
 from bayesdisp.observations.curve.data import Curve
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@may_be_slow("Measuring")
 def quality_factor(curve: Curve) -> "pd.DataFrame":
     r"""The quality factor at each period where a curve has both attenuation and group velocity.
 

@@ -8,7 +8,7 @@ from scipy.special import jv
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra, jackknife, require_spectra
 from bayesdisp.observations.cross_spectrum.aki.samples import within
@@ -162,6 +162,7 @@ class AzimuthSeries(Stored):
         return f"<AzimuthSeries: order {self.cosines.size}; {highest}>"
 
 
+@may_be_slow("Fitting")
 def fit_azimuths(
     spectra: CrossSpectra, velocity: "Velocity", *, band: tuple[float, float] | None = None, order: int = 4
 ) -> AzimuthSeries:

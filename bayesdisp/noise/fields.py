@@ -11,7 +11,7 @@ from scipy.interpolate import make_interp_spline
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.core.types import Seed
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.azimuths import AzimuthSeries
@@ -231,6 +231,7 @@ class NoiseField(Stored):
             _scale=1.0,
         )
 
+    @may_be_slow("Simulating")
     def simulate(
         self,
         array: SensorArray,

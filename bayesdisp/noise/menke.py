@@ -6,7 +6,7 @@ from scipy.interpolate import make_interp_spline
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.noise.crossings import zero_crossings
 from bayesdisp.observations.cross_spectrum.aki import formula
 from bayesdisp.observations.cross_spectrum.aki.samples import select
@@ -17,6 +17,7 @@ _MAX_BINS = 1000
 _MAX_ITERATIONS = 1000
 
 
+@may_be_slow("Fitting")
 def menke_fit(
     spectrum: CrossSpectrum,
     *,

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import progress, warn
+from bayesdisp.core.messages import may_be_slow, progress, warn
 from bayesdisp.noise import transients
 from bayesdisp.noise.clocks import warn_of_array_clocks
 from bayesdisp.noise.matrix import MAX_ENTRIES, CrossSpectra, components_of
@@ -111,6 +111,7 @@ def cross_spectra(
     return spectra
 
 
+@may_be_slow("Stacking windows")
 def cross_spectrum(
     first: Recordings, second: Recordings, *, distance: float, units: str = "km", **options: Any
 ) -> CrossSpectrum:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.measure import options
 from bayesdisp.measure.line.curves import KINDS, track_curve
 from bayesdisp.measure.line.image import survey_image
@@ -15,6 +16,7 @@ from bayesdisp.observations.gather.channels import screen
 from bayesdisp.observations.gather.data import Gather
 
 
+@may_be_slow("Measuring")
 def multichannel(
     gather: Gather,
     *,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.io.stored import field
 from bayesdisp.measure import options
 from bayesdisp.measure.line import image, lateral
@@ -253,6 +253,7 @@ def _covering(axis: Array, values: Array) -> Array:
     return np.geomspace(min(axis.min(), values.min() / 1.05), max(axis.max(), 1.15 * values.max()), 400)
 
 
+@may_be_slow("Measuring")
 def p_omega(
     gather: Gather,
     *,

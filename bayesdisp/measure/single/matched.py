@@ -9,6 +9,7 @@ from scipy.linalg import block_diag
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import interpolation
 from bayesdisp.measure.options import Interval
@@ -69,6 +70,7 @@ class PhaseMatched(Measurement):
     _ROWS: ClassVar = ("amplitude", "amplitude_bias")
 
 
+@may_be_slow("Measuring")
 def phase_matched(
     record: Seismogram,
     periods: ArrayLike | None = None,

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import interpolation
 from bayesdisp.measure.options import Interval
@@ -17,6 +18,7 @@ from bayesdisp.observations.seismogram.data import Seismogram
 BEYOND = "the record is too short or too coarsely sampled"
 
 
+@may_be_slow("Measuring")
 def multiple_filter(
     record: Seismogram,
     periods: ArrayLike | None = None,

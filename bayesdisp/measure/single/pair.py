@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.measure import options
 from bayesdisp.measure.lattice import interpolation
 from bayesdisp.measure.options import Interval
@@ -29,6 +30,7 @@ from bayesdisp.measure.single.spectrum import noise_covariance, transform
 from bayesdisp.observations.seismogram.data import Seismogram
 
 
+@may_be_slow("Measuring")
 def two_station(
     first: Seismogram,
     second: Seismogram,

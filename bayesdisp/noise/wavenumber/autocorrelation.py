@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra, jackknife, require_spectra
 from bayesdisp.noise.wavenumber import scans
@@ -103,6 +103,7 @@ class Spac(Stored):
         return f"<Spac: {len(self.rings)} rings; {self.curve!r}>"
 
 
+@may_be_slow("Fitting SPAC")
 def spac(
     spectra: CrossSpectra,
     *,

@@ -8,7 +8,7 @@ from scipy.special import j0, softmax
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra, direction, require_spectra
 from bayesdisp.noise.sensors import SensorArray
@@ -195,6 +195,7 @@ class FkSpectrum(Stored):
         )
 
 
+@may_be_slow("Beamforming")
 def fk(
     spectra: CrossSpectra,
     *,

@@ -9,6 +9,7 @@ from scipy.interpolate import make_interp_spline
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.tapers import fall
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.noise.matrix import CrossSpectra
@@ -184,6 +185,7 @@ class ArrayFilter(Stored):
         output = np.einsum("fi,fij,fj->f", weights.conj(), matrix, weights).real
         return noise.frequency[rows][single > 0], output[single > 0], single[single > 0]
 
+    @may_be_slow("Filtering")
     def apply(self, records: "Recordings", *, clock: Mapping[str, float] | None = None) -> "Trace":
         """Filter and sum the vertical records, over the time in which all sensors ran.
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesdisp.core import checks
 from bayesdisp.core.checks import Array
+from bayesdisp.core.messages import may_be_slow
 from bayesdisp.core.types import Axes
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.observations.cross_spectrum.aki.least_squares import Solution, SpectrumProblem
@@ -128,6 +129,7 @@ class CrossSpectrumFit(Stored):
         )
 
 
+@may_be_slow("Fitting")
 def fit_cross_spectrum(
     spectrum: CrossSpectrum,
     *,

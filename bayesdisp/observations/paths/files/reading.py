@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisp.core import checks
 from bayesdisp.core import units as _units
-from bayesdisp.core.messages import warn
+from bayesdisp.core.messages import may_be_slow, warn
 from bayesdisp.core.types import FilePath
 from bayesdisp.io.formats import load_as
 from bayesdisp.io.tables.workbook import open_table
@@ -20,6 +20,7 @@ from bayesdisp.observations.paths.files import tables as path_tables
 from bayesdisp.observations.paths.places import NAMES
 
 
+@may_be_slow("Reading")
 def read_paths(
     path: FilePath,
     *,
