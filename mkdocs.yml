@@ -24,12 +24,14 @@ validation:
 plugins:
   - search
   - mkdocstrings:
+      custom_templates: docs/hooks/templates
       handlers:
         python:
           options:
             docstring_style: numpy
             docstring_options: { warnings: false }
             docstring_section_style: list
+            extensions: [docs/hooks/properties.py]
             filters: ["!^_"]
             inherited_members: true
             merge_init_into_class: true

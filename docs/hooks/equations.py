@@ -8,7 +8,7 @@ from latex2mathml.converter import convert
 #: As the Markdown extension arithmatex marks them.
 _MARKED = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
 #: LaTeX sizes a bracket only after \left or \right, and MathML sizes all that it is not told to leave.
-_PLAIN_BRACKET = re.compile(r"<mo>(&#x0007C;|&#x0002F;|&#x02016;|&#x027E[89];)</mo>")
+_PLAIN_BRACKET = re.compile(r'<mo(?: stretchy="false")?>(&#x0007C;|&#x0002F;|&#x02016;|&#x027E[89];)</mo>')
 #: LaTeX also sets a thin space around a function's name, but for one before its bracket or its subscript.
 _FUNCTION = re.compile(
     r"(?<!<msub>)(?<!<msup>)<m[io]>(ln|log|exp|sin|cos|tan|sinh|cosh|tanh|arctan|arg|det|max|min)</m[io]>"
@@ -16,6 +16,8 @@ _FUNCTION = re.compile(
 )
 #: The converter cannot size a bracket that has a name, such as \big\langle.
 _SIZE_OF_NAMED = re.compile(r"\\[Bb]igg?[lr]?(?=\\)")
+#: Chromium does not stretch this over a long expression, so the style sheet draws it.
+_OVERLINE = '<mo accent="true">&#x02015;</mo>'
 
 
 def _spaced(function: re.Match[str]) -> str:
@@ -31,6 +33,7 @@ def mathml(latex: str, *, display: bool = False) -> str:
         raise ValueError(f"Cannot typeset {latex!r}: {error!r}") from None
     if unknown := re.search(r"\\[A-Za-z]+", markup):
         raise ValueError(f"Cannot typeset {latex!r}: {unknown[0]} is not known.")
+    markup = markup.replace(_OVERLINE, '<mspace class="overline"></mspace>')
     markup = _FUNCTION.sub(_spaced, markup)
     return _PLAIN_BRACKET.sub(r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>', markup)
 
