@@ -105,7 +105,17 @@ def save(result: "Stored | xr.DataTree | xr.Dataset", path: FilePath) -> None:
     if "Conventions" in tree.attrs:
         tree = _for_gmt(tree)
     with replacing(path) as temporary:
-        tree.to_netcdf(temporary, engine="h5netcdf")
+        _write(tree if isinstance(tree, xr.DataTree) else xr.DataTree(tree), temporary)
+
+
+def _write(tree: xr.DataTree, path: Path) -> None:
+    """As ``to_netcdf`` does, but that first imports all of Dask, which takes longer than the writing."""
+    import h5netcdf
+
+    with h5netcdf.File(path, "w") as file:
+        for node in tree.subtree:
+            store = xr.backends.H5NetCDFStore(file, group=None if node is tree else node.path, mode="w")
+            node.to_dataset(inherit=node is tree).compute().dump_to_store(store)
 
 
 def kind_of(path: FilePath) -> str | None:
