@@ -20,7 +20,19 @@ _displays: list[Any] = []  # the one that is open, if any
 
 
 class BayesdispWarning(UserWarning):
-    """A result, or the input behind it, needs a second look."""
+    """A result, or the input behind it, needs a second look.
+
+    Examples
+    --------
+    To stop at the first one:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", bd.BayesdispWarning)
+    ...     speed = bd.phase_velocity(bd.Earth([], [1.0], vp_vs=3**0.5), [1.0])
+    >>> speed.round(2)
+    array([0.92])
+    """
 
 
 def warn(text: str) -> None:

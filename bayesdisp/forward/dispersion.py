@@ -1,5 +1,6 @@
 """Phase velocity, group velocity, attenuation and their derivatives."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
@@ -18,7 +19,9 @@ from bayesdisp.forward import core_limit
 from bayesdisp.io.stored import Stored, field
 from bayesdisp.solver import layout
 from bayesdisp.solver.anisotropic.choice import kernels_for
+from bayesdisp.solver.lanes import WIDTH
 from bayesdisp.solver.modes.ellipticity import ellipticity_stack
+from bayesdisp.solver.population.stack import phase_stack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,19 +72,31 @@ def _solve(
     if not many:
         usable = fill(earth._flat, periods, results.ravel(), *request)
     else:
-        count = max(
-            min(4 * core_count(cores), many[0], many[0] * layers * periods.size // _WORTH_A_THREAD), 1
-        )
-        tables = np.array_split(np.asarray(earth._flat).reshape(many[0], -1), count)
-        parts = np.array_split(results, count)
-        usable = all(
-            in_threads(lambda i: fill(tables[i].ravel(), periods, parts[i].ravel(), *request), count, cores)
-        )
+        is_plain = kind == layout.PHASE and not (derivatives or earth.spherical or earth._features)
+        fill = phase_stack if is_plain and many[0] >= WIDTH else fill
+        tables = np.asarray(earth._flat).reshape(earth._table.shape)
+        usable = _fill_in_threads(fill, tables, periods, results, request, cores)
     if not usable:
         checked_periods(periods)
     if mode and earth.spherical:
         _warn_of_core(earth, periods, wave, mode, results if kind == layout.PHASE else None, cores)
     return results
+
+
+def _fill_in_threads(
+    fill: Any, tables: Array, periods: Array, results: Array, request: tuple[Any, ...], cores: int | None
+) -> bool:
+    """Share many earths among threads in whole vectors, so that no result depends on the number of cores."""
+    vectors = math.ceil(len(tables) / WIDTH)
+    worthwhile = len(tables) * tables.shape[-1] * periods.size // _WORTH_A_THREAD
+    count = max(min(4 * core_count(cores), vectors, worthwhile), 1)
+    edges = [WIDTH * (part * vectors // count) for part in range(count + 1)]
+
+    def fill_part(part: int) -> bool:
+        chosen = slice(edges[part], edges[part + 1])
+        return bool(fill(tables[chosen].ravel(), periods, results[chosen].ravel(), *request))
+
+    return all(in_threads(fill_part, count, cores))
 
 
 def _warn_of_core(
@@ -150,7 +165,60 @@ def phase_velocity(
     *,
     cores: int | None = None,
 ) -> Computed:
-    """The phase velocity of one mode. Modes are counted, so none is skipped.
+    r"""The phase velocity of one mode. Modes are counted, so none is skipped.
+
+    The layers' dynamic stiffnesses give $N(\omega, c)$, the number of modes slower than $c$. Mode $m$ lies
+    where $N$ steps from $m$ to $m + 1$, and is found to a relative error below $10^{-9}$.
+
+    Parameters
+    ----------
+    earth
+        An ``Earth``. One that holds tensors gives a tensor with gradients. Many earths, as a list or
+        as one ``Earth`` of (earth, layer) arrays, give one row each.
+    periods
+        Seconds, in any order.
+    wave
+        "rayleigh" or "love".
+    mode
+        0 for the fundamental.
+    cores
+        How many threads share many earths. By default all the cores do.
+
+    Returns
+    -------
+    array or tensor
+        In the earth's units (km/s or m/s) and the order of ``periods``.
+        NaN where the mode does not exist.
+
+    Examples
+    --------
+    A half-space with $v_p/v_s = \sqrt 3$ has Rayleigh's speed, 0.9194 of its $v_s$, at every period.
+
+    >>> bd.phase_velocity(bd.Earth([], [1.0], vp_vs=3**0.5), [1, 10]).round(4)
+    array([0.9194, 0.9194])
+
+    A crust traps its first Love overtone only at short periods.
+
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> bd.phase_velocity(crust, [5, 20], "love", mode=1).round(2)
+    array([3.74,  nan])
+    """
+    return predict(earth, periods, wave, mode, layout.PHASE, cores)
+
+
+def group_velocity(
+    earth: Earth | Sequence[Earth],
+    periods: ArrayLike,
+    wave: str = "rayleigh",
+    mode: int = 0,
+    *,
+    cores: int | None = None,
+) -> Computed:
+    r"""The group velocity of one mode, found analytically.
+
+    $$U = \frac{c}{1 - d\ln c/d\ln\omega}$$
+
+    The slope comes from the derivatives of the secular function at the root, and not from other periods.
 
     Parameters
     ----------
@@ -170,19 +238,13 @@ def phase_velocity(
     -------
     array or tensor
         In the earth's units and the order of ``periods``, with NaN where the mode does not exist.
+
+    Examples
+    --------
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> bd.group_velocity(crust, [5, 20, 60]).round(2)
+    array([3.21, 2.87, 3.83])
     """
-    return predict(earth, periods, wave, mode, layout.PHASE, cores)
-
-
-def group_velocity(
-    earth: Earth | Sequence[Earth],
-    periods: ArrayLike,
-    wave: str = "rayleigh",
-    mode: int = 0,
-    *,
-    cores: int | None = None,
-) -> Computed:
-    """The group velocity of one mode, found analytically. The arguments are those of ``phase_velocity``."""
     return predict(earth, periods, wave, mode, layout.GROUP, cores)
 
 
@@ -194,7 +256,41 @@ def attenuation(
     *,
     cores: int | None = None,
 ) -> Computed:
-    """γ in 1/km or 1/m, where amplitudes fall as exp(−γ x). The arguments are those of ``phase_velocity``."""
+    r"""The attenuation coefficient γ of one mode, whose amplitude falls with distance as exp(−γ x).
+
+    To first order in $1/Q$, with the sum over the layers,
+
+    $$\gamma = \frac{\omega}{2c^2} \sum \left( \frac{v_s}{Q_s} \frac{\partial c}{\partial v_s}
+    + \frac{v_p}{Q_p} \frac{\partial c}{\partial v_p} \right).$$
+
+    Parameters
+    ----------
+    earth
+        An ``Earth``. One that holds tensors gives a tensor with gradients. Many earths, as a list or
+        as one ``Earth`` of (earth, layer) arrays, give one row each.
+    periods
+        Seconds, in any order.
+    wave
+        "rayleigh" or "love".
+    mode
+        0 for the fundamental.
+    cores
+        How many threads share many earths. By default all the cores do.
+
+    Returns
+    -------
+    array or tensor
+        In 1/km or 1/m. It is zero for an earth without Q, and NaN where the mode does not exist.
+
+    Examples
+    --------
+    Where all layers share one Q, $\gamma = \omega/(2QU)$.
+
+    >>> lossy = bd.Earth([], [3.0], qs=100, qp=100)
+    >>> gamma, speed = bd.attenuation(lossy, [1.0]), bd.group_velocity(lossy, [1.0])
+    >>> (np.pi / (gamma * speed)).round()
+    array([100.])
+    """
     return predict(earth, periods, wave, mode, layout.ATTENUATION, cores)
 
 
@@ -204,7 +300,29 @@ def ellipticity(
     """The ratio H/V of a Rayleigh mode on the ground or sea floor, positive where the motion is retrograde.
 
     It passes through infinity where the vertical motion vanishes, and its arctangent is smooth there, modulo
-    π. It is that of the elastic earth, as in CPS. The arguments are those of ``phase_velocity``.
+    π. It is that of the elastic earth, as in CPS.
+
+    Parameters
+    ----------
+    earth
+        An ``Earth``. One that holds tensors gives a tensor with gradients. Many earths, as a list or
+        as one ``Earth`` of (earth, layer) arrays, give one row each.
+    periods
+        Seconds, in any order.
+    mode
+        0 for the fundamental.
+    cores
+        How many threads share many earths. By default all the cores do.
+
+    Returns
+    -------
+    array or tensor
+        The ratio, in the order of ``periods``, with NaN where the mode does not exist.
+
+    Examples
+    --------
+    >>> bd.ellipticity(bd.Earth([], [1.0], vp_vs=3**0.5), [1.0]).round(3)
+    array([0.681])
     """
     if isinstance(mode, str):
         raise ValueError(
@@ -230,7 +348,24 @@ def _by(name: str, doc: str | None = None) -> Any:
 class Sensitivity(Stored):
     """A velocity or γ, and its derivatives by each layer's properties as (period, layer) arrays.
 
-    Each derivative holds all other properties fixed, whatever rock relation gave them.
+    Each derivative holds all other properties fixed, whatever rock relation gave them. Its units are those
+    of the datum over those of the property.
+
+    Attributes
+    ----------
+    earth
+        The earth that was differentiated.
+    periods
+        Seconds.
+    kind
+        "phase", "group", "attenuation" or "ellipticity".
+
+    Examples
+    --------
+    >>> found = bd.sensitivity(bd.Earth([35], [3.5, 4.5]), [5, 20, 60])
+    >>> found.vs.shape, found.thickness.shape
+    ((3, 2), (3, 1))
+    >>> ax = found.plot()
     """
 
     earth: Earth
@@ -256,7 +391,7 @@ class Sensitivity(Stored):
 
     @property
     def thickness(self) -> Computed:
-        """Deeper layers move down."""
+        """By each layer's thickness, per km or m. Deeper layers move down."""
         return self._solid("thickness")[..., :-1]
 
     @property
@@ -265,9 +400,9 @@ class Sensitivity(Stored):
         return self._row(layout.THICKNESS)[..., 0] if self.earth._top else None
 
     velocity = cast(Computed, property(lambda self: self.value, doc="Another name for ``value``."))
-    vp = cast(Computed, _by("vp"))
-    vs = cast(Computed, _by("vs"))
-    density = cast(Computed, _by("density"))
+    vp = cast(Computed, _by("vp", "By each layer's vp, per km/s or m/s."))
+    vs = cast(Computed, _by("vs", "By each layer's vs, per km/s or m/s."))
+    density = cast(Computed, _by("density", "By each layer's density, per g/cm³ or kg/m³."))
     inverse_qp = cast(Computed | None, _by("qp", "By 1/Qp, if the earth has Q."))
     inverse_qs = cast(Computed | None, _by("qs", "By 1/Qs, if the earth has Q."))
     vsh = cast(Computed | None, _by("vsh", "None if the earth is isotropic, where ``vs`` moves vsh too."))
@@ -275,7 +410,18 @@ class Sensitivity(Stored):
     eta = cast(Computed | None, _by("eta", "None if the earth is isotropic."))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the derivative by vs, per unit depth, for a few of the periods."""
+        """Draw the derivative by vs, per unit depth, for a few of the periods.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on. By default they are new.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Those axes.
+        """
         from bayesdisp.forward.pictures import plot_sensitivity
 
         self.earth._require_numbers("plot")
@@ -295,10 +441,48 @@ def sensitivity(
     *,
     cores: int | None = None,
 ) -> Sensitivity:
-    """A datum and its derivatives by every layer's thickness, speeds, density, 1/Q and η, in one call.
+    r"""A datum and its derivatives by every layer's thickness, speeds, density, 1/Q and η, in one call.
 
-    ``kind`` is "phase", "group", "attenuation" or "ellipticity". The other arguments are those of
-    ``phase_velocity``, but many earths must come as one ``Earth``. Rows are NaN where there is no mode.
+    At a root of the secular function $F$, for any property $\theta$,
+
+    $$\frac{\partial c}{\partial \theta} = -\frac{\partial F/\partial \theta}{\partial F/\partial c}.$$
+
+    One pass up through the layers and one down give them all. Those of the group velocity follow from their
+    change with frequency, by Rodi's formula.
+
+    Parameters
+    ----------
+    earth
+        An ``Earth`` of numbers or tensors. Many earths must come as one, of (earth, layer) arrays.
+    periods
+        Seconds, in any order.
+    wave
+        "rayleigh" or "love".
+    mode
+        0 for the fundamental.
+    kind
+        The datum: "phase", "group", "attenuation" or "ellipticity".
+    cores
+        How many threads share many earths. By default all the cores do.
+
+    Returns
+    -------
+    Sensitivity
+        The datum, and its derivatives as (period, layer) arrays, with NaN where there is no mode.
+
+    References
+    ----------
+    Russell, D. R. (1987). Multi-channel processing of dispersed surface waves. PhD thesis, Saint Louis
+    University. Equation 5.2.15.
+
+    Examples
+    --------
+    Longer periods feel the mantle more than the crust.
+
+    >>> crust = bd.Earth([35], [3.5, 4.5])
+    >>> bd.sensitivity(crust, [10, 60]).vs.round(2)
+    array([[0.79, 0.  ],
+           [0.07, 0.66]])
     """
     if not isinstance(earth, Earth):
         raise ValueError(f"earth must be a bd.Earth, not {earth!r:.60}.")

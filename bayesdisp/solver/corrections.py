@@ -34,6 +34,7 @@ def _partials(
 
 @helper
 def _loss(flat: Array, by_phase: Array, anelastic: bool) -> Array:
+    """S = Σ (vs ∂c/∂vs / Qs + vp ∂c/∂vp / Qp) at each frequency."""
     loss = np.zeros(by_phase.shape[2])
     if anelastic:
         for layer in range(flat.shape[1]):
@@ -85,6 +86,9 @@ def _corrected(
     """A datum, and its derivatives by the flat elastic c and U and by S. The formulas are those of CPS.
 
     ``drift`` is ln(ω/ω_ref)/π. Q is applied first, and the curvature second.
+
+    With r = U/c, the phase velocity is (c + drift S)/t, the group velocity is t (U + S (drift r (2 − r) +
+    r²/π)), and γ = ω S/(2 c² t), where t is the ``curvature``.
     """
     causal = phase + drift * loss
     factor, by_causal = curvature(causal, omega, radius, wave)

@@ -27,7 +27,11 @@ def radii(earth: Array, radius: float) -> Array:
 
 @helper
 def flatten(earth: Array, radius: float, wave: int) -> Array:
-    """The flat earth that stands for a spherical one. A radius of zero means that it is flat already."""
+    """The flat earth that stands for a spherical one. A radius of zero means that it is flat already.
+
+    A layer between radii r₀ and r₁ gets the thickness a ln(r₀/r₁). With f = 2a/(r₀ + r₁), its speeds are
+    multiplied by f, and its density by f^−2.275 for Rayleigh waves or f^−5 for Love waves.
+    """
     flat = earth.copy()
     r = radii(earth, radius)
     if radius == 0.0:
@@ -44,7 +48,10 @@ def flatten(earth: Array, radius: float, wave: int) -> Array:
 
 @helper
 def unflatten_jacobian(earth: Array, flat: Array, radius: float, wave: int, jacobian: Array) -> None:
-    """Turn derivatives by the flat earth's parameters into those by the spherical earth's, in place."""
+    """Turn derivatives by the flat earth's parameters into those by the spherical earth's, in place.
+
+    This is the chain rule through ``flatten``. A thicker layer also lowers all those beneath it.
+    """
     if radius == 0.0:
         return
     r = radii(earth, radius)
@@ -74,7 +81,10 @@ def unflatten_jacobian(earth: Array, flat: Array, radius: float, wave: int, jaco
 
 @inline
 def curvature(phase: float, omega: float, radius: float, wave: int) -> tuple[float, float]:
-    """The factor t in c = c_flat / t and U = U_flat t, and its derivative by c_flat."""
+    """The factor t in c = c_flat / t and U = U_flat t, and its derivative by c_flat.
+
+    t² = 1 + (c/2aω)² for Rayleigh waves, and 1 + (3c/2aω)² for Love waves.
+    """
     if radius == 0.0:
         return 1.0, 0.0
     scale = (3.0 if wave == LOVE else 1.0) / (2.0 * radius * omega)

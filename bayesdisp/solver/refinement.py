@@ -1,7 +1,8 @@
 """Close in on roots from any start, with the mode count as the guard.
 
 Mode m lies where the count steps from m to m + 1. Growing strides bracket it, bisection leaves it alone in
-the bracket, and interpolation finds it. A root is accepted only between two trials that count m and m + 1.
+the bracket, and interpolation finds it. A root is accepted only from trials that count m and m + 1, between
+which F is nearly straight. Trials from one side alone could settle on a root of a backward branch.
 
 A search is one vector of eight roots. Several take their sweeps in turn, so that the processor has work
 while one of them waits for a result.
@@ -86,8 +87,10 @@ def _rational(state: Array, t: Lanes, value: Lanes, scale: Lanes) -> tuple[Lanes
     bend = far_slope / near_slope - 1.0
     # The secant's slope is linear in F for such a function, and the step needs it at F = 0.
     correction = bend * get(state, _NEAR_VALUE) / (get(state, _NEAR_VALUE) - get(state, _FAR_VALUE))
-    # The secants may agree by chance, so the error that an ordinary curvature would cause counts too.
-    error = maximum(abs(near) / scale + 1e-5, abs(correction))
+    # The secants may agree by chance. So the error of an ordinary curvature counts too, and so does that
+    # of the last estimate, in proportion to the shorter secant.
+    inherited = 0.3 * get(state, _SLOPE_ERROR) * abs(near / far)
+    error = maximum(maximum(abs(near) / scale + 1e-5, inherited), abs(correction))
     return (
         -value / (near_slope + near_slope * correction),
         where(abs(bend) < 0.2, error, 1.0),
@@ -125,6 +128,7 @@ def _estimate(
         else:
             step, error, slope = _rational(state, t, value, scale)
         overshoot = minimum(0.5 * error, 0.3)
+        put(state, _SLOPE_ERROR, minimum(error, 1.0))
     state[_TRIALS, 0] += 1.0
     put(state, SLOPE, where(get(state, ROOT) == 0.0, slope / norm, get(state, SLOPE)))
     put(state, _FAR, get(state, _NEAR))
@@ -145,11 +149,15 @@ def _advance(state: Array, value: Lanes, count: Lanes, norm: Lanes) -> bool:
     width = high - low
     middle = 0.5 * (low + high)
     scale = minimum(t, 1.0 + 1e-5 - t)
+    # Whether the bracket's other end is the last trial, and whether it is that or the one before.
+    other = where(above, low, high)
+    has_crossed = other == get(state, _NEAR)
+    straddles = has_crossed | (other == get(state, _FAR))
     step, error, overshoot = _estimate(state, t, value, norm, inward, scale)
 
     inside = (inward * step >= 0.0) & (abs(step) <= width)
     settled = (error < 0.2) & (abs(step) * error < _ERROR * scale)
-    found = alone & inside & (settled | (width < 2.0 * _LEAST_STEP * scale))
+    found = alone & inside & ((settled & straddles) | (width < 2.0 * _LEAST_STEP * scale))
     finished = found | (low >= ABSENT) | (width <= 1e-15 * high)
     root = where(low >= ABSENT, ABSENT, where(found, t + step, middle))
     was_busy = get(state, ROOT) == 0.0
@@ -159,7 +167,7 @@ def _advance(state: Array, value: Lanes, count: Lanes, norm: Lanes) -> bool:
         return False
 
     bracketed = (low > 0.0) & (high <= ABSENT)
-    length = abs(step) * where(bracketed, 1.0, 1.0 + overshoot)
+    length = abs(step) * where(has_crossed, 1.0, 1.0 + overshoot)
     length = maximum(length, maximum(_LEAST_STEP * scale, 4e-16 * t))
     is_next = alone | (~bracketed & (abs(excess) < 1.0) & (length < 0.5 * t))
     trusted = is_next & inside & (length < width) & (length < 0.5 * get(state, _STEP_BEFORE))
@@ -183,6 +191,8 @@ def _choose_layers(table: Array, state: Array) -> None:
     layers = layers_reached(table, get(state, _OMEGA), minimum(ceiling, ABSENT))
     if is_new or layers != state[_LAYERS, 0]:
         state[_TRIALS, 0] = 0.0
+        put(state, _NEAR, spread(math.nan))
+        put(state, _FAR, spread(math.nan))
     state[_LAYERS, 0] = layers
     put(state, _CEILING, ceiling)
 

@@ -40,7 +40,7 @@ _OMEGA, _ROOT, _X, _Y, _STEEPNESS = range(5)
 
 
 @helper
-def rising_order(values: Array) -> Array:
+def rising_order(values: Array) -> np.ndarray:
     """The indices that sort the values, by Shell's method. It is much quicker to compile than NumPy's."""
     count = values.size
     order = np.empty(count, np.int64)

@@ -40,7 +40,11 @@ def may_start_warm(table: Array, wave: int) -> Mask:
 
 @inline
 def cold_start(table: Array, omega: Lanes, wave: int, mode: Lanes) -> Start:
-    """A guess from the average vs down to a fraction of the wavelength."""
+    """A guess from the average vs down to a fraction of the wavelength.
+
+    c is the depth that an S wave reaches in the time (a + 1.2 m) T, over that time, with a = 0.25 for Love
+    waves. Rayleigh waves have a = 0.4 and a factor 0.92.
+    """
     period_share = (0.25 if wave == LOVE else 0.4) + 1.2 * mode
     time = 2 * math.pi * period_share / omega
     remaining = time

@@ -1,12 +1,17 @@
 """The solver beside disba, and pysurf96 if it is installed: one thread, through the public functions.
 
-    ./run python -m tests.benchmarks.solver
+    ./run python -m tests.benchmarks.solver [an older checkout]
 
-Each time is the least of many, taken in turn with the peer's.
+Each time is the least of many, taken in turn with the peer's. The older checkout has its own process.
 """
 
 import importlib.util
+import json
+import os
+import subprocess
+import sys
 import timeit
+from pathlib import Path
 
 import disba
 import numpy as np
@@ -15,21 +20,9 @@ import pymc as pm
 
 import bayesdisp as bd
 from bayesdisp.inference.problem import Problem
+from tests.benchmarks import solver_calls
+from tests.benchmarks.solver_calls import LAYERS, PERIODS, columns, earth_of
 from tests.reference import records
-
-LAYERS = (4, 10, 30)
-PERIODS = np.geomspace(2, 100, 64)
-
-
-def columns(count):
-    """Thickness, vp, vs and density."""
-    vs = np.linspace(2.8, 4.6, count)
-    return np.full(count, 60 / count), 1.75 * vs, vs, 0.77 + 0.32 * 1.75 * vs
-
-
-def earth_of(count):
-    thickness, vp, vs, density = columns(count)
-    return bd.Earth(thickness, vs, vp, density)
 
 
 def least_times(*functions):
@@ -78,17 +71,39 @@ def pairs(count):
         )
 
 
+def report(name, ours, theirs):
+    print(
+        f"{name:36} {np.exp(np.log(theirs / ours).mean()):6.2f} times faster "
+        f"{(theirs / ours).round(2)}  ours in µs {(1e6 * ours).round(1)}",
+        flush=True,
+    )
+
+
 def beside_peers():
     times = {}
     for count in LAYERS:
         for name, ours, theirs in pairs(count):
             times.setdefault(name, []).append(least_times(ours, theirs))
     for name, rows in times.items():
-        ours, theirs = np.transpose(rows)
-        print(
-            f"{name:36} {np.exp(np.log(theirs / ours).mean()):5.1f} times faster "
-            f"{(theirs / ours).round(1)}  ours in µs {(1e6 * ours).round(1)}"
-        )
+        report(name, *np.transpose(rows))
+
+
+def beside_older(checkout, rounds=60):
+    cases = dict.fromkeys(("phase velocity", "with all derivatives", "1,000 nearby earths"), LAYERS)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    with subprocess.Popen([sys.executable, solver_calls.__file__], env=environment, **pipes) as older:
+        if not Path(json.loads(older.stdout.readline())).is_relative_to(checkout):
+            sys.exit(f"{checkout} holds no bayesdisp.")
+
+        def both(case, count):
+            print(json.dumps([case, count]), file=older.stdin)
+            return float(older.stdout.readline()), solver_calls.least_time(case, count)
+
+        print(f"Beside {checkout}")
+        for case, counts in (cases | {"1,000 nearby sites": (5,)}).items():
+            theirs, ours = np.min([[both(case, count) for count in counts] for _ in range(rounds)], axis=0).T
+            report(case, ours, theirs)
 
 
 def growth():
@@ -130,6 +145,8 @@ def seismogram():
 
 
 if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        beside_older(Path(sys.argv[1]).resolve())
     beside_peers()
     growth()
     seismogram()

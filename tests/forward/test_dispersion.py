@@ -67,6 +67,19 @@ def test_many_earths_agree_with_a_loop_on_any_number_of_cores():
     )
 
 
+@pytest.mark.parametrize(("wave", "mode"), [("rayleigh", 0), ("rayleigh", 2), ("love", 1)])
+@pytest.mark.parametrize("slowest", [2.0, 0.3])
+def test_phase_velocities_of_many_earths_are_those_of_a_loop_on_any_number_of_cores(slowest, wave, mode):
+    random = np.random.default_rng(1)
+    many = bd.Earth(random.uniform(2, 20, (403, 3)), np.sort(random.uniform(slowest, 4.6, (403, 4))))
+    together = bd.phase_velocity(many, PERIODS, wave, mode, cores=1)
+    assert_allclose(together, [bd.phase_velocity(earth, PERIODS, wave, mode) for earth in many], rtol=1e-10)
+    assert np.isnan(together).any() == (mode > 0)
+    assert_array_equal(bd.phase_velocity(many, PERIODS, wave, mode, cores=3), together)
+    with pytest.raises(ValueError, match="periods"):
+        bd.phase_velocity(many, np.array([1.0, -1.0]))
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -18,6 +18,7 @@ from bayesdisp.solver.layout import (
 from bayesdisp.solver.population import solve_eight
 from bayesdisp.solver.refinement import ABSENT
 from bayesdisp.solver.solve import solve
+from tests.studies.solver import same_root
 
 OMEGA = 2 * np.pi / np.random.default_rng(0).permutation(np.geomspace(0.3, 80, 27))
 
@@ -110,3 +111,11 @@ def test_a_half_space_has_rayleighs_speed():
     assert_allclose(
         value, np.tile(np.sqrt(2 - 2 / np.sqrt(3)) * np.arange(1, 9), (OMEGA.size, 1)), rtol=1e-12
     )
+
+
+def test_an_earth_has_the_same_root_alone_and_in_any_company():
+    table = same_root.study(960, ("site prior", "contrast"))
+    assert table["not a root"].sum() == 0
+    assert table["by company"].sum() == 0
+    assert table.loc["site prior", "differ by path"].sum() == 0
+    assert table.loc[("contrast", "mode 0"), "differ by path"] <= 3  # about 25 if no jump is redone

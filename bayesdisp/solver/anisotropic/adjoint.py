@@ -52,7 +52,10 @@ def _by_minors(other: Minors) -> Minors:
 def _stiffness_pullback(
     table: Array, layer: int, terms: Terms, x: Products, s: Minors, a: Minors
 ) -> tuple[Products, Cotangents]:
-    """Derivatives by what ``layer_stiffness`` takes, from those by its two results."""
+    """Derivatives by what ``layer_stiffness`` takes, from those by its two results.
+
+    Each minor is bilinear in the products and the terms, so this is the transpose of that map.
+    """
     inertia, p_term, s_term, plate = terms
     _, ss, g, e = x
     inverse_c = table[layer, INVERSE_C]
@@ -78,7 +81,10 @@ def _stiffness_pullback(
 def _put_slopes(
     table: Array, layer: int, terms: Terms, by: Cotangents, by_waves: Invariants, slopes: Array
 ) -> None:
-    """Carry derivatives by a layer's terms, and by S and P, back to the logarithms of its properties."""
+    """Carry derivatives by a layer's terms, and by S and P, back to the logarithms of its properties.
+
+    This is the chain rule through ``layer_terms``, and through the moduli of ``medium``.
+    """
     inertia, p_term, s_term, plate = terms
     by_sum, by_product = by_waves
     inverse_c = table[layer, INVERSE_C]
@@ -212,7 +218,10 @@ def adjoint(table: Array, omega: Lanes, t: Lanes, work: Array, slopes: Array) ->
 def log_derivatives(
     table: Array, omega: Lanes, t: Lanes, wave: int, work: Array, slopes: Array
 ) -> tuple[Lanes, Lanes]:
-    """As in ``partials.py``. At a cut-off, and so for an absent mode, c follows the limiting speed."""
+    """As in ``partials.py``. At a cut-off, and so for an absent mode, c follows the limiting speed.
+
+    Elsewhere ∂ln c/∂ln θ = −(∂F/∂ln θ)/(∂F/∂ln c).
+    """
     pull = adjoint(table, omega, t, work, slopes)
     by_frequency, by_speed = sum_slopes(slopes)
     decay = 1.0 - t

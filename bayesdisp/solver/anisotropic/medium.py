@@ -105,7 +105,10 @@ def limiting_speed(inner: Array) -> float:
 
 @inline
 def cut_off_loss(inner: Array, wave: int) -> float:
-    """As in ``corrections.py``. An oblique wave feels Qp too."""
+    """As in ``corrections.py``. An oblique wave feels Qp too.
+
+    S/c = w/Qp + (1 − w)/Qs, where w is ∂ln c/∂ln vp of the limiting speed.
+    """
     vph = inner[VP, -1]
     vsv = inner[VS, -1]
     vpv_ratio = inner[VPV_RATIO, -1]

@@ -71,7 +71,7 @@ def _norm(value: Pair, waves: Invariants) -> Lanes:
 
 @inline
 def _cross(cosh: Pair, sinh: Pair, waves: Invariants) -> Pair:
-    """g and e."""
+    """g = (q₁S₁C₂ − q₂C₁S₂)/(q₁ − q₂) and e = (C₁S₂ − S₁C₂)/(q₁ − q₂), from C and S as a + b q."""
     g = cosh[0] * (sinh[0] + waves[0] * sinh[1]) + waves[1] * (cosh[1] * sinh[1])
     return g, cosh[1] * sinh[0] - cosh[0] * sinh[1]
 
@@ -116,7 +116,7 @@ def _thin_slope(
 
 @inline
 def _doubled(x: Products, waves: Invariants) -> Products:
-    """The products for twice the depth."""
+    """The products for twice the depth, from C ← C² + q S² and S ← 2 C S for each wave."""
     cc, ss, g, e = x
     total, product = waves
     squares = g * g + product * (e * e)

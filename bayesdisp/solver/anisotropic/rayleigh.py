@@ -1,6 +1,6 @@
 """The secular function and the mode count of Rayleigh waves in anisotropic layers.
 
-All but a layer's stiffness is as in ``solver/rayleigh.py``. With k = 1 and X = ρc², the motion (U, W) and
+All but a layer's stiffness is as in ``sweeps/rayleigh.py``. With k = 1 and X = ρc², the motion (U, W) and
 the traction (Tx, Tz) obey (Takeuchi & Saito 1972)
 
     U′ = −W + Tx/L        W′ = (F/C) U + Tz/C
@@ -46,7 +46,12 @@ def layer_terms(table: Array, layer: int, c2: Lanes) -> tuple[Terms, Invariants]
 
 @inline
 def layer_stiffness(table: Array, layer: int, terms: Terms, x: Products) -> tuple[Minors, Minors]:
-    """The stiffness at a layer's lower face in motion symmetric, and antisymmetric, about its middle."""
+    """The stiffness at a layer's lower face in motion symmetric, and antisymmetric, about its middle.
+
+    With X = ρc², a = (A − X)/C, b = 1 − X/L and p = A − F²/C − X, the minors of the first are (g/C + e a/L,
+    a ss, e a − g F/C, cc, g p − e a X), and those of the second are (g/L + e b/C, cc, g − e b F/C, b ss, e
+    b p − g X).
+    """
     inertia, p_term, s_term, plate = terms
     cc, ss, g, e = x
     inverse_c = table[layer, INVERSE_C]
@@ -68,7 +73,10 @@ def leaks_obliquely(table: Array) -> bool:
 
 @inline
 def decay_rates(table: Array, terms: Terms, waves: Invariants, t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """ν₁ν₂ and ν₁ + ν₂ in the half-space. One vanishes at the cut-off, and its ratio to 1 − t comes third."""
+    """ν₁ν₂ and ν₁ + ν₂ in the half-space. One vanishes at the cut-off, and its ratio to 1 − t comes third.
+
+    ν₁ν₂ = √P and ν₁ + ν₂ = √(S + 2√P), each written so that nothing cancels there.
+    """
     if not leaks_obliquely(table):
         ratio = sqrt(terms[1])
         product = ratio * (1.0 - t)
@@ -102,7 +110,7 @@ def half_space(table: Array, t: Lanes) -> Minors:
 def _clamped_modes(
     terms: Terms, waves: Invariants, half: Lanes, symmetric: Minors, antisymmetric: Minors
 ) -> Lanes:
-    """Those of a layer between smooth walls, less those that the freedom to slip adds.
+    """Those of a layer between smooth rigid faces, less those that its slipping adds.
 
     The former are plane waves with whole half-cycles across the layer. Where both waves oscillate and c is
     below vph, both lie on the SV sheet, and only the vertical wavenumbers between theirs count.

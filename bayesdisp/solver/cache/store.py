@@ -21,7 +21,7 @@ import numba
 from numba.core import caching, compiler, registry, serialize
 from numba.misc.appdirs import user_cache_dir
 
-MOST_BYTES = 200 * 2**20  # all the kernels of one version take about 10 MB
+MOST_BYTES = 200 * 2**20  # all the kernels of one version take about 5 MB
 _LONGEST_WAIT = 180.0  # seconds, for another process that is compiling the same kernel
 
 
@@ -82,9 +82,16 @@ class Entry(caching.NullCache):
             is_ours = True
             if not self.exists():
                 with suppress(OSError):  # an unwritable folder, or a file system without locks
-                    self.path.parent.mkdir(parents=True, exist_ok=True)
-                    is_ours = _lock(stack.enter_context(self.path.with_suffix(".lock").open("ab")), wait)
+                    is_ours = stack.enter_context(locked(self.path.stem, wait))
             yield is_ours
+
+
+@contextmanager
+def locked(name: str, wait: float) -> Iterator[bool]:
+    """Hold a lock that all of a user's processes share. Yields False if another has it after ``wait`` s."""
+    folder().mkdir(parents=True, exist_ok=True)
+    with (folder() / f"{name}.lock").open("ab") as file:
+        yield _lock(file, wait)
 
 
 def _lock(file: IO[bytes], wait: float) -> bool:
@@ -95,7 +102,7 @@ def _lock(file: IO[bytes], wait: float) -> bool:
 
     deadline = time.monotonic() + wait
     while True:
-        with suppress(BlockingIOError):
+        with suppress(BlockingIOError, PermissionError):  # either means that it is held
             fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             return True
         if time.monotonic() >= deadline:

@@ -7,10 +7,10 @@ cache is keyed by a digest of the kernel's file and of all that it imports from 
 """
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
-from typing import Any, cast
+from typing import Any
 
 import llvmlite.binding
 import numba
@@ -20,6 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import lower_builtin
 
 from bayesdisp.solver.cache.digest import source_digest
+from bayesdisp.solver.cache.loading import load_together
 from bayesdisp.solver.cache.store import Entry
 from bayesdisp.solver.jit.pipeline import HelperCompiler, hurried
 
@@ -50,32 +51,38 @@ def helper[F: Callable[..., Any]](function: F) -> F:
 
 def kernel[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
     """Compile a function on first use, for calls from Python and, by symbol, from jitted code."""
-    return lambda function: cast(F, _as_kernel(function, signature, nogil=True))
+    return lambda function: _as_kernel(function, signature, nogil=True)
 
 
 def routine[F: Callable[..., Any]](signature: Any) -> Callable[[F], F]:
     """A kernel that only jitted code calls, and that allocates nothing. It may take and return ``Lanes``."""
-    return lambda function: cast(F, _as_kernel(function, signature, no_cpython_wrapper=True, _nrt=False))
+    return lambda function: _as_kernel(function, signature, no_cpython_wrapper=True, _nrt=False)
 
 
 def _as_kernel(function: Any, signature: Any, **options: Any) -> Any:
-    symbol = f"bayesdisp_{function.__name__}_{source_digest(Path(function.__code__.co_filename))}"
+    """A function that loads its machine code when it is first called, with what ``cache.loading`` needs."""
+    digest = source_digest(Path(function.__code__.co_filename))
+    symbol = f"bayesdisp_{function.__name__}_{digest}"
 
-    @functools.cache
+    def link() -> None:
+        """Compile it or read it from the cache, once its callees are loaded."""
+        dispatcher = call.compile()
+        llvmlite.binding.add_symbol(symbol, address_of(dispatcher))
+        call.dispatcher = dispatcher
+
     def load() -> Any:
-        with global_compiler_lock:
-            for callee in _kernels_called(function):
-                callee.load()
-            compiled = compile_cached(function, symbol, signature, **options)
-            llvmlite.binding.add_symbol(symbol, address_of(compiled))
-            return compiled
+        if call.dispatcher is None:
+            load_together([call])
+        return call.dispatcher
 
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return load()(*arguments)
-
-    call.load = load  # type: ignore[attr-defined]
-    call.symbol = symbol  # type: ignore[attr-defined]
+    call: Any = functools.wraps(function)(lambda *arguments: (call.dispatcher or load())(*arguments))
+    call.symbol = symbol
+    call.signature = signature
+    call.dispatcher = None
+    call.entry = functools.partial(Entry, symbol, digest)
+    call.compile = functools.partial(compile_cached, function, symbol, signature, **options)
+    call.link = link
+    call.load = load
     _link(call, symbol, signature)
     return call
 
@@ -123,17 +130,3 @@ def _link(call: Any, symbol: str, signature: Any) -> None:
         function_type = context.call_conv.get_function_type(signature.return_type, signature.args)
         callee = cgutils.get_or_insert_function(builder.module, function_type, symbol)
         return emit_call(context, builder, callee, signature, arguments)
-
-
-def _kernels_called(function: Any) -> Iterator[Any]:
-    """The kernels that a function names, directly or through helpers. Its cached code needs their symbols."""
-    waiting = [function]
-    seen = {function}
-    while waiting:
-        current = waiting.pop()
-        for found in map(current.__globals__.get, current.__code__.co_names):
-            if hasattr(found, "py_func") and found.py_func not in seen:
-                seen.add(found.py_func)
-                waiting.append(found.py_func)
-            elif hasattr(found, "load") and getattr(found, "__wrapped__", function) is not function:
-                yield found

@@ -12,8 +12,10 @@ from types import SimpleNamespace
 from typing import Any
 
 from numba.core import codegen, compiler, errors, types
+from numba.core.types.misc import Omitted
 
-_resolve = types.BaseFunction.get_call_type
+_FUNCTION: Any = types.BaseFunction
+_resolve = _FUNCTION.get_call_type
 _resolved: dict[tuple[Any, ...], Any] = {}
 
 
@@ -49,7 +51,7 @@ class HelperCompiler(compiler.Compiler):
 def _is_scalar(kind: Any) -> bool:
     """Whether a type is a number or one of our vectors, which hold no reference to memory."""
     is_ours = type(kind).__module__.startswith("bayesdisp.")
-    return is_ours or isinstance(kind, types.Number | types.Boolean | types.Omitted)
+    return is_ours or isinstance(kind, types.Number | types.Boolean | Omitted)
 
 
 def _resolve_once(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
@@ -74,13 +76,13 @@ def _resolve_once(function: Any, context: Any, arguments: Any, keywords: Any) ->
 @contextmanager
 def hurried() -> Iterator[None]:
     """While numba's lock is held: remember operators' meanings, and put off the collection of garbage."""
-    before = types.BaseFunction.get_call_type
+    before = _FUNCTION.get_call_type
     collects = gc.isenabled()
-    types.BaseFunction.get_call_type = _resolve_once
+    _FUNCTION.get_call_type = _resolve_once
     gc.disable()
     try:
         yield
     finally:
-        types.BaseFunction.get_call_type = before
+        _FUNCTION.get_call_type = before
         if collects:
             gc.enable()

@@ -39,6 +39,7 @@ def _bounded_pair(q: float, depth: float) -> tuple[float, float, float]:
 
 @inline
 def _to_state(row: Array, f: float, f_slope: float, h: float, h_slope: float) -> Four:
+    """r₁ = f + h′, r₂ = f′ + h, r₃ = 2μ r₂ − ρ h and r₄ = 2μ r₁ − ρ f."""
     radial = f + h_slope
     vertical = f_slope + h
     return radial, vertical, 2 * row[_MU] * vertical - row[_RHO] * h, 2 * row[_MU] * radial - row[_RHO] * f
@@ -46,6 +47,7 @@ def _to_state(row: Array, f: float, f_slope: float, h: float, h_slope: float) ->
 
 @inline
 def _to_potentials(row: Array, state: Four) -> Four:
+    """(f, f′, h, h′), the inverse of ``_to_state``."""
     f = (2 * row[_MU] * state[0] - state[3]) / row[_RHO]
     h = (2 * row[_MU] * state[1] - state[2]) / row[_RHO]
     return f, state[1] - h, h, state[0] - f
@@ -53,7 +55,7 @@ def _to_potentials(row: Array, state: Four) -> Four:
 
 @inline
 def _lift(row: Array, wave: int, value: float, slope: float) -> tuple[float, float]:
-    """A potential and its slope at a layer's top, from those at its bottom."""
+    """A potential and its slope at a layer's top, from those at its bottom: C f − S f′ and C f′ − q S f."""
     q = row[wave]
     cosh = row[wave + 1]
     sinh = row[wave + 2]
@@ -135,7 +137,10 @@ def _better_solution(work: Array, top: int, t: float) -> int:
 
 @inline
 def _pair_pullback(row: Array, wave: int, by_cosh: float, by_sinh: float) -> tuple[float, float]:
-    """Derivatives by q and by ln d of a function whose derivatives by C and S are given."""
+    """Derivatives by q and by ln d of a function whose derivatives by C and S are given.
+
+    ∂C/∂q = d S/2 and ∂S/∂q = (d C − S)/2q, with a series where q d² is small.
+    """
     q = row[wave]
     cosh = row[wave + 1]
     sinh = row[wave + 2]
@@ -199,7 +204,7 @@ def _descend(work: Array, top: int, which: int, t: float, by_state: Four, slopes
 
 @helper
 def _ratio(work: Array, top: int, t: float, slopes: Array) -> float:
-    """r₁/r₂. Unless ``slopes`` is empty, fill it with the derivatives by each logarithm at fixed c."""
+    """r₁/r₂ = −τ₂/τ₁. Unless ``slopes`` is empty, it gets the derivatives by each logarithm at fixed c."""
     which = _better_solution(work, top, t)
     shear, normal = _tractions(work, top, which)
     ratio = -normal / shear

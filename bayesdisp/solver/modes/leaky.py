@@ -38,7 +38,7 @@ def _bounded_wave(q: complex, depth: complex) -> tuple[Wave, float]:
 
 
 def _lift(wave: Wave, value: complex, slope: complex) -> tuple[complex, complex]:
-    """A potential and its slope at a layer's top, from those at its bottom."""
+    """A potential and its slope at a layer's top, from those at its bottom: C f − S f′ and C f′ − q S f."""
     q, cosh, sinh = wave
     return cosh * value - sinh * slope, cosh * slope - q * sinh * value
 
@@ -50,6 +50,7 @@ def _convert(jump: complex, ratio: float, value: complex, slope: complex) -> tup
 
 
 def _love_secular(layers: list[list[float]], speed: complex, wavenumber: complex, s: complex) -> complex:
+    """The stress μ h′ at the surface, of the solution that goes as exp(−s k z) in the half-space."""
     motion = 1 + 0j
     stress = -s * layers[-1][3] * layers[-1][2] ** 2
     for thickness, _, vs, density in layers[-2::-1]:

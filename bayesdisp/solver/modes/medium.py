@@ -48,14 +48,14 @@ def medium_at(earth: Array, omega: Array, roots: Array) -> Medium:
 
 
 def to_potentials(state: Array, density: Array, rigidity: Array) -> tuple[Array, Array, Array, Array]:
-    """(f, f′, h, h′) from (r₁, r₂, r₃, r₄)."""
+    """(f, f′, h, h′) from (r₁, r₂, r₃, r₄): f = (2μ r₁ − r₄)/ρ and h = (2μ r₂ − r₃)/ρ."""
     f = (2 * rigidity * state[0] - state[3]) / density
     h = (2 * rigidity * state[1] - state[2]) / density
     return f, state[1] - h, h, state[0] - f
 
 
 def to_state(potentials: tuple[Array, ...] | Array, density: Array, rigidity: Array) -> Array:
-    """(r₁, r₂, r₃, r₄) from (f, f′, h, h′)."""
+    """(r₁, r₂, r₃, r₄) from (f, f′, h, h′), which solve Russell's (1987) eq. 2.2.1."""
     f, f_slope, h, h_slope = potentials
     radial = f + h_slope
     vertical = f_slope + h

@@ -40,6 +40,7 @@ class _Wave(NamedTuple):
 
     @classmethod
     def between(cls, q: Array, thickness: Array, top: Array, bottom: Array) -> "_Wave":
+        """From the potential and its slope at each layer's faces. Its decaying parts are (f ∓ f′/ν)/2."""
         steep = q * thickness**2 > 1
         steep[-1] = True
         rate = np.sqrt(np.where(steep, q, 1.0))
@@ -63,7 +64,10 @@ class _Wave(NamedTuple):
         )
 
     def squares(self) -> tuple[Array, Array]:
-        """The integrals over each layer of the potential squared, and of its slope squared."""
+        """The integrals over each layer of the potential squared, and of its slope squared.
+
+        For f = f₀ C + f₀′ S they follow from ∫ C² = (d + C S)/2, ∫ S² = (C S − d)/2q and ∫ 2 C S = S².
+        """
         q = self.q
         steep = self.steep
         value, slope = self.top
@@ -89,6 +93,7 @@ class _Wave(NamedTuple):
 
 
 def _pair(q: Array, depth: Array) -> tuple[Array, Array]:
+    """cosh νd and sinh(νd)/ν, with no common factor."""
     cosh, sinh, growth = bounded_pair(q, depth)
     scale = np.exp(growth)
     return cosh * scale, sinh * scale
@@ -112,6 +117,7 @@ class Shapes:
         self._s = _Wave.between(medium.qs, medium.thickness, self._top[2:], self._bottom[2:])
 
     def _face_potentials(self, upper: Array, lower: Array) -> tuple[Array, Array]:
+        """(f, f′, h, h′) at each layer's top and bottom, from the motion and traction there."""
         medium = self.medium
         solid = slice(self.medium.top_solid, None)
         top, bottom = np.zeros((2, 4, *medium.qs.shape))
@@ -167,7 +173,10 @@ class Shapes:
         return Products(ff, mixed, h_slopes, f_slopes, values - mixed, hh)
 
     def energies(self, products: Products, layer: Rows = slice(None)) -> Array:
-        """The integrands of I₀ to I₃, which obey ω² I₀ = k² I₁ + 2k I₂ + I₃ (Russell 1987, eq. 2.2.10)."""
+        """The integrands of I₀ to I₃, which obey ω² I₀ = k² I₁ + 2k I₂ + I₃.
+
+        I₁ and I₂ are those of Russell (1987), eq. 2.2.10, or 2.2.4 for Love waves.
+        """
         medium = self.medium
         density = medium.density[layer]
         rigidity = medium.rigidity[layer]

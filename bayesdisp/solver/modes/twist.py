@@ -84,6 +84,7 @@ def _decaying_solutions(medium: Medium, love: bool) -> Array:
 
 
 def _sweep(medium: Medium, start: Array, layers: range, units: Array, direction: float) -> Sweep:
+    """An orthonormal basis of the carried solutions at each face, and the matrices that relate them."""
     bases = [_orthonormal(start / units[0, :, None])[0]]
     transfers = []
     cross = _cross_love if len(start) == 2 else _cross_rayleigh

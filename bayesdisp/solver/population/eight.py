@@ -157,7 +157,7 @@ def solve_eight(
         return
     flats = _to_be_solved(earths, possible, radius, wave)
     table = tabulate(flats)
-    march(table, omega, wave, mode, (features & FROM_NEIGHBOURS) != 0 or mode == 0, roots)
+    march(table, omega, wave, mode, (features & FROM_NEIGHBOURS) != 0, roots)
     if needs_corrections(kind, radius, features):
         _lane_by_lane(earths, flats, omega, request, value, roots, jacobian)
     else:

@@ -146,6 +146,7 @@ def _norm(z: Complex) -> Lanes:
 
 @inline
 def inverse(z: Complex) -> Complex:
+    """1/z = z*/|z|²."""
     return join(real(z), -imaginary(z)) * (1.0 / _norm(z))
 
 
@@ -158,6 +159,7 @@ def root(z: Complex) -> Complex:
 
 @inline
 def _series(terms: tuple[float, ...], x: Complex) -> Complex:
+    """Σ terms[n] xⁿ, for seven terms."""
     square = x * x
     upper = terms[4] + terms[5] * x + terms[6] * square
     return terms[0] + terms[1] * x + square * (terms[2] + terms[3] * x + square * upper)

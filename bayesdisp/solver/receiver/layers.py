@@ -33,7 +33,10 @@ COLUMNS = 15
 def _describe_wave(
     work: Array, layer: int, wave: int, speed: float, loss: float, creep: Complex, p: float
 ) -> Complex:
-    """Note a wave's vertical slowness, and return its complex speed, which is v (1 + creep / Q)."""
+    """Note a wave's vertical slowness, and return its complex speed, which is v (1 + creep / Q).
+
+    The vertical slowness is √(1/v² − p²) at that speed.
+    """
     factor = 1.0 + creep * loss
     reciprocal = inverse(factor)
     vertical = root(reciprocal * reciprocal * (1.0 / (speed * speed)) - p * p)
@@ -56,7 +59,10 @@ def describe(earth: Array, anelastic: bool, creep: Complex, p: float, work: Arra
 
 @inline
 def _on_waves(condition: Four, m: Complex, density: float, p: float) -> Four:
-    """The coefficients of (a, b, c, d), from those of the motion."""
+    """The coefficients of (a, b, c, d), from those of the motion.
+
+    This is the transpose of the motion's dependence on (a, b, c, d), which heads this file.
+    """
     on_ux, on_uz, on_tx, on_tz = condition
     on_b = on_uz + m * on_tx
     on_c = on_ux - m * on_tz
@@ -85,7 +91,10 @@ def _condition_at(work: Array, layer: int) -> Four:
 
 @inline
 def _cross(work: Array, layer: int, wave: int, first: Complex, second: Complex) -> Two:
-    """Carry a wave's (difference, sum) down a layer, or the coefficients of its (sum, difference) up."""
+    """Carry a wave's (difference, sum) down a layer, or the coefficients of its (sum, difference) up.
+
+    With vertical slowness ξ, (x, y) becomes (x cosh − ξ y sinh, y cosh − x sinh/ξ).
+    """
     cosh = fetch(work, layer, wave + _COSH)
     sinh = fetch(work, layer, wave + _SINH)
     return (
@@ -145,6 +154,7 @@ def _wave_pullback(
 
 @inline
 def _by_log_speed(work: Array, layer: int, wave: int, by_vertical: Complex, p: float) -> Complex:
+    """A derivative by ln v, from that by the vertical slowness ξ: dξ/d ln v = −(ξ + p²/ξ)."""
     slope = fetch(work, layer, wave + _VERTICAL) + p * p * fetch(work, layer, wave + _INVERSE_VERTICAL)
     return 0.0 - slope * by_vertical
 

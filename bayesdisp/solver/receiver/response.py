@@ -25,6 +25,9 @@ REQUEST = (types.float64, types.boolean, types.float64, types.int64)
 def rotation(vp: float, vs: float, p: float, psv: bool) -> tuple[Rotation, Rotation, Rotation]:
     """The weights of radial and upward motion in the numerator and denominator, and their derivatives by vp
     and by vs. For SV over P they undo the free surface of the top layer.
+
+    With sin i = vp p and sin j = vs p, SV ∝ R cos 2j/cos j − 2 vs p Z and P ∝ 2 vs² p R/vp + Z cos 2j/cos
+    i.
     """
     if not psv:
         return (1.0, 0.0, 0.0, 1.0), (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)

@@ -39,6 +39,7 @@ _VARIANCE, _POOL_DOF, _BY_VARIANCE = range(3)
 
 @helper
 def _noise_variances(bins: Array, energies: Array, pools: Array) -> None:
+    """Each pool's v: its unexplained energy over its degrees of freedom."""
     pools.fill(0.0)
     for b in range(bins.shape[1]):
         pool = int(bins[POOL, b])
@@ -53,6 +54,10 @@ def _weigh_scatter(bins: Array, energies: Array, variances: Array, odds: Array) 
     """The log-density of the near energy, less its powers of v.
 
     ``odds[0]`` gets the probability of each s, and ``odds[1 + gain]`` that times the mean of 1/g.
+
+    Each g integrates out to (n/(n₀ + Σ E/σ²))ⁿ, with n₀ the degrees of freedom of its prior, n those plus
+    the bins', and σ² the variance of each part E of the energy at g = 1. The values of s are then summed
+    over their prior.
     """
     odds.fill(0.0)
     for gain in range(GAINS):

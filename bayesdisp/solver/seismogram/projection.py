@@ -100,6 +100,7 @@ def level_energies(parts: Array, count: int, energies: Array) -> None:
 
 @inline
 def _back_substitute(factor: Array, parts: Array, chunk: int, columns: int, solved: Array) -> None:
+    """Solve Lᴴ x = y, with L the Cholesky factor of a bin's Gram matrix."""
     for column in range(columns - 1, -1, -1):
         value = read(parts, (chunk, 0, column))
         if factor.size:

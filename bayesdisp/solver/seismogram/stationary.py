@@ -50,7 +50,10 @@ def _arrivals(nodes: Array, stencil: Array, settings: Array) -> Array:
 
 @inline
 def _window(lag: Lanes) -> tuple[Lanes, Lanes]:
-    """Its value and slope, for lags in units of FLAT."""
+    """The window 10x³ − 15x⁴ + 6x⁵ and its slope, where x = 2 − |lag| is kept within 0 and 1.
+
+    Lags are in units of FLAT.
+    """
     x = minimum(maximum(2.0 - abs(lag), 0.0), 1.0)
     slope = 30.0 * x * x * (1.0 - x) * (1.0 - x)
     return x * x * x * (10.0 + x * (6.0 * x - 15.0)), where(lag < 0.0, slope, -slope)

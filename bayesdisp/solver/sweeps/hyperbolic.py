@@ -25,11 +25,13 @@ _REACH = 3.0  # the approximant is exact to rounding for |q d²| up to this
 
 @inline
 def _polynomial(terms: tuple[float, ...], x: Lanes) -> Lanes:
+    """Σ terms[n] xⁿ, by Horner's rule."""
     return terms[0] + x * (terms[1] + x * (terms[2] + x * (terms[3] + x * (terms[4] + x * terms[5]))))
 
 
 @inline
 def _halve_until_small(q: Lanes, depth: Lanes) -> tuple[Lanes, int]:
+    """d/2ⁿ and the least n for which q (d/2ⁿ)² is within reach in every lane."""
     size = q * (depth * depth)
     halvings = 0
     while anywhere(size > _REACH) and halvings < 600:
@@ -41,6 +43,7 @@ def _halve_until_small(q: Lanes, depth: Lanes) -> tuple[Lanes, int]:
 
 @inline
 def _small_pair(q: Lanes, depth: Lanes) -> Pair:
+    """(C, S), as the denominator and numerator of the [11/10] Padé approximant of tanh(νd)/ν."""
     x = q * (depth * depth)
     return _polynomial(_COSH, x), depth * _polynomial(_SINH, x)
 
@@ -54,6 +57,7 @@ def doubled(q: Lanes, pair: Pair) -> Pair:
 
 @inline
 def _rescaled(pair: Pair) -> Pair:
+    """The pair over |C| + |S|, which keeps the doublings from overflowing."""
     scale = 1.0 / (abs(pair[0]) + abs(pair[1]))
     return pair[0] * scale, pair[1] * scale
 

@@ -45,6 +45,7 @@ def products_pullback(
 
 @inline
 def _mixed(a: Minors, b: Minors) -> Lanes:
+    """A₁₁ B₂₂ + A₂₂ B₁₁ − 2 A₁₂ B₁₂, times both denominators."""
     return a[1] * b[3] + a[3] * b[1] - (a[2] + a[2]) * b[2]
 
 
@@ -62,6 +63,7 @@ def mirrored(a: Minors) -> Minors:
 
 @inline
 def scaled(a: Minors, factor: Lanes) -> Minors:
+    """The same stiffness, with its denominator multiplied by a factor."""
     return factor * a[0], factor * a[1], factor * a[2], factor * a[3], factor * a[4]
 
 

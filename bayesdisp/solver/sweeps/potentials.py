@@ -4,20 +4,23 @@ Inside a layer the P potential f and the S potential h do not mix. So the minors
 pass through it by the Kronecker product of two 2×2 propagators [[C, S], [q S, C]], and the fifth minor,
 f f' = −h h', is constant. That takes less than half the arithmetic of ``minors.condense``.
 
-The two potentials become alike where c ≪ vs. With γ = 2vs²/c², the rounding error is γ² times the machine's,
-against γ times for ``condense``. So this way is taken only where γ is moderate.
+The two potentials become alike where c ≪ vs. With γ = 2vs²/c², the rounding error is γ² times the machine's
+in a thick layer, and γ⁴ times in a thin one on soft ground. So this way is taken only where γ is moderate.
 """
 
 from bayesdisp.solver.jit import inline
-from bayesdisp.solver.lanes import Lanes
+from bayesdisp.solver.lanes import Lanes, minimum
 from bayesdisp.solver.sweeps.hyperbolic import Pair
 from bayesdisp.solver.sweeps.minors import Minors
 
 #: The minors f h, f' h, f h', f' h' and f f'.
 type Potentials = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
-#: The largest vs²/c² of a layer or of any above it, for which the error stays near 1e-12.
-LARGEST_SPEED_RATIO2 = 64.0
+
+@inline
+def largest_speed_ratio2(half: Lanes) -> Lanes:
+    """The largest vs²/c² that keeps the error of F near 1e-12, in a layer with k h/2 = ``half``."""
+    return minimum(3.0 + 100.0 * (half * half), 64.0)
 
 
 @inline

@@ -28,9 +28,9 @@ from bayesdisp.solver.sweeps.minors import (
     scaled,
 )
 from bayesdisp.solver.sweeps.potentials import (
-    LARGEST_SPEED_RATIO2,
     carry_p,
     carry_s,
+    largest_speed_ratio2,
     to_minors,
     to_potentials,
 )
@@ -130,9 +130,9 @@ def _pivot_count(s: Minors, a: Minors, below: Minors, above: Minors) -> Lanes:
 
 
 @inline
-def is_stiff(table: Array, layer: int, c2: Lanes) -> Mask:
+def is_stiff(table: Array, layer: int, c2: Lanes, half: Lanes) -> Mask:
     """Whether this layer, or one above it, is too fast for ``potentials`` to keep their precision."""
-    return get(table, (layer, FASTEST2)) > LARGEST_SPEED_RATIO2 * c2
+    return get(table, (layer, FASTEST2)) > largest_speed_ratio2(half) * c2
 
 
 @inline
@@ -208,7 +208,7 @@ def ascend(table: Array, omega: Lanes, t: Lanes, work: Array) -> tuple[Lanes, La
         # Up to a quarter of a wavelength, the layer has no clamped mode and B₁₁ > 0. If Z₁₁ is positive too,
         # B + Z has one negative eigenvalue at most, and that shows as a change in the denominator's sign.
         is_plain = (phase2 > -0.06 * math.pi**2) & ((z[0] < 0.0) ^ (z[1] > 0.0))
-        if anywhere(~is_plain | is_stiff(table, layer, c2)):
+        if anywhere(~is_plain | is_stiff(table, layer, c2, half)):
             rigidity = get(table, (layer, MU)) * slowness2
             symmetric, antisymmetric = layer_stiffness(qp, qs, p, s, terms[0], rigidity)
             if anywhere(phase2 < -0.24 * math.pi**2):  # a clamped mode needs half a wavelength

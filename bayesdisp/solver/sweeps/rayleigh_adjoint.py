@@ -164,7 +164,7 @@ def descend(
         s = get(work, (layer, PAIRS + 2)), get(work, (layer, PAIRS + 3))
         scale = get(work, (layer, SCALE))
         z = minors_below(work, layer)
-        if anywhere(is_stiff(table, layer, c2)):
+        if anywhere(is_stiff(table, layer, c2, waves[2])):
             y = scaled(mirrored(y), 2.0 * terms[1] * terms[1] * scale)
             y, found = _by_stiffness(waves, p, s, terms[0], rigidity, y, z)
         else:
