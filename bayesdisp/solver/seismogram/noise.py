@@ -16,6 +16,7 @@ import numpy as np
 
 from bayesdisp.core.checks import Array
 from bayesdisp.solver.jit import helper
+from bayesdisp.solver.lanes import WIDTH, get, lane_numbers, put, spread, total, where
 from bayesdisp.solver.seismogram.layout import (
     DELAY_DOF,
     ENERGY,
@@ -27,10 +28,11 @@ from bayesdisp.solver.seismogram.layout import (
     SHAPE_DOF,
     UNIT_SCATTER,
 )
+from bayesdisp.solver.tape.elementary import exp, log
 
-#: s is zero with even odds, and otherwise log-uniform from 0.01 % to 2.4 %.
-_SCATTER2 = (0.0, *((1e-4 * 3.0**step) ** 2 for step in range(6)))
-_LOG_ODDS = (math.log(0.5), *(math.log(0.5 / 6),) * 6)
+#: s is zero with even odds, and otherwise log-uniform from 0.01 % to 2.4 %. Each value has a lane.
+_SCATTER2 = (0.0, *((1e-4 * 3.0**step) ** 2 for step in range(6)), 0.0)
+_LOG_ODDS = (math.log(0.5), *(math.log(0.5 / 6),) * 6, -math.inf)
 _GAIN_PRIOR = 1.0  # g is inverse-gamma, with this shape and rate
 _PULL = 0.3  # the weight of the further term beside the noise's, and the share of the energy that flattens it
 _FLOOR = 1e-10  # of a bin's energy, so that a record with no noise keeps a finite density
@@ -50,7 +52,7 @@ def _noise_variances(bins: Array, energies: Array, pools: Array) -> None:
 
 
 @helper
-def _weigh_scatter(bins: Array, energies: Array, variances: Array, odds: Array) -> float:
+def _weigh_scatter(bins: Array, energies: Array, variances: Array, prior: Array, odds: Array) -> float:
     """The log-density of the near energy, less its powers of v.
 
     ``odds[0]`` gets the probability of each s, and ``odds[1 + gain]`` that times the mean of 1/g.
@@ -59,72 +61,66 @@ def _weigh_scatter(bins: Array, energies: Array, variances: Array, odds: Array) 
     the bins', and σ² the variance of each part E of the energy at g = 1. The values of s are then summed
     over their prior.
     """
-    odds.fill(0.0)
+    logs = get(prior, (1,))
     for gain in range(GAINS):
         dof = _GAIN_PRIOR
-        common = _GAIN_PRIOR
-        near = odds[1 + gain]
+        near = spread(_GAIN_PRIOR)
         for b in range(bins.shape[1]):
             if bins[GAIN, b] != gain:
                 continue
             inverse = 1.0 / variances[int(bins[POOL, b])]
             dof = dof + bins[GAIN_DOF, b]
-            common = common + energies[2, b] * inverse
-            near[0] += energies[1, b] * inverse
-            for step in range(1, len(_SCATTER2) if bins[DELAY_DOF, b] else 1):
-                excess = 1.0 + _SCATTER2[step] * bins[UNIT_SCATTER, b] * inverse
-                odds[0, step] -= bins[DELAY_DOF, b] * math.log(excess)
-                near[step] += energies[1, b] * inverse / excess
-        for step in range(len(_SCATTER2)):
-            near[step] = dof / (common + near[step])
-            odds[0, step] += dof * math.log(near[step])
+            near = near + energies[2, b] * inverse
+            if bins[DELAY_DOF, b]:
+                excess = 1.0 + get(prior, (0,)) * (bins[UNIT_SCATTER, b] * inverse)
+                logs = logs - bins[DELAY_DOF, b] * log(excess)
+                near = near + energies[1, b] * inverse / excess
+            else:
+                near = near + where(lane_numbers() == 0.0, energies[1, b] * inverse, 0.0)
+        put(odds, (1 + gain,), dof / near)
+        logs = logs + dof * log(dof / near)
+    put(odds, (0,), logs)
     top = -math.inf
-    total = 0.0
-    for step in range(len(_SCATTER2)):
-        odds[0, step] += _LOG_ODDS[step]
+    for step in range(WIDTH):
         top = max(top, odds[0, step])
-    for step in range(len(_SCATTER2)):
-        odds[0, step] = math.exp(odds[0, step] - top)
-        total += odds[0, step]
-    for step in range(len(_SCATTER2)):
-        odds[0, step] /= total
-        for gain in range(GAINS):
-            odds[1 + gain, step] *= odds[0, step]
-    return top + math.log(total)
+    weights = exp(logs - top)
+    put(odds, (0,), weights / total(weights))
+    for gain in range(GAINS):
+        put(odds, (1 + gain,), get(odds, (1 + gain,)) * get(odds, (0,)))
+    return top + math.log(total(weights))
 
 
 @helper
-def scratch_for(bins: Array) -> tuple[Array, Array]:
-    """Work arrays for ``log_density``."""
-    return np.empty((3, bins.shape[1])), np.empty((1 + GAINS, len(_SCATTER2)))
+def scratch_for(bins: Array) -> tuple[Array, Array, Array]:
+    """Work arrays for ``log_density``, and the prior of s: its squares and their log odds."""
+    prior = np.empty((2, WIDTH))
+    for step in range(WIDTH):
+        prior[0, step] = _SCATTER2[step]
+        prior[1, step] = _LOG_ODDS[step]
+    return np.empty((3, bins.shape[1])), np.empty((1 + GAINS, WIDTH)), prior
 
 
 @helper
 def log_density(
-    bins: Array, energies: Array, scratch: tuple[Array, Array], by_level: Array, pointwise: Array
+    bins: Array, energies: Array, scratch: tuple[Array, Array, Array], by_level: Array, pointwise: Array
 ) -> float:
     """The log-likelihood up to a constant, given ``energies[level, bin]``.
 
     Its derivatives by those go to ``by_level``. ``pointwise`` gets each bin's share at the mean g and s.
     """
-    pools, odds = scratch
+    pools, odds, prior = scratch
     _noise_variances(bins, energies, pools)
-    total = _weigh_scatter(bins, energies, pools[_VARIANCE], odds)
+    density = _weigh_scatter(bins, energies, pools[_VARIANCE], prior, odds)
     for b in range(bins.shape[1]):
         pool = int(bins[POOL, b])
         scattered = bins[DELAY_DOF, b] > 0.0
         variance = pools[_VARIANCE, pool]
-        shift = 0.0
-        shift2 = 0.0
-        gain = 0.0
-        inverse = 0.0
-        for step in range(len(_SCATTER2)):
-            precision = 1.0 / (variance + _SCATTER2[step] * bins[UNIT_SCATTER, b])
-            weight = odds[1 + int(bins[GAIN, b]), step]
-            shift = shift + weight * precision
-            shift2 = shift2 + weight * precision * precision
-            gain = gain + weight
-            inverse = inverse + odds[0, step] * precision
+        precision = 1.0 / (variance + get(prior, (0,)) * bins[UNIT_SCATTER, b])
+        weight = get(odds, (1 + int(bins[GAIN, b]),))
+        shift = total(weight * precision)
+        shift2 = total(weight * precision * precision)
+        gain = total(weight)
+        inverse = total(get(odds, (0,)) * precision)
         dof = bins[SHAPE_DOF, b] if scattered else bins[NOISE_DOF, b]
         shape = gain / variance
         pools[_BY_VARIANCE, pool] += energies[1, b] * shift2 + (energies[2, b] * shape - dof) / variance
@@ -140,7 +136,7 @@ def log_density(
         by_level[2, b] = pull - shape
         near = energies[1, b] * shift + energies[2, b] * shape
         pointwise[b] = own - (near if scattered else (bins[ENERGY, b] - energies[0, b]) / variance)
-        total += own
+        density += own
     for b in range(bins.shape[1]):
         by_level[0, b] -= pools[_BY_VARIANCE, int(bins[POOL, b])] / pools[_POOL_DOF, int(bins[POOL, b])]
-    return total
+    return density
