@@ -95,7 +95,7 @@ class Assessed:
             wanted += figures.of_profile(self.posterior, self.estimates, self.knowledge)
         if self.site is not None:
             wanted.append(engineering.amplification_picture(self.site, self.agreement.peaks))
-        if self.estimates or not self.is_flexible:
+        if self.estimates:  # the picture compares estimators, and says nothing of one alone
             wanted.append(figures.of_estimates(self.posterior, self.estimates))
         return wanted
 

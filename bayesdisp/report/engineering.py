@@ -71,7 +71,8 @@ def quantity_table(found: Deliverables, peaks: dict[str, float]) -> pd.DataFrame
     rows = []
     for name, row in found.quantities.iterrows():
         median = f"{short(row['median'])} {row['unit']}" if np.isfinite(row["median"]) else "–"
-        rows.append([_MEANINGS.get(str(name), str(name)), median, _interval(row), row["note"]])
+        interval = f"{_interval(row)} {row['unit']}" if np.isfinite(row["low"]) else "–"
+        rows.append([_MEANINGS.get(str(name), str(name)), median, interval, row["note"]])
     rows += [["H/V peak", f"{peak:.3g} Hz", "", f"Measured, in {name}."] for name, peak in peaks.items()]
     return pd.DataFrame(rows, columns=["Quantity", "Median", "90 % interval", "Note"])
 
