@@ -23,6 +23,6 @@ def run(arguments: argparse.Namespace) -> None:
     from bayesdisp.observations.seismogram.example import example_seismogram
 
     title = "The El Salvador earthquake of 2001, recorded at KONO"
-    print(f"{title}. The first run compiles the solver, which takes a minute or two.\n", flush=True)
+    print(f"{title}. The first run compiles the solver, which takes under a minute.\n", flush=True)
     options = {"draws": 500, "random_seed": arguments.seed}
     invert_into(arguments.out, Job("lithosphere", [example_seismogram()], title, options))

@@ -49,6 +49,7 @@ class Template:
             raise ValueError("model must be or give a pm.Model in which bd.observe has attached one Curve.")
         self.name = names[0]
         self.correlated = any(curve.covariance is not None for curve in found[self.name].items)
+        self.is_flexible = notes_of(model).reach is not None
         self.identity = _graph_digest(model)
         self.content = cloudpickle.dumps(model)
         try:

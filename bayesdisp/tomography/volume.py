@@ -81,7 +81,7 @@ def invert_cells(
     estimator
         "sample", "mle" or "invert", or a function of the model that returns what one of those does, such as
         ``functools.partial(bd.sample, draws=2000)``. It is given any of ``random_seed``, ``cores`` and
-        ``progressbar`` that it names. "sample" takes two chains of 500 draws.
+        ``progressbar`` that it names. "sample" takes two chains of 500 draws, or 1,000 for a flexible earth.
     spacing
         The size of the cells, in the units of the maps' grid. By default there are about 200.
     min_rays
@@ -134,7 +134,13 @@ def invert_cells(
     with waiting("Averaging over cells", progressbar):
         cells = CellCurves(maps, grid, checks.whole_number("min_rays", min_rays), seed)
         template = Template(_built(model, mean), mean)
-    work = partial(invert_cell, template=template, estimator=_chosen(estimator), depths=levels, prob=prob)
+    work = partial(
+        invert_cell,
+        template=template,
+        estimator=_chosen(estimator, template.is_flexible),
+        depths=levels,
+        prob=prob,
+    )
     results = batch.run(work, cells, folder, client=client, workers=workers, progressbar=progressbar)
     if not results:
         raise ValueError(
@@ -154,12 +160,13 @@ def _built(model: Any, curve: Curve) -> Any:
     return model(curve) if callable(model) else model
 
 
-def _chosen(estimator: Any) -> Callable[..., Any]:
+def _chosen(estimator: Any, is_flexible: bool) -> Callable[..., Any]:
     from bayesdisp.inference.linear.invert import invert
     from bayesdisp.inference.optimise.maximum import mle
     from bayesdisp.inference.sample.posterior import sample
 
-    named: dict[str, Any] = {"sample": partial(sample, draws=500, chains=2), "mle": mle, "invert": invert}
+    draws = 1000 if is_flexible else 500  # its sampler makes 1,000 anyway, and fewer show convergence worse
+    named: dict[str, Any] = {"sample": partial(sample, draws=draws, chains=2), "mle": mle, "invert": invert}
     return estimator if callable(estimator) else named[checks.choice("estimator", estimator, named)]
 
 

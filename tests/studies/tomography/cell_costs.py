@@ -19,7 +19,7 @@ from bayesdisp.tomography.curves import CellCurves
 from bayesdisp.tomography.volume import _cell_grid
 from tests.reference.files import DATA
 
-FEW = 0.075  # degrees: cells so large that there are only a few
+FEW = 0.05  # degrees: cells so large that there are only a few
 MANY = 0.008
 SOIL = """
 units = "km"
@@ -37,7 +37,7 @@ def taipei_maps():
 
 def sample(model, random_seed):
     """What ``estimator="sample"`` does."""
-    return bd.sample(model, draws=500, chains=2, cores=1, random_seed=random_seed)
+    return bd.sample(model, draws=1000, chains=2, cores=1, random_seed=random_seed)
 
 
 def compare_times(maps):
@@ -59,14 +59,19 @@ def compare_times(maps):
     for index, (curve, seed) in enumerate(CellCurves(maps, _cell_grid(maps, FEW), 2, 0).values()):
         began = time.process_time()
         posterior = sample(bd.build_model("flexible", curve), seed)
-        alone.append(time.process_time() - began)
+        seconds = time.process_time() - began
+        alone.append((seconds, int(posterior["sample_stats"]["evaluations"].sum())))
         print(
             f"{len(curve)} periods: {in_map[index]:.1f} s for {evaluations[index]} gradients in the map; "
-            f"{alone[-1]:.1f} s for {int(posterior['sample_stats']['evaluations'].sum())} alone, "
-            f"converged {posterior.attrs['converged']}",
+            f"{seconds:.1f} s for {alone[-1][1]} alone, converged {posterior.attrs['converged']}",
             flush=True,
         )
-    print(f"{len(alone)} cells cost {in_map.sum() / sum(alone):.2f} times their lone runs")
+    for name, (seconds, gradients) in {
+        "in the map": (in_map, evaluations),
+        "alone": np.transpose(alone),
+    }.items():
+        each = 1e6 * sum(seconds) / sum(gradients)
+        print(f"{name}: a median of {np.median(seconds):.1f} s a cell, and {each:.0f} µs a gradient in all")
 
 
 def follow_memory(maps):
