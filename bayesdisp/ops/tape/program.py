@@ -7,6 +7,7 @@ from numba import types
 
 from bayesdisp.core.checks import Array
 from bayesdisp.ops.tape.recording import Call, Instruction, Registers, Tape, Value
+from bayesdisp.solver.cache.loading import load_together
 from bayesdisp.solver.lanes import WIDTH
 from bayesdisp.solver.tape import calling, machine
 
@@ -38,6 +39,9 @@ class Program:
     def __init__(self, tape: Tape, outputs: list[Value]) -> None:
         wanted = np.concatenate([tape.numbers_of(output).ravel() for output in outputs])
         instructions, is_used = _pruned(tape, wanted)
+        calls = [each for each in instructions if isinstance(each, Call)]
+        kernels = [kernel for call in calls for kernel in (call.kernel, call.wide) if kernel is not None]
+        load_together([machine.run_tape, *kernels])
         constants = self._renumber(tape, is_used)
         self._words = [constants.size, self._register_count, 0]
         self._relative: list[int] = []
@@ -106,7 +110,7 @@ class Program:
         """The words of one kernel, for which the call's registers begin ``origin`` bytes into the space."""
         words = self._words
         start = len(words)
-        signature = calling.signature_of(kernel)
+        signature = kernel.signature
         result = call.end if signature.return_type == types.none else call.returned
         words += [calling.relay_for(kernel), 8 * (WIDTH * self._register_count + result - call.start)]
         self._relative.append(start + 1)

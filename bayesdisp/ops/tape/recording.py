@@ -11,7 +11,6 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from bayesdisp.core.checks import Array
 from bayesdisp.solver.tape import machine
-from bayesdisp.solver.tape.calling import signature_of
 
 #: The register that always holds zero.
 ZERO = 0
@@ -233,7 +232,7 @@ class Tape:
         return self.once((kernel, *map(key_of, arguments)), lambda: self._call(kernel, wide, list(arguments)))
 
     def _call(self, kernel: Any, wide: Any, arguments: list[Any]) -> list[Registers]:
-        signature = signature_of(kernel)
+        signature = kernel.signature
         start = self.size
         for place, given in enumerate(arguments):
             if isinstance(given, Registers):

@@ -19,11 +19,6 @@ _RELAY = ir.FunctionType(_STATUS, [_WORD.as_pointer()])
 DATA_WORD = 4
 
 
-def signature_of(kernel: Any) -> Any:
-    """The numba signature of a kernel, which this loads."""
-    return kernel.load().nopython_signatures[0]
-
-
 def array_words(address: int, shape: tuple[int, ...]) -> list[int]:
     """A contiguous array of doubles as numba passes it: two owners, size, item size, data, shape, strides."""
     strides = [8 * int(np.prod(shape[axis + 1 :])) for axis in range(len(shape))]
@@ -43,7 +38,7 @@ def _argument(builder: Any, word: Any, kind: Any) -> Any:
 
 @functools.cache
 def _relay_library(kernel: Any) -> Any:
-    signature = signature_of(kernel)
+    signature = kernel.signature
     context = cpu_target.target_context
     callee_type = context.call_conv.get_function_type(signature.return_type, signature.args)
     module = context.create_module("relay")
