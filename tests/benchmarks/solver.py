@@ -2,7 +2,7 @@
 
     ./run python -m tests.benchmarks.solver [an older checkout]
 
-Each time is the least of many, taken in turn with the peer's. The older checkout has its own process.
+Each time is the least of many, taken in turn with the peer's.
 """
 
 import importlib.util
@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import timeit
+from contextlib import contextmanager
 from pathlib import Path
 
 import disba
@@ -88,22 +89,30 @@ def beside_peers():
         report(name, *np.transpose(rows))
 
 
-def beside_older(checkout, rounds=60):
-    cases = dict.fromkeys(("phase velocity", "with all derivatives", "1,000 nearby earths"), LAYERS)
+@contextmanager
+def timer_in(checkout):
+    """A function that times one of ``solver_calls`` on a checkout's code, in a process of its own."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     environment = os.environ | {"PYTHONPATH": str(checkout)}
-    with subprocess.Popen([sys.executable, solver_calls.__file__], env=environment, **pipes) as older:
-        if not Path(json.loads(older.stdout.readline())).is_relative_to(checkout):
+    with subprocess.Popen([sys.executable, solver_calls.__file__], env=environment, **pipes) as process:
+        if not Path(json.loads(process.stdout.readline())).is_relative_to(checkout):
             sys.exit(f"{checkout} holds no bayesdisp.")
 
-        def both(case, count):
-            print(json.dumps([case, count]), file=older.stdin)
-            return float(older.stdout.readline()), solver_calls.least_time(case, count)
+        def least_time(case, count):
+            print(json.dumps([case, count]), file=process.stdin)
+            return float(process.stdout.readline())
 
-        print(f"Beside {checkout}")
-        for case, counts in (cases | {"1,000 nearby sites": (5,)}).items():
-            theirs, ours = np.min([[both(case, count) for count in counts] for _ in range(rounds)], axis=0).T
-            report(case, ours, theirs)
+        yield least_time
+
+
+def beside_older(checkout, rounds=60):
+    cases = [(case, LAYERS, 10) for case in ("phase velocity", "with all derivatives")]
+    cases += [("1,000 nearby earths", LAYERS, 1), ("1,000 nearby sites", (5,), 1)]
+    print(f"Beside {checkout}")
+    with timer_in(Path(bd.__file__).parents[1]) as ours, timer_in(checkout) as theirs:
+        for case, counts, more in cases:
+            times = [[(ours(case, n), theirs(case, n)) for n in counts] for _ in range(more * rounds)]
+            report(case, *np.min(times, axis=0).T)
 
 
 def growth():

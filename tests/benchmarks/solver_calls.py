@@ -3,6 +3,7 @@
 import functools
 import json
 import sys
+import time
 import timeit
 
 import numpy as np
@@ -46,10 +47,10 @@ def call_for(case, count):
 
 
 def least_time(case, count):
-    """The least time of a call, among a few bursts of a quarter of a millisecond."""
+    """The least CPU time of a call, in two bursts of a quarter of a millisecond."""
     call = call_for(case, count)
     number = max(int(2.5e-4 / timeit.timeit(call, number=1)), 1)
-    return min(timeit.repeat(call, number=number, repeat=2)) / number
+    return min(timeit.repeat(call, timer=time.process_time, number=number, repeat=2)) / number
 
 
 if __name__ == "__main__":
