@@ -24,5 +24,5 @@ def run(arguments: argparse.Namespace) -> None:
 
     title = "The El Salvador earthquake of 2001, recorded at KONO"
     print(f"{title}. The first run compiles the solver, which takes under a minute.\n", flush=True)
-    options = {"draws": 500, "random_seed": arguments.seed}
+    options = {"random_seed": arguments.seed}
     invert_into(arguments.out, Job("lithosphere", [example_seismogram()], title, options))

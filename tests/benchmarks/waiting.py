@@ -18,9 +18,9 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
-WARM_RUNS = 3
+WARM_RUNS = 4  # each with its own seed, since a sampler that tries again takes longer
 CHANGES = ("unchanged", "other prior", "other picks", "other layers")
 TOML = """
 units = "m"
@@ -113,7 +113,7 @@ class Checkout:
     def measure(self):
         found = dict(zip(("cold demo, wall", "cold demo, CPU"), self.demo(0), strict=True))
         wall, used = zip(*(self.demo(seed) for seed in range(1, 1 + WARM_RUNS)), strict=True)
-        found |= {"warm demo, wall": median(wall), "warm demo, CPU": median(used)}
+        found |= {"warm demo, wall": mean(wall), "warm demo, CPU": mean(used)}
         return found | json.loads(self.python(__file__, "--rebuilds"))
 
 
