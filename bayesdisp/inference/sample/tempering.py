@@ -23,6 +23,8 @@ _FEWEST_MOVES = 3
 _FAVOUR = 0.8  # a family with the weight w gets particles in proportion to w to the power of 1 less this
 _NEGLIGIBLE = -20.0  # in log weight, below which a family is left to die out
 _KEPT = 0.5  # the effective share of the particles after each reweighting
+#: One move in three is differential while it jumps this share as far as the mixture's, else one in nine.
+_WORTHWHILE = 0.5
 _FRESH_SHARE = 0.4  # of the mixture's proposals, which can jump between solutions
 #: The correlation with its parent that a particle may keep, on the way and at the end.
 _MEMORY = 0.45
@@ -171,6 +173,8 @@ class Tempering:
     effort: float = 1.0
     pace: Pace = field(default_factory=Pace)
     _steps: Array = field(default_factory=lambda: np.array([0.6, 1.0]))  # Crank-Nicolson, and differential
+    _jumps: Array = field(default_factory=lambda: np.zeros(2))  # squared, in each kind's last move
+    _precision: Array = field(init=False)  # of each coordinate, by which jumps are measured
 
     def run(self, points: Array) -> Particles:
         """Temper draws from the first density into draws from the last."""
@@ -189,6 +193,7 @@ class Tempering:
         count, size = state.points.shape
         first = np.arange(count) // max(count // 16, 1) % 2 == 0  # relatives mostly stay in one half
         halves = (np.flatnonzero(first), np.flatnonzero(~first))
+        self._precision = 1 / (state.points.var(axis=0) + 1e-24)
         memory = _memory_of(np.column_stack([state.points, state.densities[:, 1]]))
         enough = (_LAST_MEMORY if power == 1 else _MEMORY) / self.effort
         for move in range(int(self.effort * (30 + 3 * size) * (2 if power == 1 else 1))):
@@ -198,7 +203,8 @@ class Tempering:
                 break
             if move % 12 == 0:
                 mixtures = [Mixture.fit(state.points[half], self.random) for half in halves[::-1]]
-            self._metropolis(state, power, halves, None if move % 3 == 2 else mixtures)
+            is_differential = move % (3 if self._jumps[1] > _WORTHWHILE * self._jumps[0] else 9) == 2
+            self._metropolis(state, power, halves, None if is_differential else mixtures)
             if move >= 2 and memory(np.column_stack([state.points, state.densities[:, 1]])) < enough:
                 break
 
@@ -228,10 +234,11 @@ class Tempering:
         densities = self.densities(proposed)
         log_ratios += (densities - state.densities) @ [1, power]
         accepted = self.random.standard_exponential(count) > -log_ratios
+        kind, target = (1, 0.2) if mixtures is None else (0, 0.3)
+        self._jumps[kind] = ((proposed[accepted] - state.points[accepted]) ** 2 @ self._precision).sum()
         state.points[accepted] = proposed[accepted]
         state.densities[accepted] = densities[accepted]
         state.evaluations += count
-        kind, target = (1, 0.2) if mixtures is None else (0, 0.3)
         self._steps[kind] = np.clip(
             self._steps[kind] * np.exp(1.5 * (accepted[local].mean() - target)), 1e-4, 0.999
         )
