@@ -59,3 +59,10 @@ def test_a_pipe_and_a_bar_that_is_turned_off_stay_silent(showing, stream, enable
     with progress("Outer", 1, enabled):
         dawdle(0.05)
     assert screen.getvalue() == ""
+
+
+def test_a_long_line_that_is_printed_beside_a_bar_stays_whole(showing):
+    screen = showing(Terminal())
+    with progress("Outer", 1):
+        print("a word " * 100, file=sys.stderr)
+    assert "a word " * 99 in screen.getvalue()

@@ -61,7 +61,7 @@ def _row(description: str, total: float | None) -> Iterator[Callable[[float], No
     with _lock:
         if not _displays:
             columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-            console = Console(stderr=True)
+            console = Console(stderr=True, soft_wrap=True)  # so that printed lines are not cut
             _displays.append(
                 Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
             )
