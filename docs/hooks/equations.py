@@ -34,6 +34,7 @@ def mathml(latex: str, *, display: bool = False) -> str:
     if unknown := re.search(r"\\[A-Za-z]+", markup):
         raise ValueError(f"Cannot typeset {latex!r}: {unknown[0]} is not known.")
     markup = markup.replace(_OVERLINE, '<mspace class="overline"></mspace>')
+    markup = markup.replace("<mo minsize", '<mo stretchy="true" symmetric="true" minsize')  # as for \Big|
     markup = _FUNCTION.sub(_spaced, markup)
     return _PLAIN_BRACKET.sub(r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>', markup)
 
