@@ -233,10 +233,14 @@ def _shots(paths: list[str], options: dict[str, Any], picked: bool, in_metres: b
 
 
 def _picks(gathers: list[Any], path: str, options: dict[str, Any]) -> Any:
+    from bayesdisp.core.messages import BayesdispWarning
     from bayesdisp.measure import Measurement, combine
     from bayesdisp.observations.curve.kind import trimmed
 
-    measured = combine(gathers, band=options.get("band"), bounds=bounds_of(options))
+    with warnings.catch_warnings():
+        if "effective" in options:  # such picks are meant to jump between modes
+            warnings.filterwarnings("ignore", ".*may jump to a higher mode", BayesdispWarning)
+        measured = combine(gathers, band=options.get("band"), bounds=bounds_of(options))
     kept = trimmed(measured, path, options)
     return Measurement._of(kept, measured._drops, measured.notes, image=measured.image)
 
