@@ -53,7 +53,7 @@ def place_of_largest(x: Registers, axes: Any) -> Value:
     place: Value = np.zeros(largest.shape)
     for row in range(1, rows.shape[0]):
         place = where(rows[row] > largest, float(row), place)
-        largest = np.maximum(largest, rows[row])
+        largest = apply(scalar.Maximum, largest, rows[row])
     return place
 
 
