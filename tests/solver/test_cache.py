@@ -30,10 +30,11 @@ def outer(x):
 print(outer(1), sum(each.load().stats.cache_misses.total() for each in (inner, outer)))
 """
 SEARCH = """
-import os
+import signal
 from bayesdisp.solver.cache import loading
 from bayesdisp.solver.roots import find_roots
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts by ignoring it
 start = loading.subprocess.Popen
 def announced(*arguments, **options):
     worker = start(*arguments, **options)
