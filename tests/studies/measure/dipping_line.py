@@ -39,9 +39,8 @@ def score(ground, section):
     print(f"median error {np.median(abs(median - truth)[seen]):.1%}")
     print(f"{int(section['converged'].sum())} of {len(position)} places converged")
     for name, vs in (("true", truth), ("found", median)):
-        print(
-            f"{name} depths of 268 m/s", section["depth"].values[(vs > np.log(268)).argmax(axis=1)].round(1)
-        )
+        first = np.where(vs > np.log(268), depth, np.inf).min(axis=1)
+        print(f"{name} depths of 268 m/s", first.round(1))
 
 
 if __name__ == "__main__":
