@@ -12,6 +12,26 @@ import argparse
 
 from bayesdisp.cli.fitting import Job, invert_into
 
+#: One record of 17-60 s cannot place the interfaces in the mantle. Freeing them, as the model "lithosphere"
+#: does, fits no better and gives the group velocities and the average Vs much the same intervals.
+_MODEL = """\
+version = 1
+description = "The average of a path over ocean and continent, with as many unknowns as one record can bear"
+units = "km"
+spherical = true
+
+# The crust, the mantle lid, and the layer below it. The crust's thickness and vs trade against each other.
+thickness = [{ low = 5, high = 60, start = 25 }, 70, 130]
+vs = [
+    { low = 2.5, high = 4.1, start = 3.5 },
+    { low = 4.0, high = 5.0, start = 4.5 },
+    { low = 3.8, high = 4.9, start = 4.35 },
+    4.7,
+]
+vp_vs = 1.78
+density = "nafe-drake"
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``bayesdisp demo``."""
@@ -25,4 +45,4 @@ def run(arguments: argparse.Namespace) -> None:
     title = "The El Salvador earthquake of 2001, recorded at KONO"
     print(f"{title}. The first run compiles the solver, which takes under a minute.\n", flush=True)
     options = {"random_seed": arguments.seed}
-    invert_into(arguments.out, Job("lithosphere", [example_seismogram()], title, options))
+    invert_into(arguments.out, Job(_MODEL, [example_seismogram()], title, options))

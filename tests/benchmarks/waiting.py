@@ -21,6 +21,8 @@ from pathlib import Path
 from statistics import mean, median
 
 WARM_RUNS = 4  # each with its own seed, since a sampler that tries again takes longer
+#: The command, with the seven unknowns that the demo of 9e8c8c8 has.
+HARDER_DEMO = "from bayesdisp.cli import demo, main; demo._MODEL = 'lithosphere'; raise SystemExit(main())"
 CHANGES = ("unchanged", "other prior", "other picks", "other layers")
 TOML = """
 units = "m"
@@ -105,7 +107,7 @@ class Checkout:
     def demo(self, seed):
         """The wall and CPU seconds of the command."""
         before = os.times()
-        self.python("-m", "bayesdisp", "demo", "--seed", str(seed), "--out", f"demo-{seed}")
+        self.python("-c", HARDER_DEMO, "demo", "--seed", str(seed), "--out", f"demo-{seed}")
         after = os.times()
         used = after.children_user + after.children_system - before.children_user - before.children_system
         return after.elapsed - before.elapsed, used
