@@ -7,7 +7,6 @@ from pytensor.graph import Apply
 
 from bayesdisp.ops.gather import Explained
 from bayesdisp.ops.linking import implements
-from bayesdisp.ops.tape.recording import Filled, Registers, Tape, Value, require_known
 from bayesdisp.solver.gather.peaks import find_peaks
 
 
@@ -16,15 +15,10 @@ class ImagePeak(Explained):
 
     __props__ = ()
     gufunc_signature = "(q,m,n),(l,r)->(n),(q,m,n)"
+    kernel = staticmethod(find_peaks)
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
         outputs[0][0], outputs[1][0] = _image_peak(self)[0](*inputs)
-
-    def record(self, tape: Tape, waves: Registers, layouts: Value) -> list[Registers]:
-        require_known(self, [layouts])
-        peaks, slopes = tape.call(find_peaks, waves, layouts, Filled(waves.shape[2:]), Filled(waves.shape))
-        tape.link(peaks, [waves], lambda: [slopes])
-        return [peaks, slopes]
 
 
 @implements(ImagePeak)

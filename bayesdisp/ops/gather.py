@@ -16,6 +16,7 @@ class Explained(Op):
 
     __props__ = ()
     gufunc_signature = "(q,m,n),(n,r,c)->(n),(q,m,n)"
+    kernel: Any = staticmethod(explain)
 
     def make_node(self, waves: Any, channels: Any) -> Apply:
         inputs = as_doubles(waves, channels)
@@ -27,7 +28,8 @@ class Explained(Op):
 
     def record(self, tape: Tape, waves: Registers, channels: Value) -> list[Registers]:
         require_known(self, [channels])
-        share, slopes = tape.call(explain, waves, channels, Filled(waves.shape[2:]), Filled(waves.shape))
+        filled = [Filled(waves.shape[2:]), Filled(waves.shape)]
+        share, slopes = tape.call(self.kernel, waves, channels, *filled)
         tape.link(share, [waves], lambda: [slopes])
         return [share, slopes]
 

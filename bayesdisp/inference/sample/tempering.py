@@ -174,7 +174,6 @@ class Tempering:
     pace: Pace = field(default_factory=Pace)
     _steps: Array = field(default_factory=lambda: np.array([0.6, 1.0]))  # Crank-Nicolson, and differential
     _jumps: Array = field(default_factory=lambda: np.zeros(2))  # squared, in each kind's last move
-    _precision: Array = field(init=False)  # of each coordinate, by which jumps are measured
 
     def run(self, points: Array) -> Particles:
         """Temper draws from the first density into draws from the last."""
@@ -193,7 +192,7 @@ class Tempering:
         count, size = state.points.shape
         first = np.arange(count) // max(count // 16, 1) % 2 == 0  # relatives mostly stay in one half
         halves = (np.flatnonzero(first), np.flatnonzero(~first))
-        self._precision = 1 / (state.points.var(axis=0) + 1e-24)
+        precision = 1 / (state.points.var(axis=0) + 1e-24)
         memory = _memory_of(np.column_stack([state.points, state.densities[:, 1]]))
         enough = (_LAST_MEMORY if power == 1 else _MEMORY) / self.effort
         for move in range(int(self.effort * (30 + 3 * size) * (2 if power == 1 else 1))):
@@ -204,7 +203,7 @@ class Tempering:
             if move % 12 == 0:
                 mixtures = [Mixture.fit(state.points[half], self.random) for half in halves[::-1]]
             is_differential = move % (3 if self._jumps[1] > _WORTHWHILE * self._jumps[0] else 9) == 2
-            self._metropolis(state, power, halves, None if is_differential else mixtures)
+            self._metropolis(state, power, halves, None if is_differential else mixtures, precision)
             if move >= 2 and memory(np.column_stack([state.points, state.densities[:, 1]])) < enough:
                 break
 
@@ -217,8 +216,9 @@ class Tempering:
         return points + lengths[:, None] * (pairs[0] - pairs[1])
 
     def _metropolis(
-        self, state: Particles, power: float, halves: tuple, mixtures: list[Mixture] | None
+        self, state: Particles, power: float, halves: tuple, mixtures: list[Mixture] | None, precision: Array
     ) -> None:
+        """One move of every particle. Its jump is measured by the ``precision`` of each coordinate."""
         count = len(state.points)
         proposed = np.empty_like(state.points)
         log_ratios = np.zeros(count)
@@ -235,7 +235,7 @@ class Tempering:
         log_ratios += (densities - state.densities) @ [1, power]
         accepted = self.random.standard_exponential(count) > -log_ratios
         kind, target = (1, 0.2) if mixtures is None else (0, 0.3)
-        self._jumps[kind] = ((proposed[accepted] - state.points[accepted]) ** 2 @ self._precision).sum()
+        self._jumps[kind] = ((proposed[accepted] - state.points[accepted]) ** 2 @ precision).sum()
         state.points[accepted] = proposed[accepted]
         state.densities[accepted] = densities[accepted]
         state.evaluations += count

@@ -41,7 +41,6 @@ OPERATION, FIRST, LAST, EXTRA = range(4)
 #: The words of a call: its first register, how many it reads and fills, and where the words of the kernel for
 #: one point and of that for eight start. The last is 0 if there is no such kernel.
 BLOCK, READ, FILLED, NARROW, WIDE = range(5)
-CALL_WORDS = 5
 #: The registers that hold constants come first, and then those of the point. Scratch space follows them all.
 CONSTANTS, REGISTERS, SCRATCH = range(3)
 
